@@ -1,0 +1,139 @@
+"""Find the periods of constant load, from a load record or from the settlement curve."""
+
+from bisect import insort
+from dataclasses import dataclass
+
+import numpy as np
+
+from pipeline.methods.common import Floats, Numbers, fit_line, median, survey_noise, time_series
+
+CLEAN_TOLERANCE_KPA = 1.0  # 5 cm of fill, for a record that does not wobble
+SURVEYED_TOLERANCE_KPA = 3.0  # 15 cm either side: surveyed fill wobbles by about 0.2 m
+MIN_HOLD_READINGS = 3
+MIN_HOLD_DAYS = 5.0
+MAX_STRAY_READINGS = 2  # a misread level or a short pump stop does not end a hold
+MAX_GUESS_POINTS = 400
+
+
+@dataclass(frozen=True)
+class Hold:
+    start_day: float
+    end_day: float
+    load_kpa: float | None = None
+    loading_began_day: float | None = None
+
+
+def load_tolerance_kpa(load_kpa: Floats) -> float:
+    """How far a load may stray within a hold. Only reversals count as noise: a lift does not reverse."""
+    change = load_kpa[1:] - load_kpa[:-1]
+    change = change[change != 0]
+    reverses = change[1:] * change[:-1] < 0
+    if reverses.sum() < 3:
+        return CLEAN_TOLERANCE_KPA
+    wobble = median(np.minimum(np.abs(change[1:]), np.abs(change[:-1]))[reverses])
+    return min(max(5 * wobble, SURVEYED_TOLERANCE_KPA), max(5.0, 0.1 * float(load_kpa.max())))
+
+
+def holds_from_load(days: Numbers, load_kpa: Numbers, tolerance_kpa: float | None = None) -> list[Hold]:
+    """Holds in time order. Adding or removing load ends one."""
+    t, q = time_series(days, load_kpa)
+    tolerance = load_tolerance_kpa(q) if tolerance_kpa is None else tolerance_kpa
+    loads: list[float] = q.tolist()
+    spans: list[tuple[int, int, float]] = []
+    last = len(loads) - 1
+    while last > 0:
+        first, level = _level_run(loads, last, tolerance)
+        first = _after_ramp(loads, first, last, level, tolerance)
+        long_enough = last - first + 1 >= MIN_HOLD_READINGS and t[last] - t[first] >= MIN_HOLD_DAYS
+        if long_enough and not _drifts(t[first : last + 1], q[first : last + 1], tolerance):
+            spans.append((first, last, level))
+        last = first - 1
+    holds, previous_end = [], float(t[0])
+    for first, last, level in reversed(spans):
+        holds.append(Hold(float(t[first]), float(t[last]), level, previous_end))
+        previous_end = float(t[last])
+    return holds
+
+
+def _level_run(loads: list[float], last: int, tolerance: float) -> tuple[int, float]:
+    """Walk back from `last` while the load stays near the median of the run."""
+    members, first = [loads[last]], last
+    for index in range(last - 1, -1, -1):
+        if abs(loads[index] - members[len(members) // 2]) <= tolerance:
+            insort(members, loads[index])
+            first = index
+        elif first - index > MAX_STRAY_READINGS:
+            break
+    return first, members[len(members) // 2]
+
+
+def _after_ramp(loads: list[float], first: int, last: int, level: float, tolerance: float) -> int:
+    """The tail of a ramp lies within the tolerance too: drop it."""
+    while 0 < first < last and loads[first - 1] < loads[first] < min(loads[first + 1], level - tolerance / 2):
+        first += 1
+    return first
+
+
+def _drifts(days: Floats, load_kpa: Floats, tolerance: float) -> bool:
+    """Slow, steady filling fits inside the tolerance for a while, but is no hold."""
+    line = fit_line(days, load_kpa)
+    return bool(abs(line.slope) * (days[-1] - days[0]) > 0.6 * tolerance and abs(line.correlation) > 0.9)
+
+
+def holds_from_settlement(days: Numbers, settlement_mm: Numbers) -> list[Hold]:
+    """Guess the holds. Under constant load the curve is concave, so a dent in it marks new load."""
+    t, s = time_series(days, settlement_mm)
+    tolerance = max(6 * survey_noise(t, s), 0.008 * float(s.max() - s.min()), 1.0)
+    keep = np.unique(np.linspace(0, len(t) - 1, MAX_GUESS_POINTS).round().astype(int))
+    t, s = t[keep], s[keep]
+    holds: list[Hold] = []
+    last = len(t) - 1
+    while last > 0:
+        began, first = _last_loading(t[: last + 1], s[: last + 1], tolerance)
+        if last - first + 1 >= MIN_HOLD_READINGS and t[last] - t[first] >= MIN_HOLD_DAYS:
+            holds.append(Hold(float(t[first]), float(t[last]), None, float(t[began])))
+        last = min(began, last - 1)
+    return holds[::-1]
+
+
+def _last_loading(t: Floats, s: Floats, tolerance: float) -> tuple[int, int]:
+    """Indices at which the last loading began and ended."""
+    began = None
+    start = 0
+    while True:
+        hull = [start + index for index in _upper_hull(t[start:].tolist(), s[start:].tolist())]
+        dent = np.interp(t, t[hull], s[hull]) - s
+        dent[:start] = 0
+        # One low reading is a misreading; a dent must span two, unless it is deep.
+        wide = np.minimum(dent, 2 * np.maximum(np.roll(dent, 1), np.roll(dent, -1)))
+        dented = np.flatnonzero((wide > tolerance) | (dent > 4 * tolerance))
+        if not len(dented):
+            break
+        right = next(vertex for vertex in hull if vertex > dented[-1])
+        left = hull[hull.index(right) - 1]
+        start = left + int(dent[left:right].argmax())
+        began = start if began is None or left > began else began
+    ended = hull[1] if len(hull) > 1 and (began is not None or dent[: hull[1]].max() > tolerance / 4) else start
+    return began or 0, ended
+
+
+def _upper_hull(x: list[float], y: list[float]) -> list[int]:
+    hull: list[int] = []
+    for index in range(len(x)):
+        while len(hull) > 1:
+            a, b = hull[-2], hull[-1]
+            if (y[b] - y[a]) * (x[index] - x[a]) >= (y[index] - y[a]) * (x[b] - x[a]):
+                break
+            hull.pop()
+        hull.append(index)
+    return hull
+
+
+def fill_thickness_m(fill_height_m: Floats, settlement_mm: Floats) -> Floats:
+    """Fill recorded as height above the original ground sinks with the plate. Add that back where it shows."""
+    rise_m, sink_m = np.diff(fill_height_m), np.diff(settlement_mm) / 1000
+    resting = (rise_m < 0.05) & (rise_m > -0.25 - sink_m) & (sink_m > 0)
+    sunk_m = float(sink_m[resting].sum())
+    if resting.sum() >= 4 and sunk_m > 0.05 and 0.75 < -median(rise_m[resting] / sink_m[resting]) < 1.25:
+        return fill_height_m + settlement_mm / 1000
+    return fill_height_m

@@ -1,0 +1,94 @@
+"""Rates of movement per day elapsed, and their verdict against a limit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pipeline.methods.common import Floats, Numbers, chord_offsets, median, require_positive, time_series
+
+USUAL_NOISE_MM = 2.0
+MIN_WINDOW_SHARE = 0.8  # daily rounds are not 24 hours apart to the minute
+WARNING_SHARE = 0.8
+CLEAR_SHARE = 0.7
+ACTION_SIGMAS = 3.5
+LOOK_BACK = (1, 2, 4)  # windows over which a small excess can add up to a certain one
+
+# Levels of a series of observations. HOLDING is inside the limit, but not by enough to clear an alarm.
+UNKNOWN, CLEAR, HOLDING, WARNING, ACTION = -1, 0, 1, 2, 3
+Levels = NDArray[np.int64]
+
+
+@dataclass(frozen=True)
+class RateLimits:
+    settlement_mm_day: float
+    lateral_mm_day: float
+
+
+def code_limits(code: str, has_drains: bool) -> RateLimits:
+    """JTG D30 allows 10 to 15 mm/d; the stricter end is used."""
+    return RateLimits(15.0 if code == "JGJ 79" and has_drains else 10.0, 5.0)
+
+
+def assumed_noise_mm(days: Floats, values_mm: Floats) -> float:
+    """The record's own scatter, leaning on the usual 2 mm while the record is short.
+
+    Capped, so that erratic movement cannot pass for noise and silence its own alarm.
+    """
+    if len(values_mm) < 5:
+        return USUAL_NOISE_MM
+    offsets = np.abs(chord_offsets(days, values_mm))
+    typical = offsets[offsets <= 6 * median(offsets)]
+    variance = (float(typical @ typical) + 4 * USUAL_NOISE_MM**2) / (len(typical) + 4)
+    return min(float(variance**0.5), 2.5 * USUAL_NOISE_MM)
+
+
+def _window_starts(days: Floats, window_days: float) -> NDArray[np.intp]:
+    return days.searchsorted(days - window_days * MIN_WINDOW_SHARE, side="right") - 1
+
+
+def rates_per_day(days: Floats, values: Floats, window_days: float = 1.0) -> Floats:
+    """The rate at each reading since the latest one about a window earlier. NaN where there is none."""
+    start = _window_starts(days, window_days)
+    return np.asarray((values - values[start]) / np.where(start >= 0, days - days[start], np.nan))
+
+
+def rate_levels(
+    days: Numbers, values_mm: Numbers, limit_mm_day: float, window_days: float = 1.0, noise_mm: float | None = None
+) -> tuple[Floats, Levels]:
+    """Rate and level at each reading.
+
+    Action: over the limit by more than survey noise explains, in one window or several together.
+    Warning: over the limit but within the noise, or surely over 80 % of it.
+    """
+    require_positive(limit_mm_day=limit_mm_day, window_days=window_days)
+    t, s = time_series(days, values_mm)
+    margin_mm = ACTION_SIGMAS * 2**0.5 * (assumed_noise_mm(t, s) if noise_mm is None else noise_mm)
+    rate = rates_per_day(t, s, window_days)
+    levels = np.where(np.isnan(rate), UNKNOWN, np.where(rate < CLEAR_SHARE * limit_mm_day, CLEAR, HOLDING))
+    near, over = rate > WARNING_SHARE * limit_mm_day, rate > limit_mm_day
+    levels[over] = WARNING
+    for windows in LOOK_BACK if near.any() else ():
+        start = _window_starts(t, window_days * windows)
+        sure_mm = np.where(start >= 0, s - s[start] - margin_mm, -np.inf)
+        allowed_mm = limit_mm_day * (t - t[start])
+        levels[near & (sure_mm > WARNING_SHARE * allowed_mm) & (levels < WARNING)] = WARNING
+        levels[over & (sure_mm > allowed_mm)] = ACTION
+    # One quiet reading may be noise; the window before it must be quiet too.
+    levels[(levels == CLEAR) & (levels[np.maximum(_window_starts(t, window_days), 0)] >= WARNING)] = HOLDING
+    # Readings too close for a rate still alarm when they have already moved more than a window allows.
+    sudden = np.isnan(rate) & (s - s[0] > limit_mm_day * window_days + margin_mm)
+    rate[sudden], levels[sudden] = (s - s[0])[sudden] / window_days, ACTION
+    return rate, levels
+
+
+def threshold_levels(values: Floats, warning: float | None, action: float | None, below: bool = False) -> Levels:
+    """Levels against fixed limits. An alarm holds until the value is 5 % inside the first limit."""
+    sign = -1 if below else 1
+    limits = [(level, sign * limit) for level, limit in ((WARNING, warning), (ACTION, action)) if limit is not None]
+    first = min(limit for _, limit in limits)
+    levels = np.where(sign * values > first - 0.05 * abs(first), HOLDING, CLEAR)
+    for level, limit in limits:
+        levels[sign * values > limit] = level
+    levels[np.isnan(values)] = UNKNOWN
+    return levels

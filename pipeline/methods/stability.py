@@ -1,0 +1,155 @@
+"""Stability from movements: Tominaga-Hashimoto, Matsuo-Kawamura and Shibata-Sekiguchi."""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Literal
+
+import numpy as np
+
+from pipeline.methods.common import Floats, Numbers, Verdict, columns, fit_line, require_positive
+from pipeline.methods.rates import ACTION_SIGMAS, WARNING_SHARE, assumed_noise_mm
+
+MIN_SETTLEMENT_MM = 30.0
+MIN_LATERAL_MM = 12.0
+EARLY_SHARE = 0.3
+STALLED_SLOPE = 99.0  # stands for an unbounded slope: the toe moves and the centre does not
+MIN_MATSUO_SETTLEMENT_MM = 10.0
+# q/qf: a, b, c, and the largest δ/S for which the curve was drawn
+MATSUO_CONTOURS = {
+    1.0: (5.93, 1.28, -3.41, 1.4),
+    0.9: (2.80, 0.40, -2.49, 1.2),
+    0.8: (2.94, 4.52, -6.37, 0.8),
+    0.7: (2.66, 9.63, -9.97, 0.6),
+    0.6: (0.98, 5.93, -7.37, 0.6),
+}
+
+
+def interpolate_within(days: Floats, known_days: Floats, known: Floats, max_gap_days: float) -> Floats:
+    """Values on `days`; NaN outside the record, and where the nearest reading is over `max_gap_days` away."""
+    after = np.minimum(known_days.searchsorted(days), len(known_days) - 1)
+    nearest = np.minimum(np.abs(known_days[after] - days), np.abs(days - known_days[np.maximum(after - 1, 0)]))
+    return np.where(nearest <= max_gap_days, np.interp(days, known_days, known, left=np.nan, right=np.nan), np.nan)
+
+
+@dataclass(frozen=True)
+class Tominaga:
+    status: Verdict
+    alpha1: float | None = None
+    alpha2: float | None = None
+    limit: float | None = None
+    reason: str | None = None
+    early_points: int = 0
+    recent_points: int = 0
+
+
+def tominaga(
+    settlement_mm: Numbers,
+    lateral_mm: Numbers,
+    alpha1: float | None = None,
+    margin: float = 0.5,
+    ceiling: float = 0.7,
+    noise_mm: float | None = None,
+) -> Tominaga:
+    """Tominaga-Hashimoto: stable while the current slope α2 = Δδ/ΔS is under α1 + 0.5 (Lin) and under 0.7.
+
+    α2 spans the shortest recent stretch that moved well beyond the noise, either down or outward.
+    """
+    s, d = columns(settlement_mm=settlement_mm, lateral_mm=lateral_mm)
+    require_positive(margin=margin, ceiling=ceiling, noise_mm=noise_mm)
+    if len(s) < 3:
+        return Tominaga("unknown", reason="Fewer than three paired readings.")
+    noise = noise_mm or assumed_noise_mm(np.arange(len(d), dtype=float), d)
+    enough_mm = max(MIN_SETTLEMENT_MM, 15 * noise)
+    moved = np.flatnonzero((s[-1] - s >= enough_mm) | (d[-1] - d >= max(MIN_LATERAL_MM, 8 * noise)))
+    if not len(moved):
+        return Tominaga("unknown", reason="The movements are still too small to give a slope.")
+    start = int(moved[-1])
+    down_mm, out_mm = float(s[-1] - s[start]), float(d[-1] - d[start])
+    alpha2 = min(out_mm / down_mm, STALLED_SLOPE) if down_mm > 0 else STALLED_SLOPE
+    early = 0
+    if alpha1 is None:
+        beyond = np.flatnonzero(s - s[0] >= max(EARLY_SHARE * (s.max() - s[0]), enough_mm))
+        if len(beyond):
+            early = max(min(int(beyond[0]), start), 1) + 1
+            slope = fit_line(s[:early], d[:early]).slope
+            alpha1 = slope if math.isfinite(slope) and s[early - 1] - s[0] >= enough_mm / 2 else None
+    limit = ceiling if alpha1 is None else min(max(alpha1, 0) + margin, ceiling)
+    # Any recent stretch may supply the certainty that the shortest lacks.
+    excess_mm = float(((d[-1] - d[: start + 1]) - limit * np.maximum(s[-1] - s[: start + 1], 0)).max())
+    status: Verdict = "ok"
+    if alpha2 >= limit and excess_mm > ACTION_SIGMAS * noise * math.sqrt(2 + 2 * limit**2):
+        status = "action"
+    elif alpha2 >= WARNING_SHARE * limit:
+        status = "warning"
+    reason = "The toe is moving out while the centre has stalled." if alpha2 == STALLED_SLOPE else None
+    return Tominaga(status, alpha1, alpha2, limit, reason, early, len(s) - start)
+
+
+def matsuo_contours_m(ratio: float) -> dict[float, float]:
+    """Settlement in metres on each q/qf contour drawn at this δ/S, from 1.0 down, kept in order."""
+    contours, ceiling_m = {}, math.inf
+    for load_ratio, (a, b, c, largest) in MATSUO_CONTOURS.items():
+        if 0 <= ratio <= largest:
+            contours[load_ratio] = ceiling_m = min(a * math.exp(b * ratio**2 + c * ratio), ceiling_m)
+    return contours
+
+
+@dataclass(frozen=True)
+class Matsuo:
+    status: Verdict
+    lateral_ratio: float | None = None
+    load_ratio: float | None = None
+    bound: Literal["exact", "below", "above"] | None = None
+    reason: str | None = None
+
+
+def matsuo(settlement_mm: float, lateral_mm: float, warning: float = 0.8, action: float = 0.9) -> Matsuo:
+    """Matsuo-Kawamura: q/qf from S and δ/S. Off the chart it gives a bound or no answer, never an extrapolation."""
+    if settlement_mm < MIN_MATSUO_SETTLEMENT_MM:
+        return Matsuo("unknown", reason="The settlement is still too small for δ/S to mean anything.")
+    ratio, settlement_m = lateral_mm / settlement_mm, settlement_mm / 1000
+    # A toe that draws inward, as under vacuum, is judged as one that stands still.
+    contours = list(matsuo_contours_m(max(ratio, 0.0)).items())
+    if not contours:
+        return Matsuo("unknown", ratio, reason="δ/S lies outside the chart.")
+    if settlement_m >= contours[0][1]:
+        return Matsuo("action", ratio, 1.0, "above")
+    for (upper, upper_m), (lower, lower_m) in pairwise(contours):
+        if settlement_m >= lower_m:
+            value = lower + (upper - lower) * math.log(settlement_m / lower_m) / math.log(upper_m / lower_m)
+            status: Verdict = "action" if value >= action - 1e-9 else "warning" if value >= warning - 1e-9 else "ok"
+            return Matsuo(status, ratio, value, "exact")
+    lowest = contours[-1][0]
+    if lowest > warning:
+        return Matsuo("unknown", ratio, lowest, "below", "The warning contour is not drawn at this δ/S.")
+    return Matsuo("ok", ratio, lowest, "below")
+
+
+@dataclass(frozen=True)
+class Shibata:
+    status: Literal["ok", "refused"]
+    reason: str | None = None
+    failure_load_kpa: float | None = None
+    load_kpa: tuple[float, ...] = ()
+    stiffness_kpa_mm: tuple[float, ...] = ()
+
+
+def shibata(load_kpa: Numbers, lateral_mm: Numbers) -> Shibata:
+    """Shibata-Sekiguchi: Δq/Δδ against q over the last five load steps, extrapolated to zero."""
+    q, d = columns(load_kpa=load_kpa, lateral_mm=lateral_mm)
+    loads, stiffness, last = [], [], 0
+    step_kpa = 0.05 * float(q.max(initial=0))
+    for index in range(1, len(q)):
+        if q[index] - q[last] > step_kpa and d[index] - d[last] >= 3.0:
+            loads.append(float(q[index] + q[last]) / 2)
+            stiffness.append(float((q[index] - q[last]) / (d[index] - d[last])))
+            last = index
+    reason, failure_kpa = None, None
+    if len(loads) < 3:
+        reason = "Fewer than three load steps moved the toe."
+    elif (line := fit_line(np.array(loads[-5:]), np.array(stiffness[-5:]))).correlation > -0.8:
+        reason = "Δq/Δδ is not falling steadily, so it points to no failure load."
+    elif (failure_kpa := -line.intercept / line.slope) > 3 * q.max():
+        reason, failure_kpa = "Δq/Δδ falls too slowly to extrapolate.", None
+    return Shibata("refused" if reason else "ok", reason, failure_kpa, tuple(loads), tuple(stiffness))
