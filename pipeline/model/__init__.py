@@ -1,0 +1,1 @@
+"""The vocabulary that every layer shares: what a site is made of, and what its instruments measure."""

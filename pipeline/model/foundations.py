@@ -1,0 +1,121 @@
+"""Load tests, the composite foundations they belong to, and settling structures."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from pipeline.model.base import Model, Name, NonNegative, Positive, Reason, Text
+
+TestKind = Literal["soil", "pile", "composite"]
+ColumnType = Literal["cfg", "cfg_in_gravel", "stone", "lime_soil", "mixed"]
+Ratio = Annotated[float, Field(gt=0, lt=1)]
+Factor = Annotated[float, Field(gt=0, le=2)]
+
+
+class Override(Model):
+    characteristic: Positive
+    """kN for a pile, kPa for a plate."""
+    reason: Reason
+
+
+class PileLayer(Model):
+    """Replaces the pile's own section or modulus down to `bottom_m`."""
+
+    bottom_m: Positive
+    diameter_m: Positive | None = None
+    modulus_gpa: Positive | None = None
+
+
+class LoadTest(Model):
+    name: Name
+    kind: TestKind
+    foundation: Name | None = None
+    description: Text = ""
+    plate_width_m: Positive | None = None
+    """Diameter of a round plate, side of a square one."""
+    plate_shape: Literal["round", "square"] = "square"
+    diameter_m: Positive | None = None
+    length_m: Positive | None = None
+    modulus_gpa: Positive | None = None
+    axial_stiffness_kn: Positive | None = None
+    """EA. Replaces modulus_gpa."""
+    pile_layers: Annotated[list[PileLayer], Field(max_length=50)] = []
+    replacement_ratio: Ratio | None = None
+    relative_settlement: Annotated[float, Field(ge=0.004, le=0.02)] | None = None
+    """s/b at which a smooth plate curve is read."""
+    poisson: Annotated[float, Field(ge=0, le=0.5)] = 0.35
+    unstable_load: Positive | None = None
+    """The load at which the soil squeezed out or did not settle down in 24 hours, in the record's unit."""
+    override: Override | None = None
+
+
+class TestRecord(Model):
+    """What a file says of one test: its readings in order, or values already interpreted."""
+
+    load_unit: Literal["kN", "kPa"] = "kN"
+    load: list[float] = []
+    settlement_mm: list[float] = []
+    minutes: list[float] | None = None
+    gauges_mm: list[list[float | None]] = []
+    tip_mm: list[float] | None = None
+    force_depths_m: list[float] = []
+    forces_kn: list[list[float]] = []
+    rows: list[int] = []
+    characteristic: float | None = None
+    lower_bound: bool = False
+    pile_capacity_kn: float | None = None
+    soil_capacity_kpa: float | None = None
+
+    def extends(self, earlier: "TestRecord") -> bool:
+        count = len(earlier.load)
+        same_start = self.load[:count] == earlier.load and self.settlement_mm[:count] == earlier.settlement_mm
+        return 0 < count < len(self.load) and same_start and self.load_unit == earlier.load_unit
+
+    def measured(self) -> dict[str, object]:
+        return self.model_dump(exclude={"rows"})
+
+
+class Design(Model):
+    composite_capacity_kpa: Positive
+    pile_capacity_kn: Positive
+    soil_capacity_kpa: Positive
+    beta: Factor
+    depth_m: NonNegative = 0.5
+    overburden_kn_m3: Positive = 18.0
+    column_strength_kpa: Positive | None = None
+
+
+class Foundation(Model):
+    """A group of load tests on one design of composite foundation."""
+
+    name: Name
+    description: Text = ""
+    column_type: ColumnType = "cfg"
+    diameter_m: Positive | None = None
+    replacement_ratio: Ratio | None = None
+    pile_factor: Factor = 1.0
+    """λ."""
+    soil_factor: Factor = 1.0
+    """α."""
+    beta_range: tuple[NonNegative, Positive] | None = None
+    small_pile_group: bool = False
+    """Three piles or fewer under a cap: the lowest test governs."""
+    design: Design | None = None
+
+
+class Structure(Model):
+    """A building or tank whose marks are plates with a position."""
+
+    name: Name
+    description: Text = ""
+    tilt_warning: Positive | None = None
+    tilt_action: Positive | None = None
+    tilt_per_day_warning: Positive | None = None
+    tilt_per_day_action: Positive | None = None
+    distortion_warning: Positive | None = None
+    """Differential settlement between neighbours over their distance."""
+    distortion_action: Positive | None = None
+    differential_mm_warning: Positive | None = None
+    differential_mm_action: Positive | None = None
+    differential_mm_day_warning: Positive | None = None
+    differential_mm_day_action: Positive | None = None

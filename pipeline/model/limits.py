@@ -1,0 +1,69 @@
+"""Alarm limits and acceptance criteria. A section's override the project's, and an instrument's the section's."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from pipeline.model.base import Model, NonNegative, Number, Positive, Share
+from pipeline.model.quantities import Measure
+
+
+class Limits(Model):
+    code: Literal["JGJ 79", "JTG D30", "TB 10035"] = "JGJ 79"
+    settlement_mm_day: Positive | None = None
+    """Replaces the code's limit."""
+    lateral_mm_day: Positive | None = None
+    rate_window_days: Positive = 1.0
+    survey_noise_mm: Positive | None = None
+    """Standard deviation of one reading. Estimated from the record when not set."""
+    pairing_gap_days: Positive = 7.0
+    tominaga_alpha1: NonNegative | None = None
+    tominaga_margin: Positive = 0.5
+    tominaga_ceiling: Positive = 0.7
+    matsuo_warning: Annotated[float, Field(ge=0.6, le=1)] = 0.8
+    matsuo_action: Annotated[float, Field(ge=0.6, le=1)] = 0.9
+    lateral_ratio_warning: Positive | None = None
+    lateral_ratio_action: Positive | None = None
+    failure_load_share: Share | None = None
+    """Warn when the load passes this share of Shibata-Sekiguchi's failure load."""
+    pore_pressure_ratio_warning: Positive = 0.6
+    pore_pressure_ratio_action: Positive = 1.0
+    required_factor_of_safety: Annotated[float, Field(ge=1, le=5)] = 1.2
+    checksum_scatter_mm: Positive = 0.25
+    checksum_shift_mm: Positive = 0.25
+    silent_after_days: NonNegative | None = None
+    """0 turns the silence alarm off. Not set: three times the usual interval, and at least two days."""
+
+
+class Threshold(Model):
+    """A limit on one instrument's value or rate."""
+
+    quantity: Measure
+    on: Literal["value", "rate"] = "value"
+    direction: Literal["above", "below"] = "above"
+    warning: Number | None = None
+    action: Number | None = None
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.warning is None and self.action is None:
+            raise ValueError("give a warning or an action limit")
+        if self.warning is not None and self.action is not None:
+            beyond = self.warning > self.action if self.direction == "above" else self.warning < self.action
+            if beyond:
+                raise ValueError("the warning limit must be reached before the action limit")
+        return self
+
+
+class Unloading(Model):
+    """When the surcharge may come off. A value given here replaces the preset's."""
+
+    preset: Literal["highway", "highway_culvert", "highway_abutment", "railway_ballastless"] = "highway"
+    service_load_kpa: Positive | None = None
+    """The permanent load. Not set: all of today's load stays."""
+    consolidation: Share | None = None
+    residual_mm: Positive | None = None
+    rate_mm_month: Positive | None = None
+    rate_months: Annotated[int, Field(ge=1, le=12)] | None = None
+    record_days: NonNegative | None = None
+    correlation: Share | None = None

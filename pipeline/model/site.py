@@ -1,0 +1,224 @@
+"""A project with its cross-sections and instruments, as an engineer describes them."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from pipeline.methods.consolidation import Drains
+from pipeline.methods.embankment import Outline
+from pipeline.model.base import (
+    Angle,
+    Bearing,
+    Key,
+    Model,
+    Moment,
+    Name,
+    NonNegative,
+    Number,
+    Positive,
+    Share,
+    Text,
+    Zone,
+)
+from pipeline.model.limits import Limits, Threshold, Unloading
+from pipeline.model.quantities import InstrumentKind
+
+Language = Literal["en", "zh"]
+ReportFormat = Literal["html", "docx", "xlsx"]
+UnitWeight = Annotated[float, Field(ge=0.1, le=30)]
+
+
+class ReportSchedule(Model):
+    weekday: Annotated[int, Field(ge=1, le=7)] | None = 1
+    """1 is Monday. Null sends a report every day."""
+    hour: Annotated[int, Field(ge=0, le=23)] = 8
+    format: ReportFormat = "html"
+
+
+class Project(Model):
+    key: Key
+    name: Name
+    timezone: Zone = "UTC"
+    description: Text = ""
+    simulated: bool = False
+    """Says so on every page, report and message."""
+    limits: Limits = Limits()
+    unloading: Unloading = Unloading()
+    reminder_hours: Positive = 4.0
+    """How often an unacknowledged action alarm is sent again. Warnings wait six times as long."""
+    report: ReportSchedule | None = None
+
+
+class Fill(Model):
+    unit_weight_kn_m3: UnitWeight = 19.0
+    cohesion_kpa: NonNegative = 0.0
+    phi_deg: Angle = 30.0
+
+
+class LoadPoint(Model):
+    """A corner of the load history. The load runs in straight lines between corners."""
+
+    time: Moment
+    load_kpa: NonNegative | None = None
+    fill_height_m: Annotated[float, Field(ge=0, le=200)] | None = None
+    vacuum_kpa: Annotated[float, Field(ge=0, le=101)] = 0.0
+
+    @model_validator(mode="after")
+    def _one_measure(self) -> Self:
+        if self.load_kpa is not None and self.fill_height_m is not None:
+            raise ValueError("give load_kpa or fill_height_m, not both")
+        if not self.model_fields_set - {"time"}:
+            raise ValueError("give load_kpa, fill_height_m or vacuum_kpa")
+        return self
+
+
+class Layer(Model):
+    name: Name
+    thickness_m: Annotated[float, Field(ge=0.01, le=500)]
+    unit_weight_kn_m3: UnitWeight = 18.0
+    su_kpa: NonNegative | None = None
+    """Undrained strength before filling; the cohesion of a drained layer."""
+    phi_deg: Angle = 0.0
+    phi_cu_deg: Angle | None = None
+    strength_ratio: Share | None = None
+    """cu/p."""
+    drained: bool = False
+    modulus_kpa: Positive | None = None
+    """Constrained modulus Es."""
+    cv_m2_year: Positive | None = None
+    ch_m2_year: Positive | None = None
+
+
+class Section(Model):
+    name: Name
+    description: Text = ""
+    chainage_m: Number | None = None
+    loads: Annotated[list[LoadPoint], Field(max_length=2000)] = []
+    """What has been placed. Used where no readings give the load."""
+    planned_loads: Annotated[list[LoadPoint], Field(max_length=200)] = []
+    planned_lift_m: Annotated[float, Field(gt=0, le=50)] | None = None
+    fill: Fill = Fill()
+    geometry: Outline | None = None
+    geotextile_kn_m: NonNegative = 0.0
+    layers: Annotated[list[Layer], Field(max_length=50)] = []
+    """From the ground surface down."""
+    water_depth_m: NonNegative = 0.0
+    drains: Drains | None = None
+    base_drains: bool = False
+    """Whether water can leave through the bottom of the soft ground."""
+    settlement_factor: Annotated[float, Field(ge=0.2, le=3)] = 1.0
+    strength_reduction: Annotated[float, Field(gt=0, le=1)] = 0.85
+    cone_factor: Annotated[float, Field(ge=5, le=40)] = 16.0
+    slip_method: Literal["lin", "bishop", "lower"] = "lower"
+    centre_plate: Name | None = None
+    limits: Limits = Limits()
+    unloading: Unloading = Unloading()
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        for name in ("loads", "planned_loads"):
+            times = [point.time for point in getattr(self, name)]
+            if len({time.tzinfo is None for time in times}) > 1:
+                raise ValueError(f"{name}: give all times with an offset, or none")
+            if times != sorted(times):
+                raise ValueError(f"{name} must be in time order")
+        return self
+
+
+class FitSettings(Model):
+    start: Moment | None = None
+    """Start of the fitted window. Not set: the start of the last hold."""
+    end: Moment | None = None
+    step_days: Positive | None = None
+    asaoka_order: Annotated[int, Field(ge=1, le=2)] = 1
+    tan_factor: Annotated[float, Field(ge=0.5, le=1)] = 1.0
+    immediate_mm: NonNegative = 0.0
+    load_tolerance_kpa: Positive | None = None
+    horizon_years: Annotated[float, Field(ge=1, le=100)] = 15.0
+    """How far the forecast's final settlement counts creep."""
+
+
+class Baseline(Model):
+    """A new zero, as after a replaced plate or stake. Earlier readings keep the earlier baseline."""
+
+    time: Moment
+    value_mm: Number | None = None
+    """The true movement at the first reading from `time` on. Not set: the last value before it."""
+    note: Text = ""
+
+
+class RodExtension(Model):
+    time: Moment
+    length_m: Annotated[float, Field(ge=-20, le=20)]
+
+
+class Calibration(Model):
+    time: Moment
+    kpa_per_digit: Number
+    zero_digits: Number
+    kpa_per_digit_squared: Number = 0.0
+    kpa_per_c: Number = 0.0
+    zero_temperature_c: Number = 20.0
+    zero_barometer_kpa: Positive | None = None
+    """Set it to take changes of air pressure out of a sealed gauge."""
+
+
+class PressureBaseline(Model):
+    time: Moment
+    static_kpa: Number
+    """Pore pressure with no load."""
+
+
+class Casing(Model):
+    base_survey: Moment | None = None
+    """The first survey from this time on is the base. Not set: the earliest."""
+    probe_constant: Positive | None = None
+    """For surveys whose file gave none."""
+    toe_angle_deg: Bearing | None = None
+    """Rotation Z that turns A onto the outward direction. Not set: A0 points outward."""
+    stable_below_m: Positive | None = None
+    """Turns on the bias-shift correction."""
+    top_stake: Name | None = None
+    """A side stake on the casing's top, whose survey replaces the fixed bottom."""
+
+
+class Instrument(Model):
+    name: Name
+    kind: InstrumentKind = "plate"
+    section: Name | None = None
+    structure: Name | None = None
+    description: Text = ""
+    aliases: Annotated[list[Name], Field(max_length=50)] = []
+    retired: bool = False
+    """No more readings are expected. Its section's verdicts leave it out."""
+    easting_m: Number | None = None
+    northing_m: Number | None = None
+    offset_m: Number | None = None
+    """From the centre line; left is negative."""
+    depth_m: NonNegative | None = None
+    tip_level_m: Number | None = None
+    """Level of a piezometer's tip, on the datum of its head readings."""
+    ground_level_m: Number | None = None
+    """Before filling. Not set: the first ground level read."""
+    outward_bearing_deg: Bearing | None = None
+    """Clockwise from north. Turns a stake's coordinates into lateral movement."""
+    outward_is_negative: bool = False
+    """For a stake or casing whose offsets fall as it moves away from the fill."""
+    replacement_ratio: Annotated[float, Field(gt=0, lt=1)] | None = None
+    """Of the composite ground around a pair of pressure cells."""
+    baselines: Annotated[list[Baseline], Field(max_length=200)] = []
+    rod_extensions: Annotated[list[RodExtension], Field(max_length=200)] = []
+    calibrations: Annotated[list[Calibration], Field(max_length=200)] = []
+    pressure_baselines: Annotated[list[PressureBaseline], Field(max_length=200)] = []
+    casing: Casing = Casing()
+    fit: FitSettings = FitSettings()
+    limits: Limits = Limits()
+    thresholds: Annotated[list[Threshold], Field(max_length=20)] = []
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.section and self.structure:
+            raise ValueError("an instrument belongs to a section or to a structure, not both")
+        if len({(limit.quantity, limit.on, limit.direction) for limit in self.thresholds}) < len(self.thresholds):
+            raise ValueError("two thresholds watch the same thing")
+        return self

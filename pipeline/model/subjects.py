@@ -1,0 +1,87 @@
+"""A subject is anything that is analysed and can alarm. All kinds are stored, listed and edited alike."""
+
+import re
+import unicodedata
+from collections import Counter
+from typing import Literal, Self
+
+import yaml
+from pydantic import model_validator
+
+from pipeline.model.base import Model
+from pipeline.model.errors import RefusalError
+from pipeline.model.foundations import Foundation, LoadTest, Structure
+from pipeline.model.site import Instrument, Project, Section
+
+SubjectKind = Literal["site", "section", "structure", "foundation", "instrument", "load_test"]
+Described = Section | Structure | Foundation | Instrument | LoadTest
+# Parents come before their members.
+MODELS: dict[SubjectKind, type[Described]] = {
+    "section": Section,
+    "structure": Structure,
+    "foundation": Foundation,
+    "instrument": Instrument,
+    "load_test": LoadTest,
+}
+PARENT_KINDS: tuple[SubjectKind, ...] = ("section", "structure", "foundation")
+
+
+def spelling_key(name: str) -> str:
+    """The same for "VI-01", "vi 1" and "VI_1", but not for "1-11" and "11-1", nor for "K1+5" and "K1-5"."""
+    parts = re.findall(r"(?<=\d)\.\d+|\d+|[^\W\d_]+|[^\w\s#.-]", unicodedata.normalize("NFKC", name).casefold())
+    return " ".join(part.lstrip("0") or "0" if part.isdigit() else part for part in parts) or name
+
+
+class Site(Model):
+    """A whole site in one document. What it names is created or replaced; nothing is deleted."""
+
+    project: Project
+    sections: list[Section] = []
+    structures: list[Structure] = []
+    foundations: list[Foundation] = []
+    instruments: list[Instrument] = []
+    load_tests: list[LoadTest] = []
+
+    def described(self, kind: SubjectKind) -> list[Described]:
+        return list(getattr(self, f"{kind}s"))
+
+    @model_validator(mode="after")
+    def _named_once(self) -> Self:
+        for kind in MODELS:
+            for name, count in Counter(item.name for item in self.described(kind)).items():
+                if count > 1:
+                    raise ValueError(f"{kind}s: {name} is listed {count} times")
+        return self
+
+
+class _TextLoader(yaml.BaseLoader):
+    """Every scalar stays text until the model types it, so a plate named 010 or "no" keeps its name."""
+
+    def construct_scalar(self, node: yaml.ScalarNode | yaml.MappingNode) -> str | None:  # type: ignore[override]
+        is_null = isinstance(node, yaml.ScalarNode) and node.style is None and node.value in ("null", "~", "")
+        return None if is_null else super().construct_scalar(node)
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[object, object]:
+        for name, count in Counter(str(key.value) for key, _ in node.value).items():
+            if count > 1:
+                raise yaml.MarkedYAMLError(problem=f"{name} is given twice", problem_mark=node.start_mark)
+        return dict(super().construct_mapping(node, deep))
+
+    def fetch_alias(self) -> None:
+        # Aliases let a small file expand without bound.
+        raise yaml.MarkedYAMLError(problem="aliases (*name) are not supported", problem_mark=self.get_mark())
+
+
+def read_site(text: str) -> Site:
+    """Read a site file, in YAML or JSON."""
+    try:
+        return Site.checked(yaml.load(text, _TextLoader))
+    except yaml.MarkedYAMLError as error:
+        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        raise RefusalError(f"The site file cannot be read{line}: {error.problem}.") from None
+    except (yaml.YAMLError, RecursionError):
+        raise RefusalError("The site file is not YAML or JSON text.") from None
+
+
+def write_site(site: Site) -> str:
+    return yaml.safe_dump(site.written(), allow_unicode=True, sort_keys=False)

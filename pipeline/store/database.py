@@ -1,0 +1,165 @@
+"""Connections, transactions and migrations."""
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from enum import IntEnum
+from importlib.resources import files
+from typing import Any, Self, cast
+
+import orjson
+import psycopg
+from sqlalchemy import URL, Connection, Executable, create_engine, event, exc, make_url, text
+
+from pipeline.model.base import Json
+from pipeline.model.errors import UnavailableError
+from pipeline.model.settings import Settings
+from pipeline.store.embedded import USER, EmbeddedServer, default_data_dir
+
+__all__ = ["Connection", "Database", "Lock", "driver", "dumps", "lock", "notify", "one", "rows", "run"]
+
+
+class Lock(IntEnum):
+    """Namespaces of advisory locks."""
+
+    MIGRATION = 0x50F701
+    PROJECT = 0x50F702
+    EVENTS = 0x50F703
+    SWEEP = 0x50F704
+
+
+def dumps(value: object) -> bytes:
+    """JSON with dataclasses, arrays and times; NaN becomes null."""
+    return orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_NON_STR_KEYS, default=_as_list)
+
+
+def _as_list(value: Any) -> Any:
+    return value.tolist()  # an array that is not contiguous
+
+
+def run(connection: Connection, statement: str | Executable, **parameters: Any) -> int:
+    """Execute, and return the number of rows touched."""
+    return connection.execute(text(statement) if isinstance(statement, str) else statement, parameters).rowcount
+
+
+def rows(connection: Connection, statement: str | Executable, **parameters: Any) -> list[Json]:
+    result = connection.execute(text(statement) if isinstance(statement, str) else statement, parameters)
+    names = list(result.keys())
+    return [dict(zip(names, row, strict=True)) for row in result.all()]
+
+
+def one(connection: Connection, statement: str | Executable, **parameters: Any) -> Json | None:
+    return next(iter(rows(connection, statement, **parameters)), None)
+
+
+def driver(connection: Connection) -> psycopg.Connection[Any]:
+    """The psycopg connection inside the same transaction, for COPY and binary results."""
+    return cast("psycopg.Connection[Any]", connection.connection.driver_connection)
+
+
+def lock(connection: Connection, namespace: Lock, key: int = 0) -> None:
+    """Held until the transaction ends."""
+    run(connection, "SELECT pg_advisory_xact_lock(:namespace, :key)", namespace=int(namespace), key=key)
+
+
+def notify(connection: Connection, channel: str) -> None:
+    run(connection, "SELECT pg_notify(:channel, '')", channel=channel)
+
+
+class Database:
+    def __init__(self, settings: Settings) -> None:
+        self.server: EmbeddedServer | None = None
+        if settings.database_url:
+            try:
+                url = make_url(settings.database_url.get_secret_value())
+            except (exc.ArgumentError, ValueError):
+                url = URL.create("unreadable")
+            if url.get_backend_name() not in ("postgres", "postgresql"):
+                raise UnavailableError("SOFTGROUND_DATABASE_URL must look like postgresql://user:password@host/name.")
+        else:
+            self.server = EmbeddedServer(settings.data_dir or default_data_dir())
+            self.server.attach()
+            url = URL.create("postgresql", USER, self.server.password, "127.0.0.1", database="postgres")
+        self.engine = create_engine(
+            url.set(drivername="postgresql+psycopg"),
+            pool_size=8,
+            max_overflow=8,
+            pool_pre_ping=True,
+            hide_parameters=True,
+            json_serializer=dumps,
+            json_deserializer=orjson.loads,
+            connect_args={"connect_timeout": 10, "client_encoding": "utf8", "prepare_threshold": None},
+        )
+        event.listen(self.engine, "do_connect", self._find_server)
+        event.listen(self.engine, "connect", self._configure)
+
+    def _find_server(self, _dialect: object, _record: object, _arguments: object, parameters: Json) -> None:
+        if self.server:
+            parameters["port"] = self.server.attach()  # restarts a server that has died
+
+    @staticmethod
+    def _configure(connection: psycopg.Connection[Any], _record: object) -> None:
+        # Compiling a plan costs more than any of these short queries takes.
+        connection.execute("SET timezone = 'UTC'; SET jit = off")
+        connection.commit()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.engine.dispose()
+        if self.server:
+            self.server.detach()
+
+    @contextmanager
+    def transaction(self) -> Iterator[Connection]:
+        try:
+            with self.engine.begin() as connection:
+                yield connection
+        except (exc.OperationalError, exc.InterfaceError, exc.TimeoutError, psycopg.OperationalError) as error:
+            cause = str(getattr(error, "orig", None) or error).splitlines()[0]
+            raise UnavailableError(f"The database is not available: {cause}") from error
+
+    def migrate(self) -> None:
+        with self.transaction() as connection:
+            migrate(connection)
+
+    def listen(self, channels: list[str], wake: Callable[[str], None], stop: threading.Event) -> None:
+        """Call `wake` for each notification until told to stop, and once for each channel on connecting."""
+        with self.transaction() as connection:
+            listener = driver(connection)
+            try:
+                for channel in channels:
+                    listener.execute(psycopg.sql.SQL("LISTEN {}").format(psycopg.sql.Identifier(channel)))
+                listener.commit()
+                for channel in channels:
+                    wake(channel)
+                while not stop.is_set():
+                    for notification in listener.notifies(timeout=0.3):
+                        wake(notification.channel)
+            finally:
+                connection.invalidate()
+
+
+def schema_revision(connection: Connection) -> str | None:
+    from alembic.runtime.migration import MigrationContext
+
+    return MigrationContext.configure(connection).get_current_revision()
+
+
+def migrate(connection: Connection, target: str = "head") -> None:
+    """Bring the schema up to `target`. Processes that start together take turns."""
+    from alembic import command
+    from alembic.config import Config
+    from alembic.script import ScriptDirectory
+
+    config = Config(attributes={"connection": connection})
+    config.set_main_option("script_location", str(files("migrations")).replace("%", "%%"))
+    lock(connection, Lock.MIGRATION)
+    known = {script.revision for script in ScriptDirectory.from_config(config).walk_revisions()}
+    for revision in {schema_revision(connection), target} - known - {None, "head"}:
+        raise UnavailableError(
+            f"These data were written by a newer softground (schema {revision}) and are left untouched. "
+            "Upgrade the program."
+        )
+    command.upgrade(config, target)

@@ -1,0 +1,83 @@
+"""Projects, and the record of who did what in them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from zoneinfo import ZoneInfo
+
+from sqlalchemy import select
+from sqlalchemy.dialects.postgresql import insert
+
+from pipeline.model.base import Json
+from pipeline.model.errors import ConflictError, NotFoundError
+from pipeline.model.site import Project
+from pipeline.store.database import Connection, Lock, lock, one, rows, run
+from pipeline.store.paging import Paging, page
+from pipeline.store.tables import audit, projects
+
+
+@dataclass(frozen=True)
+class StoredProject:
+    id: int
+    settings: Project
+
+    @property
+    def key(self) -> str:
+        return self.settings.key
+
+    @cached_property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.settings.timezone)
+
+
+def _stored(row: Json) -> StoredProject:
+    return StoredProject(row["id"], Project.model_validate(row["settings"]))
+
+
+def create(connection: Connection, project: Project) -> StoredProject:
+    statement = insert(projects).values(key=project.key, settings=project.written())
+    row = one(connection, statement.on_conflict_do_nothing().returning(projects))
+    if row is None:
+        raise ConflictError(f"There is already a project {project.key}.")
+    return _stored(row)
+
+
+def replace(connection: Connection, project_id: int, project: Project) -> StoredProject:
+    run(connection, projects.update().where(projects.c.id == project_id).values(settings=project.written()))
+    return StoredProject(project_id, project)
+
+
+def find(connection: Connection, key: str) -> StoredProject | None:
+    row = one(connection, "SELECT id, settings FROM projects WHERE key = :key", key=key)
+    return _stored(row) if row else None
+
+
+def get(connection: Connection, key: str) -> StoredProject:
+    project = find(connection, key)
+    if project is None:
+        raise NotFoundError(f"There is no project {key}.")
+    return project
+
+
+def by_ids(connection: Connection, ids: set[int]) -> dict[int, StoredProject]:
+    found = rows(connection, "SELECT id, settings FROM projects WHERE id = ANY(:ids)", ids=list(ids))
+    return {row["id"]: _stored(row) for row in found}
+
+
+def listing(connection: Connection, keys: list[str] | None, paging: Paging) -> Json:
+    """`keys` of None lists every project."""
+    query = select(projects) if keys is None else select(projects).where(projects.c.key.in_(keys))
+    found = page(connection, query, projects.c.id, paging, newest_first=False)
+    return {**found, "items": [_stored(row) for row in found["items"]]}
+
+
+def take_turn(connection: Connection, project_id: int) -> None:
+    """Changes to one project's readings and subjects happen one after another."""
+    lock(connection, Lock.PROJECT, project_id)
+
+
+def record(connection: Connection, project_id: int, actor: str, action: str, detail: Json) -> None:
+    run(connection, audit.insert().values(project_id=project_id, actor=actor, action=action, detail=detail))
+
+
+def audit_trail(connection: Connection, project_id: int, paging: Paging) -> Json:
+    return page(connection, select(audit).where(audit.c.project_id == project_id), audit.c.id, paging)

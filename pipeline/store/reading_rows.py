@@ -1,0 +1,68 @@
+"""Readings one by one, with where they came from: for lists, exports and reviews."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import Select, select, tuple_
+
+from pipeline.model.base import Json
+from pipeline.model.quantities import Review
+from pipeline.store.database import Connection, rows
+from pipeline.store.readings import State
+from pipeline.store.tables import readings, series, subjects
+
+KEY = (readings.c.series_id, readings.c.time, readings.c.depth_m, readings.c.upload_id)
+Position = tuple[int, datetime, float, int]
+
+
+@dataclass(frozen=True)
+class Selection:
+    project_id: int
+    subject_id: int | None = None
+    quantity: str | None = None
+    start: datetime | None = None
+    end: datetime | None = None
+    with_history: bool = False  # superseded and withdrawn readings too
+
+    def conditions(self) -> list[Any]:
+        return [
+            *([readings.c.time >= self.start] if self.start else []),
+            *([readings.c.time <= self.end] if self.end else []),
+            *([] if self.with_history else [readings.c.state == State.CURRENT]),
+        ]
+
+    def series(self) -> Select[Any]:
+        query = select(series.c.id, series.c.subject_id, series.c.quantity, subjects.c.name.label("instrument"))
+        query = query.join_from(series, subjects).where(subjects.c.project_id == self.project_id)
+        if self.subject_id:
+            query = query.where(series.c.subject_id == self.subject_id)
+        return query.where(series.c.quantity == self.quantity) if self.quantity else query
+
+
+def position(row: Json) -> Position:
+    return row["series_id"], row["time"], row["depth_m"], row["upload_id"]
+
+
+def listing(connection: Connection, selection: Selection, limit: int, after: Position | None = None) -> list[Json]:
+    """By series, then time. One series at a time, so that a page never sorts the whole project."""
+    found: list[Json] = []
+    remaining = selection.series().where(series.c.id >= (after[0] if after else 0)).order_by(series.c.id)
+    for named in rows(connection, remaining):
+        query = select(readings).where(readings.c.series_id == named.pop("id"), *selection.conditions())
+        if after:
+            query = query.where(tuple_(*KEY) > after)
+        found += [{**row, **named} for row in rows(connection, query.order_by(*KEY).limit(limit - len(found)))]
+        if len(found) == limit:
+            break
+    return found
+
+
+def review(connection: Connection, selection: Selection, depth_m: float | None, verdict: Review) -> set[str]:
+    """Set the engineer's word on the selected readings. Returns the quantities that had any."""
+    quantities = {row["id"]: row["quantity"] for row in rows(connection, selection.series())}
+    statement = readings.update().where(readings.c.series_id.in_(quantities), *selection.conditions())
+    if depth_m is not None:
+        statement = statement.where(readings.c.depth_m == depth_m)
+    touched = rows(connection, statement.values(review=int(verdict)).returning(readings.c.series_id))
+    return {quantities[row["series_id"]] for row in touched}

@@ -1,0 +1,246 @@
+"""Readings in bulk: binary COPY in, one block of bytes per series out."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import datetime
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pipeline.model.base import Json
+from pipeline.model.clock import from_microseconds
+from pipeline.model.quantities import READING, NewReadings, Readings
+from pipeline.store.database import Connection, driver, rows, run
+
+POSTGRES_EPOCH_US = 946_684_800_000_000
+COPY_HEADER, COPY_TRAILER = b"PGCOPY\n\xff\r\n\x00" + bytes(8), b"\xff\xff"
+COPIED = {
+    "series_id": ">i4",
+    "time": ">i8",
+    "depth_m": ">f8",
+    "upload_id": ">i4",
+    "source_row": ">i4",
+    "value": ">f8",
+    "mark": ">i2",
+}
+COPY_ROW = np.dtype(
+    [("fields", ">i2"), *(part for name, kind in COPIED.items() for part in ((f"{name}_size", ">i4"), (name, kind)))]
+)
+PACKED = """string_agg(timestamptz_send(time) || float8send(depth_m) || float8send(value)
+                       || int2send(mark) || int2send(review), '')"""
+MAX_CONFLICTS_SHOWN = 20
+
+
+class State(IntEnum):
+    CURRENT = 0
+    SUPERSEDED = 1
+    WITHDRAWN = 2
+
+
+@dataclass
+class InstrumentReadings:
+    by_quantity: dict[str, Readings] = field(default_factory=dict)
+    upload_ids: set[int] = field(default_factory=set)
+    received_at: datetime | None = None
+
+
+@dataclass
+class Tally:
+    added: int = 0
+    duplicates: int = 0
+    conflicting: int = 0
+    conflicts: list[Json] = field(default_factory=list)
+    series_ids: set[int] = field(default_factory=set)
+    changed: dict[int, set[str]] = field(default_factory=dict)  # subject: quantities
+
+
+def _unpack(packed: bytes | None) -> Readings:
+    readings = np.frombuffer(packed or b"", READING.newbyteorder(">")).astype(READING)
+    readings["time_us"] += POSTGRES_EPOCH_US
+    times = readings["time_us"]
+    if (times[1:] <= times[:-1]).any():
+        return readings[np.lexsort((readings["depth_m"], times))]
+    return readings
+
+
+def load(connection: Connection, subject_ids: Iterable[int]) -> dict[int, InstrumentReadings]:
+    """Current readings, excluded ones included."""
+    query = f"""SELECT subject_id, quantity, received_at, packed, upload_ids FROM series, LATERAL (
+                    SELECT string_agg(packed, '') AS packed, array_agg(upload_id) AS upload_ids FROM (
+                        SELECT upload_id, {PACKED} AS packed FROM readings
+                        WHERE series_id = series.id AND state = {State.CURRENT} GROUP BY upload_id) AS by_upload
+                ) AS current WHERE subject_id = ANY(%s) ORDER BY subject_id, quantity"""
+    found: dict[int, InstrumentReadings] = {}
+    cursor = driver(connection).execute(query, [list(subject_ids)], binary=True)
+    for subject_id, quantity, received_at, packed, upload_ids in cursor:
+        instrument = found.setdefault(subject_id, InstrumentReadings())
+        instrument.by_quantity[quantity] = _unpack(packed)
+        instrument.upload_ids.update(upload_ids or ())
+        instrument.received_at = max(received_at, instrument.received_at or received_at)
+    return found
+
+
+def _series(connection: Connection, batch: list[tuple[int, NewReadings]]) -> list[Json]:
+    """The series of each entry, created where missing, with the stored readings that the entry overlaps."""
+    given = [
+        [subject_id for subject_id, _ in batch],
+        [new.quantity for _, new in batch],
+        [from_microseconds(new.time_us[0]) for _, new in batch],
+        [from_microseconds(new.time_us[-1]) for _, new in batch],
+    ]
+    driver(connection).execute(
+        """INSERT INTO series (subject_id, quantity)
+           SELECT * FROM unnest(%s::int[], %s::text[]) EXCEPT SELECT subject_id, quantity FROM series
+           WHERE subject_id = ANY(%s::int[])""",
+        [*given[:2], given[0]],
+    )
+    cursor = driver(connection).execute(
+        f"""SELECT id, CASE WHEN last_time >= first THEN (
+                SELECT {PACKED} FROM readings
+                WHERE series_id = series.id AND time BETWEEN first AND last AND state = {State.CURRENT}) END
+            FROM unnest(%s::int[], %s::text[], %s::timestamptz[], %s::timestamptz[])
+                WITH ORDINALITY AS given(subject_id, quantity, first, last, position)
+            JOIN series USING (subject_id, quantity) ORDER BY position""",
+        given,
+        binary=True,
+    )
+    return [{"id": series_id, "stored": _unpack(packed) if packed else None} for series_id, packed in cursor]
+
+
+def _keys(time_us: NDArray[np.int64], depth_m: NDArray[np.float64]) -> NDArray[np.complex128]:
+    # Complex numbers sort by real then imaginary part, and a double holds microseconds until the year 2255.
+    return np.asarray(time_us.astype(float) + 1j * depth_m, dtype=np.complex128)
+
+
+def add(
+    connection: Connection, upload_id: int, batch: list[tuple[int, NewReadings]], replace: bool, tally: Tally
+) -> None:
+    """Store what is new. A value that differs from a stored one is counted, and supersedes it if `replace`."""
+    parts, superseded, growth = [], [], []
+    for (subject_id, new), series in zip(batch, _series(connection, batch), strict=True):
+        tally.series_ids.add(series["id"])
+        write = np.ones(len(new.value), bool)
+        if (stored := series["stored"]) is not None:
+            stored_keys, new_keys = _keys(stored["time_us"], stored["depth_m"]), _keys(new.time_us, new.depth_m)
+            at = np.minimum(stored_keys.searchsorted(new_keys), len(stored) - 1)
+            write = stored_keys[at] != new_keys
+            same = np.isclose(new.value, stored["value"][at], rtol=1e-12, atol=1e-6)
+            # A file without statuses says nothing about them; one that brings a new status changes the reading.
+            differs = ~write & ~(same & ((new.mark == stored["mark"][at]) | (new.mark == 0)))
+            tally.duplicates += int((~write & ~differs).sum())
+            tally.conflicting += int(differs.sum())
+            for index in np.flatnonzero(differs)[: MAX_CONFLICTS_SHOWN - len(tally.conflicts)]:
+                tally.conflicts.append(_conflict(new, index, float(stored["value"][at[index]])))
+        fresh = int(write.sum())
+        tally.added += fresh
+        if stored is not None and replace:
+            superseded += [
+                (series["id"], from_microseconds(new.time_us[i]), new.depth_m[i]) for i in np.flatnonzero(differs)
+            ]
+            write |= differs
+        if write.any():
+            tally.changed.setdefault(subject_id, set()).add(new.quantity)
+            times = new.time_us[write]
+            growth.append((series["id"], fresh, from_microseconds(times[0]), from_microseconds(times[-1])))
+            parts.append(
+                (
+                    np.full(len(times), series["id"]),
+                    times,
+                    new.depth_m[write],
+                    new.row[write],
+                    new.value[write],
+                    new.mark[write],
+                )
+            )
+    if superseded:
+        driver(connection).execute(
+            f"""UPDATE readings SET state = {State.SUPERSEDED} WHERE state = {State.CURRENT} AND (series_id, time, depth_m)
+                IN (SELECT * FROM unnest(%s::int[], %s::timestamptz[], %s::float8[]))""",
+            [list(column) for column in zip(*superseded, strict=True)],
+        )
+    if parts:
+        _copy(connection, upload_id, [np.concatenate(column) for column in zip(*parts, strict=True)])
+        driver(connection).execute(
+            """UPDATE series SET readings = readings + added, received_at = now(),
+                   first_time = least(first_time, first), last_time = greatest(last_time, last)
+               FROM unnest(%s::int[], %s::int[], %s::timestamptz[], %s::timestamptz[]) AS grown(id, added, first, last)
+               WHERE series.id = grown.id""",
+            [list(column) for column in zip(*growth, strict=True)],
+        )
+
+
+def _conflict(new: NewReadings, index: int, stored: float) -> Json:
+    return {
+        "instrument": new.instrument,
+        "quantity": new.quantity,
+        "time": from_microseconds(new.time_us[index]),
+        "depth_m": float(new.depth_m[index]),
+        "row": int(new.row[index]),
+        "stored": stored,
+        "new": float(new.value[index]),
+    }
+
+
+def _copy(connection: Connection, upload_id: int, columns: list[np.ndarray]) -> None:
+    block = np.empty(len(columns[0]), COPY_ROW)
+    block["fields"] = len(COPIED)
+    for name, kind in COPIED.items():
+        block[f"{name}_size"] = np.dtype(kind).itemsize
+    for name, column in zip(("series_id", "time", "depth_m", "source_row", "value", "mark"), columns, strict=True):
+        block[name] = column - POSTGRES_EPOCH_US if name == "time" else column
+    block["upload_id"] = upload_id
+    with driver(connection).cursor().copy(f"COPY readings ({', '.join(COPIED)}) FROM STDIN (FORMAT binary)") as copy:
+        copy.write(COPY_HEADER)
+        copy.write(block.view(np.uint8).data)
+        copy.write(COPY_TRAILER)
+
+
+def withdraw(connection: Connection, upload_id: int, series_ids: list[int]) -> dict[int, set[str]]:
+    """Hide an upload's readings and bring back those it had superseded. Returns the quantities by subject."""
+    run(
+        connection,
+        f"UPDATE readings SET state = {State.WITHDRAWN} WHERE series_id = ANY(:ids) AND upload_id = :upload",
+        ids=series_ids,
+        upload=upload_id,
+    )
+    run(
+        connection,
+        f"""UPDATE readings AS old SET state = {State.CURRENT}
+            WHERE series_id = ANY(:ids) AND state = {State.SUPERSEDED} AND NOT EXISTS (
+                SELECT FROM readings AS other
+                WHERE (other.series_id, other.time, other.depth_m) = (old.series_id, old.time, old.depth_m)
+                  AND (other.state = {State.CURRENT} OR other.state = {State.SUPERSEDED} AND other.upload_id > old.upload_id))""",
+        ids=series_ids,
+    )
+    changed: dict[int, set[str]] = {}
+    for row in rows(
+        connection,
+        f"""UPDATE series SET (readings, first_time, last_time) = (
+                SELECT count(*), min(time), max(time) FROM readings WHERE series_id = series.id AND state = {State.CURRENT})
+            WHERE id = ANY(:ids) RETURNING subject_id, quantity""",
+        ids=series_ids,
+    ):
+        changed.setdefault(row["subject_id"], set()).add(row["quantity"])
+    return changed
+
+
+def count_orphaned(connection: Connection, upload_id: int, series_ids: list[int]) -> int:
+    """How many of a withdrawn upload's readings nothing has taken the place of."""
+    query = f"""SELECT count(*) AS orphaned FROM readings AS gone WHERE series_id = ANY(:ids) AND upload_id = :upload
+                AND NOT EXISTS (SELECT FROM readings AS other WHERE other.state = {State.CURRENT}
+                    AND (other.series_id, other.time, other.depth_m) = (gone.series_id, gone.time, gone.depth_m))"""
+    return int(rows(connection, query, ids=series_ids, upload=upload_id)[0]["orphaned"])
+
+
+def inherit_reviews(connection: Connection, upload_id: int, series_ids: list[int]) -> None:
+    """An exclusion outlives its withdrawn upload when another file supplies the same value."""
+    run(
+        connection,
+        f"""UPDATE readings AS heir SET review = gone.review FROM readings AS gone
+            WHERE gone.series_id = ANY(:ids) AND gone.upload_id = :upload AND gone.review <> 0
+              AND heir.state = {State.CURRENT} AND (heir.series_id, heir.time, heir.depth_m, heir.value)
+                  = (gone.series_id, gone.time, gone.depth_m, gone.value)""",
+        ids=series_ids,
+        upload=upload_id,
+    )

@@ -1,0 +1,307 @@
+"""The schema. A change here needs a new migration."""
+
+from typing import Any
+
+from sqlalchemy import (
+    BigInteger,
+    Boolean,
+    Column,
+    DateTime,
+    Double,
+    ForeignKey,
+    Identity,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    SmallInteger,
+    Table,
+    Text,
+    UniqueConstraint,
+    func,
+    text,
+)
+from sqlalchemy.dialects.postgresql import ARRAY, JSON, JSONB
+
+metadata = MetaData(
+    naming_convention={
+        "pk": "%(table_name)s_pkey",
+        "fk": "%(table_name)s_%(column_0_name)s_fkey",
+        "uq": "%(table_name)s_%(column_0_N_name)s_key",
+        "ix": "%(table_name)s_%(column_0_N_name)s_idx",
+    }
+)
+Time = DateTime(timezone=True)
+
+
+def _id(size: Any = Integer) -> Column[Any]:
+    return Column("id", size, Identity(), primary_key=True)
+
+
+def _required(name: str, kind: Any, default: str | None = None) -> Column[Any]:
+    return Column(name, kind, nullable=False, server_default=text(default) if default else None)
+
+
+def _link(name: str, table: str, **options: Any) -> Column[Any]:
+    return Column(name, ForeignKey(f"{table}.id"), **{"nullable": False, **options})
+
+
+def _stamp(name: str) -> Column[Any]:
+    return Column(name, Time, nullable=False, server_default=func.now())
+
+
+projects = Table(
+    "projects",
+    metadata,
+    _id(),
+    Column("key", Text, nullable=False, unique=True),
+    _required("settings", JSONB),
+    _stamp("created_at"),
+    Column("reported_at", Time),
+)
+
+# Sections, instruments, structures, foundations, load tests, and the site as a whole.
+subjects = Table(
+    "subjects",
+    metadata,
+    _id(),
+    _link("project_id", "projects"),
+    _required("kind", Text),
+    _required("name", Text),
+    _link("parent_id", "subjects", nullable=True, index=True),
+    _required("settings", JSONB),
+    UniqueConstraint("project_id", "kind", "name"),
+)
+
+# Other spellings under which an instrument's readings arrive.
+spellings = Table(
+    "spellings",
+    metadata,
+    _link("project_id", "projects", primary_key=True),
+    Column("spelling", Text, primary_key=True),
+    _link("subject_id", "subjects", primary_key=True, index=True),
+)
+
+# Written only by the worker that holds the row's lock, so neither uploads nor edits wait for a job.
+standings = Table(
+    "standings",
+    metadata,
+    _link("subject_id", "subjects", primary_key=True),
+    _link("project_id", "projects"),
+    _required("kind", Text),
+    _required("severity", SmallInteger, "1"),
+    _required("summary", JSONB, "'{}'::jsonb"),
+    _required("digests", JSONB, "'{}'::jsonb"),
+    _required("failures", Integer, "0"),
+    Column("due_at", Time, index=True),
+    Index(None, "project_id", "kind", "severity", "subject_id"),
+)
+
+# Append-only marks: one that arrives during a run is not among those that the run deletes.
+stale = Table(
+    "stale",
+    metadata,
+    _id(BigInteger),
+    Column("subject_id", Integer, nullable=False, index=True),
+    _required("urgent", Boolean),
+    _stamp("since"),
+    Index(None, "urgent", "id"),
+)
+
+uploads = Table(
+    "uploads",
+    metadata,
+    _id(),
+    _link("project_id", "projects"),
+    _required("filename", Text),
+    _required("sha256", Text),
+    _required("size_bytes", BigInteger),
+    _required("options", JSONB),
+    _required("report", JSONB, "'{}'::jsonb"),
+    _required("series_ids", ARRAY(Integer), "'{}'::integer[]"),
+    _required("actor", Text),
+    _stamp("created_at"),
+    Column("withdrawn_at", Time),
+    Index(None, "project_id", "sha256"),
+)
+
+upload_chunks = Table(
+    "upload_chunks",
+    metadata,
+    _link("upload_id", "uploads", primary_key=True),
+    Column("position", Integer, primary_key=True),
+    _required("deflated", LargeBinary),
+)
+
+layouts = Table(
+    "layouts",
+    metadata,
+    _link("project_id", "projects", primary_key=True),
+    Column("signature", Text, primary_key=True),
+    _required("answers", JSONB),
+)
+
+series = Table(
+    "series",
+    metadata,
+    _id(),
+    _link("subject_id", "subjects"),
+    _required("quantity", Text),
+    _required("readings", Integer, "0"),
+    Column("first_time", Time),
+    Column("last_time", Time),
+    _stamp("received_at"),
+    UniqueConstraint("subject_id", "quantity"),
+)
+
+# No foreign keys: a check per row slows a bulk load fourfold, and neither series nor uploads are ever deleted.
+readings = Table(
+    "readings",
+    metadata,
+    Column("series_id", Integer, primary_key=True),
+    Column("time", Time, primary_key=True),
+    Column("depth_m", Double, primary_key=True),
+    Column("upload_id", Integer, primary_key=True),
+    _required("source_row", Integer),
+    _required("value", Double),
+    _required("mark", SmallInteger),
+    _required("review", SmallInteger, "0"),
+    _required("state", SmallInteger, "0"),
+)
+
+test_records = Table(
+    "test_records",
+    metadata,
+    _link("subject_id", "subjects", primary_key=True),
+    _link("upload_id", "uploads", primary_key=True),
+    _required("record", JSONB),
+)
+
+runs = Table(
+    "runs",
+    metadata,
+    _id(BigInteger),
+    _link("project_id", "projects"),
+    _required("trigger", Text),
+    _required("worker", Text),
+    _required("started_at", Time),
+    _required("finished_at", Time),
+    _required("subjects", Integer),
+    _required("failures", JSONB),
+    Index(None, "project_id", "id"),
+)
+
+results = Table(
+    "results",
+    metadata,
+    _id(BigInteger),
+    _required("project_id", Integer),
+    _link("subject_id", "subjects"),
+    _required("analysis", Text),
+    _required("version", Integer),
+    _required("computed_at", Time),
+    _required("uploads", ARRAY(Integer)),
+    _required("result", JSON),
+    Index(None, "subject_id", "analysis", "id"),
+    Index(None, "project_id", "id"),
+)
+
+alarms = Table(
+    "alarms",
+    metadata,
+    _id(),
+    _link("project_id", "projects"),
+    _link("subject_id", "subjects", index=True),
+    _required("rule", Text),
+    _required("source", Text),
+    _required("level", Text),
+    _required("state", Text),
+    _required("started_at", Time),
+    _required("observed_at", Time),
+    Column("ended_at", Time),
+    Column("value", Double),
+    Column("limit", Double),
+    _required("unit", Text),
+    _required("unconfirmed", Boolean),
+    _required("assessable", Boolean, "true"),
+    _required("historical", Boolean),
+    _stamp("created_at"),
+    Column("notified_at", Time),
+    Column("acknowledged_at", Time),
+    Column("acknowledged_by", Text),
+    Column("note", Text),
+    Index("alarms_one_open_idx", "subject_id", "rule", "source", unique=True, postgresql_where=text("state = 'open'")),
+    Index(None, "project_id", "state", "id"),
+)
+
+events = Table(
+    "events",
+    metadata,
+    _id(BigInteger),
+    _link("project_id", "projects"),
+    _required("kind", Text),
+    _link("alarm_id", "alarms", nullable=True),
+    _required("payload", JSONB),
+    _stamp("created_at"),
+    Index(None, "project_id", "id"),
+)
+
+destinations = Table(
+    "destinations",
+    metadata,
+    _id(),
+    _link("project_id", "projects", index=True),
+    _required("settings", JSONB),
+    _required("url", Text),
+    Column("secret", Text),
+    Column("removed_at", Time),
+)
+
+outbox = Table(
+    "outbox",
+    metadata,
+    _id(BigInteger),
+    _link("event_id", "events"),
+    _link("destination_id", "destinations", index=True),
+    _required("state", Text, "'pending'::text"),
+    _required("attempts", Integer, "0"),
+    _stamp("next_attempt_at"),
+    Column("delivered_at", Time),
+    Column("last_error", Text),
+    Index(None, "state", "next_attempt_at"),
+)
+
+audit = Table(
+    "audit",
+    metadata,
+    _id(BigInteger),
+    _link("project_id", "projects", index=True),
+    _stamp("time"),
+    _required("actor", Text),
+    _required("action", Text),
+    _required("detail", JSONB),
+)
+
+tokens = Table(
+    "tokens",
+    metadata,
+    _id(),
+    _required("name", Text),
+    Column("sha256", Text, nullable=False, unique=True),
+    _required("role", Text),
+    Column("projects", ARRAY(Text)),
+    _required("from_environment", Boolean, "false"),
+    _stamp("created_at"),
+    Column("revoked_at", Time),
+)
+
+sessions = Table(
+    "sessions",
+    metadata,
+    Column("sha256", Text, primary_key=True),
+    _link("token_id", "tokens"),
+    _required("one_time", Boolean),
+    _required("expires_at", Time),
+)
+
+workers = Table("workers", metadata, Column("name", Text, primary_key=True), _stamp("seen_at"))

@@ -1,0 +1,108 @@
+"""Access tokens and browser sessions. Only their hashes are stored."""
+
+import hashlib
+import secrets
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import Any, Literal
+
+from sqlalchemy import func, select
+from sqlalchemy.dialects.postgresql import insert
+
+from pipeline.model.base import Json
+from pipeline.model.errors import NotFoundError
+from pipeline.store.database import Connection, Lock, lock, one, rows, run
+from pipeline.store.paging import Paging, page
+from pipeline.store.tables import sessions, tokens
+
+Role = Literal["viewer", "engineer", "admin"]
+ROLES: tuple[Role, ...] = ("viewer", "engineer", "admin")
+PUBLIC = (tokens.c.id, tokens.c.name, tokens.c.role, tokens.c.projects, tokens.c.created_at, tokens.c.revoked_at)
+SESSION_LIFE = timedelta(days=7)
+LINK_LIFE = timedelta(hours=12)
+
+
+@dataclass(frozen=True)
+class Caller:
+    id: int
+    name: str
+    role: Role
+    projects: list[str] | None  # None is every project
+
+    def is_at_least(self, role: Role) -> bool:
+        return ROLES.index(self.role) >= ROLES.index(role)
+
+    def may_see(self, key: str) -> bool:
+        return self.projects is None or key in self.projects
+
+
+def digest(secret: str) -> str:
+    return hashlib.sha256(secret.encode("utf-8", "replace")).hexdigest()
+
+
+def create(connection: Connection, name: str, role: Role, projects: list[str] | None) -> Json:
+    secret = f"sg_{secrets.token_urlsafe(32)}"
+    statement = tokens.insert().values(name=name, role=role, projects=projects, sha256=digest(secret))
+    return {**rows(connection, statement.returning(*PUBLIC))[0], "token": secret}
+
+
+def ensure_admin(connection: Connection, configured: str | None) -> str | None:
+    """Register the configured token and retire its predecessor. With no admin at all, make one and return it."""
+    lock(connection, Lock.MIGRATION)
+    if configured:
+        values = {"name": "admin", "role": "admin", "sha256": digest(configured), "from_environment": True}
+        run(connection, insert(tokens).values(values).on_conflict_do_nothing())
+        replaced = (tokens.c.from_environment, tokens.c.sha256 != digest(configured), tokens.c.revoked_at.is_(None))
+        run(connection, tokens.update().where(*replaced).values(revoked_at=func.now()))
+        return None
+    if one(connection, "SELECT 1 FROM tokens WHERE role = 'admin' AND projects IS NULL AND revoked_at IS NULL"):
+        return None
+    return str(create(connection, "admin", "admin", None)["token"])
+
+
+def authenticate(connection: Connection, secret: str) -> Caller | None:
+    query = "SELECT id, name, role, projects FROM tokens WHERE sha256 = :digest AND revoked_at IS NULL"
+    row = one(connection, query, digest=digest(secret))
+    return Caller(**row) if row else None
+
+
+def first_admin_id(connection: Connection) -> int:
+    query = "SELECT min(id) AS id FROM tokens WHERE role = 'admin' AND projects IS NULL AND revoked_at IS NULL"
+    return int(rows(connection, query)[0]["id"])
+
+
+def _within(scope: list[str] | None) -> list[Any]:
+    return [] if scope is None else [tokens.c.projects.contained_by(scope)]
+
+
+def listing(connection: Connection, scope: list[str] | None, paging: Paging) -> Json:
+    return page(connection, select(*PUBLIC).where(*_within(scope)), tokens.c.id, paging, newest_first=False)
+
+
+def revoke(connection: Connection, token_id: int, scope: list[str] | None) -> None:
+    statement = tokens.update().where(tokens.c.id == token_id, *_within(scope))
+    if not run(connection, statement.values(revoked_at=func.coalesce(tokens.c.revoked_at, func.now()))):
+        raise NotFoundError(f"There is no token {token_id}.")
+
+
+def open_session(connection: Connection, token_id: int, one_time: bool = False) -> str:
+    """A session's secret. A one-time session is a sign-in link's code."""
+    secret = secrets.token_urlsafe(32)
+    expires_at = func.now() + (LINK_LIFE if one_time else SESSION_LIFE)
+    run(connection, sessions.delete().where(sessions.c.expires_at < func.now()))
+    run(
+        connection,
+        sessions.insert().values(sha256=digest(secret), token_id=token_id, one_time=one_time, expires_at=expires_at),
+    )
+    return secret
+
+
+def session_caller(connection: Connection, secret: str, one_time: bool = False) -> Caller | None:
+    query = """SELECT id, name, role, projects FROM sessions JOIN tokens ON tokens.id = token_id
+               WHERE sessions.sha256 = :digest AND one_time = :one_time AND expires_at > now() AND revoked_at IS NULL"""
+    row = one(connection, query, digest=digest(secret), one_time=one_time)
+    return Caller(**row) if row and (not one_time or close_session(connection, secret)) else None
+
+
+def close_session(connection: Connection, secret: str) -> bool:
+    return bool(run(connection, sessions.delete().where(sessions.c.sha256 == digest(secret))))

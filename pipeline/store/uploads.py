@@ -1,0 +1,110 @@
+"""Uploaded files, kept whole, and what each project remembers about their layouts."""
+
+import zlib
+from collections.abc import Iterator
+from typing import BinaryIO
+
+from sqlalchemy import func, select
+from sqlalchemy.dialects.postgresql import insert
+
+from pipeline.model.base import Json
+from pipeline.model.errors import NotFoundError
+from pipeline.model.foundations import TestRecord
+from pipeline.store.database import Connection, one, rows, run
+from pipeline.store.paging import Paging, page
+from pipeline.store.tables import layouts, test_records, upload_chunks, uploads
+
+CHUNK_BYTES = 8 * 2**20
+
+
+def create(connection: Connection, **values: object) -> int:
+    return int(rows(connection, uploads.insert().values(**values).returning(uploads.c.id))[0]["id"])
+
+
+def complete(connection: Connection, upload_id: int, file: BinaryIO, report: Json, series_ids: set[int]) -> None:
+    run(
+        connection,
+        uploads.update().where(uploads.c.id == upload_id).values(report=report, series_ids=sorted(series_ids)),
+    )
+    file.seek(0)
+    for position, chunk in enumerate(iter(lambda: file.read(CHUNK_BYTES), b"")):
+        run(
+            connection,
+            upload_chunks.insert().values(upload_id=upload_id, position=position, deflated=zlib.compress(chunk, 1)),
+        )
+
+
+def content(connection: Connection, upload_id: int) -> Iterator[bytes]:
+    query = "SELECT deflated FROM upload_chunks WHERE upload_id = :upload AND position = :position"
+    position = 0
+    while chunk := one(connection, query, upload=upload_id, position=position):
+        yield zlib.decompress(chunk["deflated"])
+        position += 1
+
+
+def get(connection: Connection, project_id: int, upload_id: int) -> Json:
+    row = one(connection, select(uploads).where(uploads.c.project_id == project_id, uploads.c.id == upload_id))
+    if row is None:
+        raise NotFoundError(f"There is no upload {upload_id} in this project.")
+    return row
+
+
+def with_content(connection: Connection, project_id: int, sha256: str, withdrawn_too: bool = False) -> list[int]:
+    query = select(uploads.c.id).where(uploads.c.project_id == project_id, uploads.c.sha256 == sha256)
+    if not withdrawn_too:
+        query = query.where(uploads.c.withdrawn_at.is_(None))
+    return [row["id"] for row in rows(connection, query.order_by(uploads.c.id))]
+
+
+def listing(connection: Connection, project_id: int, paging: Paging) -> Json:
+    return page(connection, select(uploads).where(uploads.c.project_id == project_id), uploads.c.id, paging)
+
+
+def mark_withdrawn(connection: Connection, upload_id: int) -> None:
+    run(connection, uploads.update().where(uploads.c.id == upload_id).values(withdrawn_at=func.now()))
+
+
+def that_repeated(connection: Connection, upload: Json) -> list[Json]:
+    """Standing later uploads that repeated some stored reading of this one's series, newest first."""
+    query = select(uploads.c.id, uploads.c.filename, uploads.c.options).where(
+        uploads.c.project_id == upload["project_id"],
+        uploads.c.id > upload["id"],
+        uploads.c.withdrawn_at.is_(None),
+        uploads.c.series_ids.overlap(upload["series_ids"]),
+        uploads.c.report["duplicates"].as_integer() > 0,
+    )
+    return rows(connection, query.order_by(uploads.c.id.desc()))
+
+
+def remembered(connection: Connection, project_id: int) -> dict[str, Json]:
+    found = rows(connection, select(layouts).where(layouts.c.project_id == project_id))
+    return {row["signature"]: row["answers"] for row in found}
+
+
+def remember(connection: Connection, project_id: int, signature: str, answers: Json) -> None:
+    statement = insert(layouts).values(project_id=project_id, signature=signature, answers=answers)
+    run(connection, statement.on_conflict_do_update(index_elements=layouts.primary_key, set_={"answers": answers}))
+
+
+def forget(connection: Connection, project_id: int, signatures: list[str]) -> int:
+    return run(
+        connection, layouts.delete().where(layouts.c.project_id == project_id, layouts.c.signature.in_(signatures))
+    )
+
+
+def add_test_record(connection: Connection, subject_id: int, upload_id: int, record: TestRecord) -> None:
+    run(connection, test_records.insert().values(subject_id=subject_id, upload_id=upload_id, record=record.written()))
+
+
+def current_test_records(connection: Connection, subject_ids: list[int]) -> dict[int, tuple[int, TestRecord]]:
+    """Each test's upload and record: the latest that has not been withdrawn."""
+    query = """SELECT DISTINCT ON (subject_id) subject_id, upload_id, record
+               FROM test_records JOIN uploads ON uploads.id = upload_id
+               WHERE subject_id = ANY(:ids) AND withdrawn_at IS NULL ORDER BY subject_id, upload_id DESC"""
+    found = rows(connection, query, ids=subject_ids) if subject_ids else []
+    return {row["subject_id"]: (row["upload_id"], TestRecord.model_validate(row["record"])) for row in found}
+
+
+def tests_of(connection: Connection, upload_id: int) -> list[int]:
+    query = select(test_records.c.subject_id).where(test_records.c.upload_id == upload_id)
+    return [row["subject_id"] for row in rows(connection, query)]

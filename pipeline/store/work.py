@@ -1,0 +1,141 @@
+"""The queue of stale subjects, the record of runs, and the workers' pulse."""
+
+from collections.abc import Iterable
+
+from sqlalchemy import select
+
+from pipeline.model.base import Json
+from pipeline.store.database import Connection, Lock, dumps, notify, rows, run
+from pipeline.store.paging import Paging, page
+from pipeline.store.tables import runs
+
+STALE_CHANNEL = "softground_stale"
+URGENT_SUBJECTS = 300  # a larger change queues behind daily uploads
+WORKER_TIMEOUT_SECONDS = 20
+RUNS_KEPT_DAYS = 30
+
+
+def mark_stale(connection: Connection, subject_ids: Iterable[int], with_siblings: Iterable[int] = ()) -> None:
+    """Mark subjects and all that depends on them: members, parents, the site for load tests, and on request siblings."""
+    ids = list(subject_ids)
+    if not ids:
+        return
+    run(
+        connection,
+        """WITH named AS (SELECT * FROM subjects WHERE id = ANY(:ids)), affected AS (
+               SELECT id FROM named
+               UNION SELECT parent_id FROM named WHERE parent_id IS NOT NULL
+               UNION SELECT id FROM subjects WHERE parent_id = ANY(:ids)
+               UNION SELECT id FROM subjects WHERE parent_id IN (SELECT parent_id FROM named WHERE id = ANY(:shared))
+               UNION SELECT id FROM subjects WHERE kind = 'site'
+                   AND project_id IN (SELECT project_id FROM named WHERE kind IN ('load_test', 'foundation')))
+           INSERT INTO stale (subject_id, urgent)
+           SELECT id, count(*) OVER () <= :few FROM affected ORDER BY id = ANY(:ids) DESC, id""",
+        ids=ids,
+        shared=list(with_siblings),
+        few=URGENT_SUBJECTS,
+    )
+    notify(connection, STALE_CHANNEL)
+
+
+def mark_project_stale(connection: Connection, project_id: int) -> int:
+    query = (
+        "INSERT INTO stale (subject_id, urgent) SELECT id, false FROM subjects WHERE project_id = :project ORDER BY id"
+    )
+    notify(connection, STALE_CHANNEL)
+    return run(connection, query, project=project_id)
+
+
+def mark_due(connection: Connection, versions: str | None = None) -> int:
+    """Mark subjects whose time has come, and those last analysed by other `versions` of the analyses."""
+    if not rows(connection, "SELECT pg_try_advisory_xact_lock(:key, 0) AS held", key=int(Lock.SWEEP))[0]["held"]:
+        return 0
+    outdated = "OR digests ->> 'versions' IS DISTINCT FROM :versions" if versions else ""
+    marked = run(
+        connection,
+        f"""INSERT INTO stale (subject_id, urgent) SELECT subject_id, false FROM standings
+            WHERE (due_at <= now() {outdated})
+              AND NOT EXISTS (SELECT FROM stale WHERE stale.subject_id = standings.subject_id) ORDER BY subject_id""",
+        versions=versions,
+    )
+    if marked:
+        notify(connection, STALE_CHANNEL)
+    return marked
+
+
+def claim(connection: Connection, urgent: bool, limit: int) -> dict[int, Json]:
+    """Lock stale subjects and take their marks. If the transaction dies, the marks come back."""
+    found = rows(
+        connection,
+        """SELECT standings.subject_id, digests, failures, summary FROM stale JOIN standings USING (subject_id)
+           WHERE urgent = :urgent ORDER BY stale.id LIMIT :limit FOR UPDATE OF standings SKIP LOCKED""",
+        urgent=urgent,
+        limit=limit,
+    )
+    claimed = {row["subject_id"]: row for row in found}
+    if claimed:
+        run(connection, "DELETE FROM stale WHERE subject_id = ANY(:ids)", ids=list(claimed))
+    return claimed
+
+
+def save_standings(connection: Connection, standings: list[Json]) -> None:
+    run(
+        connection,
+        """UPDATE standings SET (severity, summary, digests, failures, due_at)
+               = (new.severity, new.summary, new.digests, new.failures, new.due_at)
+           FROM jsonb_to_recordset(CAST(:rows AS jsonb))
+               AS new(subject_id int, severity int, summary jsonb, digests jsonb, failures int, due_at timestamptz)
+           WHERE standings.subject_id = new.subject_id""",
+        rows=dumps(standings).decode(),
+    )
+
+
+def pending(connection: Connection, project_id: int | None = None) -> int:
+    query = """SELECT count(DISTINCT subject_id) AS subjects FROM stale JOIN subjects ON subjects.id = subject_id
+               WHERE CAST(:project AS int) IS NULL OR project_id = :project"""
+    return int(rows(connection, query, project=project_id)[0]["subjects"])
+
+
+def is_stale(connection: Connection, subject_id: int) -> bool:
+    return bool(rows(connection, "SELECT 1 FROM stale WHERE subject_id = :subject LIMIT 1", subject=subject_id))
+
+
+def record_run(connection: Connection, **values: object) -> None:
+    run(connection, runs.insert().values(**values))
+
+
+def list_runs(connection: Connection, project_id: int, paging: Paging) -> Json:
+    return page(connection, select(runs).where(runs.c.project_id == project_id), runs.c.id, paging)
+
+
+def prune_runs(connection: Connection) -> None:
+    run(connection, "DELETE FROM runs WHERE finished_at < now() - make_interval(days => :days)", days=RUNS_KEPT_DAYS)
+    run(connection, "DELETE FROM workers WHERE seen_at < now() - interval '1 day'")
+
+
+def beat(connection: Connection, worker: str) -> None:
+    run(connection, "INSERT INTO workers VALUES (:name) ON CONFLICT (name) DO UPDATE SET seen_at = now()", name=worker)
+
+
+def sign_off(connection: Connection, worker: str) -> None:
+    run(connection, "DELETE FROM workers WHERE name = :name", name=worker)
+
+
+def live_workers(connection: Connection) -> int:
+    query = "SELECT count(*) AS live FROM workers WHERE seen_at > now() - make_interval(secs => :timeout)"
+    return int(rows(connection, query, timeout=WORKER_TIMEOUT_SECONDS)[0]["live"])
+
+
+def gauges(connection: Connection) -> Json:
+    return rows(
+        connection,
+        """SELECT (SELECT count(DISTINCT subject_id) FROM stale) AS stale_subjects,
+                  (SELECT coalesce(extract(epoch FROM now() - min(since)), 0) FROM stale) AS oldest_stale_seconds,
+                  (SELECT count(*) FROM standings WHERE failures > 0) AS failing_subjects,
+                  (SELECT count(*) FROM alarms WHERE state = 'open') AS open_alarms,
+                  count(*) FILTER (WHERE state = 'pending') AS pending_deliveries,
+                  count(*) FILTER (WHERE state = 'failed') AS failed_deliveries,
+                  coalesce(extract(epoch FROM now() - min(created_at) FILTER (WHERE alarm_id IS NOT NULL)), 0)
+                      AS oldest_undelivered_alarm_seconds
+           FROM outbox JOIN events ON events.id = event_id WHERE state IN ('pending', 'failed')""",
+    )[0]
