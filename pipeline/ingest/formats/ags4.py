@@ -1,0 +1,188 @@
+"""AGS4: monitoring readings (MONG, MOND) and plate tests (PLTG, PLTT)."""
+
+import math
+import re
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+from pipeline.ingest.conventions import settle_sign
+from pipeline.ingest.formats.fields import Fields
+from pipeline.ingest.messages import NotATableError
+from pipeline.ingest.parsed import BlockBuilder, ParsedFile, ParsedTest
+from pipeline.ingest.sheets import Sheet
+from pipeline.ingest.units import scale_table, unit_named
+from pipeline.ingest.vocabulary import IGNORED, meaning_of
+from pipeline.model.foundations import TestRecord
+from pipeline.model.quantities import KIND_OF_QUANTITY
+
+QUANTITIES = {
+    "EAST": "easting_m",
+    "NRTH": "northing_m",
+    "LEV": "level_m",
+    "WDEP": "water_depth_m",
+    "WHD": "head_m",
+    "PRES": "pore_pressure_kpa",
+}
+# Codes that softground defines in the ABBR group of its own exports.
+OWN_QUANTITIES = {"FILL": "fill_height_m", "LOAD": "load_kpa", "VAC": "vacuum_kpa", "XPRS": "excess_pressure_kpa"}
+OWN_PRODUCER = "softground"
+VERTICAL_TYPES = ("MSET", "SET", "ETM", "ETR", "PLATE")
+Record = dict[str, str]
+
+
+@dataclass
+class Group:
+    headings: list[str] = field(default_factory=list)
+    units: Record = field(default_factory=dict)
+    rows: list[tuple[int, Record]] = field(default_factory=list)
+
+
+def starts_like(text: str) -> bool:
+    return bool(re.match(r'\s*"?(GROUP"?[,;\t]|\*\*[A-Z]{4})', text, re.I))
+
+
+def recognises(sheet: Sheet) -> bool:
+    has_groups = sheet.starts_a_row("group$") is not None and sheet.starts_a_row("heading$") is not None
+    return has_groups or sheet.starts_a_row(r"\*\*[a-z]{4}$") is not None
+
+
+def read(sheet: Sheet, parsed: ParsedFile) -> None:
+    if sheet.starts_a_row(r"\*\*[a-z]{4}$") is not None:
+        raise NotATableError("This is an AGS3 file. Only AGS4 is read: export it again as AGS4.")
+    _, options = parsed.begin("ags4")
+    groups: dict[str, Group] = defaultdict(Group)
+    group = Group()
+    for number, (descriptor, *cells) in sheet.numbered():
+        match descriptor.upper():
+            case "GROUP":
+                group = groups[cells[0].upper() if cells else ""]
+            case "HEADING":
+                group.headings = [heading.upper() for heading in cells]
+            case "UNIT":
+                group.units = dict(zip(group.headings, cells, strict=False))
+            case "DATA":
+                group.rows.append((number, defaultdict(str, zip(group.headings, cells, strict=False))))
+            case other if other != "TYPE" and group in (groups["MOND"], groups["PLTT"]):
+                parsed.log.skipped("warning", [number], "not a DATA row")
+    if not groups["MOND"].rows and not groups["PLTT"].rows:
+        raise NotATableError("The AGS4 file has no monitoring readings (MOND) and no plate tests (PLTT).")
+    fields = Fields(parsed, options, [["0.5"]])  # AGS4 prescribes the decimal point
+    _read_monitoring(groups, fields)
+    _read_plate_tests(groups, fields)
+
+
+def _point(row: Record) -> str:
+    return row["LOCA_ID"] if row["MONG_ID"] in ("", row["LOCA_ID"]) else f"{row['LOCA_ID']}/{row['MONG_ID']}"
+
+
+def _in_unit(text: str, unit: str, quantity: str, fields: Fields, number: int, heading: str) -> float:
+    value, scale = fields.number(text, number, heading), scale_table(quantity).get(unit_named(unit) or "")
+    if scale is None and not math.isnan(value):
+        fields.fault(f'"{unit}" is no unit of {quantity}.', number, heading)
+    return value * (scale or math.nan)
+
+
+def _displacement(code: str, point: Record, depths: int, fields: Fields, number: int) -> str:
+    """DSPA, DSPB and DSPC are directions that MONG defines."""
+    axis, inclination = code[-1], point.get(f"MONG_INC{code[-1]}", "")
+    if inclination.lstrip("-").partition(".")[0] == "90" or (
+        not inclination and (axis == "C" or point.get("MONG_TYPE", "").upper() in VERTICAL_TYPES)
+    ):
+        return "settlement_mm"
+    if depths > 1:
+        return f"cumulative_{axis.lower()}_mm" if axis != "C" else IGNORED
+    if not inclination:
+        fields.parsed.log.stop(
+            f"MONG does not say which way {code} points. Map it: {code}=settlement or {code}=lateral.",
+            number,
+            "columns",
+        )
+    return "lateral_mm" if axis == "A" else IGNORED
+
+
+def _read_monitoring(groups: dict[str, Group], fields: Fields) -> None:
+    parsed, group = fields.parsed, groups["MOND"]
+    own = any(row["TRAN_PROD"] == OWN_PRODUCER for _, row in groups["TRAN"].rows)
+    known = {**QUANTITIES, **(OWN_QUANTITIES if own else {})}
+    known |= {code.upper(): meaning_of(text).role or IGNORED for code, text in fields.options.columns.items()}
+    points = {_point(row): row for _, row in groups["MONG"].rows}
+    depths: dict[str, set[str]] = defaultdict(set)
+    for _, row in group.rows:
+        depths[_point(row)].add(row["MONG_DIS"])
+    builder, skipped, used = BlockBuilder(), defaultdict(list), {}
+    times = fields.times([(number, row["MOND_DTIM"]) for number, row in group.rows], "MOND_DTIM")
+    for (number, row), time in zip(group.rows, times, strict=True):
+        name, code = _point(row), row["MOND_TYPE"].upper()
+        quantity = known.get(code)
+        if quantity is None and code in ("DSPA", "DSPB", "DSPC"):
+            quantity = _displacement(code, points.get(name, {}), len(depths[name]), fields, number)
+        if quantity not in KIND_OF_QUANTITY:
+            skipped["note", f"type {code[:20]} is not used"].append(number)
+            continue
+        if re.fullmatch(r"[^\d]*", row["MOND_RDNG"]):
+            skipped["warning", f'the reading is "{row["MOND_RDNG"][:20]}"'].append(number)
+            continue
+        used[code] = {"number": len(used) + 1, "header": code, "role": quantity, "unit": row["MOND_UNIT"]}
+        value = _in_unit(row["MOND_RDNG"], row["MOND_UNIT"], quantity, fields, number, "MOND_RDNG")
+        depth_m = _in_unit(
+            row["MONG_DIS"] or "0", group.units.get("MONG_DIS") or "m", "depth_m", fields, number, "MONG_DIS"
+        )
+        if KIND_OF_QUANTITY[quantity] == "piezometer" and depth_m == depth_m:
+            # Each tip is an instrument of its own.
+            name = name if len(depths[name]) == 1 else f"{name}/{depth_m:g}m"
+            parsed.suggested[name], depth_m = {"depth_m": abs(depth_m)}, 0.0
+        if time is not None and not math.isnan(value + depth_m):
+            builder.add(name, quantity, time, abs(depth_m), value, number)
+    for (level, why), numbers in skipped.items():
+        parsed.log.skipped("note" if level == "note" else "warning", numbers, why)
+    parsed.readings[-1].columns = list(used.values())
+    builder.finish(parsed)
+    settle_sign(parsed.blocks, fields.options, parsed, "down_positive" if own else None)
+
+
+def _read_plate_tests(groups: dict[str, Group], fields: Fields) -> None:
+    def key(row: Record) -> str:
+        return "/".join(filter(None, (row["LOCA_ID"], row["PLTG_TESN"])))
+
+    def measured(group: Group, number: int, row: Record, heading: str, quantity: str) -> float:
+        return _in_unit(row[heading], group.units.get(heading, ""), quantity, fields, number, heading)
+
+    general, readings = groups["PLTG"], groups["PLTT"]
+    widths = {key(row): measured(general, number, row, "PLTG_PDIA", "width_m") for number, row in general.rows}
+    tests: dict[str, list[tuple[int, Record]]] = defaultdict(list)
+    for number, row in readings.rows:
+        tests[key(row)].append((number, row))
+    for name, rows in tests.items():
+        fields.parsed.check_name(name)
+        if len({row["PLTG_DPTH"] for _, row in rows}) > 1:
+            fields.parsed.log.stop(f"Test {name} stands at two depths. Give each its own PLTG_TESN.", rows[0][0])
+        # Files are often sorted as text, which puts stage 10 before stage 2.
+        rows.sort(
+            key=lambda entry: (
+                [int(entry[1][h]) if entry[1][h].isdecimal() else 0 for h in ("PLTG_CYC", "PLTT_STG")]
+                + [fields.number(entry[1]["PLTT_TIME"] or "0", entry[0], "PLTT_TIME")]
+            )
+        )
+        record: dict[str, list[object]] = defaultdict(list)
+        for number, row in rows:
+            load = measured(readings, number, row, "PLTT_LOAD", "load_kn")
+            gauges = [measured(readings, number, row, f"PLTT_SET{gauge}", "gauge_mm") for gauge in range(1, 5)]
+            read = [gauge for gauge in gauges if not math.isnan(gauge)]
+            if math.isnan(load) or not read:
+                fields.parsed.log.skipped("warning", [number], "no load or no settlement")
+                continue
+            minutes = fields.number(row["PLTT_TIME"] or "0", number, "PLTT_TIME")
+            entry = (
+                load,
+                sum(read) / len(read),
+                0.0 if math.isnan(minutes) else minutes,
+                [None if math.isnan(g) else g for g in gauges],
+                number,
+            )
+            for column, value in zip(("load", "settlement_mm", "minutes", "gauges_mm", "rows"), entry, strict=True):
+                record[column].append(value)
+        plate = {"plate_shape": "round", "plate_width_m": widths[name]} if widths.get(name, 0) > 0 else {}
+        if record:
+            fields.parsed.tests.append(
+                ParsedTest(name, {"kind": fields.options.test_kind or "soil", **plate}, TestRecord.checked(record))
+            )

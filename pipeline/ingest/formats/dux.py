@@ -1,0 +1,53 @@
+"""Inclinometer readout files: `Installation v1`, then `Survey` lines, bare or with a `Headings` line above each."""
+
+import re
+
+from pipeline.ingest.formats.fields import Fields, cell
+from pipeline.ingest.formats.surveys import Survey, add_surveys, metres_per
+from pipeline.ingest.parsed import ParsedFile
+from pipeline.ingest.sheets import Row, Sheet
+
+# Where each field stands when there is no Headings line.
+INSTALLATION = {"installation": 2, "depthinterval": 7, "instrumentconstant": 12, "depthunits": 14}
+SURVEY = {"surveydatetime": 1, "numdepths": 3, "actlcnst": 5}
+
+
+def recognises(sheet: Sheet) -> bool:
+    return sheet.starts_a_row(r"installation[ _]v\d") is not None
+
+
+def _named(row: Row, headings: Row, positions: dict[str, int]) -> dict[str, str]:
+    labels = [re.sub(r"[\W_]", "", heading).casefold() for heading in headings]
+    return {name: cell(row, labels.index(name) if name in labels else at) for name, at in positions.items()}
+
+
+def read(sheet: Sheet, parsed: ParsedFile) -> None:
+    _, options = parsed.begin("dux")
+    fields = Fields(parsed, options, sheet.head)
+    headings: Row = []
+    hole: dict[str, str] = {}
+    surveys: list[Survey] = []
+    for number, row in sheet.numbered():
+        first = row[0].casefold()
+        if first == "headings":
+            headings = row
+        elif re.match(r"installation[ _]v\d", first):
+            hole, headings = _named(row, headings, INSTALLATION), []
+        elif re.match(r"survey[ _]v\d", first) and hole:
+            line, headings = _named(row, headings, SURVEY), []
+            metres = metres_per(hole["depthunits"], fields, number)
+            # The survey's own constant applies; the installation's is only a default.
+            constant = fields.required(line["actlcnst"] or hole["instrumentconstant"], number, "probe constant")
+            interval_m = metres * fields.required(hole["depthinterval"], number, "depth interval")
+            count = int(fields.required(line["numdepths"], number, "number of depths"))
+            surveys.append(
+                Survey(hole["installation"], number, line["surveydatetime"], constant, interval_m, metres, count)
+            )
+        elif surveys and first.startswith("depth"):
+            if [label.casefold() for label in row[1:5]] != ["a0", "a180", "b0", "b180"]:
+                parsed.log.stop("The columns must be Depth, A0, A180, B0, B180, in that order.", number)
+        elif surveys:
+            surveys[-1].rows.append((number, row))
+    if not surveys:
+        parsed.log.stop("The file has an Installation line but no Survey line.")
+    add_surveys(surveys, fields)

@@ -1,0 +1,33 @@
+"""Campbell Scientific TOA5: station, names, units and processing, then rows."""
+
+from dataclasses import replace
+from itertools import zip_longest
+
+from pipeline.ingest.formats.fields import cell
+from pipeline.ingest.formats.loggers import read_channels
+from pipeline.ingest.parsed import ParsedFile
+from pipeline.ingest.sheets import Sheet
+from pipeline.ingest.times import read_time
+from pipeline.ingest.vocabulary import IGNORED, Meaning, meaning_of
+from pipeline.model.quantities import KIND_OF_QUANTITY
+
+
+def recognises(sheet: Sheet) -> bool:
+    return sheet.starts_a_row("toa5$") is not None
+
+
+def read(sheet: Sheet, parsed: ParsedFile) -> None:
+    top = sheet.starts_a_row("toa5$") or 0
+    filled = [at for at, row in enumerate(sheet.head) if row and at > top]
+    first_row = next((at for at in filled if any(read_time(text) for text in sheet.head[at][:1])), None)
+    if first_row is None or first_row == filled[0]:
+        parsed.log.stop("The TOA5 file has no line of names, or no readings.")
+    station, names = cell(sheet.head[top], 1), sheet.head[filled[0]]
+    units = sheet.head[filled[1]] if filled[1] < first_row else []
+    _, options = parsed.begin("toa5", station, *names)
+    meanings = [Meaning("time")]
+    for name, unit in list(zip_longest(names, units, fillvalue=""))[1 : len(names)]:
+        meaning = meaning_of(f"{name} ({unit})" if unit else name)
+        role = meaning.role if meaning.role in (*KIND_OF_QUANTITY, IGNORED) else None
+        meanings.append(replace(meaning, role=role, instrument=f"{station}-{name}".strip("-")))
+    read_channels(sheet, filled[0], min(first_row, filled[min(2, len(filled) - 1)] + 1), meanings, options, parsed)

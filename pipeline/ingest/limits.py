@@ -1,0 +1,12 @@
+"""Sizes past which a file is refused at once."""
+
+MAX_ROWS = 20_000_000
+MAX_COLUMNS = 2_000
+MAX_VALUES = 40_000_000
+MAX_INSTRUMENTS = 50_000
+MAX_LINE_CHARACTERS = 1_000_000
+MAX_WHOLE_FILE_BYTES = 50 * 2**20  # workbooks, XML and AGS4 are read whole; other text is streamed
+MAX_UNPACKED_BYTES = 300 * 2**20
+MAX_SHEET_CELLS = 10_000_000
+MAX_SHEETS = 1_000
+MAX_TEST_ROWS = 100_000

@@ -1,0 +1,110 @@
+"""Numbers as people type them."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pipeline.ingest.messages import quoted
+from pipeline.ingest.sheets import clean
+from pipeline.ingest.units import unit_named
+from pipeline.methods.common import Floats
+
+PLAIN = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?")
+WRITTEN = re.compile(
+    r"([-+]? ?(?:\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d+)?|[\d.,]*\d[.,]?)(?:[eE][-+]?\d{1,3})?)\s*(.*)", re.ASCII
+)
+GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+") for mark in ".,"}
+NO_VALUE = re.compile(
+    r"[-–—/\\*?.x×]*|n\.?/?a\.?|n\.?[dr]\.?|null|none|dry|missing|no (data|reading)|not read|#[a-z/0]+[!?]?|#+"
+    r"|未测|缺测|无|无数据|결측|미측정",
+    re.I,
+)
+REMARK = re.compile(r"\*+|[(\[][^\d(][^)\]]*[)\]]|[^\W\d_]{2,}[\w ,.]*")
+
+
+@dataclass
+class Parsed:
+    values: Floats  # NaN where there is none
+    faults: dict[int, str] = field(default_factory=dict)
+    remarked: set[int] = field(default_factory=set)
+    undecided: int | None = None  # a cell that reads two ways
+
+
+def is_number(cell: str) -> bool:
+    match = WRITTEN.fullmatch(_signed(cell))
+    return bool(match and (not match[2] or unit_named(match[2])) and _decimal_marks(match[1]))
+
+
+def _signed(cell: str) -> str:
+    cell = re.sub("^[−–—‐‑]", "-", cell) if not cell.isascii() else cell
+    if bracketed := re.fullmatch(r"\(([\d.,]+)\)|([\d.,]+)-", cell):
+        return f"-{bracketed[1] or bracketed[2]}"
+    return cell
+
+
+def _decimal_marks(number: str) -> set[str]:
+    """The decimal marks under which a number can be read."""
+    digits = re.sub(r"[ '’]|[eE].*", "", number)
+    marks = set()
+    for mark, other in (".,", ",."):
+        whole, _, fraction = digits.partition(mark)
+        if not re.search("[.,]", fraction) and (other not in whole or GROUPED[other].fullmatch(whole)):
+            marks.add(mark)
+    return marks
+
+
+def decimal_evidence(cells: Sequence[str]) -> set[str]:
+    """The decimal marks that some cell allows only."""
+    numbers = (match[1] for cell in cells if (match := WRITTEN.fullmatch(_signed(cell))) and not match[2])
+    return {next(iter(marks)) for number in numbers if len(marks := _decimal_marks(number)) == 1}
+
+
+def parse_numbers(
+    cells: Sequence[str], decimal: str | None, evidence: set[str], unit: str | None = None, nan_is_gap: bool = False
+) -> Parsed:
+    """`decimal` is the user's word on the mark; `evidence` is what the rest of the file shows."""
+    plain = PLAIN.fullmatch
+    comma_possible = decimal == "," or (decimal is None and "," in evidence)
+    parsed = Parsed(np.array([float(cell) if not comma_possible and plain(cell) else np.nan for cell in cells]))
+    awkward = {int(index): clean(cells[index]) for index in np.flatnonzero(np.isnan(parsed.values))}
+    if awkward and decimal is None:
+        own = decimal_evidence(list(awkward.values()))
+        if "," in own and not comma_possible:
+            return parse_numbers(cells, None, evidence | own, unit, nan_is_gap)
+        evidence = own or evidence
+    for index, cell in awkward.items():
+        if NO_VALUE.fullmatch(cell) or (nan_is_gap and cell.upper().lstrip("+-") in ("NAN", "INF")):
+            continue
+        match = WRITTEN.fullmatch(_signed(cell))
+        marks = _decimal_marks(match[1]) if match else set()
+        if match is None or not marks:
+            parsed.faults[index] = f"{quoted(cell)} is not a number."
+            continue
+        number, rest = match.groups()
+        if (written_unit := unit_named(rest)) and written_unit != unit:
+            parsed.faults[index] = f"{quoted(cell)} is in another unit than its column."
+            continue
+        if rest and not written_unit:
+            if not REMARK.fullmatch(rest) or (rest[0].isascii() and rest[0].isalpha() and f" {rest}" not in cell):
+                parsed.faults[index] = f"{quoted(cell)} is not a number."
+                continue
+            parsed.remarked.add(index)
+        if len(marks) == 2 and re.search("[.,]", number):
+            marks = (
+                {decimal}
+                if decimal
+                else evidence
+                if len(evidence) == 1
+                else {"."}
+                if not evidence and "," not in number
+                else set()
+            )
+            if not marks:
+                parsed.undecided = index
+        mark = next(iter(marks), ".")
+        parsed.values[index] = float(re.sub(r"[ '’,]" if mark == "." else r"[ '’.]", "", number).replace(",", "."))
+    for index in np.flatnonzero(np.isinf(parsed.values)).tolist():
+        parsed.faults[index], parsed.values[index] = f"{quoted(cells[index])} is too large.", np.nan
+    return parsed

@@ -1,0 +1,61 @@
+"""The user's answers about a file."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from pipeline.model.base import Model, Moment, Name, Text, Zone
+from pipeline.model.foundations import TestKind
+
+LengthUnit = Literal["mm", "cm", "m", "in", "ft"]
+DateOrder = Literal["dmy", "mdy", "ymd"]
+
+
+class ImportOptions(Model):
+    unit: LengthUnit | None = None
+    """For settlement and lateral columns that state none."""
+    length_unit: LengthUnit | None = None
+    """For levels, fill, depths and coordinates that state none."""
+    load_unit: Literal["kPa", "MPa", "kN", "t", "kip"] | None = None
+    """For loads and pressures that state none."""
+    sign: Literal["down_positive", "down_negative"] | None = None
+    date_order: DateOrder | None = None
+    decimal: Literal["point", "comma"] | None = None
+    timezone: Zone | None = None
+    encoding: Name | None = None
+    start_date: Moment | None = None
+    """Day 0 of a file in elapsed days."""
+    time: Moment | None = None
+    """For a file of one survey that gives no date."""
+    quantity: Name | None = None
+    """What the columns hold when their headers are instrument names, such as settlement or lateral."""
+    columns: Annotated[dict[Text, Name], Field(max_length=2000)] = {}
+    """Header or column number to meaning, written like a header: {"3": "level_m", "VWu_1": "digits@PZ-1"}."""
+    instrument: Name | None = None
+    """For a file that names no instrument or test."""
+    section: Name | None = None
+    """New instruments join this section."""
+    foundation: Name | None = None
+    """New load tests join this foundation."""
+    test_kind: TestKind | None = None
+    sheet: Name | None = None
+    repeats: Literal["first", "last"] | None = None
+    """Which to take when the file gives two values for one time."""
+    on_conflict: Literal["keep", "replace"] | None = None
+    """What to do when a stored reading has another value. A replaced value stays in the history."""
+    skip_bad_rows: bool = False
+
+
+# Answers that describe a layout, not one file.
+REMEMBERED = {
+    "unit",
+    "length_unit",
+    "load_unit",
+    "sign",
+    "date_order",
+    "decimal",
+    "timezone",
+    "start_date",
+    "quantity",
+    "columns",
+}

@@ -1,0 +1,172 @@
+"""Dates and times as people write them. Where day and month could be either way round, both are kept."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from functools import lru_cache
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from pipeline.ingest.options import DateOrder
+from pipeline.ingest.sheets import clean
+from pipeline.model.clock import FIRST_YEAR, LAST_YEAR
+
+ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy", "ymd")
+NO_TIME = np.iinfo(np.int64).min
+Microseconds = NDArray[np.int64]
+SERIAL_RANGE = (20_000, 80_000)  # spreadsheet day numbers from 1954 to 2119
+SERIAL_ORIGIN = datetime(1899, 12, 30)
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+ISO = re.compile(
+    r"(?:19[5-9]|2[01][0-9])[0-9]-[0-9]{2}-[0-9]{2}(?:[ T][0-9]{2}:[0-9]{2}(?::[0-9]{2}(?:\.[0-9]{1,6})?)?)?"
+)
+CLOCK = re.compile(
+    r"(?P<before>上午|下午|오전|오후)? ?(?<!\d)(?P<hour>\d{1,2})(?:(?:[:时點点시h] ?)(?P<minute>\d{1,2})[分분]?|[时点시])"
+    r"(?::? ?(?P<second>(?<=[:分분])\d{1,2}(?:[.,]\d+)?)[秒초]?)? ?(?P<after>[ap]\.?m\b\.?)?"
+    r" ?(?P<zone>z\b|(?:utc|gmt)? ?[+-]\d{1,2}(?::?\d\d)?$|utc|gmt)?"
+)
+WEEKDAY = re.compile(r"\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b|(星期|周)[一二三四五六日天]|\([월화수목금토일]\)")
+
+
+@dataclass(frozen=True)
+class Written:
+    """One cell's time under each order in which it is valid."""
+
+    by_order: dict[DateOrder, datetime]
+    is_utc: bool = False
+
+
+def is_clock(cell: str) -> bool:
+    return bool(CLOCK.fullmatch(cell.casefold()))
+
+
+def is_date(cell: str) -> bool:
+    """Spelt as a date. A bare number is not, though a date column may hold one."""
+    return not re.fullmatch(r"[\d]+([.,]\d+)?", cell) and read_time(cell) is not None
+
+
+@lru_cache(maxsize=8192)
+def read_time(cell: str) -> Written | None:
+    text = WEEKDAY.sub(" ", clean(cell).casefold()).strip(" ,")
+    if not 5 <= len(text) <= 60 or not re.search(r"\d", text):
+        return None
+    if compact := re.fullmatch(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:[t _]?(\d\d)(\d\d)(\d\d)?(z)?)?", text):
+        year, month, day, hour, minute, second, zone = compact.groups("")
+        text = f"{year}-{month}-{day} {hour or 0}:{minute or 0}:{second or 0}{zone}"
+    elif serial := re.fullmatch(r"(\d+(?:[.,]\d+)?)(?: (.+))?", text):
+        number = float(serial[1].replace(",", "."))
+        if SERIAL_RANGE[0] <= number <= SERIAL_RANGE[1]:
+            moment = SERIAL_ORIGIN + timedelta(seconds=_serial_seconds(serial[1]))
+            text = f"{moment:%Y-%m-%d} {serial[2] or f'{moment:%H:%M:%S}'}"
+        elif not serial[2] and (1e9 <= number < 4e9 or 1e12 <= number < 4e12):
+            moment = datetime(1970, 1, 1) + timedelta(seconds=number if number < 4e9 else number / 1000)
+            return Written(dict.fromkeys(ORDERS, moment), True)
+    since_midnight, is_utc = timedelta(), False
+    if clock := CLOCK.search(text):
+        if (read := _read_clock(clock)) is None:
+            return None
+        since_midnight, is_utc = read
+        text = f"{text[: clock.start()].removesuffix('t')} {text[clock.end() :]}"
+    by_order = {}
+    for order, (y, m, d) in _day_parts(text).items():
+        with suppress(ValueError):
+            if FIRST_YEAR <= y <= LAST_YEAR:
+                by_order[order] = datetime(y, m, d) + since_midnight
+    return Written(by_order, is_utc) if by_order else None
+
+
+def _serial_seconds(serial: str) -> int:
+    """A serial's last digit is coarser than a second. Take the whole minute when that is what was rounded."""
+    seconds = float(serial.replace(",", ".")) * 86400
+    precision = 86400 / 10 ** len(re.split("[.,]", f"{serial}.")[1][:12])
+    minute = round(seconds / 60) * 60
+    return minute if abs(minute - seconds) <= precision / 2 + 1e-3 else round(seconds)
+
+
+def _read_clock(clock: re.Match[str]) -> tuple[timedelta, bool] | None:
+    hour, minute = int(clock["hour"]), int(clock["minute"] or 0)
+    second = float((clock["second"] or "0").replace(",", "."))
+    if half := clock["before"] or clock["after"]:
+        afternoon = half[0] in "p下" or half == "오후"
+        if hour > 12 and not afternoon:
+            return None
+        hour = hour % 12 + 12 * afternoon
+    if minute > 59 or second >= 60 or (hour, minute, second) > (24, 0, 0):
+        return None
+    elapsed = timedelta(hours=hour, minutes=minute, seconds=second)
+    if offset := re.search(r"([+-])(\d{1,2}?):?(\d\d)?$", re.sub(r"([+-]\d\d)$", r"\1:00", clock["zone"] or "")):
+        if int(offset[2]) > 14:
+            return None
+        elapsed -= int(f"{offset[1]}1") * timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
+    return elapsed, bool(clock["zone"])
+
+
+def _day_parts(text: str) -> dict[DateOrder, tuple[int, int, int]]:
+    parts = re.findall(r"\d+|[^\W\d_]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b|[年月日号년월일]|\bat\b", " ", text))
+    named = [part for part in parts if not part.isdecimal()]
+    digits = [part for part in parts if part.isdecimal()]
+    if len(parts) != 3 or re.search(r"[^\w\s./,\\-]", text) or any(len(part) not in (1, 2, 4) for part in digits):
+        return {}
+    if named:
+        if len(named) > 1 or named[0][:3] not in MONTHS:
+            return {}
+        day, year = digits[::-1] if len(digits[0]) == 4 else digits
+        return dict.fromkeys(ORDERS, (_year(year), MONTHS.index(named[0][:3]) + 1, int(day)))
+    first, middle, last = digits
+    if len(first) == 4 or re.search("[年년]", text):
+        return dict.fromkeys(ORDERS, (_year(first), int(middle), int(last)))
+    found: dict[DateOrder, tuple[int, int, int]] = {}
+    if len(last) > 1:
+        found = {"dmy": (_year(last), int(middle), int(first)), "mdy": (_year(last), int(first), int(middle))}
+    if len(first) == 2 and len(last) < 4:
+        found["ymd"] = (_year(first), int(middle), int(last))
+    return found
+
+
+def _year(digits: str) -> int:
+    return int(digits) if len(digits) == 4 else int(digits) + (2000 if int(digits) < 70 else 1900)
+
+
+def parse_times(cells: Sequence[str], zone: ZoneInfo) -> tuple[dict[DateOrder, Microseconds], bool]:
+    """UTC times under each order, and whether any fell in an hour that the zone's clocks skip or repeat."""
+    if all(map(ISO.fullmatch, cells)):
+        with suppress(ValueError):
+            times, shifted = to_utc(np.array(cells, "datetime64[us]").astype(np.int64), zone)
+            return dict.fromkeys(ORDERS, times), shifted
+    written = [read_time(cell) for cell in cells]
+    is_utc = np.array([bool(time and time.is_utc) for time in written])
+    by_order, any_shifted = {}, False
+    for order in ORDERS:
+        local = np.array([time.by_order.get(order) if time else None for time in written], "datetime64[us]").astype(
+            np.int64
+        )
+        times, shifted = to_utc(np.where(is_utc, NO_TIME, local), zone)
+        by_order[order] = np.where(is_utc, local, times)
+        any_shifted |= shifted
+    return by_order, any_shifted
+
+
+def to_utc(local: Microseconds, zone: ZoneInfo) -> tuple[Microseconds, bool]:
+    index = pd.DatetimeIndex(local.view("datetime64[us]"))
+    times: Microseconds = index.tz_localize(zone, ambiguous="NaT", nonexistent="NaT").asi8.copy()
+    odd = np.flatnonzero((times == NO_TIME) & (local != NO_TIME))
+    for at in odd:
+        times[at] = round(index[at].to_pydatetime().replace(tzinfo=zone).timestamp() * 1e6)
+    return times, len(odd) > 0
+
+
+def possible_orders(by_order: dict[DateOrder, Microseconds]) -> list[DateOrder]:
+    """The orders that read the most cells and differ from each other."""
+    valid = {order: times[times != NO_TIME] for order, times in by_order.items()}
+    most = max(map(len, valid.values()))
+    orders = [order for order in ORDERS if len(valid[order]) == most]
+    if most == 0 or all(np.array_equal(by_order[order], by_order[orders[0]]) for order in orders):
+        return orders[:1]
+    # With two-digit years, reading the day as the year scatters a record over decades.
+    years = {order: float(np.ptp(valid[order])) / 3.156e13 for order in orders}
+    return [order for order in orders if years[order] < max(8, 4 * min(years.values()))]
