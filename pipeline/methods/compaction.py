@@ -1,0 +1,60 @@
+"""Depth of dynamic compaction (Wang Chenghua's review). Q is the tamper's weight and H its drop."""
+
+import math
+from dataclasses import dataclass
+
+from pipeline.methods.common import require, require_between, require_positive
+
+MEAN_ALPHA, USUAL_ALPHA = 0.579, (0.40, 0.70)  # from 40 sites; four in five lay in this range
+EFFICIENCY, SHAPE_FACTOR = 0.67, 0.79
+
+
+@dataclass(frozen=True)
+class CompactionDepth:
+    depth_m: float
+    usual_range_m: tuple[float, float]
+    alpha: float
+
+
+def compaction_depth(
+    weight_kn: float, drop_m: float, alpha: float | None = None, measured_depth_m: float | None = None
+) -> CompactionDepth:
+    """h = α·√(Q·H/10). With a measured depth, α is back-calculated."""
+    require_positive(weight_kn=weight_kn, drop_m=drop_m, alpha=alpha, measured_depth_m=measured_depth_m)
+    require(alpha is None or measured_depth_m is None, "give alpha or measured_depth_m, not both")
+    root = math.sqrt(weight_kn * drop_m / 10)
+    alpha = measured_depth_m / root if measured_depth_m else alpha or MEAN_ALPHA
+    return CompactionDepth(alpha * root, (USUAL_ALPHA[0] * root, USUAL_ALPHA[1] * root), alpha)
+
+
+def impact_pressure_kpa(
+    weight_kn: float, drop_m: float, area_m2: float, crater_m: float, efficiency: float = EFFICIENCY
+) -> float:
+    """p = 2ηQH/(A·Δh), from the crater of one blow."""
+    require_positive(weight_kn=weight_kn, drop_m=drop_m, area_m2=area_m2, crater_m=crater_m)
+    require_between(0.1, 1, efficiency=efficiency)
+    return 2 * efficiency * weight_kn * drop_m / (area_m2 * crater_m)
+
+
+@dataclass(frozen=True)
+class QuasiStatic:
+    pressure_kpa: float
+    depth_m: float
+
+
+def quasi_static_depth(
+    weight_kn: float,
+    drop_m: float,
+    diameter_m: float,
+    modulus_kpa: float,
+    modulus_ratio: float,
+    unit_weight_kn_m3: float,
+    poisson: float = 0.35,
+) -> QuasiStatic:
+    """For uniform ground above water. `modulus_ratio` is k = Ed/(E0 − Ed) from a plate test, about 1/7 to 1."""
+    require_positive(weight_kn=weight_kn, drop_m=drop_m, diameter_m=diameter_m, modulus_kpa=modulus_kpa)
+    require_positive(modulus_ratio=modulus_ratio, unit_weight_kn_m3=unit_weight_kn_m3)
+    require_between(0, 0.5, poisson=poisson)
+    energy = 4 * EFFICIENCY * modulus_ratio * modulus_kpa * weight_kn * drop_m
+    pressure = math.sqrt(energy / (math.pi * (1 - poisson**2) * SHAPE_FACTOR * diameter_m**3))
+    return QuasiStatic(pressure, 0.135 * pressure / (0.2 * unit_weight_kn_m3 + 0.024 * pressure / diameter_m))

@@ -1,0 +1,108 @@
+"""A load test's loading envelope, and the form of an interpreted value."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from pipeline.methods.common import Floats, Numbers, columns, require
+
+STABLE_MM_PER_HOUR = 0.1
+DAY_MINUTES = 1440.0
+STEEP_MULTIPLE = 5.0
+
+
+@dataclass(frozen=True)
+class Pick:
+    """A value in the test's load unit, and the rule that gave it."""
+
+    status: Literal["ok", "refused"]
+    value: float | None = None
+    rule: str | None = None
+    reason: str | None = None
+    lower_bound: bool = False
+    extrapolated: bool = False
+
+
+def no_pick(reason: str) -> Pick:
+    return Pick("refused", reason=reason)
+
+
+@dataclass(frozen=True)
+class Envelope:
+    """The end of each step that reached a new highest load, starting from the origin."""
+
+    load: Floats
+    settlement_mm: Floats
+    rows: tuple[int, ...]  # of the record, for each point after the origin
+    unstable: tuple[bool, ...]  # still moving after 24 hours
+    beyond_peak_mm: float  # settlement gained while the load fell from its peak
+
+    @property
+    def compliance(self) -> Floats:
+        """Settlement per load over each step."""
+        return np.diff(self.settlement_mm) / np.diff(self.load)
+
+    def load_at(self, settlement_mm: float) -> float | None:
+        """The load at which the curve first reaches a settlement."""
+        reached = np.flatnonzero(self.settlement_mm >= settlement_mm)
+        if not len(reached):
+            return None
+        around = slice(max(int(reached[0]) - 1, 0), int(reached[0]) + 1)
+        return float(np.interp(settlement_mm, self.settlement_mm[around], self.load[around]))
+
+    def before_steep_drop(self, total_mm: float) -> float | None:
+        """The load before a step five times as soft as the last, if the curve stays so and passes `total_mm`."""
+        q, s, compliance = self.load, self.settlement_mm, self.compliance
+        for at in range(1, len(compliance)):
+            before = max(compliance[at - 1], s[at] / q[at])  # one stiff step is no yardstick
+            onward = (s[-1] - s[at]) / (q[-1] - q[at])
+            if s[-1] > total_mm and min(compliance[at], onward) > STEEP_MULTIPLE * before:
+                return float(q[at])
+        return None
+
+
+def loading_envelope(load: Numbers, settlement_mm: Numbers, minutes: Numbers | None = None) -> Envelope:
+    """Unloading, reloading and the readings inside a step are left out."""
+    q, s = columns(load=load, settlement_mm=settlement_mm)
+    require(len(q) >= 2 and q.min() >= 0 and q.max() > 0, "a test needs two readings or more, and a positive load")
+    clock = None if minutes is None else columns(load=q, minutes=minutes)[1]
+    tolerance = q.max() * (1e-9 if clock is None else 0.01)  # a jack drifts while a step is held
+    rows: list[int] = []
+    unstable = []
+    first, highest = 0, 0.0
+    for last in range(len(q)):
+        if last + 1 < len(q) and abs(q[last + 1] - q[first]) <= tolerance:
+            continue
+        if q[last] > highest + tolerance:
+            highest = q[last]
+            rows.append(last)
+            unstable.append(clock is not None and _still_moving(clock[first : last + 1], s[first : last + 1]))
+        first = last + 1
+    peak = rows[-1]
+    beyond_mm = float(s[peak:].max() - s[peak]) if q[peak + int(s[peak:].argmax())] < 0.99 * q[peak] else 0.0
+    return Envelope(np.append(0.0, q[rows]), np.append(0.0, s[rows]), tuple(rows), tuple(unstable), beyond_mm)
+
+
+def _still_moving(minutes: Floats, settlement_mm: Floats) -> bool:
+    if minutes[-1] - minutes[0] < DAY_MINUTES - 60:
+        return False
+    return bool(settlement_mm[-1] - np.interp(minutes[-1] - 60, minutes, settlement_mm) > STABLE_MM_PER_HOUR)
+
+
+def group_value(values: Numbers, small_pile_group: bool = False) -> Pick:
+    """The mean of three or more tests whose range is within 30 % of it; the lowest for small pile groups."""
+    (tests,) = columns(values=values)
+    require(len(tests) and tests.min() > 0, "values must hold at least one positive value")
+    if small_pile_group or len(tests) < 3:
+        return Pick(
+            "ok",
+            float(tests.min()),
+            "lowest of a small pile group" if small_pile_group else "lowest of fewer than three tests",
+        )
+    spread = float(np.ptp(tests) / tests.mean())
+    if spread > 0.3 + 1e-9:
+        return no_pick(
+            f"The tests range over {100 * spread:.0f} % of their mean; 30 % is allowed. Find the cause or add tests."
+        )
+    return Pick("ok", float(tests.mean()), "mean, range within 30 %")
