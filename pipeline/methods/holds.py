@@ -83,7 +83,7 @@ def _drifts(days: Floats, load_kpa: Floats, tolerance: float) -> bool:
 def holds_from_settlement(days: Numbers, settlement_mm: Numbers) -> list[Hold]:
     """Guess the holds. Under constant load the curve is concave, so a dent in it marks new load."""
     t, s = time_series(days, settlement_mm)
-    tolerance = max(6 * survey_noise(t, s), 0.008 * float(s.max() - s.min()), 1.0)
+    tolerance = max(4 * survey_noise(t, s), 0.005 * float(s.max() - s.min()), 1.0)
     keep = np.unique(np.linspace(0, len(t) - 1, MAX_GUESS_POINTS).round().astype(int))
     t, s = t[keep], s[keep]
     holds: list[Hold] = []

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from pipeline.methods.common import Floats, Numbers, chord_offsets, median, require_positive, time_series
+from pipeline.methods.common import Floats, Numbers, chord_offsets, fit_line, median, require_positive, time_series
 
 USUAL_NOISE_MM = 2.0
 MIN_WINDOW_SHARE = 0.8  # daily rounds are not 24 hours apart to the minute
@@ -51,6 +51,18 @@ def rates_per_day(days: Floats, values: Floats, window_days: float = 1.0) -> Flo
     """The rate at each reading since the latest one about a window earlier. NaN where there is none."""
     start = _window_starts(days, window_days)
     return np.asarray((values - values[start]) / np.where(start >= 0, days - days[start], np.nan))
+
+
+def current_rate(days: Floats, values_mm: Floats, noise_mm: float) -> tuple[float, float] | None:
+    """The rate in mm/d and the days it spans: the shortest stretch in which the movement stands clear of the noise."""
+    if len(days) < 2:
+        return None
+    for window_days in (1, 3, 7, 14, 30, 60):
+        first = max(min(int(days.searchsorted(days[-1] - window_days)), len(days) - 2), 0)
+        rate, span_days = fit_line(days[first:], values_mm[first:]).slope, float(days[-1] - days[first])
+        if abs(rate) * span_days > 12 * noise_mm and span_days >= MIN_WINDOW_SHARE:
+            break
+    return rate, span_days
 
 
 def rate_levels(

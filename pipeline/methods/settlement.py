@@ -33,7 +33,7 @@ MAX_STEPS = 100_000
 MAX_LATE_RATE_RATIO = 0.95
 MIN_SHARE_SEEN = 0.2
 GOOD_SHARE_SEEN = 0.6
-GOOD_CORRELATION = 0.92
+MIN_CORRELATION, GOOD_CORRELATION = 0.6, 0.92
 MAX_STEP_SENSITIVITY = 0.05
 
 
@@ -216,6 +216,8 @@ class HoldRecord:
         checks = (at_least("correlation", correlation, GOOD_CORRELATION, "warning"),)
         if not (a > 0 and b > 0):
             return refused(f"The line's intercept ({a:.3g}) and slope ({b:.3g}) are not both positive.", checks)
+        if correlation < MIN_CORRELATION:
+            return refused("The readings do not lie on the method's straight line.", checks)
         start_mm = float(self.settlement_mm[0])
         final_mm = start_mm + factor / b ** (1 / power)
         at_mm = None

@@ -1,0 +1,78 @@
+"""When a surcharge may come off."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pipeline.methods.common import DAYS_PER_MONTH, Check, Floats, at_least, at_most, fit_line
+
+
+@dataclass(frozen=True)
+class Criteria:
+    consolidation: float
+    residual_mm: float
+    record_days: float
+    rate_mm_month: float | None = None
+    rate_months: int = 2
+    correlation: float | None = None
+
+
+PRESETS = {
+    "highway": Criteria(0.9, 300.0, 60.0, 5.0),
+    "highway_culvert": Criteria(0.9, 200.0, 60.0, 5.0),
+    "highway_abutment": Criteria(0.9, 100.0, 60.0, 5.0),
+    "railway_ballastless": Criteria(0.75, 15.0, 90.0, correlation=0.92),
+}
+
+
+def worst_monthly_rate(days: Floats, settlement_mm: Floats, months: int) -> float | None:
+    """The largest of the last months' rates, in mm a month. None if the readings do not cover them."""
+    if len(days) < 2 or days[-1] - days[0] < months * DAYS_PER_MONTH - 1:
+        return None
+    rates = []
+    for month in range(months):
+        end = days[-1] - month * DAYS_PER_MONTH
+        first = max(int(days.searchsorted(end - DAYS_PER_MONTH, side="right")) - 1, 0)
+        last = max(int(days.searchsorted(end)), first + 1)
+        rates.append(fit_line(days[first : last + 1], settlement_mm[first : last + 1]).slope * DAYS_PER_MONTH)
+    return max(rates)
+
+
+def unloading_checks(
+    criteria: Criteria,
+    record_days: float,
+    consolidation: float | None = None,
+    residual_mm: float | None = None,
+    rate_mm_month: float | None = None,
+    correlation: float | None = None,
+) -> list[Check]:
+    """Each criterion is "ok", "warning" (not yet met) or "unknown"."""
+    checks = [
+        at_least("consolidation", consolidation, criteria.consolidation, "warning"),
+        at_most("residual_mm", residual_mm, criteria.residual_mm, "warning"),
+        at_least("record_days", record_days, criteria.record_days, "warning"),
+    ]
+    if criteria.rate_mm_month is not None:
+        checks.append(at_most("rate_mm_month", rate_mm_month, criteria.rate_mm_month, "warning"))
+    if criteria.correlation is not None:
+        checks.append(at_least("correlation", correlation, criteria.correlation, "warning"))
+    return checks
+
+
+def first_day_met(
+    criteria: Criteria, days: Floats, settlement_mm: Floats, primary_mm: float, service_final_mm: float, hold_day: float
+) -> float | None:
+    """The day from which a predicted curve meets every criterion; None if it does not within `days`."""
+    needed_mm = max(criteria.consolidation * primary_mm, service_final_mm - criteria.residual_mm)
+    if settlement_mm[-1] < needed_mm:
+        return None
+    day = max(float(np.interp(needed_mm, np.maximum.accumulate(settlement_mm), days)), hold_day + criteria.record_days)
+    if criteria.rate_mm_month is not None:
+        middles = (days[1:] + days[:-1]) / 2
+        rates = np.maximum.accumulate((np.diff(settlement_mm) / np.diff(days) * DAYS_PER_MONTH)[::-1])
+        if rates[0] > criteria.rate_mm_month:
+            return None
+        if rates[-1] > criteria.rate_mm_month:
+            slow_from = float(np.interp(criteria.rate_mm_month, rates, middles[::-1]))
+            day = max(day, slow_from + (criteria.rate_months - 0.5) * DAYS_PER_MONTH)
+    return day
