@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice, zip_longest
+from itertools import islice, pairwise, zip_longest
 
 import numpy as np
 import pandas as pd
@@ -110,7 +110,7 @@ class NumberReader:
         written = np.ones(len(cells), bool)
         for index in np.flatnonzero(np.isnan(parsed.values)):
             written[index] = bool(clean(cells[index]))
-        faulty = np.flatnonzero(np.isin(codes, list(parsed.faults))) if parsed.faults else []
+        faulty: list[int] = np.flatnonzero(np.isin(codes, list(parsed.faults))).tolist() if parsed.faults else []
         return Numbers(parsed.values[codes], {int(at): parsed.faults[codes[at]] for at in faulty}, written[codes])
 
 
@@ -124,5 +124,5 @@ def fill_down(codes: NDArray[np.intp], cells: list[str], carried: str) -> tuple[
 def is_merged(column: Column, sheet: Sheet, layout: Layout) -> bool:
     """Blanks stand for merged cells when the column never repeats a text on the next row."""
     cells = [row[column.index] if column.index < len(row) else "" for row in sheet.head[layout.first_row :] if row]
-    followed = [after for cell, after in zip(cells, cells[1:], strict=False) if cell]
+    followed = [after for cell, after in pairwise(cells) if cell]
     return bool(followed) and cells[0] != "" and followed.count("") > len(followed) / 2

@@ -221,7 +221,8 @@ def apply_mapping(layout: Layout, mapping: dict[str, str], log: Log) -> None:
         named = [column for column in layout.columns if column.header.casefold() == wanted]
         named = named or [column for column in layout.columns if str(column.index + 1) == wanted]
         text, _, instrument = value.partition("@")
-        meaning = meaning_of(text)
+        # "settlement_mm (?)" names the quantity but leaves its unit to the file or the options.
+        meaning = replace(meaning_of(text.removesuffix("(?)")), **({"unit": None} if text.endswith("(?)") else {}))  # type: ignore[arg-type]
         if meaning.role is None:
             log.stop(
                 f'"{value}" is no known meaning. Write it like a header, such as settlement_mm or ignore.',

@@ -68,7 +68,7 @@ def parse_numbers(
     plain = PLAIN.fullmatch
     comma_possible = decimal == "," or (decimal is None and "," in evidence)
     parsed = Parsed(np.array([float(cell) if not comma_possible and plain(cell) else np.nan for cell in cells]))
-    awkward = {int(index): clean(cells[index]) for index in np.flatnonzero(np.isnan(parsed.values))}
+    awkward = {index: clean(cells[index]) for index in np.flatnonzero(np.isnan(parsed.values)).tolist()}
     if awkward and decimal is None:
         own = decimal_evidence(list(awkward.values()))
         if "," in own and not comma_possible:

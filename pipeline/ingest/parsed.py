@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pipeline.ingest import limits
-from pipeline.ingest.messages import Log, describe_rows
+from pipeline.ingest.messages import Log, Message, describe_rows
 from pipeline.ingest.options import REMEMBERED, ImportOptions
 from pipeline.methods.common import Floats
 from pipeline.model.base import CONTROL, MAX_NAME_LENGTH, Json
@@ -67,6 +67,7 @@ class ParsedFile:
     tests: list[ParsedTest] = field(default_factory=list)
     suggested: dict[str, Json] = field(default_factory=dict)  # settings that the file gives for new instruments
     in_elapsed_days: bool = False
+    remarks: list[tuple[Message, str]] = field(default_factory=list)  # with their file, where several are merged
 
     @property
     def stem(self) -> str:

@@ -1,6 +1,5 @@
 """Recognise a file by its content and read it."""
 
-from collections.abc import Callable
 from contextlib import suppress
 from typing import BinaryIO, Protocol
 
@@ -14,8 +13,9 @@ from pipeline.model.errors import RefusalError, TooLargeError
 
 
 class Format(Protocol):
-    recognises: Callable[[Sheet], bool]
-    read: Callable[[Sheet, ParsedFile], None]
+    def recognises(self, sheet: Sheet) -> bool: ...
+
+    def read(self, sheet: Sheet, parsed: ParsedFile) -> None: ...
 
 
 FORMATS: tuple[Format, ...] = (ags4, toa5, worldsensing, rst, dux, zbase)

@@ -206,12 +206,11 @@ class TableReader:
                 ):
                     self.log.stop(f"{cells[code]} stands in two sections. Give each instrument a name of its own.")
         used = np.bincount(codes[measured], minlength=len(cells)) > 0
-        return np.array(
-            [
-                self.names.setdefault(cell, len(self.names)) if cell and is_used else 0
-                for cell, is_used in zip(cells, used, strict=True)
-            ]
-        )[codes]
+        known = (
+            self.names.setdefault(cell, len(self.names)) if cell and is_used else 0
+            for cell, is_used in zip(cells, used, strict=True)
+        )
+        return np.fromiter(known, np.int32).take(codes)
 
     def _overflow(self, chunk: Chunk, timed: Mask, faults: dict[int, tuple[str | None, str]]) -> None:
         """A number past the header's end means that a comma inside a number has shifted the row."""

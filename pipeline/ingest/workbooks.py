@@ -4,7 +4,7 @@ import io
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date, time, timedelta
 from functools import partial
 
@@ -65,7 +65,7 @@ def _check_package(content: bytes) -> None:
         raise NotATableError(UNREADABLE) from error
 
 
-def _text_rows(grid: list[list[object]]) -> Iterator[Row]:
+def _text_rows(grid: Sequence[Sequence[object]]) -> Iterator[Row]:
     return ([_text(cell) for cell in row] for row in grid)
 
 

@@ -29,8 +29,9 @@ UnitWeight = Annotated[float, Field(ge=0.1, le=30)]
 
 
 class ReportSchedule(Model):
-    weekday: Annotated[int, Field(ge=1, le=7)] | None = 1
-    """1 is Monday. Null sends a report every day."""
+    every: Literal["week", "day"] = "week"
+    weekday: Annotated[int, Field(ge=1, le=7)] = 1
+    """1 is Monday."""
     hour: Annotated[int, Field(ge=0, le=23)] = 8
     format: ReportFormat = "html"
 

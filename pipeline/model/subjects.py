@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import yaml
 from pydantic import model_validator
@@ -57,8 +57,8 @@ class Site(Model):
 class _TextLoader(yaml.BaseLoader):
     """Every scalar stays text until the model types it, so a plate named 010 or "no" keeps its name."""
 
-    def construct_scalar(self, node: yaml.ScalarNode | yaml.MappingNode) -> str | None:  # type: ignore[override]
-        is_null = isinstance(node, yaml.ScalarNode) and node.style is None and node.value in ("null", "~", "")
+    def construct_scalar(self, node: Any) -> Any:
+        is_null = getattr(node, "style", "") is None and node.value in ("null", "~", "")
         return None if is_null else super().construct_scalar(node)
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[object, object]:
@@ -72,7 +72,7 @@ class _TextLoader(yaml.BaseLoader):
         raise yaml.MarkedYAMLError(problem="aliases (*name) are not supported", problem_mark=self.get_mark())
 
 
-def read_site(text: str) -> Site:
+def read_site(text: bytes) -> Site:
     """Read a site file, in YAML or JSON."""
     try:
         return Site.checked(yaml.load(text, _TextLoader))
@@ -80,7 +80,7 @@ def read_site(text: str) -> Site:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         raise RefusalError(f"The site file cannot be read{line}: {error.problem}.") from None
     except (yaml.YAMLError, RecursionError):
-        raise RefusalError("The site file is not YAML or JSON text.") from None
+        raise RefusalError("The site file is not YAML or JSON text in UTF-8.") from None
 
 
 def write_site(site: Site) -> str:

@@ -9,6 +9,10 @@ from typing import Any, Self, cast
 
 import orjson
 import psycopg
+from alembic import command
+from alembic.config import Config
+from alembic.runtime.migration import MigrationContext
+from alembic.script import ScriptDirectory
 from sqlalchemy import URL, Connection, Executable, create_engine, event, exc, make_url, text
 
 from pipeline.model.base import Json
@@ -16,7 +20,7 @@ from pipeline.model.errors import UnavailableError
 from pipeline.model.settings import Settings
 from pipeline.store.embedded import USER, EmbeddedServer, default_data_dir
 
-__all__ = ["Connection", "Database", "Lock", "driver", "dumps", "lock", "notify", "one", "rows", "run"]
+__all__ = ["Connection", "Database", "Lock", "driver", "dumps", "is_usable", "lock", "notify", "one", "rows", "run"]
 
 
 class Lock(IntEnum):
@@ -55,6 +59,14 @@ def one(connection: Connection, statement: str | Executable, **parameters: Any) 
 def driver(connection: Connection) -> psycopg.Connection[Any]:
     """The psycopg connection inside the same transaction, for COPY and binary results."""
     return cast("psycopg.Connection[Any]", connection.connection.driver_connection)
+
+
+def is_usable(connection: Connection) -> bool:
+    """False once the connection is lost or its transaction has failed for good."""
+    return (
+        not connection.invalidated
+        and driver(connection).info.transaction_status == psycopg.pq.TransactionStatus.INTRANS
+    )
 
 
 def lock(connection: Connection, namespace: Lock, key: int = 0) -> None:
@@ -141,25 +153,31 @@ class Database:
                 connection.invalidate()
 
 
-def schema_revision(connection: Connection) -> str | None:
-    from alembic.runtime.migration import MigrationContext
-
-    return MigrationContext.configure(connection).get_current_revision()
-
-
-def migrate(connection: Connection, target: str = "head") -> None:
-    """Bring the schema up to `target`. Processes that start together take turns."""
-    from alembic import command
-    from alembic.config import Config
-    from alembic.script import ScriptDirectory
-
+def _alembic(connection: Connection) -> Config:
     config = Config(attributes={"connection": connection})
     config.set_main_option("script_location", str(files("migrations")).replace("%", "%%"))
-    lock(connection, Lock.MIGRATION)
-    known = {script.revision for script in ScriptDirectory.from_config(config).walk_revisions()}
-    for revision in {schema_revision(connection), target} - known - {None, "head"}:
+    return config
+
+
+def _require_known(connection: Connection, revision: str | None) -> None:
+    known = {script.revision for script in ScriptDirectory.from_config(_alembic(connection)).walk_revisions()}
+    if revision not in (None, "head", *known):
         raise UnavailableError(
             f"These data were written by a newer softground (schema {revision}) and are left untouched. "
             "Upgrade the program."
         )
-    command.upgrade(config, target)
+
+
+def known_revision(connection: Connection) -> str | None:
+    """The schema's revision; None for an empty database. Refuses one that is newer than this program."""
+    revision = MigrationContext.configure(connection).get_current_revision()
+    _require_known(connection, revision)
+    return revision
+
+
+def migrate(connection: Connection, target: str = "head") -> None:
+    """Bring the schema up to `target`. Processes that start together take turns."""
+    lock(connection, Lock.MIGRATION)
+    known_revision(connection)
+    _require_known(connection, target)
+    command.upgrade(_alembic(connection), target)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import Column, Select
+from sqlalchemy import BigInteger, Column, Select, literal
 
 from pipeline.model.base import Json
 from pipeline.store.database import Connection, rows
@@ -19,7 +19,8 @@ def page(
     connection: Connection, query: Select[Any], key: Column[Any], paging: Paging, newest_first: bool = True
 ) -> Json:
     if paging.cursor is not None:
-        query = query.where(key < paging.cursor if newest_first else key > paging.cursor)
+        cursor = literal(paging.cursor, BigInteger)
+        query = query.where(key < cursor if newest_first else key > cursor)
     found = rows(connection, query.order_by(key.desc() if newest_first else key).limit(paging.limit + 1))
     items = found[: paging.limit]
     return {"items": items, "next": str(items[-1][key.name]) if len(found) > len(items) else None}

@@ -66,3 +66,18 @@ def review(connection: Connection, selection: Selection, depth_m: float | None, 
         statement = statement.where(readings.c.depth_m == depth_m)
     touched = rows(connection, statement.values(review=int(verdict)).returning(readings.c.series_id))
     return {quantities[row["series_id"]] for row in touched}
+
+
+def count(connection: Connection, subject_ids: list[int]) -> int:
+    query = "SELECT coalesce(sum(readings), 0) AS readings FROM series WHERE subject_id = ANY(:ids)"
+    return int(rows(connection, query, ids=subject_ids)[0]["readings"])
+
+
+def latest_first(connection: Connection, selection: Selection, limit: int, skip: int = 0) -> list[Json]:
+    """One instrument's readings, all quantities together."""
+    named = selection.series().subquery()
+    query = select(readings, named.c.subject_id, named.c.quantity, named.c.instrument).join(
+        named, named.c.id == readings.c.series_id
+    )
+    order = (readings.c.time.desc(), readings.c.depth_m, readings.c.series_id, readings.c.upload_id.desc())
+    return rows(connection, query.where(*selection.conditions()).order_by(*order).limit(limit).offset(skip))

@@ -52,7 +52,7 @@ class Tally:
     conflicting: int = 0
     conflicts: list[Json] = field(default_factory=list)
     series_ids: set[int] = field(default_factory=set)
-    changed: dict[int, set[str]] = field(default_factory=dict)  # subject: quantities
+    changed: set[int] = field(default_factory=set)  # subjects
 
 
 def _unpack(packed: bytes | None) -> Readings:
@@ -140,7 +140,7 @@ def add(
             ]
             write |= differs
         if write.any():
-            tally.changed.setdefault(subject_id, set()).add(new.quantity)
+            tally.changed.add(subject_id)
             times = new.time_us[write]
             growth.append((series["id"], fresh, from_microseconds(times[0]), from_microseconds(times[-1])))
             parts.append(
@@ -196,8 +196,8 @@ def _copy(connection: Connection, upload_id: int, columns: list[np.ndarray]) -> 
         copy.write(COPY_TRAILER)
 
 
-def withdraw(connection: Connection, upload_id: int, series_ids: list[int]) -> dict[int, set[str]]:
-    """Hide an upload's readings and bring back those it had superseded. Returns the quantities by subject."""
+def withdraw(connection: Connection, upload_id: int, series_ids: list[int]) -> set[int]:
+    """Hide an upload's readings and bring back those it had superseded. Returns the subjects touched."""
     run(
         connection,
         f"UPDATE readings SET state = {State.WITHDRAWN} WHERE series_id = ANY(:ids) AND upload_id = :upload",
@@ -213,16 +213,14 @@ def withdraw(connection: Connection, upload_id: int, series_ids: list[int]) -> d
                   AND (other.state = {State.CURRENT} OR other.state = {State.SUPERSEDED} AND other.upload_id > old.upload_id))""",
         ids=series_ids,
     )
-    changed: dict[int, set[str]] = {}
-    for row in rows(
+    recounted = rows(
         connection,
         f"""UPDATE series SET (readings, first_time, last_time) = (
                 SELECT count(*), min(time), max(time) FROM readings WHERE series_id = series.id AND state = {State.CURRENT})
-            WHERE id = ANY(:ids) RETURNING subject_id, quantity""",
+            WHERE id = ANY(:ids) RETURNING subject_id""",
         ids=series_ids,
-    ):
-        changed.setdefault(row["subject_id"], set()).add(row["quantity"])
-    return changed
+    )
+    return {row["subject_id"] for row in recounted}
 
 
 def count_orphaned(connection: Connection, upload_id: int, series_ids: list[int]) -> int:

@@ -68,23 +68,14 @@ def listing(
     return page(connection, _query(project_id, analysis, ids, latest), results.c.id, paging)
 
 
-def latest(connection: Connection, subject_ids: list[int], until: datetime | None = None) -> dict[int, dict[str, Json]]:
+def latest(connection: Connection, subject_ids: list[int]) -> dict[int, dict[str, Json]]:
     """By subject and analysis."""
     found: dict[int, dict[str, Json]] = {subject_id: {} for subject_id in subject_ids}
-    query = """SELECT * FROM results WHERE id IN (
-                   SELECT max(id) FROM results WHERE subject_id = ANY(:ids)
-                   AND (CAST(:until AS timestamptz) IS NULL OR computed_at <= :until) GROUP BY subject_id, analysis)"""
-    for row in rows(connection, query, ids=subject_ids, until=until):
+    query = """SELECT * FROM results
+               WHERE id IN (SELECT max(id) FROM results WHERE subject_id = ANY(:ids) GROUP BY subject_id, analysis)"""
+    for row in rows(connection, query, ids=subject_ids):
         found[row["subject_id"]][row["analysis"]] = row
     return found
-
-
-def prediction_history(connection: Connection, subject_id: int) -> list[Json]:
-    """The headline figures of each settlement result, oldest first."""
-    query = """SELECT result ->> 'time' AS time, result #> '{asaoka,final_mm}' AS asaoka,
-                      result #> '{hyperbolic,final_mm}' AS hyperbolic, result #> '{forecast,final_mm}' AS forecast
-               FROM results WHERE subject_id = :subject AND analysis = 'settlement' ORDER BY id"""
-    return rows(connection, query, subject=subject_id)
 
 
 def prune(connection: Connection) -> int:

@@ -300,7 +300,7 @@ sessions = Table(
     metadata,
     Column("sha256", Text, primary_key=True),
     _link("token_id", "tokens"),
-    _required("one_time", Boolean),
+    _required("is_link", Boolean),
     _required("expires_at", Time),
 )
 

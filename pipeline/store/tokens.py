@@ -85,23 +85,23 @@ def revoke(connection: Connection, token_id: int, scope: list[str] | None) -> No
         raise NotFoundError(f"There is no token {token_id}.")
 
 
-def open_session(connection: Connection, token_id: int, one_time: bool = False) -> str:
-    """A session's secret. A one-time session is a sign-in link's code."""
+def open_session(connection: Connection, token_id: int, is_link: bool = False) -> str:
+    """A session's secret, or the code of a sign-in link."""
     secret = secrets.token_urlsafe(32)
-    expires_at = func.now() + (LINK_LIFE if one_time else SESSION_LIFE)
+    expires_at = func.now() + (LINK_LIFE if is_link else SESSION_LIFE)
     run(connection, sessions.delete().where(sessions.c.expires_at < func.now()))
     run(
         connection,
-        sessions.insert().values(sha256=digest(secret), token_id=token_id, one_time=one_time, expires_at=expires_at),
+        sessions.insert().values(sha256=digest(secret), token_id=token_id, is_link=is_link, expires_at=expires_at),
     )
     return secret
 
 
-def session_caller(connection: Connection, secret: str, one_time: bool = False) -> Caller | None:
+def session_caller(connection: Connection, secret: str, is_link: bool = False) -> Caller | None:
     query = """SELECT id, name, role, projects FROM sessions JOIN tokens ON tokens.id = token_id
-               WHERE sessions.sha256 = :digest AND one_time = :one_time AND expires_at > now() AND revoked_at IS NULL"""
-    row = one(connection, query, digest=digest(secret), one_time=one_time)
-    return Caller(**row) if row and (not one_time or close_session(connection, secret)) else None
+               WHERE sessions.sha256 = :digest AND is_link = :is_link AND expires_at > now() AND revoked_at IS NULL"""
+    row = one(connection, query, digest=digest(secret), is_link=is_link)
+    return Caller(**row) if row else None
 
 
 def close_session(connection: Connection, secret: str) -> bool:

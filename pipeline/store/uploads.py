@@ -27,18 +27,23 @@ def complete(connection: Connection, upload_id: int, file: BinaryIO, report: Jso
         uploads.update().where(uploads.c.id == upload_id).values(report=report, series_ids=sorted(series_ids)),
     )
     file.seek(0)
-    for position, chunk in enumerate(iter(lambda: file.read(CHUNK_BYTES), b"")):
+    for position, part in enumerate(iter(lambda: file.read(CHUNK_BYTES), b"")):
         run(
             connection,
-            upload_chunks.insert().values(upload_id=upload_id, position=position, deflated=zlib.compress(chunk, 1)),
+            upload_chunks.insert().values(upload_id=upload_id, position=position, deflated=zlib.compress(part, 1)),
         )
 
 
-def content(connection: Connection, upload_id: int) -> Iterator[bytes]:
+def chunk(connection: Connection, upload_id: int, position: int) -> bytes | None:
     query = "SELECT deflated FROM upload_chunks WHERE upload_id = :upload AND position = :position"
+    row = one(connection, query, upload=upload_id, position=position)
+    return zlib.decompress(row["deflated"]) if row else None
+
+
+def content(connection: Connection, upload_id: int) -> Iterator[bytes]:
     position = 0
-    while chunk := one(connection, query, upload=upload_id, position=position):
-        yield zlib.decompress(chunk["deflated"])
+    while part := chunk(connection, upload_id, position):
+        yield part
         position += 1
 
 
@@ -49,11 +54,14 @@ def get(connection: Connection, project_id: int, upload_id: int) -> Json:
     return row
 
 
-def with_content(connection: Connection, project_id: int, sha256: str, withdrawn_too: bool = False) -> list[int]:
+def filenames(connection: Connection, upload_ids: list[int]) -> dict[int, str]:
+    found = rows(connection, "SELECT id, filename FROM uploads WHERE id = ANY(:ids)", ids=upload_ids)
+    return {row["id"]: row["filename"] for row in found}
+
+
+def with_content(connection: Connection, project_id: int, sha256: str) -> list[int]:
     query = select(uploads.c.id).where(uploads.c.project_id == project_id, uploads.c.sha256 == sha256)
-    if not withdrawn_too:
-        query = query.where(uploads.c.withdrawn_at.is_(None))
-    return [row["id"] for row in rows(connection, query.order_by(uploads.c.id))]
+    return [row["id"] for row in rows(connection, query.where(uploads.c.withdrawn_at.is_(None)).order_by(uploads.c.id))]
 
 
 def listing(connection: Connection, project_id: int, paging: Paging) -> Json:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from sqlalchemy import select
 
 from pipeline.model.base import Json
+from pipeline.model.quantities import LOAD_KINDS
 from pipeline.store.database import Connection, Lock, dumps, notify, rows, run
 from pipeline.store.paging import Paging, page
 from pipeline.store.tables import runs
@@ -15,8 +16,8 @@ WORKER_TIMEOUT_SECONDS = 20
 RUNS_KEPT_DAYS = 30
 
 
-def mark_stale(connection: Connection, subject_ids: Iterable[int], with_siblings: Iterable[int] = ()) -> None:
-    """Mark subjects and all that depends on them: members, parents, the site for load tests, and on request siblings."""
+def mark_stale(connection: Connection, subject_ids: Iterable[int]) -> None:
+    """Mark subjects and all that reads them: members, parents, the site, and the neighbours of a load gauge or top stake."""
     ids = list(subject_ids)
     if not ids:
         return
@@ -26,22 +27,24 @@ def mark_stale(connection: Connection, subject_ids: Iterable[int], with_siblings
                SELECT id FROM named
                UNION SELECT parent_id FROM named WHERE parent_id IS NOT NULL
                UNION SELECT id FROM subjects WHERE parent_id = ANY(:ids)
-               UNION SELECT id FROM subjects WHERE parent_id IN (SELECT parent_id FROM named WHERE id = ANY(:shared))
+               UNION SELECT subjects.id FROM subjects JOIN named USING (parent_id)
+                   WHERE named.settings ->> 'kind' = ANY(:load_kinds)
+                      OR subjects.settings #>> '{casing,top_stake}' = named.name
                UNION SELECT id FROM subjects WHERE kind = 'site'
                    AND project_id IN (SELECT project_id FROM named WHERE kind IN ('load_test', 'foundation')))
            INSERT INTO stale (subject_id, urgent)
            SELECT id, count(*) OVER () <= :few FROM affected ORDER BY id = ANY(:ids) DESC, id""",
         ids=ids,
-        shared=list(with_siblings),
+        load_kinds=list(LOAD_KINDS),
         few=URGENT_SUBJECTS,
     )
     notify(connection, STALE_CHANNEL)
 
 
 def mark_project_stale(connection: Connection, project_id: int) -> int:
-    query = (
-        "INSERT INTO stale (subject_id, urgent) SELECT id, false FROM subjects WHERE project_id = :project ORDER BY id"
-    )
+    # A section follows its instruments, so that they share work within a batch.
+    query = """INSERT INTO stale (subject_id, urgent) SELECT id, false FROM subjects
+               WHERE project_id = :project ORDER BY coalesce(parent_id, id), id"""
     notify(connection, STALE_CHANNEL)
     return run(connection, query, project=project_id)
 
@@ -94,6 +97,11 @@ def pending(connection: Connection, project_id: int | None = None) -> int:
     query = """SELECT count(DISTINCT subject_id) AS subjects FROM stale JOIN subjects ON subjects.id = subject_id
                WHERE CAST(:project AS int) IS NULL OR project_id = :project"""
     return int(rows(connection, query, project=project_id)[0]["subjects"])
+
+
+def has_pending(connection: Connection, project_id: int) -> bool:
+    query = "SELECT 1 FROM stale WHERE (SELECT project_id FROM subjects WHERE id = subject_id) = :project LIMIT 1"
+    return bool(rows(connection, query, project=project_id))
 
 
 def is_stale(connection: Connection, subject_id: int) -> bool:

@@ -109,7 +109,7 @@ def _read_monitoring(groups: dict[str, Group], fields: Fields) -> None:
     depths: dict[str, set[str]] = defaultdict(set)
     for _, row in group.rows:
         depths[_point(row)].add(row["MONG_DIS"])
-    builder, skipped, used = BlockBuilder(), defaultdict(list), {}
+    builder, skipped, used = BlockBuilder(), defaultdict(list), dict[str, dict[str, object]]()
     times = fields.times([(number, row["MOND_DTIM"]) for number, row in group.rows], "MOND_DTIM")
     for (number, row), time in zip(group.rows, times, strict=True):
         name, code = _point(row), row["MOND_TYPE"].upper()

@@ -6,11 +6,12 @@ import numpy as np
 
 from pipeline.ingest.formats import load_tests, matrix, quantity_rows
 from pipeline.ingest.layout import apply_mapping, find_layout, is_matrix_header
+from pipeline.ingest.messages import FileRefusedError
 from pipeline.ingest.numbers import parse_numbers
 from pipeline.ingest.parsed import Block, ParsedFile
 from pipeline.ingest.roles import settle_roles
 from pipeline.ingest.sheets import Sheet
-from pipeline.ingest.table import Dialect, TableReader
+from pipeline.ingest.table import Dialect, TableReader, describe_columns
 from pipeline.ingest.titles import fallback_name
 
 
@@ -31,7 +32,11 @@ def read(sheet: Sheet, parsed: ParsedFile, several_sheets: bool) -> None:
     if load_tests.recognises(layout, options):
         load_tests.read(sheet, layout, options, parsed, name)
         return
-    settle_roles(layout, options, parsed, context)
+    try:
+        settle_roles(layout, options, parsed, context)
+    except FileRefusedError:
+        describe_columns(layout, parsed)  # whoever answers the question needs to see them
+        raise
     if layout.having("quantity") and layout.having("value"):
         quantity_rows.read(sheet, layout, options, parsed, name)
         return

@@ -23,10 +23,12 @@ def read(sheet: Sheet, parsed: ParsedFile) -> None:
         parsed.log.stop('The line "Depth, Face A+, Face A-, Face B+, Face B-" is missing.')
 
     def stated(key: str) -> tuple[int, Row]:
-        for number, row in rows[:header]:
-            if re.fullmatch(rf"{key} ?(\(.*\))?:?", row[0], re.I) and len(row) > 1:
-                return number, row
-        parsed.log.stop(f'The line "{key}" is missing.')
+        lines = [
+            (number, row)
+            for number, row in rows[:header]
+            if re.fullmatch(rf"{key} ?(\(.*\))?:?", row[0], re.I) and len(row) > 1
+        ]
+        return lines[0] if lines else parsed.log.stop(f'The line "{key}" is missing.')
 
     (date_row, date), (interval_row, interval) = stated("Reading Date"), stated("Interval")
     depth_metres, reading_metres = (

@@ -1,0 +1,1 @@
+"""From judged observations to alarms, and from alarms to people."""

@@ -1,0 +1,102 @@
+"""A rule's verdict on each observation, and the episodes in it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pipeline.methods.common import Floats, Mask, Verdict
+from pipeline.methods.rates import ACTION, CLEAR, HOLDING, UNKNOWN, WARNING, Levels
+
+LEVEL_OF_VERDICT: dict[Verdict, int] = {"unknown": UNKNOWN, "ok": CLEAR, "warning": WARNING, "action": ACTION}
+VERDICT_OF_LEVEL: dict[int, Verdict] = {
+    HOLDING: "ok",
+    **{level: verdict for verdict, level in LEVEL_OF_VERDICT.items()},
+}
+MAX_EPISODES = 50
+
+
+@dataclass(frozen=True)
+class Episode:
+    start_day: float
+    end_day: float | None  # None while it lasts
+    level: Verdict  # the highest reached
+    observed_day: float  # when that level was last seen
+    value: float | None
+    limit: float | None
+    unconfirmed: bool
+
+
+@dataclass(frozen=True)
+class Signal:
+    rule: str
+    days: Floats
+    levels: Levels
+    values: Floats
+    unit: str
+    warning_limit: float | Floats | None
+    action_limit: float | Floats | None
+    source: str = ""  # the instrument or test, where a subject has several
+    doubtful: Mask | None = None  # such an observation can raise an alarm but not clear one
+
+    @classmethod
+    def single(
+        cls,
+        rule: str,
+        day: float,
+        verdict: Verdict,
+        value: float | None,
+        limit: float | None,
+        unit: str = "",
+        source: str = "",
+    ) -> "Signal":
+        levels, values = np.array([LEVEL_OF_VERDICT[verdict]]), np.array([value], dtype=float)
+        return cls(rule, np.array([day]), levels, values, unit, limit, limit, source)
+
+    @property
+    def trusted_levels(self) -> Levels:
+        return (
+            self.levels
+            if self.doubtful is None
+            else np.where(self.doubtful & (self.levels < WARNING), UNKNOWN, self.levels)
+        )
+
+    @property
+    def is_clear(self) -> bool:
+        """The latest observation that says anything says all is well."""
+        known = self.trusted_levels[self.trusted_levels != UNKNOWN]
+        return bool(len(known) and known[-1] == CLEAR)
+
+    @property
+    def verdict(self) -> Verdict:
+        """Of the latest observation. An episode that has not ended keeps it at warning or above."""
+        latest = VERDICT_OF_LEVEL[int(self.trusted_levels[-1])] if len(self.levels) else "unknown"
+        lasting = [episode for episode in self.episodes() if episode.end_day is None]
+        return "warning" if lasting and latest in ("ok", "unknown") else latest
+
+    def episodes(self) -> list[Episode]:
+        """The latest ones, in order. Each runs from a warning to the next clear observation."""
+        raised = np.flatnonzero(self.levels >= WARNING)
+        if not len(raised):
+            return []
+        clear = np.flatnonzero(self.trusted_levels == CLEAR)
+        next_clear = clear.searchsorted(raised)
+        episodes = []
+        for members in np.split(raised, np.flatnonzero(np.diff(next_clear)) + 1)[-MAX_EPISODES:]:
+            level = int(self.levels[members].max())
+            at_peak = members[self.levels[members] == level]
+            sure = at_peak if self.doubtful is None else at_peak[~self.doubtful[at_peak]]
+            last = int(sure[-1] if len(sure) else at_peak[-1])
+            after = int(clear.searchsorted(members[0]))
+            limit = self.action_limit if level == ACTION else self.warning_limit
+            episodes.append(
+                Episode(
+                    float(self.days[members[0]]),
+                    float(self.days[clear[after]]) if after < len(clear) else None,
+                    VERDICT_OF_LEVEL[level],
+                    float(self.days[last]),
+                    float(self.values[last]) if np.isfinite(self.values[last]) else None,
+                    float(limit[last]) if isinstance(limit, np.ndarray) else limit,
+                    not len(sure),
+                )
+            )
+        return episodes

@@ -1,0 +1,1 @@
+"""What moves a reading along: intake, the schedule and the worker."""

@@ -1,0 +1,155 @@
+"""Changes to a project's description. Each is recorded, and marks what it affects as stale."""
+
+from pipeline.model.base import Json, merge_patch
+from pipeline.model.errors import RefusalError
+from pipeline.model.quantities import LOAD_KINDS, Review
+from pipeline.model.site import Project
+from pipeline.model.subjects import MODELS, Described, Site, SubjectKind
+from pipeline.store import projects, reading_rows, subjects, work
+from pipeline.store.database import Connection
+from pipeline.store.projects import StoredProject
+from pipeline.store.reading_rows import Selection
+from pipeline.store.subjects import Subject
+
+ANALYSED_SETTINGS = {"timezone", "limits", "unloading"}
+
+
+def create_project(connection: Connection, project: Project, actor: str) -> StoredProject:
+    stored = projects.create(connection, project)
+    subjects.save(connection, stored.id, "site", [{"name": project.key}])
+    projects.record(connection, stored.id, actor, "create project", project.written())
+    return stored
+
+
+def replace_project(connection: Connection, stored: StoredProject, project: Project, actor: str) -> StoredProject:
+    if project.key != stored.key:
+        raise RefusalError("A project's key cannot be changed.")
+    if project.written() != stored.settings.written():
+        projects.record(
+            connection,
+            stored.id,
+            actor,
+            "edit project",
+            {"before": stored.settings.written(), "after": project.written()},
+        )
+    if project.model_dump(include=ANALYSED_SETTINGS) != stored.settings.model_dump(include=ANALYSED_SETTINGS):
+        work.mark_project_stale(connection, stored.id)
+    return projects.replace(connection, stored.id, project)
+
+
+def patch_project(connection: Connection, stored: StoredProject, patch: Json, actor: str) -> StoredProject:
+    projects.take_turn(connection, stored.id)
+    stored = projects.get(connection, stored.key)
+    return replace_project(connection, stored, Project.checked(merge_patch(stored.settings.written(), patch)), actor)
+
+
+def save_subjects(
+    connection: Connection, project: StoredProject, kind: SubjectKind, described: list[Described], actor: str
+) -> dict[str, int]:
+    """Create or replace by name. Returns the ids of those that changed."""
+    projects.take_turn(connection, project.id)
+    before = {
+        subject.name: subject
+        for subject in subjects.of_kind(connection, project.id, kind, [item.name for item in described])
+    }
+    documents = {item.name: item.written() for item in described}
+    changed = subjects.save(connection, project.id, kind, list(documents.values()))
+    if changed:
+        old = [before[name] for name in changed if name in before]
+        # A group that loses a member, or whose load gauge becomes something else, changes too.
+        former = [
+            s.parent_id
+            for s in old
+            if s.parent_id
+            and (documents[s.name].get(s.parent_kind or "") != s.parent_name or s.settings.get("kind") in LOAD_KINDS)
+        ]
+        work.mark_stale(connection, [*changed.values(), *former])
+        detail = {
+            "kind": kind,
+            "before": [subject.document for subject in old],
+            "after": [documents[name] for name in changed],
+        }
+        projects.record(
+            connection, project.id, actor, f"{'edit' if old else 'create'} {kind.replace('_', ' ')}", detail
+        )
+    return changed
+
+
+def create_subject(
+    connection: Connection, project: StoredProject, kind: SubjectKind, described: Described, actor: str
+) -> int:
+    projects.take_turn(connection, project.id)
+    subjects.require_free(connection, project.id, kind, described.name)
+    return save_subjects(connection, project, kind, [described], actor)[described.name]
+
+
+def patch_subject(
+    connection: Connection, project: StoredProject, kind: SubjectKind, name: str, patch: Json, actor: str
+) -> int:
+    projects.take_turn(connection, project.id)
+    subject = subjects.get(connection, project.id, kind, name)
+    document = merge_patch(subject.document, patch)
+    described = MODELS[kind].checked(document)
+    if described.name != name:
+        if kind == "instrument":  # files will keep arriving under the old name
+            described = MODELS[kind].checked(
+                {**document, "aliases": list(dict.fromkeys([*document.get("aliases", []), name]))}
+            )
+        subjects.rename(connection, subject, described.name)
+        projects.record(
+            connection, project.id, actor, f"rename {kind.replace('_', ' ')}", {"before": name, "after": described.name}
+        )
+        work.mark_stale(connection, [subject.id])
+    save_subjects(connection, project, kind, [described], actor)
+    return subject.id
+
+
+def apply_site(connection: Connection, site: Site, actor: str) -> StoredProject:
+    stored = projects.find(connection, site.project.key)
+    project = (
+        replace_project(connection, stored, site.project, actor)
+        if stored
+        else create_project(connection, site.project, actor)
+    )
+    for kind in MODELS:
+        save_subjects(connection, project, kind, site.described(kind), actor)
+    return project
+
+
+def export_site(connection: Connection, project: StoredProject) -> Site:
+    listed = {
+        f"{kind}s": [subject.document for subject in subjects.of_kind(connection, project.id, kind)] for kind in MODELS
+    }
+    return Site.model_validate(
+        {"project": project.settings.written(), **{name: items for name, items in listed.items() if items}}
+    )
+
+
+def review_readings(
+    connection: Connection,
+    project: StoredProject,
+    instrument: Subject,
+    selection: Selection,
+    depth_m: float | None,
+    verdict: Review,
+    reason: str,
+    actor: str,
+) -> int:
+    """Exclude readings, or restore them as confirmed. Returns how many quantities were touched."""
+    projects.take_turn(connection, project.id)
+    quantities = reading_rows.review(connection, selection, depth_m, verdict)
+    if not quantities:
+        raise RefusalError(f"{instrument.name} has no reading at that time.")
+    work.mark_stale(connection, [instrument.id])
+    detail = {
+        "instrument": instrument.name,
+        "quantities": sorted(quantities),
+        "start": selection.start,
+        "end": selection.end,
+        "depth_m": depth_m,
+        "reason": reason,
+    }
+    projects.record(
+        connection, project.id, actor, "exclude reading" if verdict == Review.EXCLUDED else "restore reading", detail
+    )
+    return len(quantities)

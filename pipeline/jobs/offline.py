@@ -1,0 +1,88 @@
+"""Files analysed with no database, through the same readers and analyses as the service."""
+
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from pipeline.analyses.case import Case
+from pipeline.analyses.gauge import Gauge
+from pipeline.ingest.options import ImportOptions
+from pipeline.ingest.parsed import ParsedFile
+from pipeline.ingest.reader import read_file
+from pipeline.model import clock
+from pipeline.model.base import Json
+from pipeline.model.errors import RefusalError
+from pipeline.model.quantities import LOAD_KINDS, READING, Readings
+from pipeline.model.site import Instrument, Project
+from pipeline.model.subjects import spelling_key
+
+
+def _read(path: Path, options: ImportOptions) -> ParsedFile:
+    try:
+        with path.open("rb") as file:
+            return read_file(file, ParsedFile(path.name, options))
+    except OSError as error:
+        raise RefusalError(f"{path}: {error.strerror}.") from None
+
+
+def read_files(paths: list[Path], options: ImportOptions) -> ParsedFile:
+    """All the files as one. A file whose dates settle their order answers for others of its layout."""
+    files = [_read(path, options) for path in paths]
+    orders = {
+        (reading.signature, reading.date_order) for parsed in files for reading in parsed.readings if reading.date_order
+    }
+    merged = ParsedFile(", ".join(path.name for path in paths[:5]), options)
+    for path, parsed in zip(paths, files, strict=True):
+        shown = [
+            order for signature, order in orders if any(reading.signature == signature for reading in parsed.readings)
+        ]
+        if len(shown) == 1 and any(message.option == "date_order" for message in parsed.log.blocking):
+            parsed = _read(path, ImportOptions.checked({**options.written(), "date_order": shown[0]}))
+        if parsed.log.blocking:
+            raise RefusalError("\n".join(message.located(path.name) for message in parsed.log.blocking[:10]))
+        merged.blocks += parsed.blocks
+        merged.tests += parsed.tests
+        merged.suggested |= parsed.suggested
+        merged.remarks += [(message, path.name) for message in parsed.log.messages]
+    if len({parsed.in_elapsed_days for parsed in files if parsed.blocks}) > 1:
+        raise RefusalError("Some files count days and others give dates. Give --start-date, or analyse them apart.")
+    merged.in_elapsed_days = any(parsed.in_elapsed_days for parsed in files)
+    return merged
+
+
+def cases_of(parsed: ParsedFile, settings: Json) -> list[Case]:
+    """One case per instrument. `settings` are instrument settings that apply to all of them."""
+    kinds, first_spelling = parsed.kinds(), dict[str, str]()
+    true_names = {name: first_spelling.setdefault(spelling_key(name), name) for name in kinds}
+    by_instrument: dict[str, dict[str, Readings]] = {}
+    for new in parsed.series(true_names):
+        readings = np.zeros(len(new.value), READING)
+        for column in ("time_us", "depth_m", "value", "mark"):
+            readings[column] = getattr(new, column)
+        by_instrument.setdefault(new.instrument, {})[new.quantity] = readings
+    if parsed.log.blocking:
+        raise RefusalError("\n".join(message.located(parsed.filename) for message in parsed.log.blocking))
+    parsed.remarks += [(message, parsed.filename) for message in parsed.log.messages]
+    zone = ZoneInfo("UTC" if parsed.in_elapsed_days else parsed.given.timezone or "UTC")
+    today = 1e5 if parsed.in_elapsed_days else clock.to_day(clock.now())
+    # Whether readings are overdue is a question for a live site, not for a file.
+    project = Project.checked({"key": "files", "name": "files", "limits": {"silent_after_days": 0}})
+    gauges = [
+        Gauge(Instrument.checked({"name": name, "kind": kinds[name], **settings}), readings, today, zone)
+        for name, readings in by_instrument.items()
+    ]
+    loads = [gauge for gauge in gauges if gauge.settings.kind in LOAD_KINDS]
+    shared = loads if sum(gauge.settings.kind == "fill_gauge" for gauge in loads) <= 1 else []
+    return [
+        Case(
+            "instrument",
+            gauge.name,
+            project,
+            today,
+            zone,
+            gauges=[gauge, *(load for load in shared if load is not gauge)],
+            in_elapsed_days=parsed.in_elapsed_days,
+        )
+        for gauge in gauges
+    ]

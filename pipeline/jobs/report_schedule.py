@@ -1,0 +1,43 @@
+"""Queue each project's scheduled report once, whichever worker sees it first."""
+
+from datetime import datetime, timedelta
+
+from pipeline.alarms.events import publish
+from pipeline.model import clock
+from pipeline.model.language import translator
+from pipeline.model.site import ReportSchedule
+from pipeline.store import alarms, outbox, projects
+from pipeline.store.database import Connection
+from pipeline.store.paging import Paging
+
+
+def last_due(schedule: ReportSchedule, local_now: datetime) -> datetime:
+    due = local_now.replace(hour=schedule.hour, minute=0, second=0, microsecond=0)
+    if schedule.every == "week":
+        due -= timedelta(days=(due.isoweekday() - schedule.weekday) % 7)
+    return due if due <= local_now else due - period(schedule)
+
+
+def period(schedule: ReportSchedule) -> timedelta:
+    return timedelta(days=7 if schedule.every == "week" else 1)
+
+
+def queue_due_reports(connection: Connection, now: datetime | None = None) -> None:
+    for project in projects.listing(connection, None, Paging(100_000))["items"]:
+        if (schedule := project.settings.report) is None:
+            continue
+        due = last_due(schedule, (now or clock.now()).astimezone(project.zone))
+        if outbox.claim_report(connection, project.id, due):
+            counts = alarms.count_open(connection, project.id)
+            text = "Open alarms: {} action, {} warning. Silent instruments: {}."
+            summary = {
+                language: translator(language)(text, counts["action"], counts["warning"], counts["silent"])
+                for language in ("en", "zh")
+            }
+            publish(
+                connection,
+                project,
+                "report",
+                {"start": due - period(schedule), "format": schedule.format, "summary": summary},
+                "report",
+            )

@@ -1,0 +1,130 @@
+"""A worker: APScheduler is its clock, PostgreSQL wakes it, and any number can share one database."""
+
+import logging
+import os
+import secrets
+import socket
+import threading
+from collections.abc import Callable
+from datetime import UTC
+from functools import partial
+from typing import Self
+
+from apscheduler.schedulers.background import BackgroundScheduler
+
+from pipeline.alarms import lifecycle
+from pipeline.alarms.delivery import ReportRenderer, deliver_next
+from pipeline.analyses.registry import VERSIONS
+from pipeline.jobs.recompute import recompute_batch
+from pipeline.jobs.report_schedule import queue_due_reports
+from pipeline.model import clock
+from pipeline.model.errors import UnavailableError
+from pipeline.model.settings import Settings
+from pipeline.store import results, work
+from pipeline.store.database import Connection, Database
+from pipeline.store.outbox import OUTBOX_CHANNEL
+from pipeline.store.work import STALE_CHANNEL
+
+logger = logging.getLogger(__name__)
+POLL_SECONDS = 1
+PULSE_SECONDS = 4
+DELIVERY_LANES = 3  # one slow receiver must not hold up the others
+
+
+class Worker:
+    def __init__(self, database: Database, settings: Settings, render_report: ReportRenderer | None = None) -> None:
+        self.database, self.settings = database, settings
+        self.name = f"{socket.gethostname()}-{os.getpid()}-{secrets.token_hex(2)}"
+        self._stop, self._no_urgent_work = threading.Event(), threading.Event()
+        self._no_urgent_work.set()
+        deliver = partial(deliver_next, database, settings.public_url, render_report)
+        lanes: list[tuple[str, Callable[[], object]]] = [
+            (STALE_CHANNEL, self._urgent),
+            (STALE_CHANNEL, self._background),
+        ]
+        self._lanes = [
+            (channel, threading.Event(), step) for channel, step in lanes + [(OUTBOX_CHANNEL, deliver)] * DELIVERY_LANES
+        ]
+        self._threads = [threading.Thread(target=self._work, args=lane[1:], daemon=True) for lane in self._lanes]
+        self._threads.append(threading.Thread(target=self._listen, daemon=True))
+        self._scheduler = BackgroundScheduler(timezone=UTC, job_defaults={"coalesce": True, "misfire_grace_time": None})
+
+    def __enter__(self) -> Self:
+        self._in_transaction(self._pulse)
+        for thread in self._threads:
+            thread.start()
+        every = partial(self._scheduler.add_job, trigger="interval", next_run_time=clock.now())
+        every(self._wake, seconds=POLL_SECONDS)  # also finds retries that have come due, and a dead worker's claims
+        every(self._in_transaction, args=[self._pulse], seconds=PULSE_SECONDS)
+        every(self._in_transaction, args=[work.mark_due], seconds=PULSE_SECONDS)
+        every(self._in_transaction, args=[lifecycle.remind], seconds=PULSE_SECONDS)
+        every(self._in_transaction, args=[queue_due_reports], minutes=1)
+        every(self._in_transaction, args=[sweep], minutes=self.settings.sweep_minutes)
+        self._scheduler.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        """Finish what is in hand, and take no more."""
+        self._stop.set()
+        self._scheduler.shutdown()
+        self._wake()
+        for thread in self._threads:
+            thread.join(30)
+        self._in_transaction(lambda connection: work.sign_off(connection, self.name))
+
+    def _urgent(self) -> int:
+        try:
+            return recompute_batch(self.database, True, self.name, give_way=self._no_urgent_work.clear)
+        finally:
+            self._no_urgent_work.set()
+
+    def _background(self) -> int:
+        # Threads share one interpreter, so the backlog pauses while today's uploads are analysed.
+        return recompute_batch(self.database, False, self.name, give_way=self._pause)
+
+    def _pause(self) -> None:
+        self._no_urgent_work.wait(2)
+
+    def _pulse(self, connection: Connection) -> None:
+        work.beat(connection, self.name)
+
+    def _wake(self, channel: str | None = None) -> None:
+        for listens_to, woken, _ in self._lanes:
+            if channel in (None, listens_to):
+                woken.set()
+
+    def _in_transaction(self, job: Callable[[Connection], object]) -> None:
+        def step() -> None:
+            with self.database.transaction() as connection:
+                job(connection)
+
+        self._guarded(step)
+
+    def _guarded(self, step: Callable[[], object]) -> bool:
+        """Whether the step did something. No error ends a worker."""
+        try:
+            return bool(step())
+        except UnavailableError as error:
+            logger.warning("%s Trying again.", error)
+        except Exception:
+            logger.exception("A job failed")
+        self._stop.wait(POLL_SECONDS)
+        return False
+
+    def _work(self, woken: threading.Event, step: Callable[[], object]) -> None:
+        while not self._stop.is_set():
+            woken.wait(POLL_SECONDS * 5)
+            woken.clear()
+            while not self._stop.is_set() and self._guarded(step):
+                pass
+
+    def _listen(self) -> None:
+        while not self._stop.is_set():
+            self._guarded(lambda: self.database.listen([STALE_CHANNEL, OUTBOX_CHANNEL], self._wake, self._stop))
+
+
+def sweep(connection: Connection) -> None:
+    """Recompute what an upgrade outdated, and keep the history within its bounds."""
+    work.mark_due(connection, VERSIONS)
+    results.prune(connection)
+    work.prune_runs(connection)
