@@ -1,0 +1,1 @@
+"""Every way in: HTTP routes, web pages, reports and the command line."""

@@ -1,0 +1,274 @@
+"""Commands that need no database."""
+
+import sys
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import orjson
+import typer
+
+from api.cli.console import errors, number, out, print_table, progress
+from api.cli.options import with_import_options
+from pipeline.ingest.options import ImportOptions
+from pipeline.ingest.templates import TEMPLATES
+from pipeline.model import clock
+from pipeline.model.base import Json
+from pipeline.model.errors import RefusalError
+
+if TYPE_CHECKING:
+    from pipeline.analyses.case import Case
+    from pipeline.ingest.parsed import ParsedFile
+
+Files = Annotated[list[Path], typer.Argument(metavar="FILE...")]
+AsJson = Annotated[bool, typer.Option("--json", help="JSON instead of tables.")]
+METHOD_NAMES = {
+    "asaoka": "Asaoka",
+    "hyperbolic": "Hyperbolic",
+    "hyperbolic_two_point": "Two-point",
+    "three_point": "Three-point",
+    "hoshino": "Hoshino",
+    "forecast": "Forecast",
+}
+
+
+def print_json(document: object) -> None:
+    text = orjson.dumps(
+        document, option=orjson.OPT_INDENT_2 | orjson.OPT_SERIALIZE_NUMPY, default=lambda array: array.tolist()
+    )
+    sys.stdout.buffer.write(text + b"\n")
+
+
+def _moment(text: str | None, flag: str, parsed: "ParsedFile") -> datetime | None:
+    """A date, or a number for files in elapsed days."""
+    from zoneinfo import ZoneInfo
+
+    from pipeline.ingest.numbers import PLAIN
+    from pipeline.ingest.times import read_time
+
+    if text is None:
+        return None
+    zone, start = ZoneInfo(parsed.given.timezone or "UTC"), parsed.given.start_date
+    if PLAIN.fullmatch(text) and -7000 < float(text) < 80_000 and (parsed.in_elapsed_days or start):
+        return clock.from_day(float(text) + (clock.to_day(start, zone) if start else 0))
+    written = None if parsed.in_elapsed_days or (PLAIN.fullmatch(text) and len(text) < 8) else read_time(text)
+    if written is None or len(set(written.by_order.values())) > 1:
+        raise RefusalError(
+            f"{flag} needs {'a number of days' if parsed.in_elapsed_days else 'a date such as 2025-03-01'} for these files."
+        )
+    return next(iter(written.by_order.values())).replace(tzinfo=UTC if written.is_utc else zone)
+
+
+def _cases(
+    paths: list[Path], options: ImportOptions, start: str | None, until: str | None, settings: Json
+) -> tuple[list["Case"], "ParsedFile"]:
+    from pipeline.analyses.backtest import as_of
+    from pipeline.jobs.offline import cases_of, read_files
+
+    parsed = read_files(paths, options)
+    settings["fit"] = {**settings.get("fit", {}), "start": _moment(start, "--from", parsed)}
+    cases = cases_of(parsed, settings)
+    for message, filename in parsed.remarks:
+        errors.print(f"{message.level}: {message.located(filename)}")
+    if last := _moment(until, "--until", parsed):
+        # A bare date means the whole of that day.
+        whole_day = not parsed.in_elapsed_days and ":" not in (until or "") and not options.start_date
+        cases = [as_of(case, clock.to_day(last) + whole_day * (1 - 1e-6)) for case in cases]
+    return cases, parsed
+
+
+@with_import_options(storing=False)
+def analyze(
+    files: Files,
+    options: ImportOptions,
+    as_json: AsJson = False,
+    start: Annotated[str | None, typer.Option("--from", metavar="WHEN", help="Start of the fitted hold.")] = None,
+    until: Annotated[str | None, typer.Option(metavar="WHEN", help="Hide later readings.")] = None,
+    at: Annotated[str | None, typer.Option(metavar="WHEN", help="Also predict the settlement then.")] = None,
+    step: Annotated[float | None, typer.Option(metavar="DAYS", help="Asaoka's step.")] = None,
+    probe_constant: Annotated[float | None, typer.Option(help="For raw inclinometer tables that give none.")] = None,
+) -> None:
+    """Final settlement and inclinometer profiles from files. WHEN is a date, or a number for files in elapsed days."""
+    from pipeline.analyses import inclinometer, settlement
+    from pipeline.analyses.measures import measures
+
+    cases, parsed = _cases(
+        files, options, start, until, {"fit": {"step_days": step}, "casing": {"probe_constant": probe_constant}}
+    )
+    asked = _moment(at, "--at", parsed)
+    found: Json = {
+        "plates": [],
+        "inclinometers": [],
+        "other": [{"name": test.name, "kind": "load test", "readings": len(test.record.rows)} for test in parsed.tests],
+    }
+    with progress("Analysing", len(cases)) as advance:
+        for case in cases:
+            case.at_day = clock.to_day(asked) if asked else None
+            if outcome := settlement.run(case):
+                found["plates"].append(outcome.result)
+            elif outcome := inclinometer.run(case):
+                found["inclinometers"].append(outcome.result)
+            else:
+                latest = {name: float(series.values[-1]) for name, series in measures(case, case.gauge).items()}
+                found["other"].append(
+                    {
+                        "name": case.name,
+                        "kind": case.gauge.settings.kind,
+                        "readings": len(case.gauge.reading_days),
+                        "latest": latest,
+                    }
+                )
+            advance(1)
+    if as_json:
+        print_json(found)
+        return
+    for plate in found["plates"]:
+        _print_plate(plate, at)
+    for casing in found["inclinometers"]:
+        rows = [
+            (
+                _date(s["time"]),
+                number(s["largest_mm"], 2),
+                s["largest_depth_m"],
+                number(s.get("rate_mm_day"), 2),
+                ", ".join(c.name for c in s["checks"] if c.verdict != "ok") or "ok",
+            )
+            for s in casing["surveys"]
+        ]
+        rows += [(_date(entry["time"]), None, None, None, entry["reason"]) for entry in casing["refused"]]
+        print_table(casing["name"], ("Survey", "Largest, mm", "At depth, m", "Rate, mm/d", "Checks"), rows)
+    if found["other"]:
+        print_table(
+            "Read, and analysed once imported into a project",
+            ("Name", "Kind", "Readings"),
+            [(o["name"], o["kind"], o["readings"]) for o in found["other"]],
+        )
+
+
+def _date(when: datetime | float) -> str:
+    return f"day {when:g}" if isinstance(when, float) else f"{when:%Y-%m-%d}"
+
+
+def _print_plate(plate: Json, at: str | None) -> None:
+    out.print(f"{plate['name']}: {plate['readings']} readings, {number(plate['settlement_mm']) or 'no'} mm so far")
+    if (window := plate.get("window")) and window["start"] != window["end"]:
+        consolidation = f"; U = {100 * plate['consolidation']:.0f} %" if plate["consolidation"] else ""
+        out.print(
+            f"Hold from {_date(window['start'])} to {_date(window['end'])}{consolidation}; rate {number(plate['rate_mm_day'], 2)} mm/d"
+        )
+    rows = []
+    for key, name in METHOD_NAMES.items():
+        fit = plate[key] if isinstance(plate[key], dict) else vars(plate[key])
+        doubts = ", ".join(check.name for check in fit["checks"] if check.verdict == "warning")
+        remark = fit["reason"] or (f"Check: {doubts}" if doubts else "")
+        if interval := fit.get("final_interval_mm"):
+            remark = (
+                f"90 %: {interval[0]:.0f} to {interval[1]:.0f}, with {fit['horizon_years']:g} years of creep. {remark}"
+            )
+        at_mm = (
+            " ".join(
+                filter(
+                    None,
+                    (
+                        number(fit["at_mm"]),
+                        fit.get("at_interval_mm") and "({:.0f} to {:.0f})".format(*fit["at_interval_mm"]),
+                    ),
+                )
+            )
+            or None
+        )
+        rows.append(
+            (name, number(fit["final_mm"], 1) or fit["status"].replace("ok", "–"), *([at_mm] if at else []), remark)
+        )
+    print_table(None, ("Method", "Final, mm", *([f"At {at}, mm"] if at else []), "Remarks"), rows)
+    for note in plate.get("notes", ()):
+        out.print(note)
+
+
+@with_import_options(storing=False)
+def backtest(
+    files: Files,
+    options: ImportOptions,
+    as_json: AsJson = False,
+    cut: Annotated[
+        list[float] | None, typer.Option(help="Share of the last hold that is kept. Default: 0.3, 0.5 and 0.7.")
+    ] = None,
+    start: Annotated[
+        str | None, typer.Option("--from", metavar="WHEN", help="Start of the last hold, for placing the cuts.")
+    ] = None,
+) -> None:
+    """Hide each plate's later readings, predict the last one by every method, and score the methods."""
+    from pipeline.analyses import backtest as trials
+
+    plates = [case for case in _cases(files, options, start, None, {})[0] if case.gauge.settings.kind == "plate"]
+    if not plates:
+        raise RefusalError("The files hold no plates.")
+    with progress("Back-testing", len(plates)) as advance:
+        found = trials.backtest((advance(1) or case for case in plates), tuple(cut or trials.CUTS))
+    if as_json:
+        print_json(found)
+        return
+    percents = ("mean_error", "median_error", "bias", "forecast_error_on_same", "coverage", "interval_width")
+    rows = [
+        (
+            number(row["cut"], 0, 100) or "all",
+            METHOD_NAMES[row["method"]],
+            f"{row['refused']} of {row['trials']}",
+            *(number(row[name], 1, 100) for name in percents),
+        )
+        for row in found["summary"]
+    ]
+    print_table(
+        "Errors in % of the measured settlement",
+        ("Cut, %", "Method", "Refused", "Mean", "Median", "Bias", "Forecast on same", "In 90 % band", "Band width"),
+        rows,
+    )
+    for skipped in found["skipped"]:
+        out.print(f"{skipped['plate']}: {skipped['reason']}")
+
+
+def calc(
+    name: Annotated[str | None, typer.Argument(help="Leave it out to list them.")] = None,
+    example: Annotated[bool, typer.Option("--example", help="Print an input to start from.")] = False,
+    as_json: Annotated[
+        bool | None, typer.Option("--json/--table", help="Default: a table in a terminal, JSON in a pipe.")
+    ] = None,
+) -> None:
+    """Run one calculation on JSON from standard input."""
+    from api import calculations
+    from api.flatten import flattened
+
+    if name is None:
+        print_table(
+            None,
+            ("Calculation", "Gives"),
+            [(key, entry.description.partition("\n")[0]) for key, entry in calculations.CALCULATIONS.items()],
+        )
+        return
+    calculation = calculations.calculation_named(name)
+    if example:
+        print_json(calculation.example)
+        return
+    if sys.stdin.isatty():
+        raise RefusalError(
+            f"Give the input as JSON on standard input. Try: softground calc {name} --example | softground calc {name}"
+        )
+    answer = calculation.run(calculations.parse_input(sys.stdin.buffer.read(calculations.MAX_INPUT_BYTES + 1)))
+    if as_json or (as_json is None and not sys.stdout.isatty()):
+        print_json(answer)
+    else:
+        print_table(
+            None,
+            ("Result", "Value"),
+            [
+                (path, f"{value:.5g}" if isinstance(value, float) else value)
+                for path, value in flattened(answer, with_points=True)
+            ],
+        )
+
+
+def template(name: Annotated[str, typer.Argument(help=", ".join(TEMPLATES))]) -> None:
+    """Print a blank CSV."""
+    if name not in TEMPLATES:
+        raise RefusalError(f"There is no such template. There are: {', '.join(TEMPLATES)}.")
+    out.print(TEMPLATES[name])

@@ -1,0 +1,153 @@
+"""The long-running commands."""
+
+import signal
+import socket
+import threading
+from contextlib import ExitStack
+from types import FrameType
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from api.cli.console import errors, number, open_database, out, print_table, progress
+from api.logs import configure_logging
+from pipeline.model.errors import RefusalError
+from pipeline.model.settings import Settings
+
+if TYPE_CHECKING:
+    from pipeline.store.database import Database
+
+Port = Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free one.")]
+Host = Annotated[str, typer.Option(help="Put a TLS proxy in front before opening it to others.")]
+SHORT_TOKEN = 16
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    try:
+        listener = socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET, backlog=1024
+        )
+    except OSError as error:
+        raise RefusalError(f"Cannot listen on {host}:{port}: {error.strerror}. Choose another --port.") from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
+
+
+def _address(host: str, listener: socket.socket) -> str:
+    shown = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(host, f"[{host}]" if ":" in host else host)
+    return f"http://{shown}:{listener.getsockname()[1]}"
+
+
+def _ensure_admin(database: "Database", settings: Settings) -> None:
+    from pipeline.store import tokens
+
+    configured = settings.admin_token.get_secret_value().strip() if settings.admin_token else None
+    with database.transaction() as connection:
+        made = tokens.ensure_admin(connection, configured)
+    if made:
+        out.print(f"Admin token, shown only now: {made}")
+    elif configured and len(configured) < SHORT_TOKEN:
+        errors.print(f"SOFTGROUND_ADMIN_TOKEN is short enough to guess. Use {SHORT_TOKEN} random characters or more.")
+
+
+def _serve(database: "Database", settings: Settings, listener: socket.socket, with_worker: bool, greeting: str) -> None:
+    import uvicorn
+
+    from api.http.app import create_app
+    from api.reports import scheduled_renderer
+    from pipeline.jobs.worker import Worker
+
+    app = create_app(database, settings)
+
+    class Server(uvicorn.Server):
+        def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+            """Unlike uvicorn's own, this does not raise the signal again, so the worker can finish too."""
+            app.state.stopping.set()
+            self.force_exit, self.should_exit = self.should_exit, True
+
+    with ExitStack() as stack:
+        if with_worker:
+            stack.enter_context(Worker(database, settings, scheduled_renderer(database)))
+        out.print(greeting)
+        Server(
+            uvicorn.Config(app, log_config=None, access_log=False, server_header=False, timeout_graceful_shutdown=20)
+        ).run([listener])
+
+
+def serve(
+    port: Port = 8000,
+    host: Host = "127.0.0.1",
+    worker: Annotated[bool, typer.Option(help="Run a worker in this process.")] = True,
+) -> None:
+    """Migrate, then serve the API and the dashboard."""
+    settings = Settings()
+    configure_logging(settings)
+    with _listen(host, port) as listener, open_database() as database:
+        _ensure_admin(database, settings)
+        _serve(database, settings, listener, worker, f"Serving on {_address(host, listener)}. Ctrl+C stops.")
+
+
+def worker() -> None:
+    """Run analyses, alarms and deliveries. Any number may share a database."""
+    from api.reports import scheduled_renderer
+    from pipeline.jobs.worker import Worker
+
+    settings, stop = Settings(), threading.Event()
+    configure_logging(settings)
+    with open_database() as database, Worker(database, settings, scheduled_renderer(database)):
+        for kind in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(kind, lambda *_: stop.set())
+        out.print("Working. Ctrl+C stops.")
+        while not stop.wait(0.5):
+            pass
+
+
+def demo(
+    port: Port = 8000,
+    host: Host = "127.0.0.1",
+    serve: Annotated[bool, typer.Option(help="Keep serving afterwards.")] = True,
+) -> None:
+    """Load a simulated site and published load tests, print the predictions, and serve them."""
+    from api.demo import SITE_KEY, load_demo
+    from api.overview import standings
+    from pipeline.jobs.recompute import recompute_all
+    from pipeline.store import tokens, work
+
+    settings = Settings()
+    configure_logging(settings)
+    with _listen(host, port if serve else 0) as listener, open_database() as database:
+        project = load_demo(database)
+        with database.transaction() as connection:
+            stale = work.pending(connection)
+        with progress("Analysing", stale) as advance:
+            recompute_all(database, advance=advance)
+        with database.transaction() as connection:
+            sections = sorted(standings(connection, project.id, "section", 10), key=lambda section: section["name"])
+        rows = [
+            (
+                s["name"],
+                number(f.get("settlement_mm")),
+                number(f.get("final_mm")),
+                number(f.get("consolidation"), 0, 100),
+                number(f.get("forecast_mm")),
+                f.get("stability"),
+                f.get("next_lift", {}).get("status"),
+                f.get("unloading", {}).get("status"),
+            )
+            for s in sections
+            for f in [s["summary"]]
+        ]
+        out.print(
+            "Simulated readings, with the loads and soils of the Ligang trial. Final is the mean of Asaoka and hyperbolic."
+        )
+        print_table(
+            None,
+            ("Section", "Settled, mm", "Final, mm", "U, %", "Forecast, mm", "Stability", "Next lift", "Unloading"),
+            rows,
+        )
+        _ensure_admin(database, settings)
+        if serve:
+            with database.transaction() as connection:
+                code = tokens.open_session(connection, tokens.first_admin_id(connection), is_link=True)
+            link = f"{_address(host, listener)}/sign-in/{code}?project={SITE_KEY}"
+            _serve(database, settings, listener, True, f"Open the dashboard, signed in: {link}\nCtrl+C stops.")

@@ -1,0 +1,41 @@
+"""The example projects. Their files go through the ordinary import path."""
+
+import io
+from datetime import datetime, timedelta
+
+from api.demo import embankment, published_tests
+from pipeline.ingest.options import ImportOptions
+from pipeline.jobs import editing, intake
+from pipeline.model import clock
+from pipeline.model.errors import ConflictError
+from pipeline.model.subjects import Site
+from pipeline.store import projects, uploads
+from pipeline.store.database import Database
+from pipeline.store.paging import Paging
+from pipeline.store.projects import StoredProject
+
+SITE_KEY = embankment.KEY
+ACTOR = "demo"
+
+
+def _load(database: Database, site: Site, files: dict[str, str]) -> StoredProject:
+    """An example that is there already keeps whatever its user has changed."""
+    with database.transaction() as connection:
+        project = projects.find(connection, site.project.key)
+        if project and project.settings.description != site.project.description:
+            raise ConflictError(
+                f"The project {project.key} is not the example, so the demo leaves it alone. Use another SOFTGROUND_DATA_DIR."
+            )
+        project = project or editing.apply_site(connection, site, ACTOR)
+        present = {upload["filename"] for upload in uploads.listing(connection, project.id, Paging(10_000))["items"]}
+    for name in (name for name in files if name not in present):
+        intake.import_file(database, project, io.BytesIO(files[name].encode()), name, ImportOptions(), ACTOR)
+    return project
+
+
+def load_demo(database: Database) -> StoredProject:
+    """Returns the simulated site. Its last readings are from the day on which it was first loaded."""
+    local_now = clock.now().astimezone(embankment.ZONE)
+    last_round = datetime(local_now.year, local_now.month, local_now.day, 8) - timedelta(days=local_now.hour < 8)
+    _load(database, published_tests.SITE, published_tests.files())
+    return _load(database, embankment.site(), embankment.files(last_round))

@@ -1,0 +1,115 @@
+"""Who is calling, and what they may do."""
+
+import hashlib
+import hmac
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from typing import Annotated
+
+from fastapi import Depends, HTTPException, Path, Query, Request
+from starlette.requests import HTTPConnection
+
+from pipeline.model.base import Key
+from pipeline.model.errors import NotFoundError
+from pipeline.store import projects, tokens
+from pipeline.store.database import Connection, Database
+from pipeline.store.paging import Paging
+from pipeline.store.projects import StoredProject
+from pipeline.store.tokens import Caller, Role
+
+SESSION_COOKIE = "softground_session"
+SAFE_METHODS = ("GET", "HEAD", "OPTIONS")
+Id = Annotated[int, Path(ge=1, le=2**31 - 1)]
+
+
+def csrf_token(session: str) -> str:
+    return hashlib.sha256(f"csrf {session}".encode()).hexdigest()
+
+
+def language_of(request: HTTPConnection) -> str:
+    """The reader's choice, else their browser's."""
+    wanted = request.cookies.get("softground_language") or request.headers.get("accept-language", "")
+    return "zh" if wanted.casefold().startswith("zh") else "en"
+
+
+def identify(database: Database, request: HTTPConnection) -> Caller:
+    """By bearer token, or by session cookie with, for a change, its CSRF token."""
+    scheme, _, secret = request.headers.get("authorization", "").partition(" ")
+    session = None if scheme else request.cookies.get(SESSION_COOKIE)
+    caller = None
+    if session or scheme.casefold() == "bearer":
+        with database.transaction() as connection:
+            caller = (
+                tokens.session_caller(connection, session)
+                if session
+                else tokens.authenticate(connection, secret.strip())
+            )
+    if caller is None:
+        raise HTTPException(
+            401, "A valid token is needed: Authorization: Bearer TOKEN.", {"WWW-Authenticate": "Bearer"}
+        )
+    sent = request.headers.get("x-csrf-token", "").encode()
+    if (
+        session
+        and request.scope["method"] not in SAFE_METHODS
+        and not hmac.compare_digest(sent, csrf_token(session).encode())
+    ):
+        raise HTTPException(403, "The page is out of date. Reload it and try again.")
+    return caller
+
+
+@dataclass(frozen=True)
+class Call:
+    database: Database
+    caller: Caller
+
+    def transaction(self) -> AbstractContextManager[Connection]:
+        """Routes commit before they answer, so a 2xx means committed."""
+        return self.database.transaction()
+
+    def require(self, role: Role) -> None:
+        if not self.caller.is_at_least(role):
+            raise HTTPException(403, f"This needs the {role} role.")
+
+
+@dataclass(frozen=True)
+class ProjectCall(Call):
+    project: StoredProject
+
+
+async def _call(request: Request) -> Call:
+    return Call(request.app.state.database, request.state.caller)
+
+
+AnyCaller = Annotated[Call, Depends(_call)]
+
+
+def in_project(role: Role) -> Callable[..., ProjectCall]:
+    def dependency(key: Key, call: AnyCaller) -> ProjectCall:
+        if not call.caller.may_see(key):  # the same answer whether or not it exists
+            raise NotFoundError(f"There is no project {key}.")
+        call.require(role)
+        with call.transaction() as connection:
+            return ProjectCall(call.database, call.caller, projects.get(connection, key))
+
+    return dependency
+
+
+async def _admin(call: AnyCaller) -> Call:
+    call.require("admin")
+    return call
+
+
+async def _paging(
+    limit: Annotated[int, Query(ge=1, le=1000)] = 100,
+    cursor: Annotated[str | None, Query(pattern=r"^[0-9]{1,18}$", description="`next` from the page before.")] = None,
+) -> Paging:
+    return Paging(limit, None if cursor is None else int(cursor))
+
+
+AnyAdmin = Annotated[Call, Depends(_admin)]
+Viewer = Annotated[ProjectCall, Depends(in_project("viewer"))]
+Engineer = Annotated[ProjectCall, Depends(in_project("engineer"))]
+Admin = Annotated[ProjectCall, Depends(in_project("admin"))]
+Paged = Annotated[Paging, Depends(_paging)]

@@ -1,0 +1,79 @@
+"""Every error is an RFC 9457 problem."""
+
+from http import HTTPStatus
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from pydantic import BaseModel, ConfigDict
+from starlette.exceptions import HTTPException
+
+from api.http.access import SESSION_COOKIE, language_of
+from pipeline.jobs.intake import UploadRefusedError
+from pipeline.methods.common import InputError
+from pipeline.model.base import CONTROL, describe_errors
+from pipeline.model.errors import ConflictError, NotFoundError, RefusalError, TooLargeError, UnavailableError
+from pipeline.model.language import translator
+from pipeline.store.database import dumps
+
+MEDIA_TYPE = "application/problem+json"
+STATUSES = ((NotFoundError, 404), (ConflictError, 409), (TooLargeError, 413), (UnavailableError, 503))
+
+
+class Problem(BaseModel):
+    """A refused upload also carries its whole report: errors, questions, warnings and notes."""
+
+    model_config = ConfigDict(extra="allow")
+    type: str = "about:blank"
+    title: str
+    status: int
+    detail: str
+
+
+DOCUMENTED: dict[int | str, dict[str, Any]] = {
+    status: {"description": description, "content": {MEDIA_TYPE: {"schema": Problem.model_json_schema()}}}
+    for status, description in (
+        ("4XX", "Refused; `detail` says why. Nothing was changed."),
+        (503, "The database is not available."),
+    )
+}
+
+
+def problem(status: int, detail: str, headers: Any = None, **more: Any) -> Response:
+    body = {
+        "type": "about:blank",
+        "title": HTTPStatus(status).phrase,
+        "status": status,
+        "detail": CONTROL.sub("?", detail),
+        **more,
+    }
+    return Response(dumps(body), status, headers, MEDIA_TYPE)
+
+
+def status_and_detail(error: Exception) -> tuple[int, str]:
+    if isinstance(error, UploadRefusedError):
+        return 409 if error.is_conflict else 422, str(error)
+    if isinstance(error, RequestValidationError):
+        return 422, describe_errors(error.errors())
+    if isinstance(error, HTTPException):
+        return error.status_code, str(error.detail)
+    if isinstance(error, RecursionError):
+        return 422, "The request is nested too deeply."
+    if isinstance(error, UnavailableError):  # its text may name the database's host
+        return 503, "The database is not available. Try again shortly."
+    if isinstance(error, RefusalError | InputError):
+        return next((status for kind, status in STATUSES if isinstance(error, kind)), 422), str(error)
+    return 500, "Something went wrong on the server. It has been logged."
+
+
+def install(app: FastAPI) -> None:
+    def handle(request: Request, error: Exception) -> Response:
+        status, detail = status_and_detail(error)
+        if request.method == "GET" and (request.url.path.startswith("/projects") or request.url.path == "/"):
+            return app.state.error_page(request, status, detail)  # type: ignore[no-any-return]
+        if SESSION_COOKIE in request.cookies:  # the dashboard shows it to a person
+            detail = translator(language_of(request))(detail)
+        return problem(status, detail, getattr(error, "headers", None), **getattr(error, "report", {}))
+
+    for kind in (RefusalError, InputError, RequestValidationError, HTTPException, RecursionError, Exception):
+        app.add_exception_handler(kind, handle)

@@ -1,0 +1,63 @@
+from typing import Literal
+
+from fastapi import APIRouter
+
+from api.http.access import Engineer, Id, Paged, ProjectCall, Viewer
+from api.http.schemas import Alarm, Page
+from pipeline.alarms import lifecycle
+from pipeline.alarms.wording import describe
+from pipeline.model.base import Json, Model, Name, Text
+from pipeline.model.language import translator
+from pipeline.model.site import Language
+from pipeline.store import alarms, projects
+
+router = APIRouter(tags=["alarms"])
+
+
+class Acknowledgement(Model):
+    name: Name | None = None
+    """Not set: the token's name."""
+    note: Text = ""
+
+
+def _with_message(alarm: Json, language: str = "en") -> Json:
+    return {**alarm, "message": describe(alarm, translator(language))}
+
+
+@router.get("/projects/{key}/alarms", response_model=Page[Alarm])
+def list_alarms(
+    call: Viewer,
+    paging: Paged,
+    state: Literal["open", "cleared"] | None = None,
+    subject: Name | None = None,
+    language: Language = "en",
+) -> Json:
+    """An acknowledged alarm stays open until good data clear it."""
+    with call.transaction() as connection:
+        found = alarms.listing(connection, call.project.id, paging, state, subject)
+    return {**found, "items": [_with_message(alarm, language) for alarm in found["items"]]}
+
+
+def _acknowledge(call: ProjectCall, alarm_id: int, given: Acknowledgement, close: bool) -> Json:
+    with call.transaction() as connection:
+        lifecycle.acknowledge(connection, call.project, alarm_id, given.name or call.caller.name, given.note, close)
+        projects.record(
+            connection,
+            call.project.id,
+            call.caller.name,
+            "close alarm" if close else "acknowledge alarm",
+            {"alarm": alarm_id, **given.written()},
+        )
+        return _with_message(alarms.get(connection, call.project.id, alarm_id))
+
+
+@router.post("/projects/{key}/alarms/{alarm_id}/acknowledge", response_model=Alarm)
+def acknowledge_alarm(call: Engineer, alarm_id: Id, acknowledgement: Acknowledgement) -> Json:
+    """Stops the reminders, until the alarm escalates."""
+    return _acknowledge(call, alarm_id, acknowledgement, close=False)
+
+
+@router.post("/projects/{key}/alarms/{alarm_id}/close", response_model=Alarm)
+def close_alarm(call: Engineer, alarm_id: Id, acknowledgement: Acknowledgement) -> Json:
+    """Only for an alarm that is no longer `assessable`, because its limit or its readings are gone."""
+    return _acknowledge(call, alarm_id, acknowledgement, close=True)

@@ -1,0 +1,39 @@
+from fastapi import APIRouter, HTTPException, Request, Response
+from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, Gauge, generate_latest
+
+from api.http.access import AnyCaller
+from pipeline.store import work
+
+router = APIRouter(tags=["operations"])
+
+
+def _live_workers(request: Request) -> int:
+    with request.app.state.database.transaction() as connection:
+        return work.live_workers(connection)
+
+
+@router.get("/healthz")
+def health(request: Request) -> dict[str, str]:
+    """200 once this process can reach its database. No token."""
+    _live_workers(request)
+    return {"status": "ok"}
+
+
+@router.get("/readyz")
+def readiness(request: Request) -> dict[str, int]:
+    """200 only while some worker is alive too. No token."""
+    if not (workers := _live_workers(request)):
+        raise HTTPException(503, "No worker is running, so no results or alarms are being produced.")
+    return {"workers": workers}
+
+
+@router.get("/metrics", response_class=Response)
+def metrics(call: AnyCaller) -> Response:
+    """For Prometheus. Takes a token that is not limited to some projects."""
+    if call.caller.projects is not None:
+        raise HTTPException(403, "Metrics cover every project, so they need a token that does.")
+    registry = CollectorRegistry()
+    with call.transaction() as connection:
+        for name, value in {**work.gauges(connection), "live_workers": work.live_workers(connection)}.items():
+            Gauge(f"softground_{name}", name.replace("_", " ").capitalize(), registry=registry).set(float(value))
+    return Response(generate_latest() + generate_latest(registry), media_type=CONTENT_TYPE_LATEST)

@@ -1,0 +1,81 @@
+from typing import Annotated
+
+from fastapi import APIRouter, Body, Depends, HTTPException, Request, Response
+
+from api.http.access import AnyAdmin, AnyCaller, Call, Engineer, Paged, Viewer
+from api.http.schemas import AuditEntry, Page, download
+from pipeline.jobs import editing
+from pipeline.model.base import Json, Key
+from pipeline.model.errors import NotFoundError, RefusalError
+from pipeline.model.site import Project
+from pipeline.model.subjects import read_site, write_site
+from pipeline.store import projects
+
+router = APIRouter(tags=["projects"])
+EXAMPLE = {"key": "ring-road", "name": "Ring road, contract 2", "timezone": "Asia/Shanghai"}
+SITE_BODY = {"requestBody": {"required": True, "content": {"application/yaml": {"schema": {"type": "string"}}}}}
+
+
+async def raw_body(request: Request) -> bytes:
+    return await request.body()
+
+
+def _require_in_scope(call: Call, key: str) -> None:
+    if not call.caller.may_see(key):
+        raise HTTPException(403, "This token is limited to other projects.")
+
+
+@router.post("/projects", status_code=201)
+def create_project(call: AnyAdmin, project: Annotated[Project, Body(examples=[EXAMPLE])]) -> Project:
+    _require_in_scope(call, project.key)
+    with call.transaction() as connection:
+        return editing.create_project(connection, project, call.caller.name).settings
+
+
+@router.get("/projects")
+def list_projects(call: AnyCaller, paging: Paged) -> Page[Project]:
+    with call.transaction() as connection:
+        found = projects.listing(connection, call.caller.projects, paging)
+    return Page(items=[project.settings for project in found["items"]], next=found["next"])
+
+
+@router.get("/projects/{key}")
+def get_project(call: Viewer) -> Project:
+    return call.project.settings
+
+
+@router.patch("/projects/{key}")
+def edit_project(call: Engineer, patch: Annotated[Json, Body(examples=[{"limits": {"code": "JTG D30"}}])]) -> Project:
+    """A merge patch: objects merge, null returns a setting to its default."""
+    with call.transaction() as connection:
+        return editing.patch_project(connection, call.project, patch, call.caller.name).settings
+
+
+@router.get("/projects/{key}/site", response_class=Response)
+def export_site(call: Viewer) -> Response:
+    """The whole site as one YAML file, to edit and put back."""
+    with call.transaction() as connection:
+        text = write_site(editing.export_site(connection, call.project))
+    return download(text.encode(), f"{call.project.key}.yaml", "application/yaml")
+
+
+@router.put("/projects/{key}/site", openapi_extra=SITE_BODY)
+def apply_site(key: Key, call: AnyCaller, body: Annotated[bytes, Depends(raw_body)]) -> Project:
+    """Set up or update a site from YAML or JSON. Creating the project takes an admin."""
+    if not call.caller.may_see(key):
+        raise NotFoundError(f"There is no project {key}.")
+    call.require("engineer")
+    site = read_site(body)
+    if site.project.key != key:
+        raise RefusalError(f"The file is for project {site.project.key}, not {key}.")
+    with call.transaction() as connection:
+        if projects.find(connection, key) is None:
+            call.require("admin")
+        return editing.apply_site(connection, site, call.caller.name).settings
+
+
+@router.get("/projects/{key}/audit", response_model=Page[AuditEntry])
+def list_audit(call: Viewer, paging: Paged) -> Json:
+    """Who did what, latest first."""
+    with call.transaction() as connection:
+        return projects.audit_trail(connection, call.project.id, paging)

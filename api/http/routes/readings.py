@@ -1,0 +1,202 @@
+import io
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Annotated, Literal
+
+import numpy as np
+from fastapi import APIRouter, Depends, Query, Response
+from fastapi.responses import StreamingResponse
+from pydantic import Field
+
+from api import exports
+from api.http.access import Engineer, ProjectCall, Viewer
+from api.http.schemas import Page, Reading, TimeSeries, UploadReport, disposition, download, json_reply
+from pipeline.analyses.measures import measure
+from pipeline.ingest.options import ImportOptions
+from pipeline.jobs import editing, intake
+from pipeline.jobs.cases import cases_in_batches, load_case
+from pipeline.jobs.flagged import flagged_readings
+from pipeline.methods.thinning import keep_extremes
+from pipeline.model import clock
+from pipeline.model.base import Json, Model, Moment, Name, NonNegative, Number, Reason
+from pipeline.model.errors import RefusalError, TooLargeError
+from pipeline.model.quantities import KIND_OF_QUANTITY, Measure, Review, unit_of
+from pipeline.store import reading_rows, subjects
+from pipeline.store.reading_rows import Position, Selection
+
+router = APIRouter(tags=["readings"])
+CSV_COLUMNS = ("instrument", "time", "depth_m", "quantity", "value", "flag", "review", "upload_id", "source_row")
+CSV_PAGE = 20_000
+MAX_AGS_READINGS = 2_000_000
+Start = Annotated[Moment | None, Query(alias="from")]
+End = Annotated[Moment | None, Query(alias="until")]
+
+
+class TypedReading(Model):
+    instrument: Name
+    quantity: Name = "settlement_mm"
+    value: Number
+    depth_m: NonNegative = 0.0
+
+
+class TypedReadings(Model):
+    time: Moment
+    readings: Annotated[list[TypedReading], Field(min_length=1, max_length=5000)]
+    on_conflict: Literal["keep", "replace"] | None = None
+
+
+class ReviewRequest(Model):
+    instrument: Name
+    time: Moment
+    until: Moment | None = None
+    """For a run of readings."""
+    quantity: Name | None = None
+    """Not set: everything read at that time."""
+    depth_m: NonNegative | None = None
+    reason: Reason
+
+
+def _selection(
+    call: Viewer, instrument: Name | None = None, quantity: Name | None = None, start: Start = None, end: End = None
+) -> Selection:
+    with call.transaction() as connection:
+        subject_id = subjects.get(connection, call.project.id, "instrument", instrument).id if instrument else None
+    zone = call.project.zone
+    return Selection(
+        call.project.id, subject_id, quantity, start and clock.in_zone(start, zone), end and clock.in_zone(end, zone)
+    )
+
+
+Selected = Annotated[Selection, Depends(_selection)]
+
+
+def _position(cursor: str) -> Position:
+    try:
+        series_id, time_us, depth_m, upload_id = cursor.split("_")
+        return int(series_id), clock.from_microseconds(int(time_us)), float(depth_m), int(upload_id)
+    except (ValueError, OverflowError):
+        raise RefusalError("The cursor is not one that this route gave.") from None
+
+
+@router.get("/projects/{key}/readings", response_model=Page[Reading])
+def list_readings(
+    call: Viewer,
+    selection: Selected,
+    history: Annotated[bool, Query(description="Superseded and withdrawn readings too.")] = False,
+    limit: Annotated[int, Query(ge=1, le=10_000)] = 1000,
+    cursor: Annotated[str | None, Query(pattern=r"^[0-9]{1,9}_-?[0-9]{1,17}_[0-9.]{1,12}_[0-9]{1,9}$")] = None,
+) -> Json:
+    """As stored, each with its flag, its upload and its row in that file."""
+    with call.transaction() as connection:
+        rows = reading_rows.listing(
+            connection, replace(selection, with_history=history), limit + 1, _position(cursor) if cursor else None
+        )
+        items = flagged_readings(connection, rows[:limit])
+    series_id, time, depth_m, upload_id = reading_rows.position(rows[limit - 1]) if len(rows) > limit else (None,) * 4
+    return {"items": items, "next": time and f"{series_id}_{clock.to_microseconds(time)}_{depth_m:.6f}_{upload_id}"}
+
+
+@router.get("/projects/{key}/readings.csv", response_class=Response)
+def export_readings(call: Viewer, selection: Selected) -> Response:
+    """A CSV that can be uploaded again."""
+
+    def pages() -> Iterator[list[list[object]]]:
+        after = None
+        while True:
+            with call.transaction() as connection:
+                rows = reading_rows.listing(connection, selection, CSV_PAGE, after)
+                items = flagged_readings(connection, rows)
+            yield [
+                [item["time"].astimezone(call.project.zone) if name == "time" else item[name] for name in CSV_COLUMNS]
+                for item in items
+            ]
+            if len(rows) < CSV_PAGE:
+                return
+            after = reading_rows.position(rows[-1])
+
+    filename = f"{call.project.key}{'-simulated' * call.project.settings.simulated}-readings.csv"
+    return StreamingResponse(
+        exports.csv_chunks(CSV_COLUMNS, pages()), media_type="text/csv", headers=disposition(filename)
+    )
+
+
+@router.get("/projects/{key}/readings.ags", response_class=Response)
+def export_ags4(call: Viewer, section: Name | None = None) -> Response:
+    """Monitoring data as AGS4: settlement, lateral movement, profiles, pressures and loads."""
+    with call.transaction() as connection:
+        chosen = (
+            subjects.members(connection, [subjects.get(connection, call.project.id, "section", section).id])
+            if section
+            else subjects.of_kind(connection, call.project.id, "instrument")
+        )
+        if reading_rows.count(connection, [subject.id for subject in chosen]) > MAX_AGS_READINGS:
+            raise TooLargeError(f"An AGS4 file may hold {MAX_AGS_READINGS} readings. Export one section at a time.")
+        content = exports.ags4(call.project.settings, cases_in_batches(connection, chosen))
+    return download(content, f"{call.project.key}.ags", "text/plain")
+
+
+@router.post("/projects/{key}/readings", status_code=201, response_model=UploadReport)
+def enter_readings(call: Engineer, typed: TypedReadings) -> Json:
+    """Readings typed in. They are kept as a small CSV upload like any other."""
+    for unknown in {reading.quantity for reading in typed.readings} - set(KIND_OF_QUANTITY):
+        raise RefusalError(f"{unknown} is no quantity. There are: {', '.join(KIND_OF_QUANTITY)}.")
+    time = clock.in_zone(typed.time, call.project.zone)
+    rows = [(reading.instrument, time, reading.depth_m, reading.quantity, reading.value) for reading in typed.readings]
+    file = io.BytesIO(b"".join(exports.csv_chunks(CSV_COLUMNS[:5], [rows])))
+    options = ImportOptions(sign="down_positive", decimal="point", on_conflict=typed.on_conflict)
+    return intake.import_file(
+        call.database, call.project, file, f"typed-{time:%Y-%m-%d}.csv", options, call.caller.name
+    )
+
+
+def _review(call: ProjectCall, request: ReviewRequest, verdict: Review) -> None:
+    start, end = (clock.in_zone(moment, call.project.zone) for moment in (request.time, request.until or request.time))
+    with call.transaction() as connection:
+        instrument = subjects.get(connection, call.project.id, "instrument", request.instrument)
+        selection = Selection(call.project.id, instrument.id, request.quantity, start, end)
+        editing.review_readings(
+            connection, call.project, instrument, selection, request.depth_m, verdict, request.reason, call.caller.name
+        )
+
+
+@router.post("/projects/{key}/readings/exclude", status_code=204)
+def exclude_readings(call: Engineer, request: ReviewRequest) -> None:
+    """Leave readings out of every analysis. They stay stored and visible."""
+    _review(call, request, Review.EXCLUDED)
+
+
+@router.post("/projects/{key}/readings/restore", status_code=204)
+def restore_readings(call: Engineer, request: ReviewRequest) -> None:
+    """Bring excluded readings back, or confirm flagged ones as real."""
+    _review(call, request, Review.CONFIRMED)
+
+
+@router.get("/projects/{key}/series", response_model=TimeSeries)
+def get_series(
+    call: Viewer,
+    instrument: Name,
+    quantity: Measure = "settlement_mm",
+    start: Start = None,
+    end: End = None,
+    max_points: Annotated[int, Query(ge=4, le=20_000)] = 1000,
+) -> Response:
+    """What the analyses see: after baselines and calibrations, without excluded readings. Thinning keeps the extremes."""
+    with call.transaction() as connection:
+        case = load_case(connection, subjects.get(connection, call.project.id, "instrument", instrument))
+    series = measure(case, case.gauge, quantity)
+    inside = np.flatnonzero(
+        (series.days >= (case.day(start) if start else -np.inf)) & (series.days <= (case.day(end) if end else np.inf))
+    )
+    shown = inside[keep_extremes(series.values[inside], max_points)].tolist()
+    points = [
+        {"time": case.when(series.days[at]), "value": series.values[at], "flag": series.flags.get(at)} for at in shown
+    ]
+    return json_reply(
+        {
+            "instrument": instrument,
+            "quantity": quantity,
+            "unit": unit_of(quantity),
+            "total": len(inside),
+            "points": points,
+        }
+    )

@@ -1,0 +1,69 @@
+"""The same four routes for sections, instruments, structures, foundations and load tests."""
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Body, Query
+
+from api.http.access import Engineer, Paged, Viewer
+from api.http.schemas import Page, Standing, standing
+from pipeline.jobs import editing
+from pipeline.model.base import Json, Name
+from pipeline.model.subjects import MODELS, SubjectKind
+from pipeline.store import subjects
+
+router = APIRouter()
+EXAMPLES: dict[SubjectKind, Json] = {
+    "section": {"name": "K1+200", "chainage_m": 1200, "drains": {"spacing_m": 1.2, "length_m": 15}},
+    "structure": {"name": "Silo 2", "tilt_warning": 0.003, "tilt_action": 0.005},
+    "foundation": {"name": "Block A", "diameter_m": 0.4, "replacement_ratio": 0.08},
+    "instrument": {"name": "SP-1", "kind": "plate", "fit": {"start": "2025-06-01", "step_days": 14}},
+    "load_test": {"name": "P-17", "kind": "pile", "diameter_m": 0.4},
+}
+
+
+def _add_routes(kind: SubjectKind) -> None:
+    plural = f"{kind.replace('_', '-')}s"
+    path, shared = f"/projects/{{key}}/{plural}", dict[str, Any](tags=[plural])
+
+    def create(call: Engineer, described: Any) -> Json:
+        with call.transaction() as connection:
+            return standing(
+                subjects.describe(
+                    connection, editing.create_subject(connection, call.project, kind, described, call.caller.name)
+                )
+            )
+
+    create.__annotations__["described"] = Annotated[MODELS[kind], Body(examples=[EXAMPLES[kind]])]
+    router.post(path, status_code=201, response_model=Standing, name=f"create_{kind}", **shared)(create)
+
+    @router.get(path, response_model=Page[Standing], name=f"list_{kind}s", **shared)
+    def listing(
+        call: Viewer,
+        paging: Paged,
+        group: Annotated[
+            Name | None, Query(description="Only members of this section, structure or foundation.")
+        ] = None,
+        search: Name | None = None,
+    ) -> Json:
+        with call.transaction() as connection:
+            found = subjects.listing(connection, call.project.id, kind, paging, group, search)
+        return {**found, "items": [standing(item) for item in found["items"]]}
+
+    @router.get(f"{path}/{{name:path}}", response_model=Standing, name=f"get_{kind}", **shared)
+    def get(call: Viewer, name: Name) -> Json:
+        with call.transaction() as connection:
+            return standing(subjects.describe(connection, subjects.get(connection, call.project.id, kind, name).id))
+
+    @router.patch(f"{path}/{{name:path}}", response_model=Standing, name=f"edit_{kind}", **shared)
+    def edit(call: Engineer, name: Name, patch: Annotated[Json, Body(examples=[EXAMPLES[kind]])]) -> Json:
+        """A merge patch: objects merge, lists are replaced, null returns a setting to its default."""
+        with call.transaction() as connection:
+            return standing(
+                subjects.describe(
+                    connection, editing.patch_subject(connection, call.project, kind, name, patch, call.caller.name)
+                )
+            )
+
+
+for _kind in MODELS:
+    _add_routes(_kind)

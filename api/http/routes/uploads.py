@@ -1,0 +1,166 @@
+from collections.abc import AsyncIterator, Iterator
+from dataclasses import dataclass
+from itertools import count
+from typing import Annotated
+
+import orjson
+from fastapi import APIRouter, Depends, Request, Response
+from fastapi.responses import StreamingResponse
+from starlette.datastructures import UploadFile
+
+from api.http.access import Engineer, Id, Paged, ProjectCall, Viewer
+from api.http.problems import problem, status_and_detail
+from api.http.schemas import BatchEntry, Page, Upload, UploadReport, disposition, download
+from pipeline.ingest.options import ImportOptions
+from pipeline.ingest.templates import TEMPLATES
+from pipeline.jobs import intake
+from pipeline.model.base import Json, Model, Reason
+from pipeline.model.errors import NotFoundError, RefusalError
+from pipeline.store import uploads
+
+router = APIRouter(tags=["uploads"])
+MAX_FILES = 500
+_FIELDS = {
+    **ImportOptions.model_json_schema()["properties"],
+    "columns": {"type": "string", "description": 'JSON, such as {"3": "level_m"}.'},
+}
+_FORM = {
+    "type": "object",
+    "required": ["file"],
+    "properties": {"file": {"type": "string", "format": "binary"}, **_FIELDS},
+}
+FORM_BODY = {"requestBody": {"required": True, "content": {"multipart/form-data": {"schema": _FORM}}}}
+
+
+class Withdrawal(Model):
+    reason: Reason
+
+
+@dataclass(frozen=True)
+class Submission:
+    files: list[UploadFile]
+    options: ImportOptions
+
+    def only(self) -> UploadFile:
+        if len(self.files) > 1:
+            raise RefusalError("Send several files to uploads/batch.")
+        return self.files[0]
+
+
+async def _submission(request: Request) -> AsyncIterator[Submission]:
+    """Options may come as form fields or in the query."""
+    async with request.form(max_files=MAX_FILES) as form:
+        files = [part for part in form.getlist("file") if isinstance(part, UploadFile)]
+        if not files:
+            raise RefusalError('Send the file as multipart/form-data, in a part named "file".')
+        given: Json = {
+            name: value
+            for name, value in (*request.query_params.items(), *form.items())
+            if name != "file" and value != ""
+        }
+        try:
+            given |= {"columns": orjson.loads(given["columns"])} if "columns" in given else {}
+        except orjson.JSONDecodeError:
+            raise RefusalError('columns must be JSON, such as {"3": "level_m"}.') from None
+        yield Submission(files, ImportOptions.checked(given))
+
+
+Submitted = Annotated[Submission, Depends(_submission)]
+
+
+def _import(call: ProjectCall, file: UploadFile, options: ImportOptions, preview: bool = False) -> Json:
+    return intake.import_file(
+        call.database, call.project, file.file, file.filename or "", options, call.caller.name, preview
+    )
+
+
+@router.post("/projects/{key}/uploads", status_code=201, response_model=UploadReport, openapi_extra=FORM_BODY)
+def upload(call: Engineer, sent: Submitted) -> Json:
+    """One file, one transaction. 409: it differs from stored readings. 422: it has errors or needs an answer."""
+    return _import(call, sent.only(), sent.options)
+
+
+@router.post("/projects/{key}/uploads/preview", response_model=UploadReport, openapi_extra=FORM_BODY)
+def preview_upload(call: Engineer, sent: Submitted) -> Json:
+    """How the file would be read. Stores nothing; errors and questions come back in the report."""
+    return _import(call, sent.only(), sent.options, preview=True)
+
+
+@router.post(
+    "/projects/{key}/uploads/batch",
+    response_model=Page[BatchEntry],
+    responses={422: {"description": "Some file was refused; `items` says which."}},
+    openapi_extra=FORM_BODY,
+)
+def upload_batch(call: Engineer, sent: Submitted) -> Json | Response:
+    """Several `file` parts, each its own transaction. 200 only if all were committed."""
+    items: list[Json] = []
+    for file in sent.files:
+        try:
+            items.append({"filename": file.filename, "status": 201, "report": _import(call, file, sent.options)})
+        except RefusalError as error:
+            status, detail = status_and_detail(error)
+            items.append(
+                {
+                    "filename": file.filename,
+                    "status": status,
+                    "detail": detail,
+                    "report": getattr(error, "report", None),
+                }
+            )
+    if refused := [item["detail"] for item in items if item["status"] != 201]:
+        return problem(
+            422,
+            f"{len(refused)} of {len(items)} files were refused; the others are stored.\n" + "\n".join(refused),
+            items=items,
+        )
+    return {"items": items}
+
+
+@router.get("/projects/{key}/uploads", response_model=Page[Upload])
+def list_uploads(call: Viewer, paging: Paged) -> Json:
+    with call.transaction() as connection:
+        return uploads.listing(connection, call.project.id, paging)
+
+
+@router.get("/projects/{key}/uploads/{upload_id}", response_model=Upload)
+def get_upload(call: Viewer, upload_id: Id) -> Json:
+    with call.transaction() as connection:
+        return uploads.get(connection, call.project.id, upload_id)
+
+
+@router.get("/projects/{key}/uploads/{upload_id}/file", response_class=Response)
+def download_upload(call: Viewer, upload_id: Id) -> Response:
+    """The original bytes."""
+    filename = get_upload(call, upload_id)["filename"]
+
+    def content() -> Iterator[bytes]:
+        for position in count():
+            with call.transaction() as connection:  # not held while a slow client reads
+                chunk = uploads.chunk(connection, upload_id, position)
+            if chunk is None:
+                return
+            yield chunk
+
+    return StreamingResponse(content(), media_type="application/octet-stream", headers=disposition(filename))
+
+
+@router.post("/projects/{key}/uploads/{upload_id}/withdraw", response_model=Upload)
+def withdraw_upload(call: Engineer, upload_id: Id, withdrawal: Withdrawal) -> Json:
+    """Hide its readings. Values that it replaced come back, and a reading that a later file repeats stays."""
+    with call.transaction() as connection:
+        intake.withdraw(connection, call.project, upload_id, withdrawal.reason, call.caller.name)
+        return uploads.get(connection, call.project.id, upload_id)
+
+
+@router.get("/templates")
+def list_templates() -> Page[str]:
+    return Page(items=list(TEMPLATES))
+
+
+@router.get("/templates/{name}", response_class=Response)
+def get_template(name: str) -> Response:
+    """A blank CSV."""
+    if name not in TEMPLATES:
+        raise NotFoundError(f"There is no such template. There are: {', '.join(TEMPLATES)}.")
+    return download(f"{TEMPLATES[name]}\r\n".encode(), f"{name}.csv", "text/csv")

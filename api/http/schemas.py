@@ -1,0 +1,228 @@
+"""The shapes of replies."""
+
+from datetime import datetime
+from typing import Any, Generic, Literal, TypeVar
+from urllib.parse import quote
+
+from fastapi import Response
+from pydantic import BaseModel, ConfigDict, Field
+
+from pipeline.ingest.messages import Message
+from pipeline.methods.common import SEVERITY, Verdict
+from pipeline.methods.forecast import Forecast
+from pipeline.methods.settlement import Fit
+from pipeline.model.base import Json
+from pipeline.store.database import dumps
+
+Item = TypeVar("Item")
+VERDICTS = {rank: verdict for verdict, rank in SEVERITY.items()}
+
+
+class Reply(BaseModel):
+    model_config = ConfigDict(use_attribute_docstrings=True)
+
+
+class Page(Reply, Generic[Item]):
+    items: list[Item]
+    next: str | None = None
+    """Pass it as `cursor` for the following page."""
+
+
+def json_reply(document: object, status: int = 200) -> Response:
+    """For documents that must come back exactly as stored."""
+    return Response(dumps(document), status, media_type="application/json")
+
+
+def download(content: bytes, filename: str, media_type: str, inline: bool = False) -> Response:
+    return Response(content, media_type=media_type, headers=disposition(filename, inline))
+
+
+def disposition(filename: str, inline: bool = False) -> dict[str, str]:
+    return {
+        "Content-Disposition": f"{'inline' if inline else 'attachment'}; filename*=UTF-8''{quote(filename, safe='')}"
+    }
+
+
+class Standing(Reply):
+    """A subject's settings as written, and how it stands."""
+
+    model_config = ConfigDict(extra="allow")
+    name: str = Field(examples=["SP-1"])
+    status: Verdict
+    summary: Json = Field(examples=[{"settlement_mm": 1747.0, "final_mm": 1925.0, "consolidation": 0.91}])
+    readings: int = Field(examples=[47])
+    last_reading: datetime | None
+
+
+def standing(described: Json) -> Json:
+    subject = described["subject"]
+    kind = {"kind": "plate"} if subject.kind == "instrument" else {}
+    facts = {name: described[name] for name in ("summary", "readings", "last_reading")}
+    return {**kind, **subject.document, "status": VERDICTS[described["severity"]], **facts}
+
+
+class TableRead(Reply):
+    format: str = Field(examples=["zbase"])
+    sheet: str | None
+    columns: list[Json]
+    sign: str | None
+    date_order: str | None
+    timezone: str | None
+    answers: Json
+
+
+class UploadReport(Reply):
+    id: int | None
+    """Null for a preview. A file that adds nothing to its earlier self keeps that upload's id."""
+    filename: str = Field(examples=["plates.csv"])
+    encoding: str | None
+    tables: list[TableRead]
+    added: int = Field(examples=[94])
+    """Values, so a row with settlement and fill counts twice."""
+    duplicates: int
+    replaced: int
+    conflicts: list[Json]
+    instruments: list[str]
+    new_instruments: list[str] = Field(examples=[["SP-1"]])
+    load_tests: list[str]
+    first_time: datetime | None
+    last_time: datetime | None
+    errors: list[Message]
+    questions: list[Message]
+    warnings: list[Message]
+    notes: list[Message]
+
+
+class BatchEntry(Reply):
+    filename: str
+    status: int
+    detail: str | None = None
+    report: UploadReport | None = None
+
+
+class Upload(Reply):
+    id: int
+    filename: str
+    sha256: str
+    size_bytes: int
+    options: Json
+    actor: str
+    created_at: datetime
+    withdrawn_at: datetime | None
+    report: UploadReport
+
+
+class Reading(Reply):
+    instrument: str = Field(examples=["SP-1"])
+    quantity: str = Field(examples=["settlement_mm"])
+    time: datetime
+    depth_m: float
+    value: float
+    flag: str | None
+    review: Literal["none", "excluded", "confirmed"]
+    state: Literal["current", "superseded", "withdrawn"]
+    upload_id: int
+    source_row: int
+
+
+class TimeSeries(Reply):
+    instrument: str
+    quantity: str
+    unit: str
+    total: int
+    """Points in the range before thinning."""
+    points: list[Json] = Field(examples=[[{"time": "2025-03-01T08:00:00+08:00", "value": 12.0, "flag": None}]])
+
+
+class PlateResult(Reply):
+    """The `settlement` analysis."""
+
+    model_config = ConfigDict(extra="allow")
+    name: str
+    readings: int
+    settlement_mm: float | None
+    consolidation: float | None = None
+    asaoka: Fit
+    hyperbolic: Fit
+    forecast: Forecast
+
+
+class Result(Reply):
+    id: int
+    subject: str
+    subject_kind: str
+    analysis: str = Field(examples=["settlement"])
+    version: int
+    computed_at: datetime
+    uploads: list[int]
+    """The uploads whose readings it used."""
+    result: PlateResult | dict[str, Any]
+
+
+class Run(Reply):
+    id: int
+    trigger: Literal["change", "sweep"]
+    worker: str
+    started_at: datetime
+    finished_at: datetime
+    subjects: int
+    failures: list[Json]
+
+
+class Jobs(Reply):
+    stale: int
+    workers: int
+
+
+class Alarm(Reply):
+    id: int
+    subject: str = Field(examples=["SP-1"])
+    subject_kind: str
+    group: str | None
+    """The subject's section, structure or foundation."""
+    rule: str = Field(examples=["settlement_rate"])
+    source: str
+    level: Literal["warning", "action"]
+    """The highest reached in this episode."""
+    state: Literal["open", "cleared"]
+    message: str
+    value: float | None
+    limit: float | None
+    unit: str
+    unconfirmed: bool
+    assessable: bool
+    historical: bool
+    started_at: datetime
+    observed_at: datetime
+    ended_at: datetime | None
+    acknowledged_at: datetime | None
+    acknowledged_by: str | None
+    note: str | None
+
+
+class Event(Reply):
+    id: int
+    kind: str = Field(examples=["alarm.raised"])
+    created_at: datetime
+    payload: Json
+
+
+class Delivery(Reply):
+    id: int
+    destination: str
+    event: str
+    alarm_id: int | None
+    state: Literal["pending", "delivered", "failed", "cancelled"]
+    attempts: int
+    created_at: datetime
+    next_attempt_at: datetime
+    delivered_at: datetime | None
+    last_error: str | None
+
+
+class AuditEntry(Reply):
+    id: int
+    time: datetime
+    actor: str
+    action: str
+    detail: Json

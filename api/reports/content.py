@@ -1,0 +1,197 @@
+"""What a report says: verdicts first, then charts, tables, alarms and methods."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from api.overview import standings
+from api.views.blocks import Block, Cell, Chart, Figures, Notes, Panel, Table, View
+from api.views.plate import unloading_cell
+from api.views.section import chainage_chart, verdict_table
+from api.views.subjects import Shown, alarm_table, as_entry, load_shown, member_table, panels
+from pipeline.methods.common import SEVERITY
+from pipeline.model import clock
+from pipeline.model.base import Json
+from pipeline.model.errors import RefusalError, TooLargeError
+from pipeline.model.language import translator
+from pipeline.model.subjects import MODELS
+from pipeline.store import alarms, projects, reading_rows, subjects, work
+from pipeline.store.database import Connection
+from pipeline.store.paging import Paging
+from pipeline.store.projects import StoredProject
+from pipeline.store.reading_rows import Selection
+
+SUBJECTS_CHARTED, ALARMS_LISTED, MAX_REPLAYED, MAX_READINGS = 20, 1000, 1000, 200_000
+METHOD_NOTES = (
+    "Settlement is positive downward, and lateral movement positive away from the fill. Unknown means that a check lacked the data to run; it does not mean safe.",
+    "Asaoka's and the hyperbolic method are fitted under constant load only. U is the settlement over the mean of their final values.",
+    "The forecast uses the whole record and the load history. Its final value includes creep up to the stated horizon, and its band is a 90 % interval.",
+    "Stability is judged by the rates of movement, Tominaga-Hashimoto, Matsuo-Kawamura and pore pressure over load. Factors of safety come from circular slips by Lin's and Bishop's methods.",
+    "The limits are this project's settings. Check them against the contract's code.",
+)
+
+
+@dataclass(frozen=True)
+class Chapter:
+    title: str
+    panels: list[Panel]
+    is_detail: bool = False  # one subject's charts
+
+
+@dataclass(frozen=True)
+class Report:
+    view: View
+    title: str
+    lines: list[str]
+    end: datetime
+    chapters: list[Chapter]
+    readings: list[Json]
+
+
+def _for_print(found: list[Panel]) -> list[Panel]:
+    def is_printed(block: Block) -> bool:
+        if isinstance(block, Table):
+            return bool(block.rows) and not block.folded_as
+        return block.in_reports if isinstance(block, Chart) else bool(block.lines) if isinstance(block, Notes) else True
+
+    return [
+        Panel(panel.title, blocks)
+        for panel in found
+        if (blocks := [block for block in panel.blocks if is_printed(block)])
+    ]
+
+
+def _entries(
+    connection: Connection, project: StoredProject, day: float | None
+) -> tuple[dict[str, list[Json]], dict[int, Shown]]:
+    """Every subject's standing by kind, worst first; and for a past day, the subjects analysed anew."""
+    listed = {kind: subjects.of_kind(connection, project.id, kind) for kind in MODELS}
+    replayed: dict[int, Shown] = {}
+    if day is not None:
+        if sum(map(len, listed.values())) > MAX_REPLAYED:
+            raise TooLargeError(f"A report on a past period is limited to projects of {MAX_REPLAYED} subjects.")
+        replayed = {
+            shown.subject.id: shown
+            for shown in load_shown(connection, [subject for found in listed.values() for subject in found], day)
+        }
+    entries = {}
+    for kind, found in listed.items():
+        stored = (
+            {} if replayed else {entry["name"]: entry for entry in standings(connection, project.id, kind, len(found))}
+        )
+        joined = [
+            {**(as_entry(replayed[s.id]) if replayed else {**s.document, **stored[s.name]}), "subject": s}
+            for s in found
+        ]
+        entries[kind] = sorted(joined, key=lambda entry: -SEVERITY[entry["status"]])
+    return entries, replayed  # type: ignore[return-value]
+
+
+def _verdicts(_: View, entries: dict[str, list[Json]], lasting: list[Json]) -> list[Block]:
+    counts = {
+        level: sum(alarm["level"] == level and alarm["rule"] != "silent" for alarm in lasting)
+        for level in ("action", "warning")
+    }
+    overdue = sum(bool(entry["summary"].get("overdue")) for entry in entries["instrument"])
+    figures = [
+        (_("Action alarms"), counts["action"], "action"),
+        (_("Warnings"), counts["warning"], "warning"),
+        (_("Instruments not read lately"), overdue, "unknown"),
+    ]
+    blocks: list[Block] = [
+        Figures([(name, Cell(str(count), status if count else None, number=count)) for name, count, status in figures])
+    ]
+    blocks.append(verdict_table(_, entries["section"]))
+    loose = [entry for entry in entries["instrument"] if "unloading" in entry["summary"] and not entry.get("section")][
+        :SUBJECTS_CHARTED
+    ]
+    blocks.append(
+        Table(
+            [_("Plate"), _("Status"), _("Unloading")],
+            [
+                [entry["name"], _.status(entry["status"]), unloading_cell(_, entry["summary"]["unloading"])]
+                for entry in loose
+            ],
+        )
+    )
+    blocks += [member_table(_, kind, entries[kind]) for kind in ("foundation", "structure")]
+    return blocks + (
+        [chart] if len(entries["section"]) > 1 and (chart := chainage_chart(_, entries["section"])) else []
+    )
+
+
+def gather(
+    connection: Connection, key: str, language: str, start: datetime | None, end: datetime | None, with_readings: bool
+) -> Report:
+    project, now = projects.get(connection, key), clock.now()
+    _ = View(translator(language), project.zone, key)
+    if end is not None and end.time() == datetime.min.time():
+        end += timedelta(days=1, seconds=-1)  # a bare date means the whole of that day
+    end = min(clock.in_zone(end, project.zone), now) if end else now
+    start = clock.in_zone(start, project.zone) if start else end - timedelta(days=7)
+    if start >= end:
+        raise RefusalError("The period must start before it ends, and not in the future.")
+    entries, replayed = _entries(connection, project, clock.to_day(end) if end < now else None)
+    episodes = alarms.listing(connection, project.id, Paging(ALARMS_LISTED), during=(start, end))
+    lasting = [alarm for alarm in episodes["items"] if alarm["ended_at"] is None or alarm["ended_at"] > end]
+    lines = [
+        _("{} to {}, {}.", _.time(start), _.time(end), project.settings.timezone),
+        *filter(None, [project.settings.description]),
+    ]
+    lines += [_("Simulated data. Not for decisions.")] * project.settings.simulated
+    lines += [_("Some results were still being recomputed when this was written.")] * (
+        not replayed and work.has_pending(connection, project.id)
+    )
+    lines += [_("Only the latest {} alarms are counted and listed.", ALARMS_LISTED)] * bool(episodes["next"])
+    chapters = [Chapter(_("Verdicts"), _for_print([Panel("", _verdicts(_, entries, lasting))]))]
+
+    charted = [
+        entry
+        for kind in MODELS
+        for entry in entries[kind]
+        if entry["subject"].parent_id is None
+        or entry["summary"].get("rule", "given as interpreted") != "given as interpreted"
+    ]
+    charted.sort(key=lambda entry: -SEVERITY[entry["status"]])
+    lines += [
+        _("Charts are given for the {} subjects with the worst status; the tables cover all.", SUBJECTS_CHARTED)
+    ] * (len(charted) > SUBJECTS_CHARTED)
+    site = subjects.get(connection, project.id, "site", key)
+    for subject in (site, *(entry["subject"] for entry in charted[:SUBJECTS_CHARTED])):
+        group = [subject, *(subjects.members(connection, [subject.id]) if subject.kind == "section" else [])]
+        shown = [replayed[one.id] for one in group] if subject.id in replayed else load_shown(connection, group)
+        if printed := _for_print(panels(_, shown[0], shown[1:], detailed=False)):
+            chapters.append(
+                Chapter(
+                    _("All foundations") if subject is site else f"{_.label(subject.kind)} {subject.name}",
+                    printed,
+                    True,
+                )
+            )
+
+    for title, kind in (("Instruments", "instrument"), ("Load tests", "load_test")):
+        chapters += [Chapter(_(title), [Panel("", [member_table(_, kind, entries[kind])])])] * bool(entries[kind])
+    chapters.append(
+        Chapter(
+            _("Alarms"),
+            [
+                Panel(
+                    "",
+                    [
+                        alarm_table(_, episodes["items"])
+                        if episodes["items"]
+                        else Notes([_("No alarm in this period.")])
+                    ],
+                )
+            ],
+        )
+    )
+    chapters.append(Chapter(_("Methods"), [Panel("", [Notes([_(note) for note in METHOD_NOTES])])]))
+    readings = (
+        reading_rows.listing(connection, Selection(project.id, start=start, end=end), MAX_READINGS)
+        if with_readings
+        else []
+    )
+    lines += [_("The readings are cut off at {} rows; export the rest as CSV.", MAX_READINGS)] * (
+        len(readings) == MAX_READINGS
+    )
+    return Report(_, f"{project.settings.name} · {_('Monitoring report')}", lines, _.local(end), chapters, readings)

@@ -1,0 +1,118 @@
+"""Charts drawn for print."""
+
+import io
+import threading
+import warnings
+from datetime import datetime
+from functools import cache
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib import dates, font_manager
+from matplotlib.figure import Figure
+
+from api.views.blocks import PALETTE, Chart, Trace
+
+CHINESE_FONTS = (
+    "Noto Sans CJK SC",
+    "Noto Sans CJK JP",
+    "Microsoft YaHei",
+    "PingFang SC",
+    "Source Han Sans SC",
+    "WenQuanYi Micro Hei",
+    "WenQuanYi Zen Hei",
+    "SimHei",
+    "Arial Unicode MS",
+)
+STYLES: dict[str, dict[str, Any]] = {
+    "points": {"linestyle": "", "marker": "o", "markersize": 3.5},
+    "joined": {"linewidth": 0.8, "marker": "o", "markersize": 2},
+    "dashed": {"linestyle": "--"},
+    "dotted": {"linestyle": ":"},
+    "flag": {"linestyle": "", "marker": "x", "markersize": 6},
+}
+_settings_lock = threading.Lock()  # matplotlib's settings are global
+
+
+@cache
+def chinese_font() -> str | None:
+    installed = {font.name for font in font_manager.fontManager.ttflist}
+    return next((name for name in CHINESE_FONTS if name in installed), None)
+
+
+def _draw(axes: Any, trace: Trace, on_time: bool) -> None:
+    x: Any = [datetime.fromisoformat(str(moment)) for moment in trace.x] if on_time else list(trace.x)
+    y, shared = np.array(trace.y, dtype=float), {"color": PALETTE[trace.colour], "label": trace.name or None}
+    if trace.style in ("band", "area"):
+        axes.fill_between(
+            x,
+            y,
+            np.array(trace.y_high, dtype=float) if trace.y_high else 0,
+            alpha=0.18 if trace.y_high else 0.45,
+            linewidth=0,
+            **shared,
+        )
+    elif trace.style == "shape":
+        axes.fill(x, y, alpha=0.25, linewidth=0, **shared)
+    else:
+        axes.plot(x, y, **{"linewidth": 1.2, **STYLES.get(trace.style, {}), **shared})
+    for at, text in enumerate(trace.labels if trace.style == "dotted" else ()):
+        axes.annotate(
+            text, (x[at], y[at]), fontsize=6.5, color=PALETTE[trace.colour], xytext=(3, 1), textcoords="offset points"
+        )
+
+
+def draw(chart: Chart, image_format: str) -> bytes:
+    """In SVG the text stays text, so the reader's own fonts show Chinese."""
+    fonts = ["DejaVu Sans", *filter(None, [chinese_font()]), "sans-serif"]
+    settings = {
+        "font.family": fonts,
+        "font.size": 7.5,
+        "text.parse_math": False,
+        "svg.fonttype": "none",
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.formatter.useoffset": False,
+    }
+    with _settings_lock, matplotlib.rc_context(settings), warnings.catch_warnings():  # type: ignore[arg-type]
+        warnings.simplefilter("ignore", UserWarning)
+        figure = Figure(figsize=(7, 3.3) if chart.wide else (3.45, 2.9), layout="constrained")
+        panels = figure.subplots(
+            2 if chart.upper_label else 1,
+            squeeze=False,
+            sharex=True,
+            height_ratios=[1, 3] if chart.upper_label else None,
+        )[:, 0]
+        upper, main = panels[0], panels[-1]
+        for trace in chart.traces:
+            _draw(upper if trace.upper else main, trace, chart.x_scale == "time")
+        upper.set_title(chart.title, loc="left", fontsize=8.5, fontweight="bold")
+        upper.set_ylabel(chart.upper_label)
+        main.set(xlabel=chart.x_label, ylabel=chart.y_label)
+        for axes in panels:
+            axes.grid(color="#e3e7ea", linewidth=0.5)
+            axes.set_axisbelow(True)
+        if chart.y_down:
+            main.invert_yaxis()
+        if chart.true_shape:
+            main.set_aspect("equal")
+        if chart.x_scale == "time":
+            main.xaxis.set_major_locator(dates.AutoDateLocator(minticks=2, maxticks=8 if chart.wide else 4))  # type: ignore[no-untyped-call]
+            main.xaxis.set_major_formatter(dates.DateFormatter("%Y-%m-%d"))  # type: ignore[no-untyped-call]
+        elif chart.x_scale == "log":
+            main.set_xscale("log")
+            main.xaxis.set_major_formatter("{x:g}")
+            main.xaxis.set_minor_formatter("")
+        elif chart.x_scale == "names":
+            main.tick_params(axis="x", labelrotation=25)
+        if main.get_legend_handles_labels()[0]:
+            figure.legend(
+                loc="outside lower center",
+                ncols=6 if chart.wide else 2 if max(len(t.name) for t in chart.traces) > 14 else 3,
+                frameon=False,
+                fontsize=6.5,
+            )
+        image = io.BytesIO()
+        figure.savefig(image, format=image_format, dpi=160)
+    return image.getvalue()

@@ -1,0 +1,195 @@
+"""The building blocks of pages and reports."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime, tzinfo
+from typing import Literal
+from urllib.parse import quote
+
+from api.views.labels import STATUSES, label
+from pipeline.alarms.wording import figure
+from pipeline.model import clock
+from pipeline.model.base import Json
+from pipeline.model.language import Translator
+
+PALETTE = {
+    "ink": "#1d2b36",
+    "grey": "#7b8893",
+    "fill": "#a98b5b",
+    "blue": "#1f66ad",
+    "teal": "#12877f",
+    "violet": "#7a52a8",
+    "ok": "#1f7a4d",
+    "warning": "#b06c00",
+    "action": "#c0302b",
+    "unknown": "#66727d",
+}
+SERIES_COLOURS = ("blue", "teal", "violet", "fill", "grey", "ink")
+Values = Sequence[float | str | None]
+
+
+@dataclass(frozen=True)
+class Cell:
+    text: str
+    status: str | None = None  # ok, warning, action or unknown
+    href: str | None = None
+    detail: str | None = None
+    number: float | None = None  # for spreadsheets
+    is_figure: bool = False
+
+
+@dataclass(frozen=True)
+class Table:
+    header: Sequence[str]
+    rows: Sequence[Sequence[object]]  # cells, or plain text
+    folded_as: str | None = None  # pages fold it away under this title; reports leave it out
+    kind = "table"
+
+    @property
+    def cells(self) -> list[list[Cell]]:
+        return [[cell if isinstance(cell, Cell) else Cell(str(cell)) for cell in row] for row in self.rows]
+
+    @property
+    def numeric(self) -> list[bool]:
+        return [any(cell.is_figure for cell in column) for column in zip(*self.cells, strict=True)]
+
+
+@dataclass(frozen=True)
+class Figures:
+    entries: Sequence[tuple[str, Cell]]
+    kind = "figures"
+
+
+@dataclass(frozen=True)
+class Notes:
+    lines: Sequence[str]
+    kind = "notes"
+
+
+@dataclass(frozen=True)
+class Trace:
+    name: str  # empty for none in the legend
+    x: Values
+    y: Values
+    style: str = "line"  # or points, joined, dashed, dotted, band, area, shape, flag, or a status
+    colour: str = "ink"
+    y_high: Values = ()  # the other edge of a band
+    upper: bool = False  # drawn in the chart's upper panel
+    labels: Sequence[str] = ()
+    links: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    x_label: str
+    y_label: str
+    traces: Sequence[Trace]
+    x_scale: Literal["linear", "time", "log", "names"] = "linear"
+    y_down: bool = False
+    upper_label: str | None = None
+    true_shape: bool = False
+    wide: bool = False
+    in_reports: bool = True
+    kind = "chart"
+
+
+Block = Table | Figures | Notes | Chart
+
+
+@dataclass(frozen=True)
+class Panel:
+    title: str
+    blocks: Sequence[Block]
+    anchor: str = ""
+
+
+@dataclass(frozen=True)
+class View:
+    """The reader's language, and the project's zone and address."""
+
+    translate: Translator
+    zone: tzinfo
+    key: str
+
+    def __call__(self, text: str, *values: object) -> str:
+        return self.translate(text, *values)
+
+    def label(self, name: str) -> str:
+        words, unit = label(name)
+        return f"{self(words)} ({self(unit)})" if unit else self(words)
+
+    def words(self, name: str) -> str:
+        return self(label(name)[0])
+
+    def link(self, kind: str, name: str) -> str:
+        return f"/projects/{self.key}/{kind}/{quote(name, safe='')}"
+
+    def local(self, moment: str | datetime | float) -> datetime:
+        if isinstance(moment, float):
+            return clock.from_day(moment, self.zone)
+        return (datetime.fromisoformat(moment) if isinstance(moment, str) else moment).astimezone(self.zone)
+
+    def date(self, moment: str | datetime | float | None) -> str:
+        return "–" if moment is None else f"{self.local(moment):%Y-%m-%d}"
+
+    def time(self, moment: str | datetime | float | None) -> str:
+        return "–" if moment is None else f"{self.local(moment):%Y-%m-%d %H:%M}"
+
+    def axis(self, moments: Sequence[str | datetime | float]) -> list[str]:
+        return [f"{self.local(moment):%Y-%m-%d %H:%M:%S}" for moment in moments]
+
+    def status(self, status: str, detail: str | None = None, href: str | None = None) -> Cell:
+        verdict, word = STATUSES[status]
+        return Cell(self(word), verdict, href, detail and self(detail))
+
+    def checks(
+        self, checks: Sequence[Json], folded_as: str | None = None, words: dict[str, str] | None = None
+    ) -> Table:
+        rows = []
+        for check in checks:
+            name, _, quantity = check["name"].partition(" ")
+            title = " · ".join(self.label(part) for part in (name, quantity.removesuffix(" (low)")) if part)
+            where = (
+                [
+                    Cell(check["instrument"], href=self.link("instrument", check["instrument"]))
+                    if check["instrument"]
+                    else Cell("–")
+                ]
+                if "instrument" in check
+                else []
+            )
+            numbers = [Cell(figure(check[part]), number=check[part], is_figure=True) for part in ("value", "limit")]
+            rows.append(
+                [Cell(title), *where, *numbers, self.status((words or {}).get(check["verdict"]) or check["verdict"])]
+            )
+        header = [
+            "Check",
+            *(["Instrument"] if checks and "instrument" in checks[0] else []),
+            "Value",
+            "Limit",
+            "Verdict",
+        ]
+        return Table([self(name) for name in header], rows, folded_as)
+
+
+def number(
+    value: float | None,
+    digits: int = 0,
+    unit: str = "",
+    scale: float = 1,
+    detail: str | None = None,
+    href: str | None = None,
+) -> Cell:
+    if value is None:
+        return Cell("–", href=href, detail=detail, is_figure=True)
+    rounded = round(value * scale, digits) + 0.0
+    return Cell(f"{rounded:.{digits}f} {unit}".strip(), href=href, detail=detail, number=rounded, is_figure=True)
+
+
+def level_line(name: str, x: Values, y: float, colour: str = "action") -> Trace:
+    return Trace(name, [x[0], x[-1]], [y, y], "dashed", colour)
+
+
+def series_colour(index: int) -> str:
+    return SERIES_COLOURS[index % len(SERIES_COLOURS)]

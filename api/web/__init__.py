@@ -1,0 +1,1 @@
+"""The dashboard. Pages are rendered here; their forms call the API."""

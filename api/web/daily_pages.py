@@ -1,0 +1,70 @@
+"""Getting readings in: files with their preview, and the day's readings typed by hand."""
+
+from fastapi import APIRouter, Request, Response
+
+from api.http.access import Engineer, Paged, Viewer
+from api.http.routes.uploads import Submitted, preview_upload
+from api.web.rendering import page
+from pipeline.ingest.templates import TEMPLATES
+from pipeline.model import clock
+from pipeline.model.base import Json, Text
+from pipeline.model.quantities import KIND_OF_QUANTITY
+from pipeline.store import overview, subjects, uploads
+from pipeline.store.paging import Paging
+
+router = APIRouter()
+USUAL_QUANTITIES = {
+    "plate": ["settlement_mm", "fill_height_m"],
+    "deep_marker": ["settlement_mm"],
+    "side_stake": ["lateral_mm"],
+    "piezometer": ["pore_pressure_kpa"],
+    "vacuum_gauge": ["vacuum_kpa"],
+    "fill_gauge": ["fill_height_m"],
+    "pressure_cell": ["pile_pressure_kpa", "soil_pressure_kpa"],
+}
+COLUMN_ROLES = ("ignore", "instrument", "time", "day", "depth_m", "section", *KIND_OF_QUANTITY)
+
+
+@router.get("/projects/{key}/upload")
+def upload_page(request: Request, call: Viewer, paging: Paged) -> Response:
+    with call.transaction() as connection:
+        found = uploads.listing(connection, call.project.id, Paging(20, paging.cursor))
+    return page(request, "upload.html", call.project, uploads=found["items"], next=found["next"], templates=TEMPLATES)
+
+
+@router.post("/projects/{key}/uploads/preview")
+def preview_fragment(request: Request, call: Engineer, sent: Submitted) -> Response:
+    report = preview_upload(call, sent)
+    with call.transaction() as connection:
+        sections = [section.name for section in subjects.of_kind(connection, call.project.id, "section")]
+    given = sent.options.written()
+    asked = {question["option"] for question in report["questions"]}
+    answered = {name: value for name, value in given.items() if name not in (*asked, "columns", "section")}
+    return page(
+        request,
+        "preview.html",
+        call.project,
+        report=report,
+        given=given,
+        answered=answered,
+        sections=sections,
+        roles=COLUMN_ROLES,
+    )
+
+
+@router.get("/projects/{key}/enter")
+def entry_page(request: Request, call: Engineer, paging: Paged, search: Text = "") -> Response:
+    with call.transaction() as connection:
+        found = subjects.listing(connection, call.project.id, "instrument", paging, search=search)
+        ids = [item["subject"].id for item in found["items"]]
+        stored = overview.latest_values(connection, ids)
+    rows: list[Json] = []
+    for subject in (item["subject"] for item in found["items"]):
+        usual = USUAL_QUANTITIES.get(subject.settings.get("kind", "plate"))
+        if usual and not subject.settings.get("retired"):
+            last = stored.get(subject.id) or [
+                {"quantity": quantity, "depth_m": 0.0, "value": None} for quantity in usual
+            ]
+            rows.append({"name": subject.name, "group": subject.parent_name, "fields": last})
+    now = f"{clock.now().astimezone(call.project.zone):%Y-%m-%dT%H:%M}"
+    return page(request, "enter.html", call.project, rows=rows, now=now, search=search, next=found["next"])

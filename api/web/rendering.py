@@ -1,0 +1,62 @@
+"""Templates, and what every page is given."""
+
+from dataclasses import asdict
+from datetime import UTC
+from pathlib import Path
+from typing import Any
+
+from fastapi import Request, Response
+from fastapi.responses import HTMLResponse
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from api.http.access import SESSION_COOKIE, csrf_token, language_of
+from api.views.blocks import PALETTE, Chart, View
+from api.views.labels import SYMBOLS
+from pipeline.alarms import wording
+from pipeline.model.language import translator
+from pipeline.store.database import dumps
+from pipeline.store.projects import StoredProject
+
+STATIC = Path(__file__).with_name("static")
+
+
+def _chart_json(chart: Chart) -> str:
+    spec = asdict(chart)
+    return dumps(
+        {**spec, "traces": [{**trace, "colour": PALETTE[trace["colour"]]} for trace in spec["traces"]]}
+    ).decode()
+
+
+templates = Environment(
+    loader=PackageLoader("api.web"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    auto_reload=False,
+)
+templates.globals |= {"chart_json": _chart_json, "symbols": SYMBOLS, "wording": wording}
+
+
+def view_of(request: Request, project: StoredProject | None = None) -> View:
+    return View(translator(language_of(request)), project.zone if project else UTC, project.key if project else "")
+
+
+def page(
+    request: Request, template: str, project: StoredProject | None = None, status: int = 200, **content: Any
+) -> Response:
+    caller = getattr(request.state, "caller", None)
+    shared = {
+        "_": view_of(request, project),
+        "project": project and project.settings,
+        "api": f"/api/v1/projects/{project.key}" if project else "/api/v1",
+        "user": caller,
+        "may_edit": bool(caller and caller.is_at_least("engineer")),
+        "path": request.url.path,
+        "csrf": csrf_token(request.cookies.get(SESSION_COOKIE, "")),
+    }
+    return HTMLResponse(templates.get_template(template).render({**shared, **content}), status)
+
+
+def error_page(request: Request, status: int, detail: str) -> Response:
+    return page(request, "error.html", None, status, detail=detail)

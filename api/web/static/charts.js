@@ -1,0 +1,50 @@
+// Draws each element's chart description with plotly.js.
+const SYMBOLS = { ok: "circle", warning: "triangle-up", action: "square", unknown: "diamond-open", flag: "x" };
+const DASHES = { dashed: "dash", dotted: "dot" };
+const narrow = matchMedia("(max-width: 760px)").matches;
+
+// Plotly reads a subset of HTML in its texts; users' names must stay text.
+const plain = (text) => (typeof text === "string" ? text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;") : text);
+
+function toPlotly(trace) {
+  const { style, colour } = trace;
+  const shared = {
+    x: trace.x.map(plain), y: trace.y, name: plain(trace.name), showlegend: Boolean(trace.name), yaxis: trace.upper ? "y2" : "y",
+    text: trace.labels.length ? trace.labels.map(plain) : undefined, customdata: trace.links, yhoverformat: ".4~r",
+    mode: "lines", line: { color: colour, width: 1.8, dash: DASHES[style] },
+  };
+  const filled = { line: { width: 0 }, fill: "toself", fillcolor: `${colour}2e`, hoverinfo: "skip" };
+  if (style === "band") return { ...shared, ...filled, x: [...trace.x, ...[...trace.x].reverse()], y: [...trace.y, ...[...trace.y_high].reverse()] };
+  if (style === "shape") return { ...shared, ...filled, fillcolor: `${colour}45` };
+  if (style === "area") return { ...shared, fill: "tozeroy", fillcolor: `${colour}55`, line: { color: colour, width: 1.2 } };
+  if (style === "joined") return { ...shared, mode: "lines+markers", line: { color: colour, width: 1 }, marker: { size: trace.x.length > 80 ? 3 : 5 } };
+  if (style === "points" || style in SYMBOLS) return { ...shared, mode: "markers", marker: { color: colour, size: style === "points" ? 7 : 11, symbol: SYMBOLS[style] } };
+  return trace.labels.length ? { ...shared, mode: "lines+text", textposition: "top right", textfont: { color: colour, size: 10 } } : shared;
+}
+
+function draw(element) {
+  const chart = JSON.parse(element.dataset.chart);
+  const axis = (label) => ({ title: { text: plain(label), standoff: 8 }, gridcolor: "#e8ecef", zerolinecolor: "#c5cdd3", automargin: true, exponentformat: "none", fixedrange: narrow });
+  const scales = {
+    time: { type: "date", tickformat: "%Y-%m-%d", hoverformat: "%Y-%m-%d %H:%M", nticks: narrow ? 4 : chart.wide ? 9 : 5, tickangle: 0 },
+    log: { type: "log", dtick: "D2" },
+    names: { type: "category" },
+  };
+  const layout = {
+    margin: { l: 10, r: 14, t: 10, b: 10 },
+    font: { family: getComputedStyle(element).fontFamily, size: narrow ? 11 : 12, color: "#46535e" },
+    legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom", traceorder: "normal" },
+    showlegend: chart.traces.some((trace) => trace.name),
+    dragmode: narrow ? false : "zoom", // a finger must scroll the page
+    hovermode: "closest",
+    xaxis: { ...axis(chart.x_label), ...scales[chart.x_scale] },
+    yaxis: { ...axis(chart.y_label), autorange: chart.y_down ? "reversed" : true, domain: [0, chart.upper_label ? 0.74 : 1], scaleanchor: chart.true_shape ? "x" : undefined },
+  };
+  if (chart.upper_label) layout.yaxis2 = { ...axis(chart.upper_label), domain: [0.78, 1], rangemode: "tozero" };
+  Plotly.newPlot(element, chart.traces.map(toPlotly), layout, { responsive: true, displayModeBar: false, showTips: false });
+  element.on("plotly_click", ({ points }) => points[0].customdata && location.assign(points[0].customdata));
+}
+
+const library = Object.assign(document.createElement("script"), { src: "/static/plotly.min.js" });
+library.addEventListener("load", () => document.querySelectorAll("[data-chart]").forEach(draw));
+document.head.append(library);

@@ -1,0 +1,56 @@
+// Each dropped file gets a card: its preview, the questions it raises, and the button that imports it.
+import { api, send, showProblem } from "./api.js";
+
+const drop = document.querySelector("[data-preview]");
+
+function answers(card, file) {
+  const data = new FormData(card.querySelector("form") ?? undefined);
+  data.set("file", file);
+  return data;
+}
+
+async function preview(card, file) {
+  const data = answers(card, file);
+  card.inert = true;
+  try {
+    card.innerHTML = await send("POST", drop.dataset.preview, data); // escaped by the server's template
+  } catch (error) {
+    showProblem(card, error);
+  }
+  card.inert = false;
+}
+
+function addCard(file) {
+  const card = Object.assign(document.createElement("section"), { className: "card", textContent: `${file.name}: ${drop.dataset.reading}` });
+  document.querySelector("#previews").append(card);
+  card.addEventListener("change", ({ target }) => {
+    if (target.type === "date" && Number(target.value.slice(0, 4)) < 1900) return; // the year is still being typed
+    if (target.dataset.column) {
+      // Without its unit, so that the file's own applies or the user is asked.
+      const mapping = card.querySelector("[name=columns]");
+      mapping.value = JSON.stringify({ ...JSON.parse(mapping.value), [target.dataset.column]: `${target.value} (?)` });
+    }
+    preview(card, file);
+  });
+  card.addEventListener("click", ({ target }) => "dismiss" in target.dataset && card.remove());
+  card.addEventListener("submit", async (event) => {
+    event.preventDefault();
+    const data = answers(card, file);
+    card.inert = true;
+    try {
+      await send("POST", `${api}/uploads`, data);
+      card.replaceChildren(card.querySelector("template").content);
+    } catch (error) {
+      showProblem(card, error);
+    }
+    card.inert = false;
+  });
+  return preview(card, file);
+}
+
+drop.querySelector("input").addEventListener("change", async ({ target }) => {
+  const files = [...target.files];
+  target.value = "";
+  for (const file of files) await addCard(file);
+});
+drop.dataset.ready = "";
