@@ -13,7 +13,7 @@ from typing import Any, Union, get_args, get_origin, get_type_hints
 
 import numpy as np
 import orjson
-from pydantic import BaseModel, create_model
+from pydantic import BaseModel, ConfigDict, create_model
 
 from api.calculation_examples import EXAMPLES
 from pipeline.methods import (
@@ -45,6 +45,10 @@ MAX_INPUT_BYTES = 2**20
 LARGEST = 1e12
 
 
+class _Input(Model):
+    model_config = ConfigDict(use_attribute_docstrings=False)  # generated models have no source to search
+
+
 @dataclass(frozen=True)
 class Calculation:
     name: str
@@ -70,7 +74,7 @@ class Calculation:
             name: (_json_type(hints[name], False), ... if parameter.default is parameter.empty else parameter.default)
             for name, parameter in inspect.signature(self.function).parameters.items()
         }
-        return create_model(f"{self._title}Input", __base__=Model, **fields)
+        return create_model(f"{self._title}Input", __base__=_Input, **fields)
 
     @cached_property
     def output_model(self) -> Any:

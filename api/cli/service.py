@@ -87,8 +87,15 @@ def serve(
         _serve(database, settings, listener, worker, f"Serving on {_address(host, listener)}. Ctrl+C stops.")
 
 
-def worker() -> None:
+def worker(
+    check: Annotated[bool, typer.Option("--check", help="Only test whether a worker on this host is alive.")] = False,
+) -> None:
     """Run analyses, alarms and deliveries. Any number may share a database."""
+    if check:
+        from pipeline.store import work
+
+        with open_database(migrate=False) as database, database.transaction() as connection:
+            raise typer.Exit(0 if work.live_workers(connection, f"{socket.gethostname()}-") else 1)
     from api.reports import scheduled_renderer
     from pipeline.jobs.worker import Worker
 

@@ -22,10 +22,9 @@ class Reply(BaseModel):
     model_config = ConfigDict(use_attribute_docstrings=True)
 
 
-class Page(Reply, Generic[Item]):
+class Page(BaseModel, Generic[Item]):
     items: list[Item]
-    next: str | None = None
-    """Pass it as `cursor` for the following page."""
+    next: str | None = Field(None, description="Pass it as `cursor` for the following page.")
 
 
 def json_reply(document: object, status: int = 200) -> Response:

@@ -122,6 +122,9 @@ class View:
     def words(self, name: str) -> str:
         return self(label(name)[0])
 
+    def flag(self, name: str) -> str:
+        return self.label("jump" if name == "step" else name)  # "step" is also Asaoka's
+
     def link(self, kind: str, name: str) -> str:
         return f"/projects/{self.key}/{kind}/{quote(name, safe='')}"
 

@@ -23,7 +23,7 @@ def reading_traces(_: View, series: Series, name: str, colour: str = "ink") -> l
     shown, flagged = keep_extremes(series.values, CHART_POINTS), sorted(series.flags)[-200:]
     traces = [Trace(name, _.axis(series.days[shown].tolist()), series.values[shown].tolist(), "joined", colour)]
     if flagged:
-        labels = [_.label(series.flags[at]) for at in flagged]
+        labels = [_.flag(series.flags[at]) for at in flagged]
         traces.append(
             Trace(
                 _("Flagged"),

@@ -131,7 +131,7 @@ def as_entry(shown: Shown) -> Json:
 def alarm_table(_: View, alarms: list[Json]) -> Table:
     rows = []
     for alarm in alarms:
-        where = Cell(wording.place(alarm, _.translate), href=_.link(alarm["subject_kind"], alarm["subject"]))
+        where = Cell(wording.place(alarm), href=_.link(alarm["subject_kind"], alarm["subject"]))
         value = Cell(
             wording.figure(alarm["value"], alarm["unit"]), detail=_("Unconfirmed") if alarm["unconfirmed"] else None
         )

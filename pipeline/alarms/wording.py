@@ -63,9 +63,8 @@ def figure(value: float | None, unit: str = "") -> str:
     return f"{digits} {unit}".strip()
 
 
-def place(alarm: Json, _: Translator) -> str:
-    source = _(alarm["source"]) if alarm["rule"] in ("value_limit", "rate_limit", "acceptance") else alarm["source"]
-    return " / ".join(filter(None, (alarm["group"], alarm["subject"], source)))
+def place(alarm: Json) -> str:
+    return " / ".join(filter(None, (alarm["group"], alarm["subject"], alarm["source"])))
 
 
 def advice(alarm: Json, _: Translator) -> str:
@@ -77,7 +76,7 @@ def advice(alarm: Json, _: Translator) -> str:
 
 def describe(alarm: Json, _: Translator) -> str:
     measured = _("{}, limit {}.", figure(alarm["value"], alarm["unit"]), figure(alarm["limit"], alarm["unit"]))
-    facts = f"{_(RULES[alarm['rule']][0])}, {place(alarm, _)}: {measured}"
+    facts = f"{_(RULES[alarm['rule']][0])}, {place(alarm)}: {measured}"
     return f"{facts} {advice(alarm, _)}" if alarm["state"] == "open" else facts
 
 
@@ -87,7 +86,7 @@ def compose(kind: str, payload: Json, language: str, public_url: str | None = No
     site = f"{project['name']} ({_('simulated')})" if project["simulated"] else project["name"]
     if alarm := payload.get("alarm"):
         heading = " · ".join(_(word) for word in (HEADINGS.get(kind), LEVELS[alarm["level"]]) if word)
-        title = f"[{heading}] {_(RULES[alarm['rule']][0])}, {place(alarm, _)}"
+        title = f"[{heading}] {_(RULES[alarm['rule']][0])}, {place(alarm)}"
         when = datetime.fromisoformat(alarm["observed_at"]).astimezone(ZoneInfo(project["timezone"]))
         lines = [describe(alarm, _), _("Observed {}.", f"{when:%Y-%m-%d %H:%M}")]
         if kind == "alarm.cleared":

@@ -87,7 +87,7 @@ class Case:
 
     def is_overdue(self, gauge: Gauge, last_day: float) -> bool:
         allowed = self.silent_after_days(gauge)
-        return allowed is not None and self.today - last_day > allowed
+        return bool(allowed is not None and self.today - last_day > allowed)
 
 
 @dataclass

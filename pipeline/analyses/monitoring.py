@@ -24,10 +24,10 @@ POINTS_PUBLISHED = 60
 
 
 def _doubtful_rates(series: Series, window_days: float) -> Mask:
-    """A rate is doubtful if the reading at either end of its window is."""
+    """A rate is doubtful if a flagged reading lies in its window."""
     start = np.maximum(series.days.searchsorted(series.days - MIN_WINDOW_SHARE * window_days, side="right") - 1, 0)
-    lasting = np.array([series.flags.get(at) == "step" for at in start.tolist()]) if series.flags else False
-    return np.asarray(series.doubtful | (series.doubtful[start] & ~np.asarray(lasting)))
+    flagged = np.append(0, np.cumsum(series.doubtful))
+    return np.asarray(flagged[1:] > flagged[start])
 
 
 def _with_future(series: Series, judge: Callable[[Series], Signal]) -> Signal:

@@ -123,10 +123,9 @@ class Outlook:
             self._service_finals_mm(service_kpa),
             fitting.current if fitting.current.hold.end_day == last_day else None,
         )
-        # The larger final settlement governs: it gives the lower degree of consolidation.
-        primary_mm = self.forecast.primary_final_mm and max(
-            self.forecast.primary_final_mm, (classical and classical.final_mm) or 0
-        )
+        # Of the two estimates of primary settlement the larger governs. The hyperbola overstates it, so it has no say.
+        asaoka_mm = classical.fits["asaoka"].final_mm if classical else None
+        primary_mm = self.forecast.primary_final_mm and max(self.forecast.primary_final_mm, asaoka_mm or 0)
         correlations = (
             [check.value for check in classical.fits["hyperbolic"].checks if check.name == "correlation"]
             if classical

@@ -46,12 +46,9 @@ def _toe(case: Case, plate: Gauge, gauge: Gauge, load: Loading | None) -> tuple[
     doubtful = lateral.doubtful[paired] | (np.interp(days, centre.days, centre.doubtful) > 0)
     noise_mm = limits.survey_noise_mm or assumed_noise_mm(lateral.days, lateral.values)
 
-    slopes = [
-        stability.tominaga(
-            s[:count], d[:count], limits.tominaga_alpha1, limits.tominaga_margin, limits.tominaga_ceiling, noise_mm
-        )
-        for count in range(1, len(s) + 1)
-    ]
+    slopes = stability.tominaga_history(
+        s, d, limits.tominaga_alpha1, limits.tominaga_margin, limits.tominaga_ceiling, noise_mm
+    )
     alpha2, alpha_limit = (
         np.array([getattr(slope, name) for slope in slopes], dtype=float) for name in ("alpha2", "limit")
     )

@@ -44,7 +44,9 @@ def detect_encoding(start: bytes, foreign: bytes, log: Log) -> str:
     for encoding in ("utf-8", *EAST_ASIAN):
         with suppress(UnicodeDecodeError):
             readable[encoding] = foreign.decode(encoding)
-    if "utf-8" in readable:
+    # A stray byte in a UTF-8 file is an error in its row, not another encoding.
+    as_utf8 = foreign.decode("utf-8", "replace")
+    if "utf-8" in readable or 4 * as_utf8.count("\ufffd") < len(re.findall("[^\x00-\x7f\ufffd]", as_utf8)):
         return "utf-8"
     # Detectors misjudge short files, so a decoding that yields headers we know comes first.
     known = {encoding: _known_words(text) for encoding, text in readable.items()}

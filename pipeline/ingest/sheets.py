@@ -154,12 +154,18 @@ def _separator(text: str) -> str | None:
     best = max(scores.values())
     if best < len(lines) / 4 or best == 0:
         return None
-    # Decimal commas cut as evenly as any separator, so a comma wins only when it is alone.
-    separator = next(separator for separator in SEPARATORS if scores[separator] >= 0.6 * best)
+
+    def share_of_figures(separator: str) -> float:
+        cells = [cell for line in lines for cell in line.split(separator) if cell.strip()]
+        return sum(bool(re.fullmatch(r"\s*[-+]?\d[^,;|\t]*,?\d*\s*", cell)) for cell in cells) / max(len(cells), 1)
+
+    # Decimal commas cut as evenly as any separator, but leave other separators inside the cells.
+    separator = max((separator for separator in SEPARATORS if scores[separator] >= 0.6 * best), key=share_of_figures)
+    # Space-separated with decimal commas: "24 0,591", but not "2 Jan 2021,5".
     spaced = [
         line
         for line in lines
-        if re.fullmatch(r"\s*(\S+\s+)+-?\d+,\d+\s*", line) and not re.search(r"\D,|,\D|:\d\d,", line)
+        if re.fullmatch(r"\s*(\S+\s+)+-?\d+,\d+\s*", line) and not re.search(r"\D,|,\D|(:\d\d|(19|20)\d\d),", line)
     ]
     return None if separator == "," and len(spaced) > len(lines) / 2 else separator
 

@@ -192,6 +192,7 @@ class TableReader:
         if not self.name_columns:
             return np.full(len(chunk), self.names.setdefault(self.name, 0))
         codes, cells = self._keys(chunk, self.name_columns, "/", True)
+        cells = [re.sub(r"^(\d+)[.,]0$", r"\1", cell) for cell in cells]  # point 12, saved as a number
         if self.name_columns[0].role == "ring":
             cells = [f"{self.name}/{cell}" if cell else "" for cell in cells]
         for at in np.flatnonzero(measured & np.array([not cell for cell in cells])[codes]).tolist():

@@ -32,7 +32,7 @@ SLOW_SHIFT = 4  # grid steps from τ to 4τ
 TIME_CONSTANTS_DAYS = 3.0 * 4.0 ** (np.arange(23) / SLOW_SHIFT)
 FITTED = len(TIME_CONSTANTS_DAYS) - SLOW_SHIFT
 SLOW_SHARES, SLOW_PRIOR = np.array([0.0, 0.3, 0.6]), np.array([0.25, 0.4, 0.35])
-CREEP_SHARES, CREEP_PRIOR = np.array([0.0, 0.05, 0.15]), np.array([0.15, 0.5, 0.35])
+CREEP_SHARES, CREEP_PRIOR = np.array([0.0, 0.05, 0.15]), np.array([0.25, 0.5, 0.25])
 USUAL_TIME_CONSTANT_DAYS, TIME_CONSTANT_SPREAD = 75.0, 0.9  # log-normal
 DESIGN_SPREAD = 0.8
 STIFFENING_KPA = 40.0  # settlement grows with ln(1 + q/this)
@@ -40,8 +40,8 @@ REBOUND_SHARE = 0.05
 STAGE_SPREAD, GUESSED_STAGE_SPREAD = 0.4, 1.0  # of the last stage's settlement per load, about the earlier ones'
 MISFIT_IN_HOLD, MISFIT_BEFORE = 0.06, 0.8  # share of each increment that the model is not expected to explain
 MISFIT_BY_AGE = 0.2  # added over the length of the hold, so that its latest readings count most
-WANDER_DAYS = 20.0  # survey error wanders by one reading's noise in this time
-MODEL_ERROR = 0.18  # of the settlement still to come
+WANDER_DAYS = 30.0  # survey error wanders by one reading's noise in this time
+MODEL_ERROR = 0.15  # of the settlement still to come
 PRIOR_READINGS = 4.0
 LOG_LIKE_ABOVE_MM = 5.0
 MAX_POINTS = 44
@@ -201,7 +201,9 @@ class Posterior:
         days = np.unique([horizon_day, horizon_day if at_day is None else at_day])
         band, final = self.band(days), int(days.searchsorted(horizon_day))
         final_mm, low_mm, high_mm = (float(column[final]) for column in (band.settlement_mm, band.low_mm, band.high_mm))
-        primary_mm = float(self.band(days[final:][:1], creep=False).settlement_mm[0])
+        primary = self.band(days[final:][:1], creep=False)
+        # A record of months hardly shows years of creep, so the interval always reaches down to none.
+        primary_mm, low_mm = float(primary.settlement_mm[0]), min(low_mm, float(primary.low_mm[0]))
         seen = 1 - math.exp(-max(self.last_day - float(self.path.days[0]), 0) / self.time_constant_days)
         checks = (
             at_most("final_interval_width", (high_mm - low_mm) / max(abs(final_mm), 1.0), MAX_FINAL_WIDTH),

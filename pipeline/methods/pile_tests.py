@@ -9,7 +9,7 @@ from pipeline.methods.common import Floats, Numbers, fit_line, require_positive
 from pipeline.methods.load_curve import Envelope, Pick, loading_envelope, no_pick
 
 GRADUAL_LIMIT_MM = 40.0
-PLUNGE_MULTIPLE, PLUNGE_MM = 20.0, 10.0
+PLUNGE_MULTIPLE, PLUNGE_MM = 8.0, 10.0
 MAX_EXTRAPOLATION = 2.0
 MIN_CORRELATION = 0.95
 
@@ -25,7 +25,7 @@ def jgj106_ultimate(curve: Envelope, diameter_m: float | None = None, unstable_l
     # A finely stepped test plunges without any one step being five times the last.
     plunges = [
         at
-        for at in range(1, len(q) - 1)
+        for at in range(1, len(q) - 2)
         if s[-1] - s[at] >= PLUNGE_MM and curve.compliance[at:].min() > PLUNGE_MULTIPLE * s[at] / q[at] > 0
     ]
     candidates = {

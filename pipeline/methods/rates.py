@@ -11,8 +11,9 @@ USUAL_NOISE_MM = 2.0
 MIN_WINDOW_SHARE = 0.8  # daily rounds are not 24 hours apart to the minute
 WARNING_SHARE = 0.8
 CLEAR_SHARE = 0.7
+NOISE_SHARE = 0.18  # of the limit, that a rate's own error may reach
 ACTION_SIGMAS = 3.5
-LOOK_BACK = (1, 2, 4)  # windows over which a small excess can add up to a certain one
+LOOK_BACK = (1, 2, 4, 8)  # windows over which a small excess can add up to a certain one
 
 # Levels of a series of observations. HOLDING is inside the limit, but not by enough to clear an alarm.
 UNKNOWN, CLEAR, HOLDING, WARNING, ACTION = -1, 0, 1, 2, 3
@@ -70,22 +71,26 @@ def rate_levels(
 ) -> tuple[Floats, Levels]:
     """Rate and level at each reading.
 
-    Action: over the limit by more than survey noise explains, in one window or several together.
-    Warning: over the limit but within the noise, or surely over 80 % of it.
+    The window is stretched until survey noise is a small part of the limit; a shorter one counts where it is surely high.
+    Action: over the limit by more than noise explains. Warning: over it within the noise, or surely over 80 % of it.
     """
     require_positive(limit_mm_day=limit_mm_day, window_days=window_days)
     t, s = time_series(days, values_mm)
-    margin_mm = ACTION_SIGMAS * 2**0.5 * (assumed_noise_mm(t, s) if noise_mm is None else noise_mm)
-    rate = rates_per_day(t, s, window_days)
+    difference_noise_mm = 2**0.5 * (assumed_noise_mm(t, s) if noise_mm is None else noise_mm)
+    margin_mm, steady_days = ACTION_SIGMAS * difference_noise_mm, difference_noise_mm / (NOISE_SHARE * limit_mm_day)
+    rate = latest = rates_per_day(t, s, window_days)
+    if steady_days > window_days:
+        steady = rates_per_day(t, s, steady_days)
+        rate = np.where(np.isnan(steady) & ~np.isnan(latest), (s - s[0]) / np.maximum(t - t[0], 1e-9), steady)
     levels = np.where(np.isnan(rate), UNKNOWN, np.where(rate < CLEAR_SHARE * limit_mm_day, CLEAR, HOLDING))
-    near, over = rate > WARNING_SHARE * limit_mm_day, rate > limit_mm_day
-    levels[over] = WARNING
-    for windows in LOOK_BACK if near.any() else ():
+    levels[rate > limit_mm_day] = WARNING
+    for windows in LOOK_BACK if (latest > WARNING_SHARE * limit_mm_day).any() else ():
         start = _window_starts(t, window_days * windows)
-        sure_mm = np.where(start >= 0, s - s[start] - margin_mm, -np.inf)
-        allowed_mm = limit_mm_day * (t - t[start])
-        levels[near & (sure_mm > WARNING_SHARE * allowed_mm) & (levels < WARNING)] = WARNING
-        levels[over & (sure_mm > allowed_mm)] = ACTION
+        sure_mm, elapsed = np.where(start >= 0, s - s[start] - margin_mm, -np.inf), t - t[start]
+        for level, limit in ((WARNING, WARNING_SHARE * limit_mm_day), (ACTION, limit_mm_day)):
+            raised = (latest > limit) & (sure_mm > limit * elapsed)
+            levels[raised] = np.maximum(levels[raised], level)
+            rate = np.where(raised, np.fmax(rate, latest), rate)
     # One quiet reading may be noise; the window before it must be quiet too.
     levels[(levels == CLEAR) & (levels[np.maximum(_window_starts(t, window_days), 0)] >= WARNING)] = HOLDING
     # Readings too close for a rate still alarm when they have already moved more than a window allows.

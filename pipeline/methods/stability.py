@@ -6,8 +6,9 @@ from itertools import pairwise
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
-from pipeline.methods.common import Floats, Numbers, Verdict, columns, fit_line, require_positive
+from pipeline.methods.common import Floats, Mask, Numbers, Verdict, columns, fit_line, require_positive
 from pipeline.methods.rates import ACTION_SIGMAS, WARNING_SHARE, assumed_noise_mm
 
 MIN_SETTLEMENT_MM = 30.0
@@ -43,6 +44,10 @@ class Tominaga:
     recent_points: int = 0
 
 
+TOO_FEW = Tominaga("unknown", reason="Fewer than three paired readings.")
+TOO_SMALL = Tominaga("unknown", reason="The movements are still too small to give a slope.")
+
+
 def tominaga(
     settlement_mm: Numbers,
     lateral_mm: Numbers,
@@ -58,32 +63,58 @@ def tominaga(
     s, d = columns(settlement_mm=settlement_mm, lateral_mm=lateral_mm)
     require_positive(margin=margin, ceiling=ceiling, noise_mm=noise_mm)
     if len(s) < 3:
-        return Tominaga("unknown", reason="Fewer than three paired readings.")
-    noise = noise_mm or assumed_noise_mm(np.arange(len(d), dtype=float), d)
-    enough_mm = max(MIN_SETTLEMENT_MM, 15 * noise)
-    moved = np.flatnonzero((s[-1] - s >= enough_mm) | (d[-1] - d >= max(MIN_LATERAL_MM, 8 * noise)))
-    if not len(moved):
-        return Tominaga("unknown", reason="The movements are still too small to give a slope.")
-    start = int(moved[-1])
-    down_mm, out_mm = float(s[-1] - s[start]), float(d[-1] - d[start])
-    alpha2 = min(out_mm / down_mm, STALLED_SLOPE) if down_mm > 0 else STALLED_SLOPE
-    early = 0
-    if alpha1 is None:
-        beyond = np.flatnonzero(s - s[0] >= max(EARLY_SHARE * (s.max() - s[0]), enough_mm))
-        if len(beyond):
-            early = max(min(int(beyond[0]), start), 1) + 1
-            slope = fit_line(s[:early], d[:early]).slope
-            alpha1 = slope if math.isfinite(slope) and s[early - 1] - s[0] >= enough_mm / 2 else None
-    limit = ceiling if alpha1 is None else min(max(alpha1, 0) + margin, ceiling)
-    # Any recent stretch may supply the certainty that the shortest lacks.
-    excess_mm = float(((d[-1] - d[: start + 1]) - limit * np.maximum(s[-1] - s[: start + 1], 0)).max())
-    status: Verdict = "ok"
-    if alpha2 >= limit and excess_mm > ACTION_SIGMAS * noise * math.sqrt(2 + 2 * limit**2):
-        status = "action"
-    elif alpha2 >= WARNING_SHARE * limit:
-        status = "warning"
-    reason = "The toe is moving out while the centre has stalled." if alpha2 == STALLED_SLOPE else None
-    return Tominaga(status, alpha1, alpha2, limit, reason, early, len(s) - start)
+        return TOO_FEW
+    noise_mm = noise_mm or assumed_noise_mm(np.arange(len(d), dtype=float), d)
+    return tominaga_history(s, d, alpha1, margin, ceiling, noise_mm, len(s) - 1)[0]
+
+
+def _early_slopes(s: Floats, d: Floats, last: NDArray[np.intp], enough_mm: float) -> Floats:
+    """The least-squares slope from the first point to each of `last`; NaN over too little settlement."""
+    x, y, count = s - s[0], d - d[0], last + 1
+    sx, sy, sxx, sxy = (np.cumsum(column)[last] for column in (x, y, x * x, x * y))
+    return np.asarray((count * sxy - sx * sy) / np.where(x[last] >= enough_mm / 2, count * sxx - sx * sx, np.nan))
+
+
+def tominaga_history(
+    s: Floats, d: Floats, alpha1: float | None, margin: float, ceiling: float, noise_mm: float, first: int = 0
+) -> list[Tominaga]:
+    """The verdict at each point from `first` on, each from the points up to it alone."""
+    now, index = np.arange(first, len(s)), np.arange(len(s))
+    down, out = s[now, None] - s, d[now, None] - d
+    enough_mm = max(MIN_SETTLEMENT_MM, 15 * noise_mm)
+    moved = (index < now[:, None]) & ((down >= enough_mm) | (out >= max(MIN_LATERAL_MM, 8 * noise_mm)))
+    start = np.where(moved, index, -1).max(axis=1)
+    down_mm, out_mm = s[now] - s[start], d[now] - d[start]
+    alpha2 = np.where(down_mm > 0, np.minimum(out_mm / np.where(down_mm > 0, down_mm, 1), STALLED_SLOPE), STALLED_SLOPE)
+    reached = np.maximum.accumulate(s - s[0])
+    early = np.maximum(np.minimum(reached.searchsorted(np.maximum(EARLY_SHARE * reached[now], enough_mm)), start), 1)
+    slopes = _early_slopes(s, d, np.minimum(early, now), enough_mm) if alpha1 is None else np.full(len(now), alpha1)
+    limits = np.fmin(np.maximum(slopes, 0) + margin, ceiling)
+
+    def is_surely_over(slope: Floats, sigmas: float) -> Mask:
+        """Any recent stretch may supply the certainty that the shortest lacks."""
+        excess_mm = np.where(index <= start[:, None], out - slope[:, None] * np.maximum(down, 0), -np.inf).max(axis=1)
+        return np.asarray((alpha2 >= slope) & (excess_mm > sigmas * noise_mm * np.sqrt(2 + 2 * slope**2)))
+
+    action, warning = (
+        is_surely_over(limits, ACTION_SIGMAS),
+        (alpha2 >= limits) | is_surely_over(WARNING_SHARE * limits, 1),
+    )
+    history = []
+    for at, point in enumerate(now.tolist()):
+        if point < 2 or start[at] < 0:
+            history.append(TOO_FEW if point < 2 else TOO_SMALL)
+            continue
+        known = not math.isnan(slopes[at])
+        status: Verdict = "action" if action[at] else "warning" if warning[at] else "ok"
+        reason = "The toe is moving out while the centre has stalled." if alpha2[at] == STALLED_SLOPE else None
+        counts = (int(early[at]) + 1 if known and alpha1 is None else 0, point + 1 - int(start[at]))
+        history.append(
+            Tominaga(
+                status, float(slopes[at]) if known else None, float(alpha2[at]), float(limits[at]), reason, *counts
+            )
+        )
+    return history
 
 
 def matsuo_contours_m(ratio: float) -> dict[float, float]:

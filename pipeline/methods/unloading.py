@@ -48,7 +48,7 @@ def unloading_checks(
 ) -> list[Check]:
     """Each criterion is "ok", "warning" (not yet met) or "unknown"."""
     checks = [
-        at_least("consolidation", consolidation, criteria.consolidation, "warning"),
+        at_least("primary_consolidation", consolidation, criteria.consolidation, "warning"),
         at_most("residual_mm", residual_mm, criteria.residual_mm, "warning"),
         at_least("record_days", record_days, criteria.record_days, "warning"),
     ]

@@ -32,9 +32,7 @@ class Translator:
     def _match(self, text: str) -> str:
         for pattern, target in self._templates:
             if len(text) < 1000 and (match := pattern.fullmatch(text)):
-                return target.format(
-                    *(self.catalogue.get(part, part) if " " in part else part for part in match.groups())
-                )
+                return target.format(*(self(part) if " " in part else part for part in match.groups()))
         return text
 
 

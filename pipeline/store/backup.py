@@ -42,7 +42,7 @@ def backup(database: Database, path: Path) -> None:
                 "This database holds no softground data. Check SOFTGROUND_DATA_DIR or SOFTGROUND_DATABASE_URL."
             )
         tables = {
-            table.name: list(table.columns.keys())
+            str(table.name): list(map(str, table.columns.keys()))
             for table in _own_tables(connection).sorted_tables
             if table.name != "workers"
         }

@@ -129,9 +129,10 @@ def sign_off(connection: Connection, worker: str) -> None:
     run(connection, "DELETE FROM workers WHERE name = :name", name=worker)
 
 
-def live_workers(connection: Connection) -> int:
-    query = "SELECT count(*) AS live FROM workers WHERE seen_at > now() - make_interval(secs => :timeout)"
-    return int(rows(connection, query, timeout=WORKER_TIMEOUT_SECONDS)[0]["live"])
+def live_workers(connection: Connection, name_prefix: str = "") -> int:
+    query = """SELECT count(*) AS live FROM workers
+               WHERE seen_at > now() - make_interval(secs => :timeout) AND starts_with(name, :prefix)"""
+    return int(rows(connection, query, timeout=WORKER_TIMEOUT_SECONDS, prefix=name_prefix)[0]["live"])
 
 
 def gauges(connection: Connection) -> Json:

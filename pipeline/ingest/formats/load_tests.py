@@ -197,6 +197,12 @@ def _curve(layout: Layout, table: dict[int, Floats], numbers: list[int], fields:
         settlement = np.cumsum(table[column.index]) if column.meaning.is_step else table[column.index]
     else:
         # Dials seldom start at zero. A row that lacks one gauge would tilt the mean, so it is left out.
+        if np.isnan(load[0]) or (load[0] == 0 and np.isnan(gauges[0]).any()):
+            log.stop("The first row must give the load and every gauge, since the others count from it.", numbers[0])
+        if load[0] > 0:
+            log.add(
+                "warning", "There is no reading at zero load, so the gauges are taken to start from zero.", numbers[0]
+            )
         gauges = gauges - gauges[0] if load[0] == 0 else gauges
         settlement = gauges.mean(axis=1) if gauges.size else np.full(len(load), np.nan)
     keep = ~np.isnan(load + settlement)

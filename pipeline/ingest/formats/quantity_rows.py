@@ -65,4 +65,5 @@ def read(sheet: Sheet, layout: Layout, options: ImportOptions, parsed: ParsedFil
         parsed.log.skipped("warning", numbers, why)
     first_block = len(parsed.blocks)
     builder.finish(parsed)
-    settle_sign(parsed.blocks[first_block:], options, parsed)
+    is_own_export = any(column.header == "source_row" for column in layout.columns)
+    settle_sign(parsed.blocks[first_block:], options, parsed, "down_positive" if is_own_export else None)

@@ -4,6 +4,7 @@ import re
 
 from pipeline.ingest.formats.fields import Fields, cell
 from pipeline.ingest.formats.surveys import Survey, add_surveys, metres_per
+from pipeline.ingest.numbers import is_number
 from pipeline.ingest.parsed import ParsedFile
 from pipeline.ingest.sheets import Row, Sheet
 
@@ -44,7 +45,9 @@ def read(sheet: Sheet, parsed: ParsedFile) -> None:
     survey.rows = [(number, [cell(row, at) for at in order]) for number, row in rows[header + 1 :]]
     for number, row in rows[:header]:
         if row[0].casefold() == "depth" and len(row) == 3:
-            bottom, top = (abs(fields.number(text, number, "Depth")) * depth_metres for text in row[1:])
-            if len(survey.rows) < abs(bottom - top) / interval_m - 0.5:
-                parsed.log.stop("There are fewer rows than the depth range needs; the file may be cut short.", number)
+            top, bottom = sorted(abs(fields.number(text, number, "Depth")) for text in row[1:])
+            depths = [abs(fields.number(cells[0], at, "Depth")) for at, cells in survey.rows if is_number(cells[0])]
+            step = interval_m / depth_metres
+            if not depths or max(depths) < bottom - step / 2 or min(depths) > top + 1.5 * step:
+                parsed.log.stop("The rows do not cover the stated depths; the file may be cut short.", number)
     add_surveys([survey], fields, "dmy" if "d/m" in date[0].casefold() else "mdy")

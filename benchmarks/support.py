@@ -1,0 +1,30 @@
+"""What the benchmarks share."""
+
+import time
+
+import numpy as np
+
+from pipeline.analyses.gauge import Gauge
+from pipeline.model.clock import MICROSECONDS_PER_DAY
+from pipeline.model.quantities import READING
+from pipeline.model.site import Instrument
+
+
+def print_table(title, header, rows):
+    """As Markdown, ready for the manual."""
+    print(f"\n{title}\n")
+    for row in (header, ["---"] * len(header), *rows):
+        print(f"| {' | '.join(map(str, row))} |", flush=True)
+
+
+def timed(work):
+    started = time.perf_counter()
+    work()
+    return time.perf_counter() - started
+
+
+def simulated_gauge(name, kind, days, **quantities):
+    stored = {quantity: np.zeros(len(days), READING) for quantity in quantities}
+    for quantity, values in quantities.items():
+        stored[quantity]["time_us"], stored[quantity]["value"] = np.round(days * MICROSECONDS_PER_DAY), values
+    return Gauge(Instrument(name=name, kind=kind), stored, float(days[-1]))

@@ -1,0 +1,133 @@
+"""A program written against the snapshot of the OpenAPI document must keep working.
+
+After adding to the API, refresh the snapshot with SOFTGROUND_UPDATE_SNAPSHOT=1. It refuses a breaking change.
+"""
+
+import copy
+import json
+import os
+from pathlib import Path
+
+SNAPSHOT = Path(__file__).with_name("openapi.json")
+NARROWING = {
+    "maximum": -1,
+    "maxLength": -1,
+    "maxItems": -1,
+    "exclusiveMaximum": -1,
+    "minimum": 1,
+    "minLength": 1,
+    "minItems": 1,
+    "exclusiveMinimum": 1,
+}
+
+
+def alternatives(schema, document):
+    if "$ref" in schema:
+        return alternatives(document["components"]["schemas"][schema["$ref"].rpartition("/")[2]], document)
+    return [one for part in schema["anyOf"] for one in alternatives(part, document)] if "anyOf" in schema else [schema]
+
+
+def schema_breaks(old, new, documents, is_input):
+    """Input may only widen; output may only gain fields."""
+    olds, news = (alternatives(schema, document) for schema, document in zip((old, new), documents, strict=True))
+    pairs = (
+        [[(one, other) for other in news] for one in olds]
+        if is_input
+        else [[(other, one) for other in olds] for one in news]
+    )
+    for candidates in pairs:
+        yield from min((list(plain_breaks(*pair, documents, is_input)) for pair in candidates), key=len)
+
+
+def plain_breaks(old, new, documents, is_input):
+    if old.get("type") != new.get("type"):
+        yield from ["the type changed"] * 100
+    if is_input:
+        yield from (f"{name} is now required" for name in set(new.get("required", [])) - set(old.get("required", [])))
+        yield from (
+            f"{value} is no longer accepted" for value in old.get("enum", []) if value not in new.get("enum", [value])
+        )
+        yield from (
+            f"{bound} narrowed"
+            for bound, sign in NARROWING.items()
+            if bound in new and (bound not in old or sign * new[bound] > sign * old[bound])
+        )
+    else:
+        yield from (
+            f"{name} may now be missing" for name in set(old.get("required", [])) - set(new.get("required", []))
+        )
+    for name, part in old.get("properties", {}).items():
+        found = (
+            schema_breaks(part, new["properties"][name], documents, is_input)
+            if name in new.get("properties", {})
+            else ["is gone"]
+        )
+        yield from (f"{name}: {problem}" for problem in found)
+    if "items" in old:
+        yield from schema_breaks(old["items"], new.get("items", {}), documents, is_input)
+
+
+def schemas(operation):
+    parameters = operation.get("parameters", [])
+    yield (
+        "parameters",
+        True,
+        {
+            "properties": {p["name"]: p["schema"] for p in parameters},
+            "required": [p["name"] for p in parameters if p.get("required")],
+        },
+    )
+    for kind, content in operation.get("requestBody", {}).get("content", {}).items():
+        yield f"body {kind}", True, content["schema"]
+    for status, reply in operation["responses"].items():
+        if status.startswith("2"):
+            yield f"reply {status}", False, reply.get("content", {}).get("application/json", {}).get("schema", {})
+
+
+def breaks(old, new):
+    for path, methods in old["paths"].items():
+        for method, operation in methods.items():
+            now = {
+                name: schema for name, _, schema in schemas(new["paths"].get(path, {}).get(method, {"responses": {}}))
+            }
+            for name, is_input, schema in schemas(operation):
+                found = schema_breaks(schema, now[name], (old, new), is_input) if name in now else ["is gone"]
+                yield from {f"{method} {path}, {name}: {problem}" for problem in found}
+
+
+def test_nothing_in_the_snapshot_is_broken(service):
+    current = service.http.get(f"{service.url}/openapi.json").json()
+    assert list(breaks(json.loads(SNAPSHOT.read_text("utf-8")), current)) == []
+    if os.environ.get("SOFTGROUND_UPDATE_SNAPSHOT"):
+        lines = [f"{json.dumps(name)}: {json.dumps(part, sort_keys=True)}" for name, part in current["paths"].items()]
+        parts = [
+            f"{json.dumps(name)}: {json.dumps(part, sort_keys=True)}"
+            for name, part in current["components"]["schemas"].items()
+        ]
+        head = json.dumps({"openapi": current["openapi"], "info": current["info"]})[:-1]
+        SNAPSHOT.write_text(
+            head
+            + ', "paths": {\n'
+            + ",\n".join(lines)
+            + '\n}, "components": {"schemas": {\n'
+            + ",\n".join(parts)
+            + "\n}}}\n",
+            "utf-8",
+        )
+
+
+def test_the_comparison_notices_each_kind_of_break():
+    snapshot = json.loads(SNAPSHOT.read_text("utf-8"))
+    changes = [
+        lambda paths, _: paths.pop("/api/v1/projects/{key}/alarms"),
+        lambda paths, _: paths["/api/v1/projects/{key}/results"]["get"]["parameters"].pop(),
+        lambda _, models: models["Alarm"]["properties"].pop("rule"),
+        lambda _, models: models["Alarm"]["properties"]["id"].update(type="string"),
+        lambda _, models: models["Project"]["required"].append("timezone"),
+        lambda _, models: models["NewToken"]["properties"]["role"]["enum"].pop(),
+        lambda _, models: models["Project"]["properties"]["name"].update(maxLength=5),
+    ]
+    for change in changes:
+        changed = copy.deepcopy(snapshot)
+        change(changed["paths"], changed["components"]["schemas"])
+        assert list(breaks(snapshot, changed))

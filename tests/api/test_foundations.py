@@ -1,0 +1,60 @@
+import math
+
+from pytest import approx
+
+from tests.support import Site, client
+
+EXACT_BETAS = [1.0142, 0.9246, 0.9943, 0.9943, 0.9898, 0.9898, 0.9080, 0.9310, 0.9752]
+
+
+def test_hes_nine_tests(demo):
+    site = Site(demo.http, "published-tests")
+    result = site.result("beta", "published-tests")
+    assert [test["beta"] for test in result["tests"]] == approx(EXACT_BETAS, abs=1e-3)
+    assert (result["mean"], result["largest_error_at_beta_1"]) == approx((0.969, 0.041), abs=5e-4)
+    assert [(alarm["rule"], alarm["source"]) for alarm in site.alarms()] == [("beta", "Beiyuan 4-02/D2")]
+    assert demo.http.get("/beta").json()["items"][0]["count"] == 9
+    outsider = demo.http.post("/tokens", json={"name": "other", "projects": ["demo"]}).json()["token"]
+    assert client(demo.url, outsider).get("/beta").json()["items"] == []
+    assert site.result("load_transfer", "Pan's pile")["predicted_head_mm"][9] == approx(7.20, rel=0.1)
+
+
+def curve(name, unit, loads, settlements, kind, width=""):
+    return f"foundation,test,test_kind,plate_width_m,load_{unit},settlement_mm\n" + "".join(
+        f"A,{name},{kind},{width},{q},{s}\n" for q, s in zip(loads, settlements, strict=True)
+    )
+
+
+def test_beta_and_acceptance_follow_the_tests(site):
+    design = {
+        "composite_capacity_kpa": 400,
+        "pile_capacity_kn": 600,
+        "soil_capacity_kpa": 150,
+        "beta": 0.95,
+        "depth_m": 8.5,
+    }
+    site.post("/foundations", name="A", diameter_m=0.4, replacement_ratio=0.062, pile_factor=0.9, design=design)
+    site.upload(curve("C", "kpa", range(200, 1001, 200), [5, 14, 26, 40, 58], "composite", 1.4))
+    assert (site.result("beta", "A")["status"], site.result("acceptance", "A")["status"]) == ("unknown", "unknown")
+
+    site.upload(curve("S", "kpa", range(50, 401, 50), [2.5, 6, 10, 15, 21, 28, 36, 45], "soil", 1))
+    site.upload(curve("P", "kn", range(300, 1201, 300), [2, 4, 7, 11], "pile"))
+    (test,) = site.result("beta", "A")["tests"]
+    assert test["beta"] == approx((400 - 0.9 * 0.062 * 600 / (math.pi * 0.04)) / (0.938 * 150))
+    assert test["rests_on_lower_bound"] and "at most" in test["note"]
+    assert site.result("acceptance", "A")["remedy"]["replacement_ratio"] == approx(0.0853, abs=1e-4)
+    assert [(alarm["rule"], alarm["value"], alarm["limit"]) for alarm in site.alarms(state="open")] == [
+        ("acceptance", 600, 816)
+    ]
+    assert site.result("load_sharing", "A")["pairs"][0]["steps"]
+    assert site.result("load_test", "A/S")["modulus_kpa"] == approx(0.886 * 0.8775 * 15_000)
+
+    site.upload(curve("P", "kn", range(300, 1201, 300), [2, 4, 7, 12], "pile"), expect=409)
+    site.patch("/load-tests/A/P", override={"characteristic": 820, "reason": "Retested to 1640 kN"})
+    picked = site.result("load_test", "A/P")
+    assert (
+        picked["characteristic"]["value"],
+        picked["automatic"]["value"],
+        site.result("acceptance", "A")["status"],
+    ) == (820, 600, "ok")
+    assert [alarm["rule"] for alarm in site.alarms(state="open")] == ["beta"]

@@ -1,0 +1,196 @@
+"""The dashboard in a real Chromium. Every test also fails on a console error or a request to another host."""
+
+import os
+import re
+import shutil
+import uuid
+from pathlib import Path
+from urllib.parse import quote
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.support import ADMIN_TOKEN, exponential, table
+
+expect.set_options(timeout=30_000)
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-first-run"]
+DAYS = np.arange(0, 201, 5)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome", "msedge"))), None)
+    if path is None and not os.environ.get("CI"):
+        pytest.skip("no Chromium, Chrome or Edge is on PATH")
+    assert path, "CI must install Chromium"
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=QUIET)
+
+
+@pytest.fixture
+def open_page(browser):
+    contexts, faults = [], []
+
+    def opener(process, width=1280, locale="en-GB"):
+        contexts.append(
+            browser.new_context(base_url=process.url, viewport={"width": width, "height": 850}, locale=locale)
+        )
+        page = contexts[-1].new_page()
+        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+        page.on("pageerror", faults.append)
+        page.on("dialog", faults.append)
+        page.on(
+            "request",
+            lambda request: request.url.startswith((process.url, "data:", "blob:")) or faults.append(request.url),
+        )
+        return page
+
+    yield opener
+    for context in contexts:
+        context.close()
+    assert faults == []
+
+
+@pytest.fixture
+def page(open_page, service):
+    signed_in = open_page(service)
+    signed_in.goto("/")
+    signed_in.get_by_label("Access token").fill(ADMIN_TOKEN)
+    press(signed_in, "Sign in")
+    return signed_in
+
+
+def press(place, name):
+    """For buttons that end in a new page."""
+    with getattr(place, "page", place).expect_navigation():
+        place.get_by_role("button", name=name, exact=True).locator("visible=true").first.click()
+
+
+def drop(page, name, content):
+    page.locator("[data-ready] input").set_input_files({"name": name, "mimeType": "text/csv", "buffer": content})
+
+
+def charts_drawn(page):
+    expect(page.locator(".js-plotly-plot")).to_have_count(page.locator("[data-chart]").count())
+
+
+def test_from_an_empty_project_to_a_plates_chart(page):
+    folder = os.environ.get("SOFTGROUND_FIELD_DATA")
+    generated = table("E790M", DAYS, settlement_mm=1747 * exponential(DAYS) / exponential(200)).encode()
+    page.get_by_label("Name").fill("Dyke")
+    page.get_by_label("Key").fill(f"dyke-{uuid.uuid4().hex[:8]}")
+    page.get_by_label("Timezone").fill("Europe/Amsterdam")
+    press(page, "Create project")
+    page.get_by_role("main").get_by_role("link", name="Add readings").click()
+    drop(page, "E790M.csv", (Path(folder) / "baec" / "E790M.csv").read_bytes() if folder else generated)
+    expect(page.get_by_text("New instruments: E790M")).to_be_visible()
+    page.get_by_role("button", name="Import").click()
+    page.get_by_role("link", name="E790M", exact=True).click()
+    expect(page.locator(".figures").first).to_contain_text("1747 mm")
+    expect(page.locator("[data-chart]").first).to_contain_text(re.compile("Forecast.*Asaoka.*Readings"))
+
+
+def test_from_an_alarm_to_its_acknowledgement(page, site):
+    name = "<img src=x onerror=alert(1)>"
+    site.upload(table(name, range(5), settlement_mm=[0, 2, 4, 34, 70]))
+    page.goto(f"/projects/{site.settle().key}")
+    page.get_by_text("Acknowledge", exact=True).click()
+    page.get_by_label("Your name").fill("Li")
+    page.get_by_label("What was done").fill("Filling stopped")
+    press(page, "Confirm")
+    expect(page.get_by_text("Acknowledged by Li. Filling stopped")).to_be_visible()
+    page.get_by_role("link", name=name).first.click()
+    expect(page.locator("#monitoring .legend")).to_contain_text(name)
+
+
+def test_the_preview_asks_and_takes_answers(page, site):
+    page.goto(f"/projects/{site.key}/upload")
+    drop(page, "SP-9.csv", b"03/04/2025;7;1,5\n05/04/2025;8;2,5\n")
+    expect(page.get_by_role("button", name="Import")).to_be_disabled()
+    page.locator("[data-column='3']").select_option("settlement_mm")
+    page.locator("[name=unit]").select_option("cm")
+    expect(page.locator("input[name=unit]")).to_have_count(1)
+    page.locator("[name=date_order]").select_option("dmy")
+    expect(page.get_by_text("2 values to add")).to_be_visible()
+    page.get_by_role("button", name="Import").click()
+    expect(page.get_by_text("Imported", exact=False).first).to_be_visible()
+    expect(page.get_by_role("link", name="SP-9", exact=True)).to_be_visible()
+    assert site.values("SP-9") == [15, 25]
+
+
+def test_the_daily_work(page, site, receiver):
+    def save(group, **values):
+        form = page.locator("details", has=page.get_by_text(group, exact=True)).last
+        form.locator("summary").click()
+        for name, value in values.items():
+            form.locator(f"[name$='{name}'], [data-field='{name}']").first.fill(value)
+        press(form, "Save")
+
+    page.goto(f"/projects/{site.key}/sections")
+    page.get_by_placeholder("Name").fill("K1+000")
+    press(page, "Add section")
+    save("Geometry", base_width_m="40", side_slope="2")
+    save("Layers", name="Mud", thickness_m="6", su_kpa="20")
+    site.upload(table("SP-1", DAYS, 202, settlement_mm=exponential(DAYS), load_kpa=40 + 0 * DAYS), section="K1+000")
+    page.goto(f"/projects/{site.settle().key}/section/{quote('K1+000')}")
+    page.get_by_label("Lift (m)", exact=True).fill("0.5")
+    page.get_by_role("button", name="Try a lift").click()
+    expect(page.locator("output")).to_contain_text(re.compile(r"Factor of safety \d\.\d\d with this lift"))
+
+    page.goto(f"/projects/{site.key}/enter")
+    page.get_by_label("Settlement (mm)").fill("694")
+    press(page, "Save")
+    page.goto(f"/projects/{site.key}/instrument/SP-1")
+    expect(page.locator(".figures").first).to_contain_text("694 mm")
+    page.get_by_text("Exclude", exact=True).first.click()
+    page.get_by_label("Reason").first.fill("Typed wrongly")
+    press(page, "Confirm")
+    expect(page.locator(".figures").first).to_contain_text("692 mm")
+    save("Fit window", step_days="20")
+    expect(page.locator("#fits")).to_contain_text("Every 20 days")
+
+    page.goto(f"/projects/{site.key}/settings")
+    save("Limits", settlement_mm_day="12")
+    recipients = page.locator("#recipients")
+    for label, value in (("Name", "Office"), ("Address", receiver.url), ("Secret", "long enough")):
+        recipients.get_by_label(label).first.fill(value)
+    press(recipients, "Add recipient")
+    press(recipients, "Send a test")
+    assert site.get("")["limits"]["settlement_mm_day"] == 12 and site.items("/deliveries")[0]["event"] == "test"
+
+
+@pytest.mark.parametrize(("width", "locale", "word"), [(1280, "en-GB", "Overview"), (390, "zh-CN", "总览")])
+def test_every_page_of_the_demo_draws_and_fits_the_screen(open_page, demo, width, locale, word):
+    page = open_page(demo, width, locale)
+    page.goto(re.search(r"http://\S+", demo.output)[0])
+    expect(page.locator("nav")).to_contain_text(word)
+    own = [
+        "",
+        "/alarms",
+        "/sections",
+        "/instruments",
+        "/upload",
+        "/enter",
+        "/reports",
+        "/settings",
+        "/section/K0%2B100",
+        "/instrument/SP-2",
+        "/instrument/IN-3R",
+        "/instrument/FV-1",
+    ]
+    tests = ["/foundations", "/foundation/Zongcan", "/load_test/Pan's pile"]
+    for path in (
+        "/",
+        *(f"/projects/demo{tail}" for tail in own),
+        *(f"/projects/published-tests{tail}" for tail in tests),
+    ):
+        assert page.goto(path).ok
+        charts_drawn(page)
+        assert page.evaluate("document.documentElement.scrollWidth") <= width, path
+
+
+def test_the_api_docs_work_offline(open_page, service):
+    page = open_page(service)
+    page.goto("/docs")
+    expect(page.get_by_text("/api/v1/projects/{key}/uploads").first).to_be_visible()
