@@ -17,7 +17,7 @@ from pipeline.methods.consolidation import Drains
 from pipeline.methods.rates import ACTION, WARNING
 from pipeline.model.site import Project, Section
 
-EMBANKMENTS, SEED = 300, 5
+EMBANKMENTS, SEED = 200, 5
 STEP_DAYS, NOISE_MM = 0.1, 2.0
 
 

@@ -45,7 +45,7 @@ def worker_pass(database, analysis):
 
 
 def main():
-    classical = replace(settlement.ANALYSIS, run=lambda case: settlement.run(replace(case, with_forecast=False)))
+    classical = replace(settlement.ANALYSIS, run=settlement.run_classical)
     with scratch() as (folder, new_database):
         url = new_database()
         write_plates(folder / "plates.csv", PLATES, READINGS)

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from pipeline.alarms.signals import Signal
 from pipeline.analyses.gauge import Gauge
-from pipeline.methods.common import Verdict, median
+from pipeline.methods.common import Verdict
 from pipeline.methods.rates import RateLimits, code_limits
 from pipeline.model import clock
 from pipeline.model.base import Json
@@ -42,7 +42,6 @@ class Case:
     tests: list[StoredTest] = field(default_factory=list)
     in_elapsed_days: bool = False
     at_day: float | None = None  # a day for which settlement is asked
-    with_forecast: bool = True
     memo: dict[object, object] = field(default_factory=dict)
 
     @property
@@ -79,11 +78,7 @@ class Case:
             return None
         if set_days or gauge.settings.kind in ("vane", "cone", "fill_gauge"):
             return set_days
-        recent = gauge.reading_days[-9:]
-        return max(
-            SILENT_INTERVALS * (median(recent[1:] - recent[:-1]) if len(recent) > 1 else UNKNOWN_INTERVAL_DAYS),
-            MIN_SILENT_DAYS,
-        )
+        return max(SILENT_INTERVALS * (gauge.usual_interval_days or UNKNOWN_INTERVAL_DAYS), MIN_SILENT_DAYS)
 
     def is_overdue(self, gauge: Gauge, last_day: float) -> bool:
         allowed = self.silent_after_days(gauge)

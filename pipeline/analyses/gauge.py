@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from pipeline.methods import instruments
-from pipeline.methods.common import WATER_KN_M3, Floats, Mask
+from pipeline.methods.common import WATER_KN_M3, Floats, Mask, median
 from pipeline.methods.quality import flag_readings
 from pipeline.model import clock
 from pipeline.model.quantities import DOUBTFUL_MARKS, READING, UNUSABLE_MARKS, Mark, Readings, Review
@@ -106,8 +106,14 @@ class Gauge:
     def reading_days(self) -> Floats:
         """Every time at which something usable was read, up to now."""
         days = [days_of(readings)[usable(readings)] for readings in self.readings.values()]
-        merged = np.unique(np.concatenate(days)) if days else np.empty(0)
+        merged = np.sort(np.concatenate(days)) if days else np.empty(0)
+        merged = merged[np.append(True, merged[1:] > merged[:-1])[: len(merged)]]
         return merged[merged <= self.today + FUTURE_GRACE_DAYS]
+
+    @cached_property
+    def usual_interval_days(self) -> float | None:
+        recent = self.reading_days[-9:]
+        return median(recent[1:] - recent[:-1]) if len(recent) > 1 else None
 
     def depths(self, *quantities: str) -> list[float]:
         found = [self.readings[quantity]["depth_m"] for quantity in quantities if self.has(quantity)]

@@ -60,24 +60,23 @@ class Outlook:
         )
 
     @cached_property
-    def forecast(self) -> Forecast:
-        fitted = self.posterior
-        return (
-            fitted
-            if isinstance(fitted, Forecast)
-            else fitted.summary(self.fitting.settings.horizon_years, self.case.at_day)
-        )
-
-    @cached_property
-    def curve(self) -> Band | None:
+    def _predicted(self) -> tuple[Forecast, Band | None]:
         if isinstance(self.posterior, Forecast):
-            return None
+            return self.posterior, None
         last_day = float(self.fitting.series.days[-1])
         planned_days = self.path.days[self.path.days > last_day + 0.1]
         days = last_day + CURVE_DAYS
         if len(planned_days):
             days = np.unique(np.concatenate([days, planned_days, planned_days[-1] + CURVE_DAYS]).round(3))
-        return self.posterior.band(days)
+        return self.posterior.summary(self.fitting.settings.horizon_years, self.case.at_day, days)
+
+    @property
+    def forecast(self) -> Forecast:
+        return self._predicted[0]
+
+    @property
+    def curve(self) -> Band | None:
+        return self._predicted[1]
 
     def published(self) -> Json:
         published = (

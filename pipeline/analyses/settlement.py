@@ -14,7 +14,7 @@ from pipeline.model.base import Json
 NO_READINGS = "There are no usable readings."
 
 
-def run(case: Case) -> Outcome | None:
+def run_classical(case: Case) -> Outcome | None:
     plate = case.gauge
     if plate.settings.kind not in ("plate", "deep_marker"):
         return None
@@ -50,15 +50,20 @@ def run(case: Case) -> Outcome | None:
     summary = {name: result[name] for name in ("settlement_mm", "rate_mm_day")}
     if current.hold.end_day == days[-1] and not fitting.load_has_changed:
         summary |= {name: result[name] for name in ("final_mm", "consolidation")}
-    if case.with_forecast and (outlook := plate_outlook(case, plate)):
-        result["forecast"] = outlook.published()
-        summary["forecast_mm"] = outlook.forecast.final_mm
-        if plate.settings.kind == "plate" and not plate.settings.structure:
-            result["unloading"] = outlook.unloading
-            summary["unloading"] = {
-                name: outlook.unloading[name] for name in ("status", "expected", "earliest", "latest")
-            }
     return Outcome(result, summary=summary)
+
+
+def run(case: Case) -> Outcome | None:
+    outcome, plate = run_classical(case), case.gauge
+    if outcome and (outlook := plate_outlook(case, plate)):
+        outcome.result["forecast"] = outlook.published()
+        outcome.summary["forecast_mm"] = outlook.forecast.final_mm
+        if plate.settings.kind == "plate" and not plate.settings.structure:
+            outcome.result["unloading"] = decision = outlook.unloading
+            outcome.summary["unloading"] = {
+                name: decision[name] for name in ("status", "expected", "earliest", "latest")
+            }
+    return outcome
 
 
 def _coefficients(case: Case, fitting: Fitting) -> FieldCoefficients | None:

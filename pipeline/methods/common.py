@@ -90,9 +90,9 @@ def median(values: Floats) -> float:
 
 def fit_line(x: Floats, y: Floats) -> Line:
     """Ordinary least squares. The slope is NaN when x does not vary."""
-    x_mean, y_mean = float(x.sum()) / len(x), float(y.sum()) / len(y)
+    x_mean, y_mean = float(np.add.reduce(x)) / len(x), float(np.add.reduce(y)) / len(y)
     dx, dy = x - x_mean, y - y_mean
-    sxx, sxy, syy = float(dx @ dx), float(dx @ dy), float(dy @ dy)
+    sxx, sxy, syy = float(dx.dot(dx)), float(dx.dot(dy)), float(dy.dot(dy))
     if sxx <= 0:
         return Line(y_mean, math.nan, 0.0)
     return Line(y_mean - sxy / sxx * x_mean, sxy / sxx, sxy / math.sqrt(sxx * syy) if sxx * syy > 0 else 0.0)

@@ -11,6 +11,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import lapack
 
 from pipeline.methods.common import (
     DAYS_PER_YEAR,
@@ -44,6 +46,7 @@ WANDER_DAYS = 30.0  # survey error wanders by one reading's noise in this time
 MODEL_ERROR = 0.15  # of the settlement still to come
 PRIOR_READINGS = 4.0
 LOG_LIKE_ABOVE_MM = 5.0
+NEGLIGIBLE_WEIGHT = 1e-5
 MAX_POINTS = 44
 MIN_READINGS = 3
 MAX_FINAL_WIDTH = 0.7
@@ -80,28 +83,39 @@ class Forecast:
     checks: tuple[Check, ...] = ()
 
 
-def _responses(days: Floats, path: LoadPath, creep_until: float = math.inf) -> tuple[Floats, Floats]:
-    """Settlement per unit size of the earlier stages and of the last, as (model, day) arrays."""
+def _kernels(days: Floats, path: LoadPath, creep_until: float = math.inf) -> tuple[Floats, NDArray[np.intp] | None]:
+    """Fast, slow and creep response as (part, τ, stage, day), the stages being the earlier ones and all.
+
+    Where load comes off, the days are merged with the path's corners, and their indices are returned too.
+    """
     stress = np.log1p(path.load_kpa / STIFFENING_KPA) if path.is_recorded else path.load_kpa
-    slopes = np.diff(stress) / np.diff(path.days)
-    is_last = (path.days[:-1] >= path.last_stage_day) & ((path.days[:-1] < path.known_until_day) | (slopes < 0))
-    # A polyline is a sum of ramps that start at its corners; one column for the earlier stages, one for all.
-    bends = np.diff(np.column_stack([np.where(is_last, 0, slopes), slopes]), axis=0, prepend=0, append=0)
-    unloads = bool((slopes < 0).any())
+    starts = path.days[:-1]
+    slopes = np.zeros((2, len(starts) + 2))
+    slopes[1, 1:-1] = rates = (stress[1:] - stress[:-1]) / (path.days[1:] - starts)
+    slopes[0, 1:-1] = rates * ((starts < path.last_stage_day) | ((starts >= path.known_until_day) & (rates >= 0)))
+    bends = slopes[:, 1:] - slopes[:, :-1]  # a polyline is a sum of ramps that start at its corners
+    unloads = rates.min() < 0
     grid = np.union1d(days, path.days) if unloads else days
     tau = TIME_CONSTANTS_DAYS[:, None, None]
-    age = np.maximum(grid[:, None] - path.days, 0)
-    primary = (age + tau * np.expm1(-age / tau)) @ bends
+    age = np.maximum(grid - path.days[:, None], 0)
+    primary = bends @ (age + tau * np.expm1(-age / tau))
     if creep_until < grid[-1]:
-        age = np.maximum(np.minimum(grid, creep_until)[:, None] - path.days, 0)
-    creep = ((tau[:FITTED] + age) * np.log1p(age / tau[:FITTED]) - age) @ bends
-    parts = np.stack([primary[:FITTED], primary[SLOW_SHIFT:], creep])
-    response = (SHAPES @ parts.reshape(3, -1)).reshape(-1, len(grid), 2)
-    if unloads:
+        age = np.maximum(np.minimum(grid, creep_until) - path.days[:, None], 0)
+    creep = bends @ ((tau[:FITTED] + age) * np.log1p(age / tau[:FITTED]) - age)
+    return np.array([primary[:FITTED], primary[SLOW_SHIFT:], creep]), grid.searchsorted(days) if unloads else None
+
+
+def _responses(
+    days: Floats, path: LoadPath, models: NDArray[np.intp] | slice, creep_until: float = math.inf
+) -> tuple[Floats, Floats]:
+    """Settlement per unit size of all stages, and of the last alone, as (model, day) arrays."""
+    parts, wanted = _kernels(days, path, creep_until)
+    response = (SHAPES @ parts.reshape(3, -1)).reshape(-1, 2, parts.shape[-1])[models]
+    if wanted is not None:
         # Ground that is unloaded keeps nearly all of its settlement.
-        reached = np.maximum.accumulate(response, axis=1)
-        response = (reached + REBOUND_SHARE * (response - reached))[:, grid.searchsorted(days)]
-    return response[..., 0], response[..., 1] - response[..., 0]
+        reached = np.maximum.accumulate(response, axis=2)
+        response = (reached + REBOUND_SHARE * (response - reached))[..., wanted]
+    return response[:, 1], response[:, 1] - response[:, 0]
 
 
 def _thinned(days: Floats, values: Floats, hold_day: float) -> tuple[Floats, Floats, Floats]:
@@ -135,7 +149,7 @@ class Posterior:
         noise_mm = max(survey_noise(days, settlement_mm), 2e-4 * float(np.ptp(settlement_mm)), 0.05)
         t, s, counts = _thinned(days, settlement_mm, path.hold_day)
         self.points, self.last_day = len(t), float(t[-1])
-        gained, elapsed = np.diff(s), np.diff(t)
+        gained, elapsed = s[1:] - s[:-1], t[1:] - t[:-1]
         rate = np.abs(gained) / elapsed
         padded = np.concatenate([rate[:1], rate, rate[-1:]])
         usual_gain = (padded[:-2] + padded[1:-1] + padded[2:]) / 3 * elapsed
@@ -143,15 +157,19 @@ class Posterior:
         in_hold = MISFIT_IN_HOLD + MISFIT_BY_AGE * age**2
         misfit = np.where(t[:-1] >= path.hold_day, in_hold, MISFIT_BEFORE) * usual_gain
         white = noise_mm**2 / counts
-        covariance = np.diag(white[1:] + white[:-1] + noise_mm**2 * elapsed / WANDER_DAYS + misfit**2)
-        covariance -= np.diag(white[1:-1], 1) + np.diag(white[1:-1], -1)
-        whiten = np.linalg.inv(np.linalg.cholesky(covariance)).T
+        # Neighbouring increments share a reading, so their covariance is tridiagonal.
+        variances = white[1:] + white[:-1] + noise_mm**2 * elapsed / WANDER_DAYS + misfit**2
+        factor = lapack.dpbtrf(np.array([variances, -white[1:]]), lower=1)[0]
+        whiten = lapack.dtbtrs(factor, np.eye(len(gained)), uplo="L")[0].T
 
-        earlier, last = _responses(t, path)
-        y, x_last = gained @ whiten, np.diff(last) @ whiten
-        x_all = np.diff(earlier) @ whiten + x_last
+        every, last = _responses(t, path, slice(None))
+        y, x_all, x_last = (
+            gained @ whiten,
+            (every[:, 1:] - every[:, :-1]) @ whiten,
+            (last[:, 1:] - last[:, :-1]) @ whiten,
+        )
         # Settlement = size × all stages + extra × the last one, with a prior on `extra` about zero.
-        aa, al, ll = (x_all * x_all).sum(1) + 1e-12, (x_all * x_last).sum(1), (x_last * x_last).sum(1)
+        aa, al, ll = np.vecdot(x_all, x_all) + 1e-12, np.vecdot(x_all, x_last), np.vecdot(x_last, x_last)
         ay, ly = x_all @ y, x_last @ y
         pooled = np.maximum(np.abs(ay / aa), 1e-6)
         precision = 1 / ((STAGE_SPREAD if path.is_recorded else GUESSED_STAGE_SPREAD) * pooled) ** 2
@@ -176,13 +194,15 @@ class Posterior:
         # Take the last reading's own error out of the level that predictions start from.
         residual = y - (self.weights * self.size) @ x_all - (self.weights * self.extra) @ x_last
         self.level_mm = float(s[-1] - white[-1] * (whiten[-1] @ residual))
+        self.models = kept = np.flatnonzero(self.weights > NEGLIGIBLE_WEIGHT)
+        self.size, self.extra, self.size_covariance = self.size[kept], self.extra[kept], self.size_covariance[:, kept]
+        self.weights = self.weights[kept] / self.weights[kept].sum()
 
     def band(self, days: Floats, path: LoadPath | None = None, creep: bool = True) -> Band:
         """For increasing days. `path` is the fitted one, continued."""
         grid = np.concatenate([[self.last_day], np.maximum(days, self.last_day)])
-        earlier, last = _responses(grid, path or self.path, math.inf if creep else self.last_day)
-        last = last[:, 1:] - last[:, :1]
-        both = earlier[:, 1:] - earlier[:, :1] + last
+        every, last = _responses(grid, path or self.path, self.models, math.inf if creep else self.last_day)
+        both, last = every[:, 1:] - every[:, :1], last[:, 1:] - last[:, :1]
         gain = self.size[:, None] * both + self.extra[:, None] * last
         size_var, cross, extra_var = self.size_covariance[:, :, None]
         variance = size_var * both**2 + 2 * cross * both * last + extra_var * last**2
@@ -196,10 +216,14 @@ class Posterior:
         level = np.where(days < self.last_day, np.interp(days, self.days, self.settlement_mm), self.level_mm + middle)
         return Band(days, level, level - np.hypot(middle - low, survey), level + np.hypot(high - middle, survey))
 
-    def summary(self, horizon_years: float, at_day: float | None = None) -> Forecast:
+    def summary(
+        self, horizon_years: float, at_day: float | None = None, curve_days: Numbers = ()
+    ) -> tuple[Forecast, Band]:
+        """The forecast, and the band on `curve_days`, which one pass over the models gives together."""
         horizon_day = max(self.last_day, float(self.path.days[-1])) + horizon_years * DAYS_PER_YEAR
-        days = np.unique([horizon_day, horizon_day if at_day is None else at_day])
-        band, final = self.band(days), int(days.searchsorted(horizon_day))
+        days = np.sort(np.concatenate([[horizon_day, horizon_day if at_day is None else at_day], curve_days]))
+        band, final, on_curve = self.band(days), int(days.searchsorted(horizon_day)), days.searchsorted(curve_days)
+        curve = Band(*(column[on_curve] for column in vars(band).values()))
         final_mm, low_mm, high_mm = (float(column[final]) for column in (band.settlement_mm, band.low_mm, band.high_mm))
         primary = self.band(days[final:][:1], creep=False)
         # A record of months hardly shows years of creep, so the interval always reaches down to none.
@@ -217,7 +241,7 @@ class Posterior:
         elif "action" in (checks[0].verdict, checks[1].verdict) or final_mm <= 0:
             reason = "The readings do not yet support a final value."
         at = None if at_day is None or at_day < self.days[0] else int(days.searchsorted(at_day))
-        return Forecast(
+        published = Forecast(
             "ok",
             reason,
             None if reason else final_mm,
@@ -231,6 +255,7 @@ class Posterior:
             self.points,
             checks[:3] if checks[3].verdict == "unknown" else checks,
         )
+        return published, curve
 
     def _rate_ratio(self) -> float | None:
         """The last third's rate over the middle third's, less what noise could add, within the last hold."""
@@ -279,4 +304,4 @@ def forecast(
         )
         path = recorded_path(t, when, load)
     fitted = fit_forecast(t, s, path, design_decay_per_day)
-    return fitted if isinstance(fitted, Forecast) else fitted.summary(horizon_years, at_day)
+    return fitted if isinstance(fitted, Forecast) else fitted.summary(horizon_years, at_day)[0]

@@ -12,7 +12,7 @@ SURVEYED_TOLERANCE_KPA = 3.0  # 15 cm either side: surveyed fill wobbles by abou
 MIN_HOLD_READINGS = 3
 MIN_HOLD_DAYS = 5.0
 MAX_STRAY_READINGS = 2  # a misread level or a short pump stop does not end a hold
-MAX_GUESS_POINTS = 400
+MAX_GUESS_POINTS = 50
 
 
 @dataclass(frozen=True)
@@ -83,16 +83,20 @@ def _drifts(days: Floats, load_kpa: Floats, tolerance: float) -> bool:
 def holds_from_settlement(days: Numbers, settlement_mm: Numbers) -> list[Hold]:
     """Guess the holds. Under constant load the curve is concave, so a dent in it marks new load."""
     t, s = time_series(days, settlement_mm)
-    tolerance = max(4 * survey_noise(t, s), 0.005 * float(s.max() - s.min()), 1.0)
-    keep = np.unique(np.linspace(0, len(t) - 1, MAX_GUESS_POINTS).round().astype(int))
-    t, s = t[keep], s[keep]
+    # A dense record is averaged first: among many readings, noise alone would make dents.
+    firsts = np.arange(0, len(t), -(-len(t) // MAX_GUESS_POINTS))
+    counts = np.append(firsts[1:], len(t)) - firsts
+    tolerance = max(4.5 * survey_noise(t, s) / float(counts[0]) ** 0.25, 0.005 * float(s.max() - s.min()), 1.0)
+    mean_t, mean_s = np.add.reduceat(t, firsts) / counts, np.add.reduceat(s, firsts) / counts
     holds: list[Hold] = []
-    last = len(t) - 1
+    last, end = len(firsts) - 1, len(t) - 1
     while last > 0:
-        began, first = _last_loading(t[: last + 1], s[: last + 1], tolerance)
-        if last - first + 1 >= MIN_HOLD_READINGS and t[last] - t[first] >= MIN_HOLD_DAYS:
-            holds.append(Hold(float(t[first]), float(t[last]), None, float(t[began])))
+        began, first = _last_loading(mean_t[: last + 1], mean_s[: last + 1], tolerance)
+        start = int(firsts[first] + counts[first] - 1) if first else 0
+        if end - start + 1 >= MIN_HOLD_READINGS and t[end] - t[start] >= MIN_HOLD_DAYS:
+            holds.append(Hold(float(t[start]), float(t[end]), None, float(t[firsts[began]])))
         last = min(began, last - 1)
+        end = int(firsts[last])
     return holds[::-1]
 
 
@@ -105,7 +109,8 @@ def _last_loading(t: Floats, s: Floats, tolerance: float) -> tuple[int, int]:
         dent = np.interp(t, t[hull], s[hull]) - s
         dent[:start] = 0
         # One low reading is a misreading; a dent must span two, unless it is deep.
-        wide = np.minimum(dent, 2 * np.maximum(np.roll(dent, 1), np.roll(dent, -1)))
+        wide = dent.copy()
+        wide[1:-1] = np.minimum(dent[1:-1], 2 * np.maximum(dent[:-2], dent[2:]))
         dented = np.flatnonzero((wide > tolerance) | (dent > 4 * tolerance))
         if not len(dented):
             break

@@ -102,3 +102,12 @@ def test_a_fill_surface_that_sinks_with_the_plate_is_constant_load():
     settled = exponential(DAYS)
     assert fill_thickness_m(4 - settled / 1000, settled) == approx(4)
     assert fill_thickness_m(4 + 0 * DAYS, settled) == approx(4)
+
+
+@pytest.mark.parametrize("readings", [30, 200, 1000])
+def test_noise_alone_seldom_splits_a_guessed_hold(readings):
+    days, random = np.linspace(0, 200, readings), np.random.default_rng(0)
+    guesses = [
+        holds_from_settlement(days, exponential(days, 400, 80) + random.normal(0, 2, readings)) for _ in range(100)
+    ]
+    assert sum(len(holds) == 1 and holds[0].end_day == 200 for holds in guesses) >= 90
