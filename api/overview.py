@@ -16,7 +16,7 @@ def standings(connection: Connection, project_id: int, kind: str, limit: int) ->
         {
             "name": row["name"],
             "status": VERDICTS[row["severity"]],
-            "chainage_m": row["settings"].get("chainage_m"),
+            "chainage_m": row["chainage_m"],
             "summary": row["summary"],
         }
         for row in found

@@ -1,4 +1,4 @@
-"""Upload to alarm, and page times under 20 clients, on a small and a large site. API and worker are separate processes."""
+"""Upload to alarm, and page times under 20 clients, on a small and a large site, with a separate worker."""
 
 import random
 import time
@@ -51,12 +51,9 @@ def measure(folder, url, plates):
     ]
     try:
         api = processes[0].ready()
-        site, started = Site(api.http, KEY), time.perf_counter()
+        site = Site(api.http, KEY)
         while site.get("/jobs")["stale"]:
             time.sleep(1)
-        print(
-            f"First analysis of {plates} plates and their sections: {time.perf_counter() - started:.0f} s", flush=True
-        )
         vacuum(url)
         figures = {"Upload to alarm, median": upload_to_alarm(site, last_mm, range(0, 100, PLATES_PER_SECTION))}
         figures["Overview page, 95th percentile"] = percentile_95(api.url, lambda: f"/projects/{KEY}")

@@ -21,7 +21,8 @@ slope.update_analysis_options(slices={SLICES}, iterations=10000)
 started = time.perf_counter()
 slope.analyse_slope()
 seconds, (toe_x, toe_y) = time.perf_counter() - started, slope.get_bottom_coordinates()
-circles = [[c["c_x"] - toe_x, c["c_y"] - toe_y, c["radius"], c["l_c"][0] - toe_x, c["r_c"][0] - toe_x] for c in slope._search]
+circles = [[c["c_x"] - toe_x, c["c_y"] - toe_y, c["radius"], c["l_c"][0] - toe_x, c["r_c"][0] - toe_x]
+           for c in slope._search]
 print(json.dumps([seconds, slope.get_min_FOS(), circles]))
 """
 

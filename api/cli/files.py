@@ -53,9 +53,8 @@ def _moment(text: str | None, flag: str, parsed: "ParsedFile") -> datetime | Non
         return clock.from_day(float(text) + (clock.to_day(start, zone) if start else 0))
     written = None if parsed.in_elapsed_days or (PLAIN.fullmatch(text) and len(text) < 8) else read_time(text)
     if written is None or len(set(written.by_order.values())) > 1:
-        raise RefusalError(
-            f"{flag} needs {'a number of days' if parsed.in_elapsed_days else 'a date such as 2025-03-01'} for these files."
-        )
+        wanted = "a number of days" if parsed.in_elapsed_days else "a date such as 2025-03-01"
+        raise RefusalError(f"{flag} needs {wanted} for these files.")
     return next(iter(written.by_order.values())).replace(tzinfo=UTC if written.is_utc else zone)
 
 
@@ -154,7 +153,8 @@ def _print_plate(plate: Json, at: str | None) -> None:
     if (window := plate.get("window")) and window["start"] != window["end"]:
         consolidation = f"; U = {100 * plate['consolidation']:.0f} %" if plate["consolidation"] else ""
         out.print(
-            f"Hold from {_date(window['start'])} to {_date(window['end'])}{consolidation}; rate {number(plate['rate_mm_day'], 2)} mm/d"
+            f"Hold from {_date(window['start'])} to {_date(window['end'])}{consolidation}; "
+            f"rate {number(plate['rate_mm_day'], 2)} mm/d"
         )
     rows = []
     for key, name in METHOD_NAMES.items():

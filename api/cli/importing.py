@@ -81,7 +81,8 @@ def print_report(report: Json, preview: bool = False) -> None:
     )
     if not report["errors"] and not report["questions"]:
         out.print(
-            f"{report['filename']}: {report['added']} values {'to add' if preview else 'added'}, {report['duplicates']} stored already, {report['replaced']} replaced.{new}"
+            f"{report['filename']}: {report['added']} values {'to add' if preview else 'added'}, "
+            f"{report['duplicates']} stored already, {report['replaced']} replaced.{new}"
         )
 
 

@@ -145,7 +145,8 @@ def demo(
             for f in [s["summary"]]
         ]
         out.print(
-            "Simulated readings, with the loads and soils of the Ligang trial. Final is the mean of Asaoka and hyperbolic."
+            "Simulated readings, with the loads and soils of the Ligang trial. "
+            "Final is the mean of Asaoka and hyperbolic."
         )
         print_table(
             None,

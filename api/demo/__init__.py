@@ -24,7 +24,8 @@ def _load(database: Database, site: Site, files: dict[str, str]) -> StoredProjec
         project = projects.find(connection, site.project.key)
         if project and project.settings.description != site.project.description:
             raise ConflictError(
-                f"The project {project.key} is not the example, so the demo leaves it alone. Use another SOFTGROUND_DATA_DIR."
+                f"The project {project.key} is not the example, so the demo leaves it alone. "
+                "Use another SOFTGROUND_DATA_DIR."
             )
         project = project or editing.apply_site(connection, site, ACTOR)
         present = {upload["filename"] for upload in uploads.listing(connection, project.id, Paging(10_000))["items"]}

@@ -144,7 +144,8 @@ def files(last_round: datetime) -> dict[str, str]:
             )
             lateral = 0.2 * consolidated + 0.2 * load + flow
             rows["plates"].append(
-                f"SP-{n},{time},{plate + 0.6 * flow:.1f},{max(load / FILL_KN_M3 + random.normal(0, 0.02) * (day > 0), 0):.2f}"
+                f"SP-{n},{time},{plate + 0.6 * flow:.1f},"
+                f"{max(load / FILL_KN_M3 + random.normal(0, 0.02) * (day > 0), 0):.2f}"
             )
             rows["deep-markers"] += [f"DM-{n}A,{time},{upper + 0.5 * flow:.1f}", f"DM-{n}B,{time},{lower:.1f}"]
             rows["side-stakes"].append(f"ST-{n}L,{time},{0.8 * lateral + random.normal(0, 0.5) * (day > 0):.1f}")

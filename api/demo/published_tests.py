@@ -34,7 +34,10 @@ SITE = Site.model_validate(
             "key": "published-tests",
             "name": "Published load tests",
             "timezone": "Asia/Shanghai",
-            "description": "Nine composite tests from He, Zhang and Du (2003), and an instrumented pile from Pan Shisheng's paper on static load transfer in piles.",
+            "description": (
+                "Nine composite tests from He, Zhang and Du (2003), and an instrumented pile from Pan Shisheng's "
+                "paper on static load transfer in piles."
+            ),
         },
         "load_tests": [{"name": PAN_PILE, "kind": "pile", "diameter_m": 1.1, "length_m": 26.6, "modulus_gpa": 27}],
     }

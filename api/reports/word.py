@@ -1,7 +1,7 @@
 """The report as a Word document."""
 
 import io
-from itertools import groupby
+from collections.abc import Sequence
 from typing import Any
 
 from docx import Document
@@ -11,7 +11,7 @@ from docx.shared import Mm, Pt, RGBColor
 
 from api.reports.content import Report
 from api.reports.figures import chinese_font, draw
-from api.views.blocks import PALETTE, Cell, Chart, Figures, Notes, Table
+from api.views.blocks import PALETTE, Block, Cell, Chart, Figures, Table
 from api.views.labels import SYMBOLS
 
 
@@ -38,6 +38,24 @@ def _add_table(document: Any, table: Table) -> None:
     document.add_paragraph().paragraph_format.space_after = Pt(2)
 
 
+def _add_blocks(document: Any, blocks: Sequence[Block]) -> None:
+    half_full = None  # a paragraph with one narrow chart, and room for a second
+    for block in blocks:
+        if isinstance(block, Chart):
+            paragraph = half_full if half_full and not block.wide else document.add_paragraph()
+            paragraph.add_run().add_picture(io.BytesIO(draw(block, "png")), width=Mm(168 if block.wide else 81))
+            half_full = None if block.wide or half_full else paragraph
+            continue
+        half_full = None
+        if isinstance(block, Figures):
+            _add_table(document, Table([name for name, _ in block.entries], [[cell for _, cell in block.entries]]))
+        elif isinstance(block, Table):
+            _add_table(document, block)
+        else:
+            for line in block.lines:
+                document.add_paragraph(line)
+
+
 def render(report: Report) -> bytes:
     document: Any = Document()
     page = document.sections[0]
@@ -48,7 +66,7 @@ def render(report: Report) -> bytes:
         "softground",
         "",
     )
-    document.styles["Normal"].font.size = Pt(9.5)
+    document.styles["Normal"].font.size, document.styles["Normal"].font.name = Pt(9.5), "Arial"
     document.styles["Normal"].element.get_or_add_rPr().get_or_add_rFonts().set(qn("w:eastAsia"), "Microsoft YaHei")
     document.add_heading(report.title, 0)
     for line in report.lines:
@@ -56,30 +74,16 @@ def render(report: Report) -> bytes:
     if report.view.translate.language == "zh" and not chinese_font():
         document.add_paragraph(
             report.view(
-                "The server has no Chinese font, so the charts' labels are missing. Install one, or use the HTML report."
+                "The server has no Chinese font, so the charts' labels are missing. "
+                "Install one, or use the HTML report."
             )
         )
     for chapter in report.chapters:
-        document.add_heading(chapter.title, 1)
+        document.add_heading(chapter.title, 1).paragraph_format.page_break_before = chapter.starts_a_page
         for panel in chapter.panels:
             if panel.title:
                 document.add_heading(panel.title, 2)
-            for are_charts, blocks in groupby(panel.blocks, key=lambda block: isinstance(block, Chart)):
-                pictures = document.add_paragraph() if are_charts else None
-                for block in blocks:
-                    if isinstance(block, Chart) and pictures:
-                        pictures.add_run().add_picture(
-                            io.BytesIO(draw(block, "png")), width=Mm(176 if block.wide else 87)
-                        )
-                    elif isinstance(block, Figures):
-                        _add_table(
-                            document, Table([name for name, _ in block.entries], [[cell for _, cell in block.entries]])
-                        )
-                    elif isinstance(block, Table):
-                        _add_table(document, block)
-                    elif isinstance(block, Notes):
-                        for line in block.lines:
-                            document.add_paragraph(line)
+            _add_blocks(document, panel.blocks)
     content = io.BytesIO()
     document.save(content)
     return content.getvalue()

@@ -140,7 +140,7 @@ class View:
         return "–" if moment is None else f"{self.local(moment):%Y-%m-%d %H:%M}"
 
     def axis(self, moments: Sequence[str | datetime | float]) -> list[str]:
-        return [f"{self.local(moment):%Y-%m-%d %H:%M:%S}" for moment in moments]
+        return [self.local(moment).isoformat(" ")[:19] for moment in moments]
 
     def status(self, status: str, detail: str | None = None, href: str | None = None) -> Cell:
         verdict, word = STATUSES[status]

@@ -143,7 +143,10 @@ def beta_panel(_: View, result: Json) -> Panel:
             level_line(_("Usual range") * (at == 0), names, edge, "warning")
             for at, edge in enumerate(valued[0]["usual_range"])
         ]
-        blocks += [Figures(figures), Chart(_("β by test"), _("Test"), "β (–)", traces, "names", wide=True)]
+        blocks += [
+            Figures(figures),
+            Chart(_("β by test"), _("Test"), "β (–)", traces, "names", wide=True, in_reports=len(valued) > 4),
+        ]
     inputs = ("pile_capacity_kn", "soil_capacity_kpa", "composite_capacity_kpa")
     rows = [
         [

@@ -73,7 +73,7 @@ def settlement_chart(_: View, case: Case, result: Json) -> Chart:
             left = fit["final_mm"] - np.interp(start + end, series.fitted.days, series.fitted.values)
             traces.append(
                 Trace(
-                    "Asaoka",
+                    _("Asaoka"),
                     x,
                     (fit["final_mm"] - left * np.exp(-decay * (elapsed - end))).round(1).tolist(),
                     "dashed",

@@ -65,6 +65,12 @@ def entry_page(request: Request, call: Engineer, paging: Paged, search: Text = "
             last = stored.get(subject.id) or [
                 {"quantity": quantity, "depth_m": 0.0, "value": None} for quantity in usual
             ]
-            rows.append({"name": subject.name, "group": subject.parent_name, "fields": last})
+            rows.append(
+                {
+                    "name": subject.name,
+                    "group": subject.parent_name,
+                    "fields": sorted(last, key=lambda field: COLUMN_ROLES.index(field["quantity"])),
+                }
+            )
     now = f"{clock.now().astimezone(call.project.zone):%Y-%m-%dT%H:%M}"
     return page(request, "enter.html", call.project, rows=rows, now=now, search=search, next=found["next"])

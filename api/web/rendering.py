@@ -1,6 +1,5 @@
 """Templates, and what every page is given."""
 
-from dataclasses import asdict
 from datetime import UTC
 from pathlib import Path
 from typing import Any
@@ -21,10 +20,8 @@ STATIC = Path(__file__).with_name("static")
 
 
 def _chart_json(chart: Chart) -> str:
-    spec = asdict(chart)
-    return dumps(
-        {**spec, "traces": [{**trace, "colour": PALETTE[trace["colour"]]} for trace in spec["traces"]]}
-    ).decode()
+    traces = [{**vars(trace), "colour": PALETTE[trace.colour]} for trace in chart.traces]
+    return dumps({**vars(chart), "traces": traces}).decode()
 
 
 templates = Environment(

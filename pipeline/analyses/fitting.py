@@ -76,7 +76,10 @@ class Fitting:
                 date = f"{when:g}" if isinstance(when, float) else f"{when:%Y-%m-%d}"
                 if flag == "unit_slip":
                     return f"The unit seems to change at {date}. Correct, exclude or confirm that reading."
-                return f"The plate seems to jump up at {date}. Record the rod extension or new baseline, or confirm that reading."
+                return (
+                    f"The plate seems to jump up at {date}. "
+                    "Record the rod extension or new baseline, or confirm that reading."
+                )
         return None
 
     @cached_property

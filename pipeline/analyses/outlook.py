@@ -12,6 +12,7 @@ from pipeline.analyses.ground import design_decay_per_day
 from pipeline.analyses.loading import planned
 from pipeline.methods.common import DAYS_PER_YEAR, Check
 from pipeline.methods.forecast import Band, Forecast, Posterior, fit_forecast
+from pipeline.methods.holds import holds_ending_in
 from pipeline.methods.load_path import LoadPath, guessed_path, recorded_path
 from pipeline.methods.unloading import PRESETS, Criteria, first_day_met, unloading_checks, worst_monthly_rate
 from pipeline.model.base import Json
@@ -39,16 +40,10 @@ class Outlook:
                     if changes.any()
                     else path
                 )
-        holds = self.fitting.holds if load is None else None
-        if holds is not None and (start := self.fitting.settings.start) is not None:
-            # The engineer's word on when the last hold began outranks the guess.
-            start_day = max(self.case.day(start), float(days[0]))
-            if holds and start_day < holds[-1].start_day:
-                holds = [hold for hold in holds if hold.start_day <= start_day] or [
-                    replace(holds[0], start_day=start_day, loading_began_day=float(days[0]))
-                ]
-                holds[-1] = replace(holds[-1], end_day=float(days[-1]))
-        return guessed_path(days, self.fitting.series.values, holds)
+        values, start = self.fitting.series.values, self.fitting.settings.start
+        if start is None:
+            return guessed_path(days, values, self.fitting.holds if load is None else None)
+        return guessed_path(days, values, holds_ending_in(days, values, self.case.day(start)))
 
     @cached_property
     def posterior(self) -> Posterior | Forecast:

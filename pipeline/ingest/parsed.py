@@ -143,7 +143,10 @@ class ParsedFile:
         # Two loads at one time are a lift placed between them; the later one stands.
         if differs.any() and not self.given.repeats and quantity not in LOAD_QUANTITIES:
             at = int(differs.argmax())
-            text = f"{name} has two values for one time: {value[at]:g} in row {row[at]} and {value[at + 1]:g} in row {row[at + 1]}. Which stands?"
+            text = (
+                f"{name} has two values for one time: {value[at]:g} in row {row[at]} and {value[at + 1]:g} in row "
+                f"{row[at + 1]}. Which stands?"
+            )
             self.log.add("question", text, int(row[at + 1]), quantity, "repeats", ("first", "last"))
         keep = np.append(True, ~again) if self.given.repeats == "first" else np.append(~again, True)
         if again.any():

@@ -21,7 +21,7 @@ QUANTITY_OF_KIND = {
     "piezometer": "pore_pressure_kpa",
     "vacuum_gauge": "vacuum_kpa",
 }
-PLATE_NAME = re.compile(r"(sp|sm|s|cj|cjb|zb|plate|zakbaak)[-_ #]?\d", re.I)
+PLATE_NAME = re.compile(r"(sp|sm|s|cj|cjb|zb)[-_ #]?\d|plate|zakbaak", re.I)
 SIDE_QUANTITIES = (*LOAD_QUANTITIES, "vacuum_kpa", "temperature_c", "barometer_kpa", "probe_constant")
 # Where the first is given, the second adds nothing.
 REDUNDANT = {
@@ -43,6 +43,10 @@ def settle_roles(layout: Layout, options: ImportOptions, parsed: ParsedFile, con
         if layout.having("depth_m", "instrument") and (value_columns(layout) or layout.having("movement")):
             parsed.log.stop("The file gives no date. When were these readings taken?", option="time")
         raise NotATableError(NO_TABLE)
+    for column in layout.having("time"):
+        if column.content == "number" and not any(map(read_time, column.sample)):
+            text = f'"{column.label}" holds numbers, not dates. If they are elapsed days, map it to day.'
+            parsed.log.stop(text, option="columns")
     if layout.having("quantity") and layout.having("value"):
         return
     _settle_unnamed(layout, options, parsed, context)
@@ -83,11 +87,8 @@ def _settle_keys(layout: Layout) -> None:
         elif column.role == "day" and column.content == "date":
             column.means("time")
     for column in layout.having("time"):
-        if (
-            column.content == "number"
-            and not any(map(read_time, column.sample[:20]))
-            and any(other.content == "date" for other in free)
-        ):
+        has_better = any(other.content == "date" or other.role == "day" for other in layout.columns)
+        if column.content == "number" and not any(map(read_time, column.sample[:20])) and has_better:
             column.means(IGNORED)
     if not layout.having("time"):
         dated = [

@@ -11,7 +11,6 @@ from pipeline.ingest.cells import Chunk, NumberReader, chunks, fill_down, is_mer
 from pipeline.ingest.conventions import settle_date_order, settle_sign, settle_unit
 from pipeline.ingest.layout import Column, Layout
 from pipeline.ingest.messages import MAX_MESSAGES, FileRefusedError, quoted
-from pipeline.ingest.numbers import is_number
 from pipeline.ingest.options import DateOrder, ImportOptions
 from pipeline.ingest.parsed import Block, ParsedFile
 from pipeline.ingest.roles import SIDE_QUANTITIES, value_columns
@@ -119,7 +118,8 @@ class TableReader:
             )
             for at in np.flatnonzero(np.abs(read.values) > largest).tolist():
                 read.faults[at] = (
-                    f"{quoted(chunk.rows[at][column.index])} is beyond any real {column.role}; check the value and its unit."
+                    f"{quoted(chunk.rows[at][column.index])} is beyond any real {column.role}; "
+                    "check the value and its unit."
                 )
             if column in self.extras:
                 for at in np.flatnonzero(measured & np.isnan(read.values)).tolist():
@@ -168,7 +168,10 @@ class TableReader:
             codes, cells = np.zeros(len(chunk), int), [stated]
         by_order, shifted = parse_times(cells, self.zone)
         if shifted:
-            text = f"Some times fall in an hour that clocks in {self.zone.key} skip or repeat. If the logger keeps one offset all year, give its zone."
+            text = (
+                f"Some times fall in an hour that clocks in {self.zone.key} skip or repeat. "
+                "If the logger keeps one offset all year, give its zone."
+            )
             self.log.add("warning", text, option="timezone")
         spread = {id(times): times[codes] for times in by_order.values()}
         self._chunk_times = {order: spread[id(times)] for order, times in by_order.items()}
@@ -177,11 +180,8 @@ class TableReader:
             self.example_time = (chunk.first_number + int(timed.argmax()), cells[codes[timed.argmax()]])
         for at in np.flatnonzero(measured & ~timed).tolist():
             cell = cells[codes[at]].strip()
-            hint = ' If the column counts days, head it or map it as "day".' if is_number(cell) else ""
-            faults[at] = (
-                self.time_columns[0].label,
-                f"{quoted(cell)} is not a date.{hint}" if cell else "The date is missing.",
-            )
+            cause = f"{quoted(cell)} is not a date." if cell else "The date is missing."
+            faults[at] = (self.time_columns[0].label, cause)
         return timed if self.time_columns else timed & measured & ~self._summaries(chunk)
 
     @staticmethod

@@ -17,5 +17,7 @@ TEMPLATES = {
     "pressure-cells": "instrument,time,pile_pressure_kpa,soil_pressure_kpa",
     "pile-test": "foundation,test,test_kind,diameter_m,length_m,modulus_gpa,load_kn,minutes,settlement_mm",
     "plate-test": "foundation,test,test_kind,plate_width_m,load_kpa,minutes,gauge_1_mm,gauge_2_mm",
-    "interpreted-tests": "site,test,diameter_m,replacement_ratio,pile_capacity_kn,soil_capacity_kpa,composite_capacity_kpa",
+    "interpreted-tests": (
+        "site,test,diameter_m,replacement_ratio,pile_capacity_kn,soil_capacity_kpa,composite_capacity_kpa"
+    ),
 }

@@ -4,24 +4,38 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
-from pipeline.ingest.units import DURATION_DAYS, FORCE_KN, PRESSURE_KPA, RATE, split_unit, tidy
+from pipeline.ingest.units import DURATION_DAYS, FORCE_KN, LENGTH_M, PRESSURE_KPA, RATE, split_unit, tidy
 from pipeline.model.quantities import KIND_OF_QUANTITY
 
 IGNORED = "ignore"
-_STEP = r"\b(incr\w*|interval|this|current|period|change|delta|diff\w*|daily|weekly|step|since last)\b|δ(?=s|h)|本次|本期|本级|单次|当日|日沉|增量|간격|금회|증분|구간|일침하"
+_STEP = (
+    r"\b(incr\w*|interval|this|current|period|change|delta|diff\w*|daily|weekly|step|since last)\b|δ(?=s|h)|本次"
+    r"|本期|本级|单次|当日|日沉|增量|간격|금회|증분|구간|일침하"
+)
 _TOTAL = r"\b(cum\w*|total|accum\w*)\b|累计|累積|累积|累計|总|누적|누계|총"
-_SETTLEMENT = r"settl|\bsett?\b|subsid|zetting|zakking|setzung|tassement|vertical (disp|mov|def)|沉降|沉陷|下沉|竖向位移|垂直位移|침하|^s$"
+_SETTLEMENT = (
+    r"settl|\bsett?\b|subsid|zetting|zakking|setzung|tassement|vertical (disp|mov|def)|沉降|沉陷|下沉|竖向位移"
+    r"|垂直位移|침하|^s$"
+)
 _LATERAL = r"\b(lateral|horizontal|outward|toe)\b|水平位移|侧向|侧移|水平变|수평 ?변위|측방"
 _MOVEMENT = r"\b(disp\w*|movement|deflection|deformation)\b|位移|变形|변위"
 _NAMED = r"( ?(no|nr|id|name|number|ref|code))?"
 # The first match wins, so the particular comes before the general.
 _PATTERNS = (
-    (IGNORED, r"\b(rate|speed|velocity|remarks?|notes?|comments?|weather|observer|operator|surveyor|checksum|predicted"
+    (
+        IGNORED,
+        r"\b(rate|speed|velocity|remarks?|notes?|comments?|weather|observer|operator|surveyor|checksum|predicted"
         r"|forecast|design|calc\w*|theor\w*|fitted|residual|limit|allow\w*|alarm|initial|previous|prev|final|install\w*"
         r"|record|differential|relative|uncertainty|error|accuracy)\b"
-        r"|速率|速度|备注|说明|天气|观测人|观测者|记录|预测|设计|计算|理论|预警|报警|允许|初始|上次|上期|最终|埋设|差异|间隔天|间隔时|时间间隔"
-        r"|속도|비고|예측|설계|초기|전회|잔류"),
-    ("row_number", r"^(no|nr|#|n|index|idx|row|item|seq|s n|sn|serial|unnamed \d+|序号|编号|次数|期数|观测次数|번호|순번|연번|회차)$"),
+        r"|速率|速度|备注|说明|天气|观测人|观测者|记录|预测|设计|计算|理论|预警|报警|允许|初始|上次|上期|最终|埋设"
+        r"|差异|间隔天|间隔时|时间间隔"
+        r"|속도|비고|예측|설계|초기|전회|잔류",
+    ),
+    (
+        "row_number",
+        r"^(no|nr|#|n|index|idx|row|item|seq|s n|sn|serial|unnamed \d+|序号|编号|次数|期数|观测次数|번호|순번|연번"
+        r"|회차)$",
+    ),
     ("pile_capacity_kn", r"pile capacity|^ra$|单桩承载力"),
     ("soil_capacity_kpa", r"soil capacity|^fsk$|桩间土承载力"),
     ("composite_capacity_kpa", r"composite capacity|^fspk$|复合地基承载力"),
@@ -43,10 +57,22 @@ _PATTERNS = (
     ("review", r"^review$"),
     ("year", r"^(year|年|년)$"),
     ("month", r"^(month|月|월)$"),
-    ("day", r"^(elapsed|days?|day no|(elapsed|cumulative|total) (days?|time)|days? (since|from|after|elapsed).*)$|天数|历时|累计时间|경과|일수"),
-    ("time", r"\b(date|time|datetime|timestamp|datum|when|epoch)\b|日期|时间|時間|时刻|측정일|계측일|일자|날짜|일시|시간"),
-    ("instrument", rf"^((settlement |monitoring |survey )?(instrument|plate|point|marker|stake|sensor|gauge|rod|borehole|hole|piezometer|inclinometer|station|mark){_NAMED}|id|name)$"
-        r"|^(测点|測點|点号|点名|孔号|桩号|仪器|沉降板|观测点|监测点|边桩|계측기|측점|침하판)(编号|名称|号|名|명| ?번호)?$"),
+    (
+        "day",
+        r"^(elapsed|days?|day no|(elapsed|cumulative|total) (days?|time)|days? (since|from|after|elapsed).*)$|天数"
+        r"|历时|累计时间|경과|일수",
+    ),
+    (
+        "time",
+        r"\b(date|time|datetime|timestamp|datum|when|epoch)\b|日期|时间|時間|时刻|측정일|계측일|일자|날짜|일시|시간",
+    ),
+    (
+        "instrument",
+        r"^((settlement |monitoring |survey )?(instrument|plate|point|marker|stake|sensor|gauge|rod|borehole|hole"
+        rf"|piezometer|inclinometer|station|mark){_NAMED}|id|name)$"
+        r"|^(测点|測點|点号|点名|孔号|桩号|仪器|沉降板|观测点|监测点|边桩|계측기|측점|침하판)(编号|名称|号|名|명"
+        r"| ?번호)?$",
+    ),
     ("section", rf"^(cross )?section{_NAMED}$|^断面(编号|名称|号)?$|^단면$"),
     ("ring", rf"^(magnet )?(ring|magnet){_NAMED}$|^磁?环号$"),
     ("a180", r"^(face )?a ?(180|-)$|^a ?180 |^a ?(反测|负向)"),
@@ -68,7 +94,10 @@ _PATTERNS = (
     ("head_m", r"^((water|pressure|total|piezometric) )?head$|water level|piezometric|水头|水位|수위|수두"),
     ("vane_kpa", r"\bvane\b|^(su|cu)$|undrained|十字板|베인"),
     ("cone_kpa", r"\bcone\b|^(qc|qt|ps)$|比贯入|锥尖|콘"),
-    ("ground_level_m", r"(ground|surface|fill|embankment) (level|elev\w*)|(地面|填土面?|填筑面?|路基面?)(高程|标高)|지반고|성토 ?표고"),
+    (
+        "ground_level_m",
+        r"(ground|surface|fill|embankment) (level|elev\w*)|(地面|填土面?|填筑面?|路基面?)(高程|标高)|지반고|성토 ?표고",
+    ),
     ("settlement_mm", _SETTLEMENT),
     ("fill_height_m", r"\bfill\b|(embankment|surcharge) (height|thickness)|填土|填筑|填高|堆载高|성토"),
     ("lateral_mm", _LATERAL),
@@ -79,7 +108,7 @@ _PATTERNS = (
     ("northing_m", r"^(n|north|northing)$|北坐标"),
     ("level_m", r"\b(level|elev\w*|rl|rod top)\b|^z$|高程|标高|표고|레벨"),
     ("movement", rf"{_MOVEMENT}|^offset$|^({_STEP}|{_TOTAL})( ?[ab]|值|量|变化量?)?$|^[ab]( axis)?$"),
-)  # fmt: skip
+)
 PATTERNS = tuple((role, re.compile(pattern)) for role, pattern in _PATTERNS)
 ROLES = {role for role, _ in PATTERNS} | set(KIND_OF_QUANTITY) | {"clock", "minutes", "load_kn"}
 # SP-1, K12+300, 3#, CJ2-1
@@ -133,6 +162,10 @@ def meaning_of(header: str) -> Meaning:
         role = "minutes" if unit in ("min", "h") else "day"
     if role in ("load_kpa", "pressure") and unit in FORCE_KN:
         role = "load_kn"
+    if role == "fill_height_m" and unit in PRESSURE_KPA:
+        role = "load_kpa"
+    elif role == "load_kpa" and unit in LENGTH_M and re.search("surcharge|堆载", plain):
+        role = "fill_height_m"
     if role == "head_m" and unit in PRESSURE_KPA:
         role = "pore_pressure_kpa"
     axis = re.search(r"(?<![a-z])([ab])(?![a-z])", plain)

@@ -1,4 +1,4 @@
-"""xlsx, xls and ods workbooks as sheets of text."""
+"""xlsx and xls workbooks as sheets of text."""
 
 import io
 import re
@@ -27,14 +27,22 @@ def read_workbook(content: bytes) -> list[Sheet]:
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
         if len(workbook.sheet_names) > limits.MAX_SHEETS:
             raise TooLargeError(f"The workbook has over {limits.MAX_SHEETS} sheets.")
-        grids = {
-            name: workbook.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in workbook.sheet_names
-        }
+        grids, cells = {}, 0
+        for name in workbook.sheet_names:
+            sheet = workbook.get_sheet_by_name(name)
+            last_row, last_column = sheet.end or (0, 0)
+            _require_few(cells := cells + last_row * last_column)
+            grids[name] = sheet.to_python(skip_empty_area=False)
     except (TooLargeError, KeyboardInterrupt):
         raise
     except BaseException as error:  # the Rust reader reports some damage as a panic, which is no Exception
         raise NotATableError(UNREADABLE) from error
     return [Sheet(name, partial(_text_rows, grid)) for name, grid in grids.items()]
+
+
+def _require_few(cells: int) -> None:
+    if cells > limits.MAX_SHEET_CELLS:
+        raise TooLargeError(f"The workbook spans over {limits.MAX_SHEET_CELLS} cells. Save it as CSV.")
 
 
 def _check_package(content: bytes) -> None:
@@ -59,8 +67,7 @@ def _check_package(content: bytes) -> None:
                             )
                         tail = block[-200:]
                 cells += last_row * sum((letter - 64) * 26**place for place, letter in enumerate(last_column[::-1][:4]))
-                if cells > limits.MAX_SHEET_CELLS:
-                    raise TooLargeError(f"The workbook spans over {limits.MAX_SHEET_CELLS} cells. Save it as CSV.")
+                _require_few(cells)
     except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError, ValueError) as error:
         raise NotATableError(UNREADABLE) from error
 

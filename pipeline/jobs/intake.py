@@ -199,7 +199,8 @@ def _store(
     if same_file and tally.added:
         log.add(
             "warning",
-            f"The same file was imported before as upload {same_file[0]}, but read differently. If that was wrong, withdraw it.",
+            f"The same file was imported before as upload {same_file[0]}, but read differently. "
+            "If that was wrong, withdraw it.",
         )
     counts["id"] = upload_id
     uploads.complete(connection, upload_id, file, _report(parsed, counts), tally.series_ids)

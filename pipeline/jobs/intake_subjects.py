@@ -56,7 +56,10 @@ def resolve_instruments(
     for name, subject in known.items():
         stored = subject.settings.get("kind", "plate")
         if kinds[name] not in (stored, *LOAD_KINDS) and stored not in COMPATIBLE.get(kinds[name], ()):
-            text = f"{subject.name} is set up as a {stored}, but these are readings of a {kinds[name]}. Change its kind, or give these another name."
+            text = (
+                f"{subject.name} is set up as a {stored}, but these are readings of a {kinds[name]}. "
+                "Change its kind, or give these another name."
+            )
             parsed.log.add("error", text.replace("_", " "))
     unknown = [name for name in kinds if name not in known]
     gauges = [name for name in unknown if kinds[name] in LOAD_KINDS]

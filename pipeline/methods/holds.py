@@ -1,7 +1,7 @@
 """Find the periods of constant load, from a load record or from the settlement curve."""
 
 from bisect import insort
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,6 +13,7 @@ MIN_HOLD_READINGS = 3
 MIN_HOLD_DAYS = 5.0
 MAX_STRAY_READINGS = 2  # a misread level or a short pump stop does not end a hold
 MAX_GUESS_POINTS = 50
+UNSEEN_LIFT_DAYS = 14.0
 
 
 @dataclass(frozen=True)
@@ -98,6 +99,17 @@ def holds_from_settlement(days: Numbers, settlement_mm: Numbers) -> list[Hold]:
         last = min(began, last - 1)
         end = int(firsts[last])
     return holds[::-1]
+
+
+def holds_ending_in(days: Floats, settlement_mm: Floats, start_day: float) -> list[Hold]:
+    """The guessed holds, where the last is known to have begun on `start_day`."""
+    start_day = min(max(start_day, float(days[0])), float(days[-1]))
+    guessed = holds_from_settlement(days, settlement_mm)
+    earlier = [hold for hold in guessed if hold.end_day < start_day]
+    if len(earlier) < len(guessed) and guessed[len(earlier)].start_day < start_day - UNSEEN_LIFT_DAYS:
+        # The curve shows no loading that late, so the lift was a small one.
+        earlier.append(replace(guessed[len(earlier)], end_day=start_day - UNSEEN_LIFT_DAYS))
+    return [*earlier, Hold(start_day, float(days[-1]), None, earlier[-1].end_day if earlier else float(days[0]))]
 
 
 def _last_loading(t: Floats, s: Floats, tolerance: float) -> tuple[int, int]:

@@ -51,4 +51,6 @@ def _is_scaled(value: float, expected: float) -> bool:
     if value * expected <= 0:
         return False
     ratio = max(value / expected, expected / value)
-    return any(abs(ratio / factor - 1) < UNIT_MATCH for factor in UNIT_FACTORS)
+    # A first lift can well take 5 mm to 50.
+    factors = UNIT_FACTORS if abs(expected) >= MIN_SPIKE_MM else UNIT_FACTORS[1:]
+    return any(abs(ratio / factor - 1) < UNIT_MATCH for factor in factors)

@@ -71,7 +71,7 @@ def rate_levels(
 ) -> tuple[Floats, Levels]:
     """Rate and level at each reading.
 
-    The window is stretched until survey noise is a small part of the limit; a shorter one counts where it is surely high.
+    The window is stretched until survey noise is a small part of the limit; a shorter one counts if surely high.
     Action: over the limit by more than noise explains. Warning: over it within the noise, or surely over 80 % of it.
     """
     require_positive(limit_mm_day=limit_mm_day, window_days=window_days)

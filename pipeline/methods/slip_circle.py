@@ -200,7 +200,7 @@ def critical_circle(slope: Slope, method: Method = "lin", slices: int = 50) -> C
     floor_m = float(slope.boundaries_m[-1])
     size_m = max(slope.surface_y_m) + floor_m
     crest_x = max(x for x, y in zip(slope.surface_x_m, slope.surface_y_m, strict=True) if y == max(slope.surface_y_m))
-    # Lin's method cuts the fill's friction to 30 %, so it would fail any fill on a circle that barely enters the ground.
+    # Lin cuts the fill's friction to 30 %, which would fail any fill on a circle that barely enters the ground.
     shallowest_m = min(max(max(slope.surface_y_m) / 2, 1.0) if method == "lin" else 0.3, slope.strata[0].thickness_m)
     low = np.array([max(slope.surface_x_m[0], min(crest_x, 0) - 3 * size_m), 0.0, shallowest_m])
     high = np.array([-0.1, 2.5 * size_m, floor_m])

@@ -50,7 +50,10 @@ def enqueue(connection: Connection, event_id: int, destination_ids: list[int]) -
 
 
 def claim(connection: Connection) -> Json | None:
-    """Lock one due message. Those about one alarm reach a destination in order; alarms go before reports."""
+    """Lock one due message and its destination, so that a receiver that hangs ties up one sender only.
+
+    Messages about one alarm reach a destination in order, and alarms go before reports.
+    """
     return one(
         connection,
         """SELECT outbox.id, attempts, event_id, kind, payload, created_at, events.project_id, url, secret, settings
@@ -59,7 +62,8 @@ def claim(connection: Connection) -> Json | None:
                SELECT FROM outbox AS earlier JOIN events AS cause ON cause.id = earlier.event_id
                WHERE earlier.destination_id = outbox.destination_id AND earlier.state = 'pending'
                  AND earlier.id < outbox.id AND cause.alarm_id = events.alarm_id)
-           ORDER BY attempts > 0, alarm_id IS NULL, outbox.id LIMIT 1 FOR UPDATE OF outbox SKIP LOCKED""",
+           ORDER BY attempts > 0, alarm_id IS NULL, outbox.id LIMIT 1
+           FOR NO KEY UPDATE OF destinations, outbox SKIP LOCKED""",
     )
 
 
@@ -72,7 +76,8 @@ def record_attempt(connection: Connection, delivery_id: int, error: str | None, 
 
 def retry(connection: Connection, project_id: int, delivery_id: int) -> None:
     query = """UPDATE outbox SET state = 'pending', next_attempt_at = now() FROM events
-               WHERE outbox.id = :id AND events.id = event_id AND project_id = :project AND state IN ('pending', 'failed')"""
+               WHERE outbox.id = :id AND events.id = event_id AND project_id = :project
+                 AND state IN ('pending', 'failed')"""
     if not run(connection, query, id=delivery_id, project=project_id):
         raise NotFoundError(f"There is no undelivered message {delivery_id} in this project.")
     notify(connection, OUTBOX_CHANNEL)

@@ -155,8 +155,8 @@ def add(
             )
     if superseded:
         driver(connection).execute(
-            f"""UPDATE readings SET state = {State.SUPERSEDED} WHERE state = {State.CURRENT} AND (series_id, time, depth_m)
-                IN (SELECT * FROM unnest(%s::int[], %s::timestamptz[], %s::float8[]))""",
+            f"""UPDATE readings SET state = {State.SUPERSEDED} WHERE state = {State.CURRENT}
+                AND (series_id, time, depth_m) IN (SELECT * FROM unnest(%s::int[], %s::timestamptz[], %s::float8[]))""",
             [list(column) for column in zip(*superseded, strict=True)],
         )
     if parts:
@@ -210,13 +210,15 @@ def withdraw(connection: Connection, upload_id: int, series_ids: list[int]) -> s
             WHERE series_id = ANY(:ids) AND state = {State.SUPERSEDED} AND NOT EXISTS (
                 SELECT FROM readings AS other
                 WHERE (other.series_id, other.time, other.depth_m) = (old.series_id, old.time, old.depth_m)
-                  AND (other.state = {State.CURRENT} OR other.state = {State.SUPERSEDED} AND other.upload_id > old.upload_id))""",
+                  AND (other.state = {State.CURRENT}
+                       OR other.state = {State.SUPERSEDED} AND other.upload_id > old.upload_id))""",
         ids=series_ids,
     )
     recounted = rows(
         connection,
         f"""UPDATE series SET (readings, first_time, last_time) = (
-                SELECT count(*), min(time), max(time) FROM readings WHERE series_id = series.id AND state = {State.CURRENT})
+                SELECT count(*), min(time), max(time) FROM readings
+                WHERE series_id = series.id AND state = {State.CURRENT})
             WHERE id = ANY(:ids) RETURNING subject_id""",
         ids=series_ids,
     )

@@ -17,7 +17,7 @@ RUNS_KEPT_DAYS = 30
 
 
 def mark_stale(connection: Connection, subject_ids: Iterable[int]) -> None:
-    """Mark subjects and all that reads them: members, parents, the site, and the neighbours of a load gauge or top stake."""
+    """Mark subjects and all that reads them: members, parents, the site, and a load gauge's or stake's neighbours."""
     ids = list(subject_ids)
     if not ids:
         return

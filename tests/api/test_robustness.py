@@ -59,7 +59,7 @@ def test_schemathesis_finds_no_server_error(service, tmp_path):
     (tmp_path / "schemathesis.toml").write_text(
         f'[parameters]\n"path.key" = "{site.key}"\n"query.instrument" = "SP-1"\n'
     )
-    # Left out: a stream that never ends, tokens (it would revoke its own), and destinations (it would make up hosts to call).
+    # Left out: the endless stream, revoking (its own token), and destinations (it would make up hosts to call).
     options = [
         "--exclude-path-regex",
         "stream|tokens/|destinations",

@@ -20,10 +20,13 @@ def dux(day, a0):
 
 
 def rst(day, offset):
-    head = f"RST Digital Inclinometer Data\nSite,Dock\nBorehole,I-1\nReading Date(m/d/y),03/{day}/2025,10:00:00\nDepth,-1.0,-0.5\nInterval,0.5\n"
+    head = (
+        f"RST Digital Inclinometer Data\nSite,Dock\nBorehole,I-1\nReading Date(m/d/y),03/{day}/2025,10:00:00\n"
+        "Depth,-1.0,-0.5\nInterval,0.5\n"
+    )
     return (
-        head
-        + f"Depth Units,meters\nReading Units,meters\n\nDepth,Face A+,Face A-,Face B+,Face B-\n\n-0.5,{offset},{-offset},0,0\n-1.0,{offset},{-offset},0,0\n"
+        head + "Depth Units,meters\nReading Units,meters\n\nDepth,Face A+,Face A-,Face B+,Face B-\n\n"
+        f"-0.5,{offset},{-offset},0,0\n-1.0,{offset},{-offset},0,0\n"
     )
 
 
@@ -32,7 +35,10 @@ def sisgeo(day, a):
         f'<run type="{run}"><step depth="0.5" A="{value}" B="0"/><step depth="1.0" A="{value}" B="0"/></run>'
         for run, value in (("A1B1", a), ("A3B3", -a))
     )
-    return f'<?xml version="1.0"?><inclinometric site="Dock" casing="I-1" step="0.5" unit="m"><instrument factor="20000"/><test date="2025-03-{day}T10:00:00">{runs}</test></inclinometric>'
+    return (
+        '<?xml version="1.0"?><inclinometric site="Dock" casing="I-1" step="0.5" unit="m"><instrument '
+        f'factor="20000"/><test date="2025-03-{day}T10:00:00">{runs}</test></inclinometric>'
+    )
 
 
 INSTALLATION = "Installation v1,Dock,I-1,,0,0.5,1.0,0.5,0,0,0,0,20000,0,Meters,mm\n"
@@ -40,16 +46,37 @@ SAMPLES = {
     "dux": INSTALLATION + dux("01", 100) + dux("15", 200),
     "rst": rst("01", 0.002),
     "sisgeo": sisgeo("01", 80),
-    "zbase": "R1,3/4/2025,0,1.0,-1.0,0.0,0.000,0.0,0.0,100.0,200.0\nR1,3/5/2025,9,0.9,-1.1,1.0,0.100,1.1,0.0,100.0,200.0\n",
-    "toa5": '"TOA5","St1","CR6"\n"TIMESTAMP","RECORD","PWP_1","Batt"\n"TS","RN","kPa","V"\n"","","Smp","Smp"\n"2025-03-01 00:00:00",1,"NAN",12\n"2025-03-01 01:00:00",2,55.5,12\n',
-    "worldsensing": '"Node ID",7\n"Timezone","Asia/Seoul"\n"Date-and-time","freqInHz-7-VW-Ch1","freqInHz-7-VW-Ch2"\n"2025-03-01 09:00:00",3000\n"2025-03-01 10:00:00",2000,1000\n',
-    "ags4": '"GROUP","MOND"\n"HEADING","LOCA_ID","MONG_ID","MONG_DIS","MOND_DTIM","MOND_TYPE","MOND_RDNG","MOND_UNIT"\n"UNIT","","","m","","","",""\n'
-    '"DATA","BH1","P1","5.00","2025-03-01T08:00","PRES","0.5","bar"\n"DATA","BH1","P1","5.00","2025-03-01T08:00","GOX","20","%"\n"DATA","SP1","","0","2025-03-01T08:00","LEV","3.25","m"\n',
-    "pile": "Test,Load (t),Time (min),Gauge 1 (mm),Gauge 2 (mm)\nP1,0,0,10,20\nP1,50,5,11,22\nP1,,60,12,22\nP1,100,5,14,26\nP1,0,5,12,23\n",
-    "interpreted": "site,test,diameter_m,replacement_ratio,pile_capacity_kn,soil_capacity_kpa,composite_capacity_kpa\nA,1,0.4,0.18,190,195,420\n",
+    "zbase": (
+        "R1,3/4/2025,0,1.0,-1.0,0.0,0.000,0.0,0.0,100.0,200.0\nR1,3/5/2025,9,0.9,-1.1,1.0,0.100,1.1,0.0,100.0,200.0\n"
+    ),
+    "toa5": (
+        '"TOA5","St1","CR6"\n"TIMESTAMP","RECORD","PWP_1","Batt"\n"TS","RN","kPa","V"\n"","","Smp","Smp"\n'
+        '"2025-03-01 00:00:00",1,"NAN",12\n"2025-03-01 01:00:00",2,55.5,12\n'
+    ),
+    "worldsensing": (
+        '"Node ID",7\n"Timezone","Asia/Seoul"\n"Date-and-time","freqInHz-7-VW-Ch1","freqInHz-7-VW-Ch2"\n'
+        '"2025-03-01 09:00:00",3000\n"2025-03-01 10:00:00",2000,1000\n'
+    ),
+    "ags4": (
+        '"GROUP","MOND"\n"HEADING","LOCA_ID","MONG_ID","MONG_DIS","MOND_DTIM","MOND_TYPE","MOND_RDNG","MOND_UNIT"\n'
+        '"UNIT","","","m","","","",""\n'
+        '"DATA","BH1","P1","5.00","2025-03-01T08:00","PRES","0.5","bar"\n'
+        '"DATA","BH1","P1","5.00","2025-03-01T08:00","GOX","20","%"\n'
+        '"DATA","SP1","","0","2025-03-01T08:00","LEV","3.25","m"\n'
+    ),
+    "pile": (
+        "Test,Load (t),Time (min),Gauge 1 (mm),Gauge 2 (mm)\nP1,0,0,10,20\nP1,50,5,11,22\nP1,,60,12,22\n"
+        "P1,100,5,14,26\nP1,0,5,12,23\n"
+    ),
+    "interpreted": (
+        "site,test,diameter_m,replacement_ratio,pile_capacity_kn,soil_capacity_kpa,composite_capacity_kpa\n"
+        "A,1,0.4,0.18,190,195,420\n"
+    ),
     "wide": "Settlement (mm)\nPlate,2025-03-01,2025-03-14\nSP-1,0,12.5\nSP-2,0,25\n",
     "plain": "instrument,time,depth_m,settlement_mm\nM,2025-03-01,2,0\nM,2025-03-01,5,0\nM,13/03/2025,2,9\n",
-    "export": "instrument,time,depth_m,quantity,value\nA,2025-03-01,0,settlement_mm,4\nA,2025-03-01,0,fill_height_m,1\n",
+    "export": (
+        "instrument,time,depth_m,quantity,value\nA,2025-03-01,0,settlement_mm,4\nA,2025-03-01,0,fill_height_m,1\n"
+    ),
 }
 
 

@@ -46,7 +46,8 @@ def workbook(**sheets):
         "point   date   settlement (mm)\n" + rows("SP-1   {d:%Y%m%d}   {v}"),
         "Elapsed days,Date,Settlement [mm]\n0,2025-03-01,0\n13,2025-03-14,12.5\n45744,2025-03-28,30\n",
         "date,settlement_mm\n45744,30\n45730,12.5\n45717,-0.0\n",
-        "ｄａｔｅ,ｓｅｔｔｌｅｍｅｎｔ（ｍｍ）\n２０２５-０３-０１,０\n2025-03-14,１２.５\n2025-03-28,30 (rod extended)\n",
+        "ｄａｔｅ,ｓｅｔｔｌｅｍｅｎｔ（ｍｍ）\n２０２５-０３-０１,０\n2025-03-14,１２.５\n"
+        "2025-03-28,30 (rod extended)\n",
         "Date,Time,Settlement (mm)\n" + rows("{d:%Y-%m-%d},12:00 AM,{v}"),
         "time,settlement_mm\n" + rows("00:00:00 {d:%d-%m-%Y},{v}"),
         "Year,Month,Day,Settlement (mm)\n" + rows("{d.year},{d.month},{d.day},{v}"),
@@ -124,6 +125,7 @@ def test_a_legacy_workbook_of_profiles():
         ("date,settlement_mm\n2025-03-01,-120\n", "sign", "down_negative", [("2025-03-01", 120)]),
         ("date,settlement_mm\n2025-03-01,1\n2025-03-01,2\n", "repeats", "last", [("2025-03-01", 2)]),
         ("date,file (mm),X2 (mm)\n2025-03-01,,2\n", "quantity", "settlement", None),
+        ("Time,Settlement (mm)\n0,0\n5,7\n", "columns", {"Time": "day"}, [("1970-01-01", 0), ("1970-01-06", 7)]),
         ("point,settlement_mm\nfile,3\n", "time", "2025-03-01", [("2025-03-01", 3)]),
         ("2025-03-01,7,9\n2025-03-02,8,9\n", "columns", {"2": "settlement_mm"}, [("2025-03-01", 7), ("2025-03-02", 8)]),
     ],
@@ -180,7 +182,8 @@ def test_rows_left_out_are_reported():
         ("date,settlement_mm\n2025-03-01,1\x002\n", "NUL"),
         ('date,settlement_mm,note\n2025-03-01,1,"open\n2025-03-02,2,\n2025-03-03,3,\n', "quotation mark"),
         (
-            "Plate: SP-1\ndate,settlement_mm\n2025-03-01,1\n2025-03-02,2\nPlate: SP-2\ndate,settlement_mm\n2025-04-01,1\n",
+            "Plate: SP-1\ndate,settlement_mm\n2025-03-01,1\n2025-03-02,2\nPlate: SP-2\ndate,settlement_mm\n"
+            "2025-04-01,1\n",
             "Another table",
         ),
     ],

@@ -45,7 +45,10 @@ def test_one_failing_subject_stops_no_other_and_alarms_when_it_keeps_failing(dat
         recompute_batch(database, True, "test", [Analysis("fragile", 1, ("instrument",), fragile)])
         with database.transaction() as connection:
             work.mark_stale(connection, [2])
-    standings = "SELECT name, severity, failures FROM standings JOIN subjects ON id = subject_id WHERE subjects.kind = 'instrument' ORDER BY name"
+    standings = (
+        "SELECT name, severity, failures FROM standings JOIN subjects ON id = subject_id WHERE subjects.kind = "
+        "'instrument' ORDER BY name"
+    )
     assert query(database, standings) == [("bad", 1, 3), ("good", 0, 0)]
     assert query(database, "SELECT rule, state FROM alarms") == [("analysis_failing", "open")]
     assert query(database, "SELECT failures -> 0 ->> 'subject' FROM runs") == [("bad",)] * 3

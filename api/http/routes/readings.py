@@ -180,7 +180,7 @@ def get_series(
     end: End = None,
     max_points: Annotated[int, Query(ge=4, le=20_000)] = 1000,
 ) -> Response:
-    """What the analyses see: after baselines and calibrations, without excluded readings. Thinning keeps the extremes."""
+    """After baselines and calibrations, and without excluded readings. Thinning keeps the extremes."""
     with call.transaction() as connection:
         case = load_case(connection, subjects.get(connection, call.project.id, "instrument", instrument))
     series = measure(case, case.gauge, quantity)

@@ -219,7 +219,8 @@ def _curve(layout: Layout, table: dict[int, Floats], numbers: list[int], fields:
     restarts = (load[1:] < load[:-1]) & (settlement[1:] == 0) & (np.arange(1, len(load)) < len(load) - 1)
     if (rises | restarts).any():
         log.stop(
-            "The settlement starts again here. If the table holds several tests, add a test column; else check the value.",
+            "The settlement starts again here. If the table holds several tests, add a test column; "
+            "else check the value.",
             int(kept[1:][rises | restarts][0]),
         )
     record: Json = {
