@@ -108,7 +108,7 @@ class Gauge:
         days = [days_of(readings)[usable(readings)] for readings in self.readings.values()]
         merged = np.sort(np.concatenate(days)) if days else np.empty(0)
         merged = merged[np.append(True, merged[1:] > merged[:-1])[: len(merged)]]
-        return merged[merged <= self.today + FUTURE_GRACE_DAYS]
+        return np.asarray(merged[merged <= self.today + FUTURE_GRACE_DAYS])
 
     @cached_property
     def usual_interval_days(self) -> float | None:
