@@ -24,6 +24,8 @@ PALETTE = {
     "action": "#c0302b",
     "unknown": "#66727d",
 }
+# For the checks whose names do not end in their unit.
+CHECK_UNITS = {"settlement_rate": "mm/d", "lateral_rate": "mm/d", "recent_reading": "days"}
 SERIES_COLOURS = ("blue", "teal", "violet", "fill", "grey", "ink")
 Values = Sequence[float | str | None]
 
@@ -153,6 +155,7 @@ class View:
         for check in checks:
             name, _, quantity = check["name"].partition(" ")
             title = " · ".join(self.label(part) for part in (name, quantity.removesuffix(" (low)")) if part)
+            title += f" ({self(CHECK_UNITS[name])})" if name in CHECK_UNITS else ""
             where = (
                 [
                     Cell(check["instrument"], href=self.link("instrument", check["instrument"]))

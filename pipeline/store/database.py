@@ -150,7 +150,8 @@ class Database:
                     for notification in listener.notifies(timeout=0.3):
                         wake(notification.channel)
             finally:
-                connection.invalidate()
+                connection.invalidate()  # a listening connection must not go back to the pool
+                connection.rollback()
 
 
 def _alembic(connection: Connection) -> Config:

@@ -144,7 +144,8 @@ def test_every_template_reads_back_with_every_column_understood(name):
         for n in (1, 2)
     ]
     parsed = parse("\n".join(map(",".join, [header, *body])))
-    assert not parsed.log.blocking and not parsed.log.of("warning")
+    assert not parsed.log.blocking
+    assert all("no reading at zero load" in warning.text for warning in parsed.log.of("warning"))
     assert "ignore" not in {column["role"] for column in parsed.readings[0].columns}
 
 

@@ -70,6 +70,7 @@ def test_killing_the_api_and_the_worker(start, new_database_url, receiver):
     assert len(survivor.alarms()) == len({headers["X-Softground-Delivery"] for headers, _ in receiver.received}) == 1
     assert second.http.get(f"{second.url}/readyz").status_code == 200
     assert (worker.ready().stop(), second.stop()) == (0, 0)
+    assert "Traceback" not in worker.output
 
 
 def test_killing_postgresql(start, tmp_path):
