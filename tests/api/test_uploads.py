@@ -134,7 +134,10 @@ def test_the_manuals_site_file_applies_and_round_trips(service):
 def test_exports_keep_names_as_text_and_can_be_read_back(site, service):
     site.upload(rows(0, 1, 2.5, name="=1+1") + "沉降板,2025-03-01,-4\n", sign="down_positive")
     exported = site.get("/readings.csv").content
-    assert [row[0] for row in csv.reader(io.StringIO(exported.decode("utf-8-sig")))][1] == "'=1+1"
+    assert {row["instrument"] for row in csv.DictReader(io.StringIO(exported.decode("utf-8-sig")))} == {
+        "'=1+1",
+        "沉降板",
+    }
     assert "'=1+1,settlement," in site.settle().get("/results.csv").text
     for content in (exported, site.get("/readings.ags").content):
         copy = Site(service.http)
