@@ -166,15 +166,14 @@ class View:
                 else []
             )
             numbers = [Cell(figure(check[part]), number=check[part], is_figure=True) for part in ("value", "limit")]
-            rows.append(
-                [Cell(title), *where, *numbers, self.status((words or {}).get(check["verdict"]) or check["verdict"])]
-            )
+            verdict = self.status((words or {}).get(check["verdict"]) or check["verdict"])
+            rows.append([Cell(title), verdict, *where, *numbers])  # the verdict must show on a phone
         header = [
             "Check",
+            "Verdict",
             *(["Instrument"] if checks and "instrument" in checks[0] else []),
             "Value",
             "Limit",
-            "Verdict",
         ]
         return Table([self(name) for name in header], rows, folded_as)
 

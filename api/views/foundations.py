@@ -151,16 +151,16 @@ def beta_panel(_: View, result: Json) -> Panel:
     rows = [
         [
             Cell(test["test"], href=_.link("load_test", test["test"])),
-            *(number(test.get(name)) for name in inputs),
             number(test["beta"], 3),
             _.status(test["status"]),
+            *(number(test.get(name)) for name in inputs),
             " ".join(_(text) for text in (test["reason"], test.get("note")) if text),
         ]
         for test in tests
     ]
     return Panel(
         _("Soil factor β"),
-        [*blocks, Table([_("Test"), *map(_.label, inputs), "β", _("Verdict"), _("Remarks")], rows)],
+        [*blocks, Table([_("Test"), "β", _("Verdict"), *map(_.label, inputs), _("Remarks")], rows)],
         "beta",
     )
 

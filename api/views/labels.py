@@ -82,7 +82,6 @@ WORDS = {
     "cfg_in_gravel": "CFG in gravel",
     "fit": "Fit window",
     "on": "Applies to",
-    "weekday": "Weekday, 1 for Monday",
     "pile_capacity": "Pile capacity",
     "dmy": "Day, month, year",
     "mdy": "Month, day, year",
