@@ -92,3 +92,8 @@ def field_data():
     if not folder:
         pytest.skip("set SOFTGROUND_FIELD_DATA to the folder of field data")
     return Path(folder).resolve()
+
+
+def pytest_collection_modifyitems(items):
+    """Slow tests first, so that the workers finish together."""
+    items.sort(key=lambda item: {"jobs": 0, "ingest": 2, "methods": 2}.get(item.path.parent.name, 1))
