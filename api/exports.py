@@ -7,11 +7,11 @@ from datetime import datetime
 
 from pipeline.analyses.case import Case
 from pipeline.analyses.inclinometer import casing
-from pipeline.analyses.layers import SETTLEMENT_QUANTITIES
 from pipeline.analyses.measures import measure
 from pipeline.ingest.formats.ags4 import OWN_PRODUCER
 from pipeline.model import clock
 from pipeline.model.base import Json
+from pipeline.model.quantities import SETTLEMENT_QUANTITIES
 from pipeline.model.site import Project
 
 # measure: AGS4 type, unit, description

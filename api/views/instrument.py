@@ -20,6 +20,7 @@ from api.views.blocks import (
 from pipeline.analyses.case import Case
 from pipeline.analyses.gauge import days_of, usable
 from pipeline.analyses.measures import measures
+from pipeline.methods.thinning import evenly_spread
 from pipeline.model.base import Json
 
 PROFILES_SHOWN = 6
@@ -52,7 +53,7 @@ def rate_charts(_: View, monitored: list[Json], in_reports: bool = True) -> list
 
 def profile_chart(_: View, result: Json, column: str, title: str) -> Chart:
     surveys = [survey for survey in result["surveys"] if column in survey]
-    shown = [surveys[at] for at in np.unique(np.linspace(0, len(surveys) - 1, PROFILES_SHOWN).round().astype(int))]
+    shown = [surveys[at] for at in evenly_spread(len(surveys), PROFILES_SHOWN)]
     traces = [
         Trace(
             _.date(survey["time"]),

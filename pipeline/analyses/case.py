@@ -16,6 +16,7 @@ from pipeline.model.limits import Limits
 from pipeline.model.site import Project, Section
 from pipeline.model.subjects import SubjectKind
 
+NO_USABLE_READINGS = "There are no usable readings."
 SILENT_INTERVALS, MIN_SILENT_DAYS, UNKNOWN_INTERVAL_DAYS = 3, 2.0, 7.0
 
 

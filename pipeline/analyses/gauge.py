@@ -10,7 +10,15 @@ from pipeline.methods import instruments
 from pipeline.methods.common import WATER_KN_M3, Floats, Mask, median
 from pipeline.methods.quality import flag_readings
 from pipeline.model import clock
-from pipeline.model.quantities import DOUBTFUL_MARKS, READING, UNUSABLE_MARKS, Mark, Readings, Review
+from pipeline.model.quantities import (
+    DOUBTFUL_MARKS,
+    READING,
+    SETTLEMENT_QUANTITIES,
+    UNUSABLE_MARKS,
+    Mark,
+    Readings,
+    Review,
+)
 from pipeline.model.site import Instrument
 
 FUTURE_GRACE_DAYS = 1.0  # a wrong time zone is no reason to distrust a reading
@@ -168,7 +176,7 @@ class Gauge:
 
     def settlement_at(self, depth_m: float | None) -> Series:
         sources = []
-        for quantity in ("settlement_mm", "settlement_step_mm", "level_m"):
+        for quantity in SETTLEMENT_QUANTITIES:
             if len(readings := self._at(quantity, depth_m)):
                 days, values = days_of(readings), readings["value"]
                 added_m = np.zeros(len(days))

@@ -6,6 +6,7 @@ from pipeline.analyses.case import Case
 from pipeline.analyses.loading import Loading, fill_weight_kn_m3, planned
 from pipeline.methods.common import InputError
 from pipeline.methods.design_curve import Ground, SoilLayer, design_curve
+from pipeline.methods.thinning import evenly_spread
 from pipeline.model.base import Json
 from pipeline.model.site import Section
 
@@ -42,7 +43,7 @@ def design_settlement(case: Case, load: Loading | None, until_day: float) -> Jso
     if section is None or ground is None or load is None or not any(layer.modulus_kpa for layer in ground.layers):
         return None
     ahead_days, ahead_kpa = planned(case, load, float(load.days[-1]))
-    keep = np.unique(np.linspace(0, len(load.days) - 1, 300).round().astype(int))
+    keep = evenly_spread(len(load.days), 300)
     load_days, load_kpa = np.append(load.days[keep], ahead_days), np.append(load.load_kpa[keep], ahead_kpa)
     crest_m = slope_m = None
     if section.geometry and load.fill_kpa.max() > 0 and not load.vacuum_kpa.any():

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pipeline.analyses.case import Analysis, Case, Outcome, unknown
+from pipeline.analyses.case import NO_USABLE_READINGS, Analysis, Case, Outcome, unknown
 from pipeline.analyses.gauge import EMPTY, FUTURE_GRACE_DAYS, Gauge, Series, days_of, usable
 from pipeline.methods import inclinometer
 from pipeline.methods.common import Check, Floats, InputError, at_most, median, require, worst
@@ -188,7 +188,7 @@ def run(case: Case) -> Outcome | None:
     found = casing(case, gauge)
     refused = [{"time": entry["time"], "reason": entry["reason"]} for entry in found.refused]
     if found.base_day is None:
-        outcome = unknown(refused[-1]["reason"] if refused else "There are no usable readings.")
+        outcome = unknown(refused[-1]["reason"] if refused else NO_USABLE_READINGS)
         outcome.result |= {"name": gauge.name, "surveys": [], "refused": refused}
         return outcome
     latest = found.surveys[-1]

@@ -11,9 +11,10 @@ from pipeline.analyses.gauge import Gauge, Series
 from pipeline.analyses.ground import design_settlement
 from pipeline.analyses.loading import Loading, loading
 from pipeline.methods.stability import interpolate_within
+from pipeline.methods.thinning import evenly_spread
+from pipeline.model.quantities import SETTLEMENT_QUANTITIES
 from pipeline.model.site import FitSettings
 
-SETTLEMENT_QUANTITIES = ("settlement_mm", "settlement_step_mm", "level_m")
 POINTS_PUBLISHED = 120
 
 
@@ -86,7 +87,7 @@ def run(case: Case) -> Outcome | None:
     published = []
     for interval in intervals(case):
         series = interval.fitting.series
-        shown = np.unique(np.linspace(0, len(series) - 1, POINTS_PUBLISHED).round().astype(int))
+        shown = evenly_spread(len(series), POINTS_PUBLISHED)
         published.append(
             {
                 "top_m": interval.top_m,

@@ -1,10 +1,8 @@
 """One load test interpreted, and the load transfer of an instrumented pile."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from pipeline.analyses.case import Analysis, Case, Outcome, StoredTest, unknown
+from pipeline.analyses.case import NO_USABLE_READINGS, Analysis, Case, Outcome, StoredTest, unknown
 from pipeline.methods.common import Floats, InputError, require
 from pipeline.methods.load_curve import Pick, loading_envelope, no_pick
 from pipeline.methods.load_transfer import ShaftLayer, back_analyse
@@ -37,7 +35,7 @@ def loads(test: StoredTest) -> Floats:
 def _picks(test: StoredTest) -> Json:
     settings, record = test.settings, test.record
     if record is None:
-        return {"characteristic": no_pick("There are no usable readings.")}
+        return {"characteristic": no_pick(NO_USABLE_READINGS)}
     if record.characteristic is not None:
         require(
             (record.load_unit == "kN") == (settings.kind == "pile"),
@@ -95,9 +93,7 @@ def interpret(test: StoredTest) -> Json:
         picks = {"characteristic": no_pick(f"Not interpreted: {error}.")}
     if override := test.settings.override:
         picks["automatic"] = picks["characteristic"]
-        picks["characteristic"] = replace(
-            Pick("ok", override.characteristic, "engineer's override"), reason=override.reason
-        )
+        picks["characteristic"] = Pick("ok", override.characteristic, "engineer's override", override.reason)
     return picks
 
 

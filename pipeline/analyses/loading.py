@@ -9,6 +9,7 @@ from pipeline.analyses.case import Case
 from pipeline.analyses.gauge import EMPTY, Gauge, Series
 from pipeline.methods.common import Floats
 from pipeline.methods.holds import fill_thickness_m
+from pipeline.methods.thinning import evenly_spread
 from pipeline.model.quantities import LOAD_QUANTITIES
 from pipeline.model.site import Fill, LoadPoint
 
@@ -134,7 +135,7 @@ def planned(case: Case, placed: Loading, after_day: float) -> tuple[Floats, Floa
     later = placed.days > after_day
     days, load = placed.days[later], placed.load_kpa[later]
     if len(days) > 20:
-        keep = np.linspace(0, len(days) - 1, 20).round().astype(int)
+        keep = evenly_spread(len(days), 20)
         days, load = days[keep], load[keep]
     if not (case.section and case.section.planned_loads):
         return days, load

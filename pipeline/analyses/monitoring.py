@@ -6,7 +6,7 @@ import numpy as np
 
 from pipeline.alarms.signals import Signal
 from pipeline.analyses.case import Analysis, Case, Outcome
-from pipeline.analyses.gauge import Gauge, Series
+from pipeline.analyses.gauge import FUTURE_GRACE_DAYS, Gauge, Series
 from pipeline.analyses.inclinometer import casing
 from pipeline.analyses.loading import loading
 from pipeline.analyses.measures import measure, measures
@@ -145,7 +145,10 @@ def run(case: Case) -> Outcome | None:
         for at, flag in sorted(series.flags.items())[-FLAGS_LISTED:]
     ]
     future = [
-        float(series.days[at]) - 1 for series in found.values() for at, flag in series.flags.items() if flag == "future"
+        float(series.days[at]) - FUTURE_GRACE_DAYS
+        for series in found.values()
+        for at, flag in series.flags.items()
+        if flag == "future"
     ]
     latest = {
         name: {"time": case.when(past.days[-1]), "value": float(past.values[-1])}

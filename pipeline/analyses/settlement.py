@@ -1,6 +1,6 @@
 """Final settlement and consolidation of a plate or deep marker."""
 
-from pipeline.analyses.case import Analysis, Case, Outcome
+from pipeline.analyses.case import NO_USABLE_READINGS, Analysis, Case, Outcome
 from pipeline.analyses.fitting import METHODS, Fitting, plate_fitting
 from pipeline.analyses.ground import ground_of, main_layer
 from pipeline.analyses.outlook import plate_outlook
@@ -11,8 +11,6 @@ from pipeline.methods.rates import current_rate
 from pipeline.methods.settlement import refused
 from pipeline.model.base import Json
 
-NO_READINGS = "There are no usable readings."
-
 
 def run_classical(case: Case) -> Outcome | None:
     plate = case.gauge
@@ -21,9 +19,15 @@ def run_classical(case: Case) -> Outcome | None:
     fitting = plate_fitting(case, plate)
     result: Json = {"name": plate.name, "readings": len(plate.settlement)}
     if fitting is None:
-        fits = dict.fromkeys(METHODS, refused(NO_READINGS))
+        fits = dict.fromkeys(METHODS, refused(NO_USABLE_READINGS))
         return Outcome(
-            {**result, "status": "refused", "settlement_mm": None, **fits, "forecast": Forecast("refused", NO_READINGS)}
+            {
+                **result,
+                "status": "refused",
+                "settlement_mm": None,
+                **fits,
+                "forecast": Forecast("refused", NO_USABLE_READINGS),
+            }
         )
     days, values, current = fitting.series.days, fitting.series.values, fitting.current
     rate, rate_days = current_rate(days, values, survey_noise(days, values)) or (None, None)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pipeline.alarms.signals import LEVEL_OF_VERDICT, Signal
-from pipeline.analyses.case import Analysis, Case, Outcome
+from pipeline.analyses.case import NO_USABLE_READINGS, Analysis, Case, Outcome
 from pipeline.analyses.gauge import Gauge, Series
 from pipeline.analyses.layers import centre_plate, section_loading
 from pipeline.analyses.loading import Loading
@@ -111,7 +111,7 @@ def _piezometer(case: Case, gauge: Gauge, load: Loading | None) -> tuple[Json, S
     limits, excess = case.limits(gauge), gauge.excess_pressure.past
     bounds = (limits.pore_pressure_ratio_warning, limits.pore_pressure_ratio_action)
     if load is None or not len(excess):
-        reason = "There is no load record." if len(excess) else "There are no usable readings."
+        reason = "There is no load record." if len(excess) else NO_USABLE_READINGS
         return {"instrument": gauge.name, "reason": reason}, Signal.single(
             "pore_pressure_ratio", case.today, "unknown", None, bounds[0], source=gauge.name
         )

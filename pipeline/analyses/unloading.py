@@ -1,9 +1,8 @@
 """Whether a section's surcharge may come off: only when every plate in it says so."""
 
-from pipeline.analyses.case import Analysis, Case, Outcome
+from pipeline.analyses.case import NO_USABLE_READINGS, Analysis, Case, Outcome
 from pipeline.analyses.layers import centre_plate
 from pipeline.analyses.outlook import plate_outlook
-from pipeline.analyses.settlement import NO_READINGS
 from pipeline.model.base import Json
 
 
@@ -13,7 +12,7 @@ def run(case: Case) -> Outcome | None:
         outlook = plate_outlook(case, plate)
         blank: Json = {
             "status": "unknown",
-            "reason": NO_READINGS,
+            "reason": NO_USABLE_READINGS,
             "checks": [],
             "expected": None,
             "earliest": None,

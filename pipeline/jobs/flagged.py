@@ -6,7 +6,7 @@ from pipeline.analyses.measures import measure
 from pipeline.jobs.cases import cases_in_batches
 from pipeline.model import clock
 from pipeline.model.base import Json
-from pipeline.model.quantities import KIND_OF_QUANTITY, Mark, Review
+from pipeline.model.quantities import KIND_OF_QUANTITY, SETTLEMENT_QUANTITIES, Mark, Review
 from pipeline.store import subjects
 from pipeline.store.database import Connection
 from pipeline.store.readings import State
@@ -14,7 +14,7 @@ from pipeline.store.readings import State
 
 def _judged_as(case: Case, quantity: str, depth_m: float) -> Series:
     """The derived series whose flags apply to a stored quantity."""
-    if quantity in ("settlement_mm", "settlement_step_mm", "level_m"):
+    if quantity in SETTLEMENT_QUANTITIES:
         return case.gauge.settlement_at(depth_m)
     if KIND_OF_QUANTITY[quantity] in ("side_stake", "inclinometer"):
         return measure(case, case.gauge, "lateral_mm")

@@ -17,3 +17,8 @@ def keep_extremes(values: Floats, max_points: int) -> NDArray[np.intp]:
         matches = np.flatnonzero(values == np.repeat(extreme.reduceat(values, starts), sizes))
         kept.append(matches[matches.searchsorted(starts)])
     return np.unique(np.concatenate(kept))
+
+
+def evenly_spread(length: int, most: int) -> np.ndarray:
+    """At most `most` indices into a sequence, with its first and its last."""
+    return np.unique(np.linspace(0, length - 1, most).round().astype(int))

@@ -36,6 +36,7 @@ KIND_OF_QUANTITY: dict[str, InstrumentKind] = {
     **dict.fromkeys(("fill_height_m", "ground_level_m", "load_kpa"), "fill_gauge"),
     **dict.fromkeys(("temperature_c", "barometer_kpa"), "piezometer"),
 }
+SETTLEMENT_QUANTITIES = ("settlement_mm", "settlement_step_mm", "level_m")
 LOAD_QUANTITIES = ("load_kpa", "fill_height_m", "ground_level_m")
 LOAD_KINDS = ("fill_gauge", "vacuum_gauge")
 # Quantities that an analysis derives and that a limit can be set on.
