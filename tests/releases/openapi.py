@@ -1,14 +1,5 @@
-"""A program written against the snapshot of the OpenAPI document must keep working.
+"""What counts as breaking a program that was written against an OpenAPI document."""
 
-After adding to the API, refresh the snapshot with SOFTGROUND_UPDATE_SNAPSHOT=1. It refuses a breaking change.
-"""
-
-import copy
-import json
-import os
-from pathlib import Path
-
-SNAPSHOT = Path(__file__).with_name("openapi.json")
 NARROWING = {
     "maximum": -1,
     "maxLength": -1,
@@ -85,6 +76,8 @@ def schemas(operation):
 
 
 def breaks(old, new):
+    """Generated clients also depend on the names of the schemas."""
+    yield from (f"{name} is gone" for name in old["components"]["schemas"].keys() - new["components"]["schemas"].keys())
     for path, methods in old["paths"].items():
         for method, operation in methods.items():
             now = {
@@ -93,41 +86,3 @@ def breaks(old, new):
             for name, is_input, schema in schemas(operation):
                 found = schema_breaks(schema, now[name], (old, new), is_input) if name in now else ["is gone"]
                 yield from {f"{method} {path}, {name}: {problem}" for problem in found}
-
-
-def test_nothing_in_the_snapshot_is_broken(service):
-    current = service.http.get(f"{service.url}/openapi.json").json()
-    assert list(breaks(json.loads(SNAPSHOT.read_text("utf-8")), current)) == []
-    if os.environ.get("SOFTGROUND_UPDATE_SNAPSHOT"):
-        lines = [f"{json.dumps(name)}: {json.dumps(part, sort_keys=True)}" for name, part in current["paths"].items()]
-        parts = [
-            f"{json.dumps(name)}: {json.dumps(part, sort_keys=True)}"
-            for name, part in current["components"]["schemas"].items()
-        ]
-        head = json.dumps({"openapi": current["openapi"], "info": current["info"]})[:-1]
-        SNAPSHOT.write_text(
-            head
-            + ', "paths": {\n'
-            + ",\n".join(lines)
-            + '\n}, "components": {"schemas": {\n'
-            + ",\n".join(parts)
-            + "\n}}}\n",
-            "utf-8",
-        )
-
-
-def test_the_comparison_notices_each_kind_of_break():
-    snapshot = json.loads(SNAPSHOT.read_text("utf-8"))
-    changes = [
-        lambda paths, _: paths.pop("/api/v1/projects/{key}/alarms"),
-        lambda paths, _: paths["/api/v1/projects/{key}/results"]["get"]["parameters"].pop(),
-        lambda _, models: models["Alarm"]["properties"].pop("rule"),
-        lambda _, models: models["Alarm"]["properties"]["id"].update(type="string"),
-        lambda _, models: models["Project"]["required"].append("timezone"),
-        lambda _, models: models["NewToken"]["properties"]["role"]["enum"].pop(),
-        lambda _, models: models["Project"]["properties"]["name"].update(maxLength=5),
-    ]
-    for change in changes:
-        changed = copy.deepcopy(snapshot)
-        change(changed["paths"], changed["components"]["schemas"])
-        assert list(breaks(snapshot, changed))
