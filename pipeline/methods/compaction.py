@@ -19,7 +19,12 @@ class CompactionDepth:
 def compaction_depth(
     weight_kn: float, drop_m: float, alpha: float | None = None, measured_depth_m: float | None = None
 ) -> CompactionDepth:
-    """h = α·√(Q·H/10). With a measured depth, α is back-calculated."""
+    """h = α·√(Q·H/10). With a measured depth, α is back-calculated.
+
+    Source: Wang Chenghua, equation 2: Menard's formula with a correction factor.
+    Valid: as a first estimate; it takes no account of the soil or of the tamper's size.
+    Defaults: α = 0.579 is the mean of the paper's 40 sites, four in five of which lay between 0.40 and 0.70.
+    """
     require_positive(weight_kn=weight_kn, drop_m=drop_m, alpha=alpha, measured_depth_m=measured_depth_m)
     require(alpha is None or measured_depth_m is None, "give alpha or measured_depth_m, not both")
     root = math.sqrt(weight_kn * drop_m / 10)
@@ -30,7 +35,12 @@ def compaction_depth(
 def impact_pressure_kpa(
     weight_kn: float, drop_m: float, area_m2: float, crater_m: float, efficiency: float = EFFICIENCY
 ) -> float:
-    """p = 2ηQH/(A·Δh), from the crater of one blow."""
+    """p = 2ηQH/(A·Δh), from the crater of one blow.
+
+    Source: Wang Chenghua, equation 4.
+    Valid: for a single blow, taking the impact as a static pressure.
+    Defaults: η = 0.67 is the efficiency that the paper advises with its equation 7.
+    """
     require_positive(weight_kn=weight_kn, drop_m=drop_m, area_m2=area_m2, crater_m=crater_m)
     require_between(0.1, 1, efficiency=efficiency)
     return 2 * efficiency * weight_kn * drop_m / (area_m2 * crater_m)
@@ -51,7 +61,13 @@ def quasi_static_depth(
     unit_weight_kn_m3: float,
     poisson: float = 0.35,
 ) -> QuasiStatic:
-    """For uniform ground above water. `modulus_ratio` is k = Ed/(E0 − Ed) from a plate test, about 1/7 to 1."""
+    """For uniform ground above water. `modulus_ratio` is k = Ed/(E0 − Ed) from a plate test, about 1/7 to 1.
+
+    Source: Wang Chenghua, equations 7, 8 and 10. Equation 7 is used with D³; the D⁵ of the scanned paper fails on
+        units.
+    Valid: for a round tamper, and depths over twice its diameter.
+    Defaults: η = 0.67 and ω = 0.79 are the paper's; μ = 0.35 is usual for silty clay.
+    """
     require_positive(weight_kn=weight_kn, drop_m=drop_m, diameter_m=diameter_m, modulus_kpa=modulus_kpa)
     require_positive(modulus_ratio=modulus_ratio, unit_weight_kn_m3=unit_weight_kn_m3)
     require_between(0, 0.5, poisson=poisson)

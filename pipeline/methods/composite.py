@@ -50,7 +50,12 @@ class PileType:
 def composite_capacity_kpa(
     piles: list[PileType], soil_capacity_kpa: float, beta: float, soil_factor: float = 1.0
 ) -> float:
-    """fspk. Each pile type adds its own term."""
+    """fspk. Each pile type adds its own term.
+
+    Source: fspk = λ·m·Ra/Ap + α·β·(1 − m)·fsk, as in He, Zhang and Du (2003) and Zhou Zaiyang (2024).
+    Valid: for bonded columns under a cushion, before any correction for depth.
+    Defaults: λ = α = 1 count the pile and the soil as tested.
+    """
     require_positive(soil_capacity_kpa=soil_capacity_kpa, soil_factor=soil_factor)
     require_between(0, 3, beta=beta)
     soil_ratio = 1 - sum(pile.replacement_ratio for pile in piles)
@@ -77,7 +82,13 @@ def beta(
     soil_factor: float = 1.0,
     usual_range: tuple[float, float] = USUAL_BETA["cfg"],
 ) -> Beta:
-    """The soil's share β, back-calculated. It is exact: a value outside the usual range is flagged, never clipped."""
+    """The soil's share β, back-calculated. It is exact: a value outside the usual range is flagged, never clipped.
+
+    Source: He, Zhang and Du (2003): β = (fspk − λ·m·Ra/Ap)/(α·(1 − m)·fsk).
+    Valid: where the three capacities come from tests on the same ground. An error in any of them goes wholly into
+        β.
+    Defaults: λ = α = 1. The usual range of 0.75 to 1.0 is for CFG piles; the paper's nine tests gave 0.91 to 1.01.
+    """
     require_positive(
         soil_capacity_kpa=soil_capacity_kpa, composite_capacity_kpa=composite_capacity_kpa, soil_factor=soil_factor
     )
@@ -105,7 +116,12 @@ class BetaSummary:
 
 
 def summarise_beta(values: Numbers) -> BetaSummary:
-    """Range, mean, and for design the mean less one standard deviation, at most 1 and rounded down to 0.01."""
+    """Range, mean, and for design the mean less one standard deviation, at most 1 and rounded down to 0.01.
+
+    Source: the range and mean are as He, Zhang and Du (2003) report them. The design value is softground's own
+        rule.
+    Valid: for three tests or more on one type of column.
+    """
     (betas,) = columns(values=values)
     require(len(betas), "values must not be empty")
     suggested, basis = None, "Three tests are needed for a design value."
@@ -156,6 +172,11 @@ def acceptance(
     """Accept a foundation from its parts: piles against Ra' = Ra·fspa/fspk, soil against fsk.
 
     The first values are the design's. With no `replacement_ratio`, the one that the design needs is used.
+
+    Source: Zhou Zaiyang (2024): fspa = fspk + γm·(d − 0.5). The column's strength, fcu ≥ 4·λ·Ra/Ap raised for
+        depth, is JGJ 79's rule from a secondary source.
+    Valid: for bonded columns, where the pile-soil stress ratio stays the same under the corrected load.
+    Defaults: a depth of 0.5 m gives no correction; γm = 18 kN/m³ is usual soil above water; λ = α = 1.
     """
     require_positive(
         composite_capacity_kpa=composite_capacity_kpa,

@@ -62,7 +62,15 @@ class Drains:
 def decay_per_day(
     cv_m2_year: float, drainage_path_m: float, ch_m2_year: float | None = None, drains: Drains | None = None
 ) -> float:
-    """b = 8·ch/(F·de²) + π²·cv/(4H²). ch defaults to cv."""
+    """b = 8·ch/(F·de²) + π²·cv/(4H²). ch defaults to cv.
+
+    Source: Barron's equal-strain solution with Hansbo's smear and well resistance, combined with Terzaghi's first
+        term. F = Fn + (kh/ks − 1)·ln s + π²L²kh/(4qw), in the form that JGJ 79 uses (recalled, not checked against
+        the printed code).
+    Valid: for drains through the whole layer and constant coefficients, from U of about 0.3.
+    Defaults: an ideal 100 × 4 mm band drain; de is 1.05 times the spacing in triangles and 1.13 times in squares,
+        by equal area.
+    """
     require_positive(cv_m2_year=cv_m2_year, drainage_path_m=drainage_path_m, ch_m2_year=ch_m2_year)
     per_year = math.pi**2 * cv_m2_year / (4 * drainage_path_m**2)
     if drains:
@@ -83,7 +91,12 @@ def field_coefficients(
     drains: Drains | None = None,
     cv_m2_year: float | None = None,
 ) -> FieldCoefficients:
-    """Field ch (with drains) or cv (without) from Asaoka's b = −ln β1/Δt."""
+    """Field ch (with drains) or cv (without) from Asaoka's b = −ln β1/Δt.
+
+    Source: `decay_per_day` solved for ch, or for cv where there are no drains.
+    Valid: as far as Asaoka's fit is. The value takes in whatever smear the drains' description leaves out.
+    Defaults: with no cv or drainage path all flow counts as radial, which overstates ch a little.
+    """
     require_positive(decay_per_day=decay_per_day, drainage_path_m=drainage_path_m, cv_m2_year=cv_m2_year)
     per_year = decay_per_day * DAYS_PER_YEAR
     if drains is None:
@@ -124,7 +137,13 @@ def ramp_consolidation(days: Floats, starts: Floats, ends: Floats, decay: float)
 
 
 def staged_consolidation(days: Numbers, load_days: Numbers, load_kpa: Numbers, decay_per_day: float) -> list[float]:
-    """Mean degree of consolidation on each day, as a share of the largest load."""
+    """Mean degree of consolidation on each day, as a share of the largest load.
+
+    Source: U = Σ (q̇i/ΣΔp)·[(Ti − Ti-1) − (α/b)·e^(−bt)·(e^(b·Ti) − e^(b·Ti-1))] with α = 8/π², the staged form of
+        JGJ 79 (recalled, not checked against the printed code).
+    Valid: for linear ground with one b throughout. Early times are capped by Terzaghi's parabola, so new load
+        starts at U = 0.
+    """
     require_positive(decay_per_day=decay_per_day)
     starts, ends, sizes = load_ramps(load_days, load_kpa)
     require(max(load_kpa) > 0, "load_kpa must hold a positive load")
@@ -133,6 +152,10 @@ def staged_consolidation(days: Numbers, load_days: Numbers, load_kpa: Numbers, d
 
 
 def piezometer_consolidation(excess_pressure_kpa: float, load_kpa: float) -> float:
-    """U = 1 − excess pore pressure/applied load. Not clipped: a value outside 0-1 points to a wrong baseline."""
+    """U = 1 − excess pore pressure/applied load. Not clipped: a value outside 0-1 points to a wrong baseline.
+
+    Source: Terzaghi's definition of U at a point.
+    Valid: at the tip's depth, under a fill wide enough for its whole load to reach there.
+    """
     require_positive(load_kpa=load_kpa)
     return 1 - excess_pressure_kpa / load_kpa

@@ -80,7 +80,13 @@ def design_curve(
     slope_width_m: float | None = None,
     settlement_factor: float = 1.0,
 ) -> DesignCurve:
-    """S = ψ·Σ Δσ·H/Es under the largest load. With no widths the fill is infinitely wide. Rebound is ignored."""
+    """S = ψ·Σ Δσ·H/Es under the largest load. With no widths the fill is infinitely wide. Rebound is ignored.
+
+    Source: layer summation, as in table 4 of Lin, Guo and Zhang, with Osterberg's stress under the centre and
+        `staged_consolidation` for the pace.
+    Valid: for moduli that hold over the whole range of stress. It leaves out creep.
+    Defaults: ψ = 1 applies no empirical correction.
+    """
     require((crest_half_width_m is None) == (slope_width_m is None), "give both widths or neither")
     require_positive(
         crest_half_width_m=crest_half_width_m, slope_width_m=slope_width_m, settlement_factor=settlement_factor

@@ -290,7 +290,13 @@ def forecast(
     horizon_years: float = 15.0,
     design_decay_per_day: float | None = None,
 ) -> Forecast:
-    """Settlement on `at_day` and at the horizon, with 90 % intervals. Loads after the last reading are the plan."""
+    """Settlement on `at_day` and at the horizon, with 90 % intervals. Loads after the last reading are the plan.
+
+    Source: softground's own model, set out at the top of this module; no code adopts it.
+    Valid: from three readings over three days, during filling as well as at rest. Creep over years is hardly
+        visible in months of readings, so that part rests on the prior.
+    Defaults: the horizon of 15 years is a pavement's usual design life. The priors were chosen on simulated plates.
+    """
     t, s = time_series(days, settlement_mm)
     require((load_days is None) == (load_kpa is None), "give load_days and load_kpa together")
     require_between(1, 100, horizon_years=horizon_years)

@@ -36,7 +36,14 @@ def load_tolerance_kpa(load_kpa: Floats) -> float:
 
 
 def holds_from_load(days: Numbers, load_kpa: Numbers, tolerance_kpa: float | None = None) -> list[Hold]:
-    """Holds in time order. Adding or removing load ends one."""
+    """Holds in time order. Adding or removing load ends one.
+
+    Source: softground's own rule. A hold is three readings or more, over five days, that stay within the tolerance
+        of their median and do not drift.
+    Valid: for any record of fill, surcharge or vacuum. Up to two stray readings in a row do not end a hold.
+    Defaults: the tolerance is 1 kPa, or 5 cm of fill, for a clean record. For one that wobbles it is five times the
+        wobble and at least 3 kPa, since surveyed fill wanders by about 0.2 m.
+    """
     t, q = time_series(days, load_kpa)
     tolerance = load_tolerance_kpa(q) if tolerance_kpa is None else tolerance_kpa
     loads: list[float] = q.tolist()

@@ -8,7 +8,12 @@ from pipeline.methods.common import Floats, Numbers, columns, require, require_p
 
 
 def deviation_mm(face_0: Numbers, face_180: Numbers, interval_m: float, probe_constant: float) -> Floats:
-    """Offset over each interval: L·(A0 − A180)/(2K)."""
+    """Offset over each interval: L·(A0 − A180)/(2K).
+
+    Source: the probe reads K times the sine of its tilt; the two faces cancel its bias.
+    Valid: for readings one interval apart, both faces at the same depth. K is 20000 for Geokon and Sisgeo probes,
+        25000 for Slope Indicator's.
+    """
     require_positive(interval_m=interval_m, probe_constant=probe_constant)
     forward, reverse = columns(face_0=face_0, face_180=face_180)
     return 1000 * interval_m * (forward - reverse) / (2 * probe_constant)

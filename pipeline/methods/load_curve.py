@@ -91,7 +91,11 @@ def _still_moving(minutes: Floats, settlement_mm: Floats) -> bool:
 
 
 def group_value(values: Numbers, small_pile_group: bool = False) -> Pick:
-    """The mean of three or more tests whose range is within 30 % of it; the lowest for small pile groups."""
+    """The mean of three or more tests whose range is within 30 % of it; the lowest for small pile groups.
+
+    Source: the rule for groups in GB 50007, JGJ 79 and JGJ 106, from secondary sources.
+    Valid: for tests of one kind on like ground. Fewer than three give their lowest, which is softground's choice.
+    """
     (tests,) = columns(values=values)
     require(len(tests) and tests.min() > 0, "values must hold at least one positive value")
     if small_pile_group or len(tests) < 3:

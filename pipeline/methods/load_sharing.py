@@ -24,7 +24,12 @@ def load_sharing(
     diameter_m: float,
     relative_settlement: float | None = None,
 ) -> Sharing:
-    """From a composite and a single-pile load at equal relative settlement."""
+    """From a composite and a single-pile load at equal relative settlement.
+
+    Source: Zhou, Ye and Han, equation 1: the composite load is the pile's plus the soil's. n is the ratio of their
+        stresses, and ξ the soil's share.
+    Valid: for one pile under the plate, taken to behave there as it does alone.
+    """
     require_positive(pile_load_kn=pile_load_kn, diameter_m=diameter_m)
     require(composite_load_kn > pile_load_kn, "the composite load must exceed the pile's")
     require(plate_area_m2 > pile_area_m2(diameter_m), "the plate must be larger than the pile")
@@ -42,7 +47,11 @@ def sharing_from_tests(
     plate_area_m2: float,
     diameter_m: float,
 ) -> list[Sharing]:
-    """At each s/b' = s/d that both curves reach, b' being the plate's equal-area diameter."""
+    """At each s/b' = s/d that both curves reach, b' being the plate's equal-area diameter.
+
+    Source: Zhou, Ye and Han, equation 1: the composite load is the pile's plus the soil's.
+    Valid: for one pile under the plate, at relative settlements from 0.002 to 0.014. Neither curve is extrapolated.
+    """
     require_positive(plate_area_m2=plate_area_m2, diameter_m=diameter_m)
     composite, pile = (
         loading_envelope(composite_load_kn, composite_settlement_mm),
@@ -61,7 +70,11 @@ def sharing_from_tests(
 
 
 def sharing_from_cells(pile_pressure_kpa: float, soil_pressure_kpa: float, replacement_ratio: float) -> Sharing:
-    """From pressure cells on a pile head and on the soil beside it."""
+    """From pressure cells on a pile head and on the soil beside it.
+
+    Source: equilibrium of one cell of the layout: ξ = (1 − m)/(1 + m·(n − 1)).
+    Valid: where each pressure cell reads the mean stress of its part.
+    """
     require_positive(pile_pressure_kpa=pile_pressure_kpa, soil_pressure_kpa=soil_pressure_kpa)
     require(0 < replacement_ratio < 1, "replacement_ratio must be between 0 and 1")
     stress_ratio = pile_pressure_kpa / soil_pressure_kpa
@@ -69,7 +82,11 @@ def sharing_from_cells(pile_pressure_kpa: float, soil_pressure_kpa: float, repla
 
 
 def cap_capacity_kn(piles: int, pile_capacity_kn: float, soil_share: float) -> float:
-    """Piles × pile capacity/(1 − ξ)."""
+    """Piles × pile capacity/(1 − ξ).
+
+    Source: Zhou, Ye and Han, from the soil's share ξ of their equation 1.
+    Valid: for friction piles under a cap that stays in contact with the ground. It counts no group effect.
+    """
     require_positive(piles=piles, pile_capacity_kn=pile_capacity_kn)
     require_between(0, 0.9, soil_share=soil_share)
     return piles * pile_capacity_kn / (1 - soil_share)

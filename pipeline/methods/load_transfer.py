@@ -71,7 +71,11 @@ def _thicknesses_m(layers: list[ShaftLayer]) -> Floats:
 
 
 def pile_response(layers: list[ShaftLayer], tip: TransferCurve, tip_mm: Numbers) -> PileResponse:
-    """Assume each tip movement and integrate up the shaft, layer by layer (Runge-Kutta)."""
+    """Assume each tip movement and integrate up the shaft, layer by layer (Runge-Kutta).
+
+    Source: Pan Shisheng, equation 4, integrated numerically, with the paper's family of transfer curves.
+    Valid: for an elastic pile under rising axial load. Each layer's friction depends only on its own movement.
+    """
     thicknesses = _thicknesses_m(layers)
     (movement,) = columns(tip_mm=tip_mm)
     require(len(movement) and movement.min() >= 0, "tip_mm must not be empty or negative")
@@ -139,6 +143,10 @@ def back_analyse(
     """Friction curves from an instrumented test, and the test predicted from them.
 
     `forces_kn` has a row per load and a column per layer: the force at its bottom. The last layer ends at the tip.
+
+    Source: Pan Shisheng, equation 1: friction is the fall in force over the shaft's area. Movement is the head's
+        settlement less the shortening above.
+    Valid: within the movements that the test reached. Residual forces from installation are ignored.
     """
     thickness = _thicknesses_m(layers)
     load, head = columns(load_kn=load_kn, head_mm=head_mm)

@@ -128,7 +128,14 @@ def pile_capacity(
     minutes: Numbers | None = None,
     unstable_load_kn: float | None = None,
 ) -> PileCapacity:
-    """A pile test by JGJ 106, Davisson, Chin, Decourt and Hansen. Readings are in the order taken."""
+    """A pile test by JGJ 106, Davisson, Chin, Decourt and Hansen. Readings are in the order taken.
+
+    Source: JGJ 106 for Qu and Ra = Qu/2, and each of the other four as its function gives it; all from secondary
+        sources.
+    Valid: for a static compression test. Chin, Decourt and Hansen extrapolate, and are refused beyond twice the
+        largest load.
+    Defaults: with no diameter, a gradual curve is read at 40 mm, the code's figure for piles under 800 mm.
+    """
     require_positive(
         diameter_m=diameter_m,
         length_m=length_m,

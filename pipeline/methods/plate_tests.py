@@ -26,7 +26,13 @@ def plate_area_m2(width_m: float, shape: Shape) -> float:
 def deformation_modulus_kpa(
     pressure_kpa: float, settlement_mm: float, width_m: float, shape: Shape = "square", poisson: float = 0.35
 ) -> float:
-    """E0 = I0·(1 − μ²)·p·d/s."""
+    """E0 = I0·(1 − μ²)·p·d/s.
+
+    Source: Boussinesq's rigid plate on an elastic half-space; I0 is 0.785 for a round plate and 0.886 for a square
+        one.
+    Valid: on the straight part of a shallow test on uniform ground.
+    Defaults: μ = 0.35 is usual for silty clay.
+    """
     require_positive(pressure_kpa=pressure_kpa, settlement_mm=settlement_mm, width_m=width_m)
     require_between(0, 0.5, poisson=poisson)
     return SHAPE_FACTOR[shape] * (1 - poisson**2) * pressure_kpa * width_m * 1000 / settlement_mm
@@ -85,7 +91,15 @@ def plate_capacity(
     minutes: Numbers | None = None,
     unstable_pressure_kpa: float | None = None,
 ) -> PlateCapacity:
-    """The proportional limit, or else the pressure at s/b; at most half the ultimate or the largest pressure."""
+    """The proportional limit, or else the pressure at s/b; at most half the ultimate or the largest pressure.
+
+    Source: GB 50007 appendix C for soil, and JGJ 79 appendix B for composite ground (recalled, not checked against
+        the printed code).
+    Valid: for the ground within about two plate widths of the surface. A composite plate's width counts as 2 m at
+        most.
+    Defaults: s/b = 0.01 is the codes' value for soil, and for stone and CFG columns in clay; μ = 0.35 is usual for
+        silty clay.
+    """
     require_positive(width_m=width_m, unstable_pressure_kpa=unstable_pressure_kpa)
     require_between(0.004, 0.02, relative_settlement=relative_settlement)
     curve = loading_envelope(pressure_kpa, settlement_mm, minutes)

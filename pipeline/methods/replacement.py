@@ -19,7 +19,12 @@ def pile_area_m2(diameter_m: float) -> float:
 def replacement_ratio(
     pattern: Pattern, diameter_m: float, spacing_m: float, row_spacing_m: float | None = None
 ) -> float:
-    """For a regular layout. `row_spacing_m` is at right angles to the rows; equilateral and square need none."""
+    """For a regular layout. `row_spacing_m` is at right angles to the rows; equilateral and square need none.
+
+    Source: Dai Qingli (2015): πd²/(4·s1·s2), and πd²/(6·s1·s2) for the second trapezoid. The equilateral ratio is
+        0.907·d²/s²; the paper's 1.05 is a misprint.
+    Valid: for a large field of equal piles. Under a strip or pad use `footing_ratios`.
+    """
     require_positive(diameter_m=diameter_m, spacing_m=spacing_m, row_spacing_m=row_spacing_m)
     implied = {"equilateral": spacing_m * math.sqrt(3) / 2, "square": spacing_m}.get(pattern)
     require(
@@ -39,7 +44,11 @@ class PileCount:
 
 
 def footing_ratios(footing_area_m2: float, piles: list[PileCount]) -> list[float]:
-    """One ratio per pile type, under a pad, a length of strip or any repeating cell."""
+    """One ratio per pile type, under a pad, a length of strip or any repeating cell.
+
+    Source: Dai Qingli (2015): the piles' area over the footing's own.
+    Valid: where the footing alone loads the ground. A pile on its edge counts in part.
+    """
     require_positive(footing_area_m2=footing_area_m2)
     for pile in piles:
         require_positive(diameter_m=pile.diameter_m, count=pile.count)
@@ -57,7 +66,11 @@ class BuiltPile:
 
 
 def as_built_ratios(footprint_m: list[tuple[float, float]], piles: list[BuiltPile]) -> dict[str, float]:
-    """One ratio per kind of pile. Piles on the footprint's edge count in part, and overlaps within a kind once."""
+    """One ratio per kind of pile. Piles on the footprint's edge count in part, and overlaps within a kind once.
+
+    Source: Dai Qingli's (2015) definition, applied to surveyed positions.
+    Valid: for any simple outline. Overlaps between different kinds count for both.
+    """
     require(len(footprint_m) >= 3 and piles, "give at least three corners and one pile")
     footprint = shapely.Polygon(footprint_m)
     require(footprint.is_valid and footprint.area > 0, "the footprint's outline crosses itself or has no area")

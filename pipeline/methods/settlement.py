@@ -257,30 +257,60 @@ class HoldRecord:
 def asaoka(
     days: Numbers, settlement_mm: Numbers, step_days: float | None = None, at_day: float | None = None, order: int = 1
 ) -> Fit:
-    """Asaoka's method: S_j = β0 + β1·S_(j−1) on an even grid from the first reading. Order 2 adds S_(j−2)."""
+    """Asaoka's method: S_j = β0 + β1·S_(j−1) on an even grid from the first reading. Order 2 adds S_(j−2).
+
+    Source: Lin, Guo and Zhang, equation 3, and equation 2 for order 2. The final value is β0/(1 − Σβ).
+    Valid: under constant load, for primary consolidation, with 0 < β1 < 1. Without drains, only after the curve has
+        left its early parabola, at U of about 0.6.
+    Defaults: the step is a seventh of the record and never finer than the readings. That is softground's choice:
+        short steps on noisy data drag β1 down and understate the final value.
+    """
     require_positive(step_days=step_days)
     require(order in (1, 2), "order must be 1 or 2")
     return HoldRecord(*time_series(days, settlement_mm)).asaoka(step_days, at_day, order)
 
 
 def hyperbolic(days: Numbers, settlement_mm: Numbers, at_day: float | None = None, tan_factor: float = 1.0) -> Fit:
-    """Hyperbolic regression: (t−t0)/(S−S0) = a + b·(t−t0). Tan's factor is 0.82 undrained, 0.745 for radial flow."""
+    """Hyperbolic regression: (t−t0)/(S−S0) = a + b·(t−t0). Tan's factor is 0.82, or 0.745 for radial flow.
+
+    Source: the regression form of the hyperbola in Lin, Guo and Zhang, equation 1. The final value is S0 +
+        factor/b.
+    Valid: under constant load, with a and b both positive. Fitted over U = 60 to 90 % it overstates primary
+        settlement by 22 to 34 %.
+    Defaults: a factor of 1 is the plain method. Tan's 0.82 is for ground with no drains.
+    """
     require_between(0.5, 1, tan_factor=tan_factor)
     return HoldRecord(*time_series(days, settlement_mm)).hyperbolic(at_day, tan_factor)
 
 
 def hoshino(days: Numbers, settlement_mm: Numbers, at_day: float | None = None) -> Fit:
-    """Hoshino's method: (t−t0)/(S−S0)² is linear in t−t0."""
+    """Hoshino's method: (t−t0)/(S−S0)² is linear in t−t0.
+
+    Source: the method's usual form, recalled and not checked against Hoshino's paper. The final value is S0 +
+        1/√slope.
+    Valid: under constant load, with a positive intercept and slope.
+    """
     return HoldRecord(*time_series(days, settlement_mm)).hoshino(at_day)
 
 
 def three_point(days: Numbers, settlement_mm: Numbers, at_day: float | None = None) -> Fit:
-    """An exponential through the start, middle and end of the record."""
+    """An exponential through the start, middle and end of the record.
+
+    Source: S∞ = (S2² − S1·S3)/(2·S2 − S1 − S3), exact for an exponential read at even intervals.
+    Valid: under constant load, where the second interval settles less than the first. It rests on three values, so
+        it follows their noise.
+    """
     return HoldRecord(*time_series(days, settlement_mm)).three_point(at_day)
 
 
 def hyperbolic_two_point(t1_days: float, s1_mm: float, t2_days: float, s2_mm: float, immediate_mm: float = 0.0) -> Fit:
-    """Lin's two-point hyperbola. Times count from the middle of the loading ramp."""
+    """Lin's two-point hyperbola. Times count from the middle of the loading ramp.
+
+    Source: Lin, Guo and Zhang, equation 1: S∞ = Sd + (S1 − Sd)·(1 + r)/(1 − r·t1/(t2 − t1)), with r = (S2 − S1)/(S1
+        − Sd).
+    Valid: for two points on the regular part of the curve, under one load.
+    Defaults: the immediate settlement Sd is zero, as in the paper.
+    """
     require(0 < t1_days < t2_days, "t1_days must be positive and less than t2_days")
     if not immediate_mm < s1_mm < s2_mm:
         return refused("The plate did not settle between the two points.")
@@ -295,7 +325,12 @@ def hyperbolic_two_point(t1_days: float, s1_mm: float, t2_days: float, s2_mm: fl
 
 
 def degree_of_consolidation(settlement_mm: float, finals_mm: Numbers) -> float:
-    """U = S over the mean of the predicted final settlements, at most 1."""
+    """U = S over the mean of the predicted final settlements, at most 1.
+
+    Source: Lin, Guo and Zhang, under "Degree of consolidation": 420 mm over the mean of 480 and 440 is 91 %.
+    Valid: where the final values belong to the load that is on now. It is a share of settlement, which runs ahead
+        of the share of pore pressure dissipated.
+    """
     require(len(finals_mm) > 0 and min(finals_mm) > 0, "finals_mm must hold at least one value, all positive")
     require_between(0, math.inf, settlement_mm=settlement_mm)
     return min(settlement_mm * len(finals_mm) / float(sum(finals_mm)), 1.0)

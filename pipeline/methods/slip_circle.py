@@ -194,7 +194,14 @@ def circles_through(slope: Slope, entry_x_m: Floats, exit_x_m: Floats, depth_m: 
 
 
 def critical_circle(slope: Slope, method: Method = "lin", slices: int = 50) -> Circle:
-    """The least safe circle that passes through the ground. Slips within the fill's own face are not searched."""
+    """The least safe circle that passes through the ground. Slips within the fill's own face are not searched.
+
+    Source: "lin" is Lin, Guo and Zhang, equations 7 to 10; "bishop" is Bishop's simplified method.
+    Valid: for circular slips in plane strain. Where a thin weak layer or a wide berm makes the slip flat, a circle
+        overstates the factor by about 20 %.
+    Defaults: Lin's reductions of the fill's resistance, 0.6 and 0.5, are those of equation 8. The 50 slices are
+        what the reference cases use.
+    """
     require_between(10, 500, slices=slices)
     require(max(slope.surface_y_m) > 0 or slope.surcharge_kpa > 0, "there is no fill and no surcharge")
     floor_m = float(slope.boundaries_m[-1])
@@ -229,7 +236,14 @@ def critical_circle(slope: Slope, method: Method = "lin", slices: int = 50) -> C
 def given_circle(
     slope: Slope, centre_x_m: float, centre_y_m: float, radius_m: float, method: Method = "lin", slices: int = 50
 ) -> Circle:
-    """The factor of safety of one stated circle."""
+    """The factor of safety of one stated circle.
+
+    Source: "lin" is Lin, Guo and Zhang, equations 7 to 10; "bishop" is Bishop's simplified method.
+    Valid: for circular slips in plane strain. Where a thin weak layer or a wide berm makes the slip flat, a circle
+        overstates the factor by about 20 %.
+    Defaults: Lin's reductions of the fill's resistance, 0.6 and 0.5, are those of equation 8. The 50 slices are
+        what the reference cases use.
+    """
     require_positive(radius_m=radius_m)
     require_between(10, 500, slices=slices)
     require(radius_m - centre_y_m <= slope.boundaries_m[-1], "the circle goes below the last stratum")

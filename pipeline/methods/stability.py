@@ -59,6 +59,12 @@ def tominaga(
     """Tominaga-Hashimoto: stable while the current slope α2 = Δδ/ΔS is under α1 + 0.5 (Lin) and under 0.7.
 
     α2 spans the shortest recent stretch that moved well beyond the noise, either down or outward.
+
+    Source: Lin, Guo and Zhang, "Stability analysis", item 4, after Tominaga and Hashimoto.
+    Valid: for the centre's settlement paired with the toe's movement, once the stretch holds 30 mm of settlement or
+        12 mm of lateral movement.
+    Defaults: the margin of 0.5 is the paper's; the ceiling of 0.7 is from a secondary source. α1 is fitted to the
+        first 30 % of the settlement, and the noise is estimated from the record.
     """
     s, d = columns(settlement_mm=settlement_mm, lateral_mm=lateral_mm)
     require_positive(margin=margin, ceiling=ceiling, noise_mm=noise_mm)
@@ -136,7 +142,14 @@ class Matsuo:
 
 
 def matsuo(settlement_mm: float, lateral_mm: float, warning: float = 0.8, action: float = 0.9) -> Matsuo:
-    """Matsuo-Kawamura: q/qf from S and δ/S. Off the chart it gives a bound or no answer, never an extrapolation."""
+    """Matsuo-Kawamura: q/qf from S and δ/S. Off the chart it gives a bound or no answer, never an extrapolation.
+
+    Source: S = a·exp(b·x² + c·x), with x = δ/S and S in metres; the coefficients of each contour are from a
+        secondary source.
+    Valid: for x up to 0.6 on the lower contours and 1.4 on the highest, with S and δ zeroed together before
+        filling.
+    Defaults: warning at q/qf = 0.8 and action at 0.9 are usual practice, recalled and not checked against a code.
+    """
     if settlement_mm < MIN_MATSUO_SETTLEMENT_MM:
         return Matsuo("unknown", reason="The settlement is still too small for δ/S to mean anything.")
     ratio, settlement_m = lateral_mm / settlement_mm, settlement_mm / 1000
@@ -167,7 +180,12 @@ class Shibata:
 
 
 def shibata(load_kpa: Numbers, lateral_mm: Numbers) -> Shibata:
-    """Shibata-Sekiguchi: Δq/Δδ against q over the last five load steps, extrapolated to zero."""
+    """Shibata-Sekiguchi: Δq/Δδ against q over the last five load steps, extrapolated to zero.
+
+    Source: the method's usual form, recalled and not checked against the paper.
+    Valid: under steady filling, with three steps or more that each move the toe by 3 mm. It does not extrapolate
+        beyond three times the load reached.
+    """
     q, d = columns(load_kpa=load_kpa, lateral_mm=lateral_mm)
     loads, stiffness, last = [], [], 0
     step_kpa = 0.05 * float(q.max(initial=0))

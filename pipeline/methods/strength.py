@@ -20,7 +20,13 @@ def strength_gain(
     phi_cu_deg: float | None = None,
     reduction: float = 0.85,
 ) -> StrengthGain:
-    """su = su0 + (cu/p)·Δp·U, and su = η·(su0 + Δp·U·tan φcu). Δp is the surface load: true under a wide fill."""
+    """su = su0 + (cu/p)·Δp·U, and su = η·(su0 + Δp·U·tan φcu). Δp is the surface load: true under a wide fill.
+
+    Source: Lin, Guo and Zhang, equation 4 for the ratio method, and equations 5 and 6 for the effective-stress
+        method.
+    Valid: for normally consolidated clay under the middle of the fill. Towards the toe the gain is smaller.
+    Defaults: the reduction η = 0.85 is the paper's.
+    """
     require(ratio is not None or phi_cu_deg is not None, "give ratio or phi_cu_deg, or both")
     require_between(0, math.inf, initial_kpa=initial_kpa, load_kpa=load_kpa)
     require_between(0, 1, consolidation=consolidation, ratio=ratio, reduction=reduction)

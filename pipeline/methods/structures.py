@@ -35,7 +35,11 @@ def neighbours(points: Floats) -> tuple[list[tuple[int, int]], bool]:
 
 
 def structure_tilt(easting_m: Numbers, northing_m: Numbers, settlement_mm: Numbers) -> Tilt:
-    """The slope of the plane through the marks, and the worst differential settlement between neighbours."""
+    """The slope of the plane through the marks, and the worst differential settlement between neighbours.
+
+    Source: a least-squares plane. Neighbours are the edges of the marks' Delaunay triangles.
+    Valid: for marks zeroed together. Marks in one line give only the tilt along it.
+    """
     east, north, settlement = columns(easting_m=easting_m, northing_m=northing_m, settlement_mm=settlement_mm)
     points = np.column_stack([east, north])
     require(
@@ -65,13 +69,21 @@ class AgedCapacity:
 
 
 def aged_bearing_capacity(capacity_kpa: float, years: float) -> AgedCapacity:
-    """Bearing capacity under an old building. Nothing is gained in under 10 years, and no more after 50."""
+    """Bearing capacity under an old building. Nothing is gained in under 10 years, and no more after 50.
+
+    Source: Ye Shulin: 10 to 15 % more after 10 years, 15 to 25 % after 20, and 25 to 35 % after 30.
+    Valid: as a first estimate for ground that has carried the building throughout; tests on the ground govern.
+    """
     require_positive(capacity_kpa=capacity_kpa, years=years)
     low, high = next(((low, high) for start, low, high in AGEING if years >= start), (0.0, 0.0))
     return AgedCapacity(capacity_kpa * (1 + low), capacity_kpa * (1 + high))
 
 
 def jacked_pile(design_capacity_kn: float, jacking_force_kn: float) -> Check:
-    """An underpinning pile is accepted when jacked to 1.5 times its design capacity."""
+    """An underpinning pile is accepted when jacked to 1.5 times its design capacity.
+
+    Source: Ye Shulin, on jacked underpinning piles.
+    Valid: for the force at the end of jacking.
+    """
     require_positive(design_capacity_kn=design_capacity_kn, jacking_force_kn=jacking_force_kn)
     return at_least("jacking_force_kn", jacking_force_kn, JACKING_FACTOR * design_capacity_kn)
