@@ -8,14 +8,12 @@ A failing one is filled on regardless. The plate and both stakes are read every 
 
 import numpy as np
 
-from benchmarks.support import print_table, simulated_gauge
-from pipeline.analyses.backtest import as_of
-from pipeline.analyses.case import Case
+from benchmarks.support import print_table, simulated_case, simulated_gauge
 from pipeline.analyses.monitoring import rate_signals
 from pipeline.analyses.stability import assess
 from pipeline.methods.consolidation import Drains
 from pipeline.methods.rates import ACTION, WARNING
-from pipeline.model.site import Project, Section
+from pipeline.model.site import Section
 
 EMBANKMENTS, SEED = 200, 5
 STEP_DAYS, NOISE_MM = 0.1, 2.0
@@ -76,14 +74,7 @@ def simulate(random, fails):
     ]
     section = Section(name="simulated", drains=Drains(1.5, 10))
     return (
-        Case(
-            "section",
-            "simulated",
-            Project(key="simulated", name="Simulated"),
-            rounds[-1],
-            section=section,
-            gauges=gauges,
-        ),
+        simulated_case("section", gauges, rounds[-1], section),
         rounds + 0.09,
         days[-1],
     )
@@ -93,8 +84,8 @@ def first_alarms(case, survey_days):
     """The first day on which a warning, and an action alarm, would have been open, seeing only the readings so far."""
     first = {}
     for day in survey_days:
-        known = as_of(case, day)
-        signals = [*assess(known).signals, *(signal for gauge in known.gauges for signal in rate_signals(known, gauge))]
+        known = case.as_of(day)
+        signals = [*assess(known).signals, *(signal for member in known.instruments for signal in rate_signals(member))]
         lasting = {episode.level for signal in signals for episode in signal.episodes() if episode.end_day is None}
         for level, names in ((WARNING, {"warning", "action"}), (ACTION, {"action"})):
             if lasting & names:

@@ -6,12 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.simulated_plates import simulate_plates
-from benchmarks.support import print_table, simulated_gauge
+from benchmarks.support import print_table, simulated_case, simulated_gauge
 from pipeline.analyses.backtest import backtest_plate, score
-from pipeline.analyses.case import Case
 from pipeline.ingest.options import ImportOptions
 from pipeline.jobs.offline import cases_of, read_files
-from pipeline.model.site import Project
 
 # The forecast's constants were chosen on seed 1, so the figures come from another.
 PLATES, SEED = 300, 2
@@ -23,7 +21,7 @@ def simulated_trials(count, seed, with_load):
     for number, plate in enumerate(simulate_plates(count, seed)):
         load = {"vacuum_kpa" if plate.vacuum else "load_kpa": plate.load_kpa} if with_load else {}
         gauge = simulated_gauge(f"simulated-{number}", "plate", plate.days, settlement_mm=plate.settlement_mm, **load)
-        case = Case("instrument", gauge.name, Project(key="simulated", name="Simulated"), gauge.today, gauges=[gauge])
+        case = simulated_case("instrument", [gauge], gauge.today)
         trials += backtest_plate(case, hold_day=plate.hold_day)
     return trials
 
@@ -38,22 +36,22 @@ def real_trials(folder):
 
 
 def report(title, trials):
-    scores, rows = {(row["cut"], row["method"]): row for row in score(trials)}, []
+    scores, rows = {(row.cut, row.method): row for row in score(trials)}, []
     for cut in (0.3, 0.5, 0.7, None):
         own, *classical = (scores[cut, method] for method in ("forecast", "asaoka", "hyperbolic"))
         # Against whichever classical method leaves the forecast the smaller lead, on the trials that it answered.
         ratio = max(
-            (row["forecast_error_on_same"] / row["mean_error"] for row in classical if row["mean_error"]),
+            (row.forecast_error_on_same / row.mean_error for row in classical if row.mean_error),
             default=np.nan,
         )
-        errors = [f"{100 * (row['mean_error'] or np.nan):.1f} % ({row['refused']})" for row in (own, *classical)]
+        errors = [f"{100 * (row.mean_error or np.nan):.1f} % ({row.refused})" for row in (own, *classical)]
         rows.append(
             [
                 f"{100 * cut:.0f} %" if cut else "All",
                 *errors,
                 f"{ratio:.2f}",
-                f"{100 * own['coverage']:.0f} %",
-                f"{100 * own['interval_width']:.0f} %",
+                f"{100 * own.coverage:.0f} %",
+                f"{100 * own.interval_width:.0f} %",
             ]
         )
     print_table(

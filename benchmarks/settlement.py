@@ -1,6 +1,7 @@
 """Settlement results for every plate, database to database, against a plain loop."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -45,7 +46,7 @@ def worker_pass(database, analysis):
 
 
 def main():
-    classical = replace(settlement.ANALYSIS, run=settlement.run_classical)
+    classical = replace(settlement.ANALYSIS, run=partial(settlement.run, with_forecast=False))
     with scratch() as (folder, new_database):
         url = new_database()
         write_plates(folder / "plates.csv", PLATES, READINGS)

@@ -16,8 +16,10 @@ from pathlib import Path
 import httpx
 import numpy as np
 
-from pipeline.analyses.case import Case
-from pipeline.analyses.gauge import Gauge
+from pipeline.evidence.case import Case
+from pipeline.evidence.gauge import Gauge
+from pipeline.evidence.instrument import gather
+from pipeline.evidence.scope import Scope
 from pipeline.ingest.options import ImportOptions
 from pipeline.ingest.parsed import ParsedFile
 from pipeline.ingest.reader import read_file
@@ -208,17 +210,16 @@ def gauge(name, days, settings=None, today=None, depth_m=0.0, **quantities):
     )
 
 
-def case_of(*gauges, section=None, kind="instrument", **project):
+def case_of(*gauges, section=None, kind="instrument", today=None, **project):
     described = Section.model_validate({"name": "S", **section}) if section is not None else None
     settings = Project.model_validate({"key": "p", "name": "p", **project})
-    return Case(
-        kind,
-        gauges[0].name if kind == "instrument" else "S",
-        settings,
-        max(g.today for g in gauges),
-        section=described,
-        gauges=list(gauges),
-    )
+    scope = Scope(settings, today or max(g.today for g in gauges), section=described)
+    return Case(kind, gauges[0].name if kind == "instrument" else "S", scope, gather(scope, list(gauges)))
+
+
+def evidence(*arguments, **options):
+    """Of an instrument that stands alone."""
+    return case_of(gauge(*arguments, **options)).instrument
 
 
 def on_day(day):

@@ -54,8 +54,8 @@ def create_token(
         for key in project or ():
             projects.get(connection, key)
         made = tokens.create(connection, name, role, project or None)
-    errors.print(f"Token {made['id']}, {role}:")
-    out.print(made["token"])
+    errors.print(f"Token {made.id}, {role}:")
+    out.print(made.token)
 
 
 @token.command("list")
@@ -64,10 +64,10 @@ def list_tokens() -> None:
     from pipeline.store.paging import Paging
 
     with open_database() as database, database.transaction() as connection:
-        found = tokens.listing(connection, None, Paging(100_000))["items"]
+        found = tokens.listing(connection, None, Paging(100_000)).items
     rows = [
-        (t["id"], t["name"], t["role"], ", ".join(t["projects"] or ["all"]), "revoked" if t["revoked_at"] else "valid")
-        for t in found
+        (one.id, one.name, one.role, ", ".join(one.projects or ["all"]), "revoked" if one.revoked_at else "valid")
+        for one in found
     ]
     print_table(None, ("Id", "Name", "Role", "Projects", "State"), rows)
 

@@ -5,7 +5,6 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import orjson
 import typer
 
 from api.cli.console import errors, number, out, print_table, progress
@@ -15,10 +14,14 @@ from pipeline.ingest.templates import TEMPLATES
 from pipeline.model import clock
 from pipeline.model.base import Json
 from pipeline.model.errors import RefusalError
+from pipeline.model.records import Record, dumps
 
 if TYPE_CHECKING:
-    from pipeline.analyses.case import Case
+    from pipeline.analyses.inclinometer import InclinometerResult
+    from pipeline.analyses.settlement import Forecast, PlateResult
+    from pipeline.evidence.case import Case
     from pipeline.ingest.parsed import ParsedFile
+    from pipeline.methods.settlement import Fit
 
 Files = Annotated[list[Path], typer.Argument(metavar="FILE...")]
 AsJson = Annotated[bool, typer.Option("--json", help="JSON instead of tables.")]
@@ -32,11 +35,17 @@ METHOD_NAMES = {
 }
 
 
+class OtherRecord(Record):
+    """What a file holds that is analysed only in a project."""
+
+    name: str
+    kind: str
+    readings: int
+    latest: dict[str, float] = {}
+
+
 def print_json(document: object) -> None:
-    text = orjson.dumps(
-        document, option=orjson.OPT_INDENT_2 | orjson.OPT_SERIALIZE_NUMPY, default=lambda array: array.tolist()
-    )
-    sys.stdout.buffer.write(text + b"\n")
+    sys.stdout.buffer.write(dumps(document, indented=True) + b"\n")
 
 
 def _moment(text: str | None, flag: str, parsed: "ParsedFile") -> datetime | None:
@@ -61,7 +70,6 @@ def _moment(text: str | None, flag: str, parsed: "ParsedFile") -> datetime | Non
 def _cases(
     paths: list[Path], options: ImportOptions, start: str | None, until: str | None, settings: Json
 ) -> tuple[list["Case"], "ParsedFile"]:
-    from pipeline.analyses.backtest import as_of
     from pipeline.jobs.offline import cases_of, read_files
 
     parsed = read_files(paths, options)
@@ -72,7 +80,7 @@ def _cases(
     if last := _moment(until, "--until", parsed):
         # A bare date means the whole of that day.
         whole_day = not parsed.in_elapsed_days and ":" not in (until or "") and not options.start_date
-        cases = [as_of(case, clock.to_day(last) + whole_day * (1 - 1e-6)) for case in cases]
+        cases = [case.as_of(clock.to_day(last) + whole_day * (1 - 1e-6)) for case in cases]
     return cases, parsed
 
 
@@ -88,100 +96,85 @@ def analyze(
     probe_constant: Annotated[float | None, typer.Option(help="For raw inclinometer tables that give none.")] = None,
 ) -> None:
     """Final settlement and inclinometer profiles from files. WHEN is a date, or a number for files in elapsed days."""
+
     from pipeline.analyses import inclinometer, settlement
-    from pipeline.analyses.measures import measures
 
     cases, parsed = _cases(
         files, options, start, until, {"fit": {"step_days": step}, "casing": {"probe_constant": probe_constant}}
     )
     asked = _moment(at, "--at", parsed)
-    found: Json = {
-        "plates": [],
-        "inclinometers": [],
-        "other": [{"name": test.name, "kind": "load test", "readings": len(test.record.rows)} for test in parsed.tests],
-    }
+    plates, casings = [], []
+    other = [OtherRecord(name=test.name, kind="load test", readings=len(test.record.rows)) for test in parsed.tests]
     with progress("Analysing", len(cases)) as advance:
         for case in cases:
-            case.at_day = clock.to_day(asked) if asked else None
-            if outcome := settlement.run(case):
-                found["plates"].append(outcome.result)
-            elif outcome := inclinometer.run(case):
-                found["inclinometers"].append(outcome.result)
+            if plate := settlement.run(case.asked_for(clock.to_day(asked) if asked else None)):
+                plates.append(plate.result)
+            elif casing := inclinometer.run(case):
+                casings.append(casing.result)
             else:
-                latest = {name: float(series.values[-1]) for name, series in measures(case, case.gauge).items()}
-                found["other"].append(
-                    {
-                        "name": case.name,
-                        "kind": case.gauge.settings.kind,
-                        "readings": len(case.gauge.reading_days),
-                        "latest": latest,
-                    }
-                )
+                other.append(_other(case))
             advance(1)
     if as_json:
-        print_json(found)
+        print_json({"plates": plates, "inclinometers": casings, "other": other})
         return
-    for plate in found["plates"]:
-        _print_plate(plate, at)
-    for casing in found["inclinometers"]:
-        rows = [
-            (
-                _date(s["time"]),
-                number(s["largest_mm"], 2),
-                s["largest_depth_m"],
-                number(s.get("rate_mm_day"), 2),
-                ", ".join(c.name for c in s["checks"] if c.verdict != "ok") or "ok",
-            )
-            for s in casing["surveys"]
-        ]
-        rows += [(_date(entry["time"]), None, None, None, entry["reason"]) for entry in casing["refused"]]
-        print_table(casing["name"], ("Survey", "Largest, mm", "At depth, m", "Rate, mm/d", "Checks"), rows)
-    if found["other"]:
-        print_table(
-            "Read, and analysed once imported into a project",
-            ("Name", "Kind", "Readings"),
-            [(o["name"], o["kind"], o["readings"]) for o in found["other"]],
+    for result in plates:
+        _print_plate(result, at)
+    for profiles in casings:
+        _print_casing(profiles)
+    if other:
+        rows = [(record.name, record.kind, record.readings) for record in other]
+        print_table("Read, and analysed once imported into a project", ("Name", "Kind", "Readings"), rows)
+
+
+def _other(case: "Case") -> OtherRecord:
+    instrument = case.instrument
+    latest = {name: float(series.values[-1]) for name, series in instrument.measures.items()}
+    return OtherRecord(name=case.name, kind=instrument.kind, readings=len(instrument.gauge.reading_days), latest=latest)
+
+
+def _print_casing(casing: "InclinometerResult") -> None:
+    rows: list[tuple[object, ...]] = [
+        (
+            _date(survey.time),
+            number(survey.largest_mm, 2),
+            survey.largest_depth_m,
+            number(survey.rate_mm_day, 2),
+            ", ".join(check.name for check in survey.checks if check.verdict != "ok") or "ok",
         )
+        for survey in casing.surveys
+    ]
+    rows += [(_date(survey.time), None, None, None, survey.reason) for survey in casing.refused]
+    print_table(casing.name, ("Survey", "Largest, mm", "At depth, m", "Rate, mm/d", "Checks"), rows)
 
 
 def _date(when: datetime | float) -> str:
     return f"day {when:g}" if isinstance(when, float) else f"{when:%Y-%m-%d}"
 
 
-def _print_plate(plate: Json, at: str | None) -> None:
-    out.print(f"{plate['name']}: {plate['readings']} readings, {number(plate['settlement_mm']) or 'no'} mm so far")
-    if (window := plate.get("window")) and window["start"] != window["end"]:
-        consolidation = f"; U = {100 * plate['consolidation']:.0f} %" if plate["consolidation"] else ""
+def _fit_row(method: str, fit: "Fit | Forecast", with_at: bool) -> list[str | None]:
+    from pipeline.analyses.settlement import Forecast
+
+    doubts = ", ".join(check.name for check in fit.checks if check.verdict == "warning")
+    remark, at_mm = fit.reason or (f"Check: {doubts}" if doubts else ""), number(fit.at_mm)
+    if isinstance(fit, Forecast) and (band := fit.final_interval_mm):
+        remark = f"90 %: {band[0]:.0f} to {band[1]:.0f}, with {fit.horizon_years:g} years of creep. {remark}"
+    if isinstance(fit, Forecast) and (band := fit.at_interval_mm):
+        at_mm = f"{at_mm} ({band[0]:.0f} to {band[1]:.0f})"
+    return [METHOD_NAMES[method], number(fit.final_mm, 1) or fit.status.replace("ok", "–"), *[at_mm] * with_at, remark]
+
+
+def _print_plate(plate: "PlateResult", at: str | None) -> None:
+    out.print(f"{plate.name}: {plate.readings} readings, {number(plate.settlement_mm) or 'no'} mm so far")
+    if (window := plate.window) and window.start != window.end:
+        consolidation = f"; U = {100 * plate.consolidation:.0f} %" if plate.consolidation else ""
         out.print(
-            f"Hold from {_date(window['start'])} to {_date(window['end'])}{consolidation}; "
-            f"rate {number(plate['rate_mm_day'], 2)} mm/d"
+            f"Hold from {_date(window.start)} to {_date(window.end)}{consolidation}; "
+            f"rate {number(plate.rate_mm_day, 2)} mm/d"
         )
-    rows = []
-    for key, name in METHOD_NAMES.items():
-        fit = plate[key] if isinstance(plate[key], dict) else vars(plate[key])
-        doubts = ", ".join(check.name for check in fit["checks"] if check.verdict == "warning")
-        remark = fit["reason"] or (f"Check: {doubts}" if doubts else "")
-        if interval := fit.get("final_interval_mm"):
-            remark = (
-                f"90 %: {interval[0]:.0f} to {interval[1]:.0f}, with {fit['horizon_years']:g} years of creep. {remark}"
-            )
-        at_mm = (
-            " ".join(
-                filter(
-                    None,
-                    (
-                        number(fit["at_mm"]),
-                        fit.get("at_interval_mm") and "({:.0f} to {:.0f})".format(*fit["at_interval_mm"]),
-                    ),
-                )
-            )
-            or None
-        )
-        rows.append(
-            (name, number(fit["final_mm"], 1) or fit["status"].replace("ok", "–"), *([at_mm] if at else []), remark)
-        )
+    rows = [_fit_row(method, fit, bool(at)) for method, fit in plate.by_method.items()]
+    rows.append(_fit_row("forecast", plate.forecast, bool(at)))
     print_table(None, ("Method", "Final, mm", *([f"At {at}, mm"] if at else []), "Remarks"), rows)
-    for note in plate.get("notes", ()):
+    for note in plate.notes:
         out.print(note)
 
 
@@ -200,7 +193,7 @@ def backtest(
     """Hide each plate's later readings, predict the last one by every method, and score the methods."""
     from pipeline.analyses import backtest as trials
 
-    plates = [case for case in _cases(files, options, start, None, {})[0] if case.gauge.settings.kind == "plate"]
+    plates = [case for case in _cases(files, options, start, None, {})[0] if case.instrument.kind == "plate"]
     if not plates:
         raise RefusalError("The files hold no plates.")
     with progress("Back-testing", len(plates)) as advance:
@@ -208,23 +201,23 @@ def backtest(
     if as_json:
         print_json(found)
         return
-    percents = ("mean_error", "median_error", "bias", "forecast_error_on_same", "coverage", "interval_width")
     rows = [
         (
-            number(row["cut"], 0, 100) or "all",
-            METHOD_NAMES[row["method"]],
-            f"{row['refused']} of {row['trials']}",
-            *(number(row[name], 1, 100) for name in percents),
+            number(row.cut, 0, 100) or "all",
+            METHOD_NAMES[row.method],
+            f"{row.refused} of {row.trials}",
+            *(number(share, 1, 100) for share in (row.mean_error, row.median_error, row.bias)),
+            *(number(share, 1, 100) for share in (row.forecast_error_on_same, row.coverage, row.interval_width)),
         )
-        for row in found["summary"]
+        for row in found.summary
     ]
     print_table(
         "Errors in % of the measured settlement",
         ("Cut, %", "Method", "Refused", "Mean", "Median", "Bias", "Forecast on same", "In 90 % band", "Band width"),
         rows,
     )
-    for skipped in found["skipped"]:
-        out.print(f"{skipped['plate']}: {skipped['reason']}")
+    for skipped in found.skipped:
+        out.print(f"{skipped.plate}: {skipped.reason}")
 
 
 def calc(

@@ -11,14 +11,13 @@ from api.cli.console import errors, open_database, out, print_table, progress
 from api.cli.files import AsJson, print_json
 from api.cli.options import with_import_options
 from api.logs import configure_logging
-from pipeline.ingest.messages import Message
 from pipeline.ingest.options import ImportOptions
-from pipeline.model.base import Json
 from pipeline.model.errors import NotFoundError, RefusalError, UnavailableError
 from pipeline.model.settings import Settings
 from pipeline.model.site import Project
 
 if TYPE_CHECKING:
+    from pipeline.ingest.report import ImportReport
     from pipeline.store.database import Database
     from pipeline.store.projects import StoredProject
 
@@ -55,34 +54,31 @@ def recompute_if_no_worker(database: "Database") -> None:
             recompute_all(database, advance=advance)
 
 
-def print_report(report: Json, preview: bool = False) -> None:
-    for table in report["tables"] if preview else ():
-        facts = ", ".join(
-            f"{name.replace('_', ' ')} {table[name]}"
-            for name in ("sheet", "format", "sign", "date_order", "timezone")
-            if table[name]
-        )
-        out.print(f"{report['filename']}: {facts}")
+def print_report(report: "ImportReport", preview: bool = False) -> None:
+    for table in report.tables if preview else ():
+        how = {"sheet": table.sheet, "format": table.format, "sign": table.sign}
+        how |= {"date order": table.date_order, "timezone": table.timezone}
+        facts = ", ".join(f"{name} {value}" for name, value in how.items() if value)
+        out.print(f"{report.filename}: {facts}")
         print_table(
             None,
             ("Column", "Header", "Read as", "Unit", "Instrument"),
             [
                 [column.get(name) for name in ("number", "header", "role", "unit", "instrument")]
-                for column in table["columns"]
+                for column in table.columns
             ],
         )
-    for level in ("errors", "questions", "warnings", "notes"):
-        for message in report[level]:
-            errors.print(f"{message['level']}: {Message(**message).located(report['filename'])}")
+    for message in (*report.blocking, *report.warnings, *report.notes):
+        errors.print(f"{message.level}: {message.located(report.filename)}")
     new = (
-        f" New instruments: {', '.join(report['new_instruments'][:20])}{' …' * (len(report['new_instruments']) > 20)}"
-        if report["new_instruments"]
+        f" New instruments: {', '.join(report.new_instruments[:20])}{' …' * (len(report.new_instruments) > 20)}"
+        if report.new_instruments
         else ""
     )
-    if not report["errors"] and not report["questions"]:
+    if not report.blocking:
         out.print(
-            f"{report['filename']}: {report['added']} values {'to add' if preview else 'added'}, "
-            f"{report['duplicates']} stored already, {report['replaced']} replaced.{new}"
+            f"{report.filename}: {report.added} values {'to add' if preview else 'added'}, "
+            f"{report.duplicates} stored already, {report.replaced} replaced.{new}"
         )
 
 
@@ -124,7 +120,7 @@ def import_files(
                 errors.print(f"error: {path}: {error.strerror}." if isinstance(error, OSError) else f"error: {error}")
                 refused += 1
                 continue
-            refused += bool(report["errors"] or report["questions"])
+            refused += bool(report.blocking)
             reports.append(report)
             if not as_json:
                 print_report(report, preview)

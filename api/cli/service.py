@@ -13,6 +13,7 @@ from api.cli.console import errors, number, open_database, out, print_table, pro
 from api.logs import configure_logging
 from pipeline.model.errors import RefusalError
 from pipeline.model.settings import Settings
+from pipeline.model.summary import Summary
 
 if TYPE_CHECKING:
     from pipeline.store.database import Database
@@ -53,7 +54,7 @@ def _ensure_admin(database: "Database", settings: Settings) -> None:
 def _serve(database: "Database", settings: Settings, listener: socket.socket, with_worker: bool, greeting: str) -> None:
     import uvicorn
 
-    from api.http.app import create_app
+    from api.app import create_app
     from api.reports import scheduled_renderer
     from pipeline.jobs.worker import Worker
 
@@ -109,6 +110,18 @@ def worker(
             pass
 
 
+def _predictions(facts: Summary) -> tuple[str | None, ...]:
+    return (
+        number(facts.settlement_mm),
+        number(facts.final_mm),
+        number(facts.consolidation, 0, 100),
+        number(facts.forecast_mm),
+        facts.stability,
+        facts.next_lift.status if facts.next_lift else None,
+        facts.unloading.status if facts.unloading else None,
+    )
+
+
 def demo(
     port: Port = 8000,
     host: Host = "127.0.0.1",
@@ -116,9 +129,8 @@ def demo(
 ) -> None:
     """Load a simulated site and published load tests, print the predictions, and serve them."""
     from api.demo import SITE_KEY, load_demo
-    from api.overview import standings
     from pipeline.jobs.recompute import recompute_all
-    from pipeline.store import tokens, work
+    from pipeline.store import subjects, tokens, work
 
     settings = Settings()
     configure_logging(settings)
@@ -129,21 +141,8 @@ def demo(
         with progress("Analysing", stale) as advance:
             recompute_all(database, advance=advance)
         with database.transaction() as connection:
-            sections = sorted(standings(connection, project.id, "section", 10), key=lambda section: section["name"])
-        rows = [
-            (
-                s["name"],
-                number(f.get("settlement_mm")),
-                number(f.get("final_mm")),
-                number(f.get("consolidation"), 0, 100),
-                number(f.get("forecast_mm")),
-                f.get("stability"),
-                f.get("next_lift", {}).get("status"),
-                f.get("unloading", {}).get("status"),
-            )
-            for s in sections
-            for f in [s["summary"]]
-        ]
+            sections = sorted(subjects.worst_first(connection, project.id, "section"), key=lambda one: one.subject.name)
+        rows = [(section.subject.name, *_predictions(section.summary)) for section in sections]
         out.print(
             "Simulated readings, with the loads and soils of the Ligang trial. "
             "Final is the mean of Asaoka and hyperbolic."

@@ -28,7 +28,7 @@ def _load(database: Database, site: Site, files: dict[str, str]) -> StoredProjec
                 "Use another SOFTGROUND_DATA_DIR."
             )
         project = project or editing.apply_site(connection, site, ACTOR)
-        present = {upload["filename"] for upload in uploads.listing(connection, project.id, Paging(10_000))["items"]}
+        present = {upload.filename for upload in uploads.listing(connection, project.id, Paging(10_000)).items}
     for name in (name for name in files if name not in present):
         intake.import_file(database, project, io.BytesIO(files[name].encode()), name, ImportOptions(), ACTOR)
     return project

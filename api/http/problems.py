@@ -14,7 +14,7 @@ from pipeline.methods.common import InputError
 from pipeline.model.base import CONTROL, describe_errors
 from pipeline.model.errors import ConflictError, NotFoundError, RefusalError, TooLargeError, UnavailableError
 from pipeline.model.language import translator
-from pipeline.store.database import dumps
+from pipeline.model.records import dumps
 
 MEDIA_TYPE = "application/problem+json"
 STATUSES = ((NotFoundError, 404), (ConflictError, 409), (TooLargeError, 413), (UnavailableError, 503))
@@ -73,7 +73,8 @@ def install(app: FastAPI) -> None:
             return app.state.error_page(request, status, detail)  # type: ignore[no-any-return]
         if SESSION_COOKIE in request.cookies:  # the dashboard shows it to a person
             detail = translator(language_of(request))(detail)
-        return problem(status, detail, getattr(error, "headers", None), **getattr(error, "report", {}))
+        report = vars(error.report) if isinstance(error, UploadRefusedError) else {}
+        return problem(status, detail, getattr(error, "headers", None), **report)
 
     for kind in (RefusalError, InputError, RequestValidationError, HTTPException, RecursionError, Exception):
         app.add_exception_handler(kind, handle)

@@ -1,25 +1,29 @@
 """The shapes of replies."""
 
 from datetime import datetime
-from typing import Any, Generic, Literal, TypeVar
+from typing import Annotated, Generic, Literal, TypeVar, Union, get_args
 from urllib.parse import quote
 
+import orjson
 from fastapi import Response
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, PlainSerializer
 
+from pipeline.analyses.registry import Results
 from pipeline.ingest.messages import Message
-from pipeline.methods.common import SEVERITY, Verdict
-from pipeline.methods.forecast import Forecast
-from pipeline.methods.settlement import Fit
+from pipeline.ingest.report import Conflict
+from pipeline.methods.common import Verdict
 from pipeline.model.base import Json
-from pipeline.store.database import dumps
+from pipeline.model.records import dumps
+from pipeline.model.summary import Summary
+from pipeline.store.subjects import CountedStanding
+from pipeline.store.work import Failure
 
 Item = TypeVar("Item")
-VERDICTS = {rank: verdict for verdict, rank in SEVERITY.items()}
+AS_STORED = PlainSerializer(lambda record: orjson.loads(dumps(record)))
 
 
 class Reply(BaseModel):
-    model_config = ConfigDict(use_attribute_docstrings=True)
+    model_config = ConfigDict(use_attribute_docstrings=True, from_attributes=True)
 
 
 class Page(BaseModel, Generic[Item]):
@@ -48,16 +52,21 @@ class Standing(Reply):
     model_config = ConfigDict(extra="allow")
     name: str = Field(examples=["SP-1"])
     status: Verdict
-    summary: Json = Field(examples=[{"settlement_mm": 1747.0, "final_mm": 1925.0, "consolidation": 0.91}])
+    summary: Summary = Field(examples=[{"settlement_mm": 1747.0, "final_mm": 1925.0, "consolidation": 0.91}])
     readings: int = Field(examples=[47])
     last_reading: datetime | None
 
 
-def standing(described: Json) -> Json:
-    subject = described["subject"]
-    kind = {"kind": "plate"} if subject.kind == "instrument" else {}
-    facts = {name: described[name] for name in ("summary", "readings", "last_reading")}
-    return {**kind, **subject.document, "status": VERDICTS[described["severity"]], **facts}
+def standing(described: CountedStanding) -> Standing:
+    subject = described.subject
+    settings = {"kind": subject.own_kind, **subject.document} if subject.kind == "instrument" else subject.document
+    return Standing(
+        **settings,
+        status=described.status,
+        summary=described.summary,
+        readings=described.readings,
+        last_reading=described.last_reading,
+    )
 
 
 class TableRead(Reply):
@@ -80,7 +89,7 @@ class UploadReport(Reply):
     """Values, so a row with settlement and fill counts twice."""
     duplicates: int
     replaced: int
-    conflicts: list[Json]
+    conflicts: list[Annotated[Conflict, AS_STORED]]
     instruments: list[str]
     new_instruments: list[str] = Field(examples=[["SP-1"]])
     load_tests: list[str]
@@ -133,17 +142,11 @@ class TimeSeries(Reply):
     points: list[Json] = Field(examples=[[{"time": "2025-03-01T08:00:00+08:00", "value": 12.0, "flag": None}]])
 
 
-class PlateResult(Reply):
-    """The `settlement` analysis."""
-
-    model_config = ConfigDict(extra="allow")
-    name: str
-    readings: int
-    settlement_mm: float | None
-    consolidation: float | None = None
-    asaoka: Fit
-    hyperbolic: Fit
-    forecast: Forecast
+RESULT_TYPES = tuple(
+    dict.fromkeys(
+        kind for field in Results.model_fields.values() for kind in get_args(field.annotation) if kind is not type(None)
+    )
+)
 
 
 class Result(Reply):
@@ -155,7 +158,8 @@ class Result(Reply):
     computed_at: datetime
     uploads: list[int]
     """The uploads whose readings it used."""
-    result: PlateResult | dict[str, Any]
+    result: Union[RESULT_TYPES]  # type: ignore[valid-type]  # noqa: UP007
+    """Each type's description names its analysis."""
 
 
 class Run(Reply):
@@ -165,7 +169,7 @@ class Run(Reply):
     started_at: datetime
     finished_at: datetime
     subjects: int
-    failures: list[Json]
+    failures: list[Failure]
 
 
 class Jobs(Reply):

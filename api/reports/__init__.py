@@ -6,7 +6,7 @@ from importlib import import_module
 from api.reports.content import gather
 from pipeline.alarms.channels import Attachment
 from pipeline.alarms.delivery import ReportRenderer
-from pipeline.model.base import Json
+from pipeline.model.events import Payload
 from pipeline.store.database import Database
 
 # format: its module, which is imported only when needed, and its media type
@@ -29,9 +29,7 @@ def render_report(
 
 
 def scheduled_renderer(database: Database) -> ReportRenderer:
-    def render(event: Json, language: str) -> Attachment:
-        return render_report(
-            database, event["project"]["key"], event["format"], language, datetime.fromisoformat(event["start"]), None
-        )
+    def render(event: Payload, language: str) -> Attachment:
+        return render_report(database, event.project.key, event.format, language, event.start, None)
 
     return render

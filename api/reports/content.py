@@ -3,22 +3,24 @@
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from api.overview import standings
+from api.overview import section_standing
 from api.views.blocks import Block, Cell, Chart, Figures, Notes, Panel, Table, View
 from api.views.plate import unloading_cell
 from api.views.section import chainage_chart, verdict_table
-from api.views.subjects import Shown, alarm_table, as_entry, load_shown, member_table, panels
+from api.views.shown import Shown, load_shown, replay
+from api.views.subjects import alarm_table, member_table, panels
 from pipeline.methods.common import SEVERITY
 from pipeline.model import clock
-from pipeline.model.base import Json
 from pipeline.model.errors import RefusalError, TooLargeError
+from pipeline.model.events import StoredAlarm
 from pipeline.model.language import translator
-from pipeline.model.subjects import MODELS
+from pipeline.model.subjects import MODELS, SubjectKind
 from pipeline.store import alarms, projects, reading_rows, subjects, work
 from pipeline.store.database import Connection
 from pipeline.store.paging import Paging
 from pipeline.store.projects import StoredProject
-from pipeline.store.reading_rows import Selection
+from pipeline.store.reading_rows import ReadingRow, Selection
+from pipeline.store.subjects import Standing
 
 SUBJECTS_CHARTED, ALARMS_LISTED, MAX_REPLAYED, MAX_READINGS = 20, 1000, 1000, 200_000
 METHOD_NOTES = (
@@ -52,7 +54,7 @@ class Report:
     lines: list[str]
     end: datetime
     chapters: list[Chapter]
-    readings: list[Json]
+    readings: list[ReadingRow]
 
 
 def _for_print(found: list[Panel]) -> list[Panel]:
@@ -70,68 +72,60 @@ def _for_print(found: list[Panel]) -> list[Panel]:
 
 def _entries(
     connection: Connection, project: StoredProject, day: float | None
-) -> tuple[dict[str, list[Json]], dict[int, Shown]]:
+) -> tuple[dict[SubjectKind, list[Standing]], dict[int, Shown]]:
     """Every subject's standing by kind, worst first; and for a past day, the subjects analysed anew."""
-    listed = {kind: subjects.of_kind(connection, project.id, kind) for kind in MODELS}
-    replayed: dict[int, Shown] = {}
-    if day is not None:
-        if sum(map(len, listed.values())) > MAX_REPLAYED:
-            raise TooLargeError(f"A report on a past period is limited to projects of {MAX_REPLAYED} subjects.")
-        replayed = {
-            shown.subject.id: shown
-            for shown in load_shown(connection, [subject for found in listed.values() for subject in found], day)
-        }
-    entries = {}
-    for kind, found in listed.items():
-        stored = (
-            {} if replayed else {entry["name"]: entry for entry in standings(connection, project.id, kind, len(found))}
-        )
-        joined = [
-            {**(as_entry(replayed[s.id]) if replayed else {**s.document, **stored[s.name]}), "subject": s}
-            for s in found
-        ]
-        entries[kind] = sorted(joined, key=lambda entry: -SEVERITY[entry["status"]])
-    return entries, replayed  # type: ignore[return-value]
+    if day is None:
+        return {kind: subjects.worst_first(connection, project.id, kind) for kind in MODELS}, {}
+    listed = [subject for kind in MODELS for subject in subjects.of_kind(connection, project.id, kind)]
+    if len(listed) > MAX_REPLAYED:
+        raise TooLargeError(f"A report on a past period is limited to projects of {MAX_REPLAYED} subjects.")
+    replayed = sorted(replay(connection, listed, day), key=lambda shown: -SEVERITY[shown.status])
+    by_kind: dict[SubjectKind, list[Standing]] = {
+        kind: [one for one in replayed if one.subject.kind == kind] for kind in MODELS
+    }
+    return by_kind, {shown.subject.id: shown for shown in replayed}
 
 
-def _verdicts(_: View, entries: dict[str, list[Json]], lasting: list[Json]) -> list[Block]:
+def _verdicts(view: View, entries: dict[SubjectKind, list[Standing]], lasting: list[StoredAlarm]) -> list[Block]:
     counts = {
-        level: sum(alarm["level"] == level and alarm["rule"] != "silent" for alarm in lasting)
+        level: sum(alarm.level == level and alarm.rule != "silent" for alarm in lasting)
         for level in ("action", "warning")
     }
-    overdue = sum(bool(entry["summary"].get("overdue")) for entry in entries["instrument"])
+    overdue = sum(entry.summary.overdue for entry in entries["instrument"])
     figures = [
-        (_("Action alarms"), counts["action"], "action"),
-        (_("Warnings"), counts["warning"], "warning"),
-        (_("Instruments not read lately"), overdue, "unknown"),
+        (view("Action alarms"), counts["action"], "action"),
+        (view("Warnings"), counts["warning"], "warning"),
+        (view("Instruments not read lately"), overdue, "unknown"),
     ]
     blocks: list[Block] = [
         Figures([(name, Cell(str(count), status if count else None, number=count)) for name, count, status in figures])
     ]
-    blocks.append(verdict_table(_, entries["section"]))
-    loose = [entry for entry in entries["instrument"] if "unloading" in entry["summary"] and not entry.get("section")][
+    sections = [section_standing(entry) for entry in entries["section"]]
+    blocks.append(verdict_table(view, sections))
+    loose = [entry for entry in entries["instrument"] if entry.summary.unloading and not entry.subject.parent_id][
         :SUBJECTS_CHARTED
     ]
     blocks.append(
         Table(
-            [_("Plate"), _("Status"), _("Unloading")],
+            [view("Plate"), view("Status"), view("Unloading")],
             [
-                [entry["name"], _.status(entry["status"]), unloading_cell(_, entry["summary"]["unloading"])]
+                [entry.subject.name, view.status(entry.status), unloading_cell(view, entry.summary.unloading)]
                 for entry in loose
             ],
         )
     )
-    blocks += [member_table(_, kind, entries[kind]) for kind in ("foundation", "structure")]
-    return blocks + (
-        [chart] if len(entries["section"]) > 1 and (chart := chainage_chart(_, entries["section"])) else []
-    )
+    blocks += [
+        member_table(view, "foundation", entries["foundation"]),
+        member_table(view, "structure", entries["structure"]),
+    ]
+    return blocks + ([chart] if len(sections) > 1 and (chart := chainage_chart(view, sections)) else [])
 
 
 def gather(
     connection: Connection, key: str, language: str, start: datetime | None, end: datetime | None, with_readings: bool
 ) -> Report:
     project, now = projects.get(connection, key), clock.now()
-    _ = View(translator(language), project.zone, key)
+    view = View(translator(language), project.zone, key)
     if end is not None and end.time() == datetime.min.time():
         end += timedelta(days=1, seconds=-1)  # a bare date means the whole of that day
     end = min(clock.in_zone(end, project.zone), now) if end else now
@@ -140,66 +134,68 @@ def gather(
         raise RefusalError("The period must start before it ends, and not in the future.")
     entries, replayed = _entries(connection, project, clock.to_day(end) if end < now else None)
     episodes = alarms.listing(connection, project.id, Paging(ALARMS_LISTED), during=(start, end))
-    lasting = [alarm for alarm in episodes["items"] if alarm["ended_at"] is None or alarm["ended_at"] > end]
+    lasting = [alarm for alarm in episodes.items if alarm.ended_at is None or alarm.ended_at > end]
     lines = [
-        _("{} to {}, {}.", _.time(start), _.time(end), project.settings.timezone),
+        view("{} to {}, {}.", view.time(start), view.time(end), project.settings.timezone),
         *filter(None, [project.settings.description]),
     ]
-    lines += [_("Simulated data. Not for decisions.")] * project.settings.simulated
-    lines += [_("Some results were still being recomputed when this was written.")] * (
+    lines += [view("Simulated data. Not for decisions.")] * project.settings.simulated
+    lines += [view("Some results were still being recomputed when this was written.")] * (
         not replayed and work.has_pending(connection, project.id)
     )
-    lines += [_("Only the latest {} alarms are counted and listed.", ALARMS_LISTED)] * bool(episodes["next"])
-    chapters = [Chapter(_("Verdicts"), _for_print([Panel("", _verdicts(_, entries, lasting))]))]
+    lines += [view("Only the latest {} alarms are counted and listed.", ALARMS_LISTED)] * bool(episodes.next)
+    chapters = [Chapter(view("Verdicts"), _for_print([Panel("", _verdicts(view, entries, lasting))]))]
 
     charted = [
         entry
         for kind in MODELS
         for entry in entries[kind]
-        if entry["subject"].parent_id is None
-        or entry["summary"].get("rule", "given as interpreted") != "given as interpreted"
+        if entry.subject.parent_id is None or (kind == "load_test" and entry.summary.rule != "given as interpreted")
     ]
-    charted.sort(key=lambda entry: -SEVERITY[entry["status"]])
+    charted.sort(key=lambda entry: -SEVERITY[entry.status])
     lines += [
-        _("Charts are given for the {} subjects with the worst status; the tables cover all.", SUBJECTS_CHARTED)
+        view("Charts are given for the {} subjects with the worst status; the tables cover all.", SUBJECTS_CHARTED)
     ] * (len(charted) > SUBJECTS_CHARTED)
     site = subjects.get(connection, project.id, "site", key)
-    for subject in (site, *(entry["subject"] for entry in charted[:SUBJECTS_CHARTED])):
+    for subject in (site, *(entry.subject for entry in charted[:SUBJECTS_CHARTED])):
         group = [subject, *(subjects.members(connection, [subject.id]) if subject.kind == "section" else [])]
         shown = [replayed[one.id] for one in group] if subject.id in replayed else load_shown(connection, group)
-        if printed := _for_print(panels(_, shown[0], shown[1:], detailed=False)):
+        if printed := _for_print(panels(view, shown[0], shown[1:], detailed=False)):
             chapters.append(
                 Chapter(
-                    _("All foundations") if subject is site else f"{_.label(subject.kind)} {subject.name}",
+                    view("All foundations") if subject is site else f"{view.label(subject.kind)} {subject.name}",
                     printed,
                     True,
                 )
             )
 
-    for title, kind in (("Instruments", "instrument"), ("Load tests", "load_test")):
-        chapters += [Chapter(_(title), [Panel("", [member_table(_, kind, entries[kind])])])] * bool(entries[kind])
+    listed: dict[SubjectKind, str] = {"instrument": view("Instruments"), "load_test": view("Load tests")}
+    for kind, title in listed.items():
+        chapters += [Chapter(title, [Panel("", [member_table(view, kind, entries[kind])])])] * bool(entries[kind])
     chapters.append(
         Chapter(
-            _("Alarms"),
+            view("Alarms"),
             [
                 Panel(
                     "",
                     [
-                        alarm_table(_, episodes["items"])
-                        if episodes["items"]
-                        else Notes([_("No alarm in this period.")])
+                        alarm_table(view, episodes.items)
+                        if episodes.items
+                        else Notes([view("No alarm in this period.")])
                     ],
                 )
             ],
         )
     )
-    chapters.append(Chapter(_("Methods"), [Panel("", [Notes([_(note) for note in METHOD_NOTES])])]))
+    chapters.append(Chapter(view("Methods"), [Panel("", [Notes([view(note) for note in METHOD_NOTES])])]))
     readings = (
         reading_rows.listing(connection, Selection(project.id, start=start, end=end), MAX_READINGS)
         if with_readings
         else []
     )
-    lines += [_("The readings are cut off at {} rows; export the rest as CSV.", MAX_READINGS)] * (
+    lines += [view("The readings are cut off at {} rows; export the rest as CSV.", MAX_READINGS)] * (
         len(readings) == MAX_READINGS
     )
-    return Report(_, f"{project.settings.name} · {_('Monitoring report')}", lines, _.local(end), chapters, readings)
+    return Report(
+        view, f"{project.settings.name} · {view('Monitoring report')}", lines, view.local(end), chapters, readings
+    )

@@ -5,7 +5,9 @@ import base64
 from api.reports.content import Report
 from api.reports.figures import draw
 from api.views.blocks import Chart
-from api.web.rendering import STATIC, templates
+from api.views.html import templates_of
+
+TEMPLATES = templates_of("api.reports")
 
 
 def _image(chart: Chart) -> str:
@@ -13,7 +15,4 @@ def _image(chart: Chart) -> str:
 
 
 def render(report: Report) -> bytes:
-    style = (STATIC / "blocks.css").read_text("utf-8") + (STATIC / "report.css").read_text("utf-8")
-    return (
-        templates.get_template("report.html").render(report=report, _=report.view, image=_image, style=style).encode()
-    )
+    return TEMPLATES.get_template("report.html").render(report=report, view=report.view, image=_image).encode()

@@ -60,27 +60,27 @@ def _rows(chapter: Chapter) -> Iterator[Row]:
 
 
 def render(report: Report) -> bytes:
-    _ = report.view
+    view = report.view
     sheets: dict[str, list[Row]] = {
         report.chapters[0].title: [(True, [report.title]), *((False, [line]) for line in report.lines), (False, [])]
     }
     for chapter in report.chapters:
-        sheets.setdefault(_("Results") if chapter.is_detail else chapter.title, []).extend(_rows(chapter))
-    sheets[_("Readings")] = [
+        sheets.setdefault(view("Results") if chapter.is_detail else chapter.title, []).extend(_rows(chapter))
+    sheets[view("Readings")] = [
         (True, ["instrument", "time", "depth_m", "quantity", "value", "review"]),
         *(
             (
                 False,
                 [
-                    r["instrument"],
-                    _.local(r["time"]),
-                    r["depth_m"],
-                    r["quantity"],
-                    r["value"],
-                    Review(r["review"]).name.lower(),
+                    row.instrument,
+                    view.local(row.time),
+                    row.depth_m,
+                    row.quantity,
+                    row.value,
+                    Review(row.review).name.lower(),
                 ],
             )
-            for r in report.readings
+            for row in report.readings
         ),
     ]
     content = io.BytesIO()

@@ -1,6 +1,6 @@
 """The building blocks of pages and reports."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, tzinfo
 from typing import Literal
@@ -8,8 +8,10 @@ from urllib.parse import quote
 
 from api.views.labels import STATUSES, label
 from pipeline.alarms.wording import figure
+from pipeline.analyses.analysis import Published, Unavailable
+from pipeline.analyses.stability import InstrumentCheck
+from pipeline.methods.common import Check
 from pipeline.model import clock
-from pipeline.model.base import Json
 from pipeline.model.language import Translator
 
 PALETTE = {
@@ -130,48 +132,46 @@ class View:
     def link(self, kind: str, name: str) -> str:
         return f"/projects/{self.key}/{kind}/{quote(name, safe='')}"
 
-    def local(self, moment: str | datetime | float) -> datetime:
+    def local(self, moment: datetime | float) -> datetime:
         if isinstance(moment, float):
             return clock.from_day(moment, self.zone)
-        return (datetime.fromisoformat(moment) if isinstance(moment, str) else moment).astimezone(self.zone)
+        return moment.astimezone(self.zone)
 
-    def date(self, moment: str | datetime | float | None) -> str:
+    def day(self, moment: datetime | float) -> float:
+        return clock.to_day(self.local(moment))
+
+    def date(self, moment: datetime | float | None) -> str:
         return "–" if moment is None else f"{self.local(moment):%Y-%m-%d}"
 
-    def time(self, moment: str | datetime | float | None) -> str:
+    def time(self, moment: datetime | float | None) -> str:
         return "–" if moment is None else f"{self.local(moment):%Y-%m-%d %H:%M}"
 
-    def axis(self, moments: Sequence[str | datetime | float]) -> list[str]:
+    def axis(self, moments: Sequence[datetime | float]) -> list[str]:
         return [self.local(moment).isoformat(" ")[:19] for moment in moments]
 
     def status(self, status: str, detail: str | None = None, href: str | None = None) -> Cell:
         verdict, word = STATUSES[status]
         return Cell(self(word), verdict, href, detail and self(detail))
 
+    def _instrument(self, name: str | None) -> Cell:
+        return Cell(name, href=self.link("instrument", name)) if name else Cell("–")
+
     def checks(
-        self, checks: Sequence[Json], folded_as: str | None = None, words: dict[str, str] | None = None
+        self, checks: Sequence[Check], folded_as: str | None = None, words: dict[str, str] | None = None
     ) -> Table:
         rows = []
         for check in checks:
-            name, _, quantity = check["name"].partition(" ")
+            name, _, quantity = check.name.partition(" ")
             title = " · ".join(self.label(part) for part in (name, quantity.removesuffix(" (low)")) if part)
             title += f" ({self(CHECK_UNITS[name])})" if name in CHECK_UNITS else ""
-            where = (
-                [
-                    Cell(check["instrument"], href=self.link("instrument", check["instrument"]))
-                    if check["instrument"]
-                    else Cell("–")
-                ]
-                if "instrument" in check
-                else []
-            )
-            numbers = [Cell(figure(check[part]), number=check[part], is_figure=True) for part in ("value", "limit")]
-            verdict = self.status((words or {}).get(check["verdict"]) or check["verdict"])
+            where = [self._instrument(check.instrument)] if isinstance(check, InstrumentCheck) else []
+            numbers = [Cell(figure(value), number=value, is_figure=True) for value in (check.value, check.limit)]
+            verdict = self.status((words or {}).get(check.verdict) or check.verdict)
             rows.append([Cell(title), verdict, *where, *numbers])  # the verdict must show on a phone
         header = [
             "Check",
             "Verdict",
-            *(["Instrument"] if checks and "instrument" in checks[0] else []),
+            *(["Instrument"] if checks and isinstance(checks[0], InstrumentCheck) else []),
             "Value",
             "Limit",
         ]
@@ -190,6 +190,23 @@ def number(
         return Cell("–", href=href, detail=detail, is_figure=True)
     rounded = round(value * scale, digits) + 0.0
     return Cell(f"{rounded:.{digits}f} {unit}".strip(), href=href, detail=detail, number=rounded, is_figure=True)
+
+
+def remark_panel(view: View, title: str, remark: str, anchor: str = "") -> Panel:
+    return Panel(title, [Notes([view(remark)])], anchor)
+
+
+def result_panel(
+    view: View,
+    title: str,
+    result: Published | Unavailable | None,
+    blocks: Callable[[View, Published], Sequence[Block]],
+    anchor: str = "",
+) -> list[Panel]:
+    """The result's blocks, or why it has none. No panel where the analysis does not apply."""
+    if isinstance(result, Unavailable):
+        return [remark_panel(view, title, result.reason, anchor)]
+    return [] if result is None else [Panel(title, blocks(view, result), anchor)]
 
 
 def level_line(name: str, x: Values, y: float, colour: str = "action") -> Trace:

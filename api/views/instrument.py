@@ -1,5 +1,8 @@
 """Any instrument: its own limits, and what its kind adds."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from api.views import plate
@@ -15,168 +18,178 @@ from api.views.blocks import (
     View,
     level_line,
     number,
+    remark_panel,
+    result_panel,
     series_colour,
 )
-from pipeline.analyses.case import Case
-from pipeline.analyses.gauge import days_of, usable
-from pipeline.analyses.measures import measures
+from api.views.plate_charts import reading_traces
+from pipeline.analyses.analysis import Unavailable
+from pipeline.analyses.inclinometer import InclinometerResult, SurveyProfile
+from pipeline.analyses.layers import LayersResult
+from pipeline.analyses.monitoring import MonitoringResult
+from pipeline.analyses.pressure_cells import CellSharingResult
+from pipeline.analyses.registry import Results
+from pipeline.analyses.settlement import PlateResult
+from pipeline.evidence.case import Case
+from pipeline.evidence.gauge import days_of, usable
+from pipeline.evidence.instrument import InstrumentEvidence
 from pipeline.methods.thinning import evenly_spread
-from pipeline.model.base import Json
 
 PROFILES_SHOWN = 6
 BY_DEPTH = ("vane_kpa", "cone_kpa")
 
 
-def rate_charts(_: View, monitored: list[Json], in_reports: bool = True) -> list[Block]:
+def rate_charts(view: View, monitored: list[MonitoringResult], in_reports: bool = True) -> list[Block]:
     """One chart per kind of rate, for one instrument or a section's."""
     charts: list[Block] = []
     for rule in ("settlement_rate", "lateral_rate"):
-        rates = [
-            (result["name"], rate)
-            for result in monitored
-            if (rate := result.get("rates", {}).get(rule)) and len(rate["time"]) > 1
-        ]
+        rates = [(result.name, rate) for result in monitored if (rate := result.rates.get(rule)) and len(rate.time) > 1]
         if rates:
             traces = [
-                Trace(name, _.axis(rate["time"]), rate["mm_day"], "joined", series_colour(at))
+                Trace(name, view.axis(rate.time), rate.mm_day, "joined", series_colour(at))
                 for at, (name, rate) in enumerate(rates)
             ]
             span = sorted(time for trace in traces for time in trace.x if isinstance(time, str))
             traces += [
-                level_line(_("Limit"), span, limit) for limit in sorted({rate["limit"] for _name, rate in rates})
+                level_line(view("Limit"), span, limit) for limit in sorted({rate.limit for _name, rate in rates})
             ]
             charts.append(
-                Chart(_.label(rule), _("Date"), _.label("rate_mm_day"), traces, "time", in_reports=in_reports)
+                Chart(view.label(rule), view("Date"), view.label("rate_mm_day"), traces, "time", in_reports=in_reports)
             )
     return charts
 
 
-def profile_chart(_: View, result: Json, column: str, title: str) -> Chart:
-    surveys = [survey for survey in result["surveys"] if column in survey]
+def profile_chart(
+    view: View, result: InclinometerResult, column: Callable[[SurveyProfile], list[float]], title: str
+) -> Chart:
+    surveys = [survey for survey in result.surveys if column(survey)]
     shown = [surveys[at] for at in evenly_spread(len(surveys), PROFILES_SHOWN)]
     traces = [
         Trace(
-            _.date(survey["time"]),
-            survey[column],
-            survey["depth_m"],
+            view.date(survey.time),
+            column(survey),
+            survey.depth_m,
             "joined" if survey is shown[-1] else "line",
             "ink" if survey is shown[-1] else series_colour(4 - at),
         )
         for at, survey in enumerate(shown)
     ]
-    return Chart(f"{_(title)}, {result['name']}", _.label("displacement_mm"), _.label("depth_m"), traces, y_down=True)
+    return Chart(f"{title}, {result.name}", view.label("displacement_mm"), view.label("depth_m"), traces, y_down=True)
 
 
-def _inclinometer(_: View, result: Json, detailed: bool) -> Panel:
-    refusals = Notes([f"{_.time(entry['time'])}: {_(entry['reason'])}" for entry in result.get("refused", [])[-10:]])
-    if not result.get("surveys"):
-        return Panel(_("Profiles"), [refusals if refusals.lines else Notes([_(result["reason"])])])
-    latest = result["surveys"][-1]
+def toe_profile_chart(view: View, result: InclinometerResult) -> Chart:
+    return profile_chart(view, result, lambda survey: survey.cumulative_toe_mm, view("Cumulative, towards the toe"))
+
+
+def _inclinometer(view: View, result: InclinometerResult, detailed: bool) -> list[Block]:
+    refusals = Notes([f"{view.time(entry.time)}: {view(entry.reason)}" for entry in result.refused[-10:]])
+    if not result.surveys:
+        return [refusals if refusals.lines else Notes([view(result.reason or "")])]
+    latest = result.surveys[-1]
     figures = [
-        (_("Largest movement"), number(result["largest_mm"], 1, "mm", detail=_.date(latest["time"]), href="#readings")),
-        (_("At depth"), number(result["largest_depth_m"], 1, "m")),
-        (_("Rate"), number(result["rate_mm_day"], 2, "mm/d", href="#monitoring")),
-        (_("Base survey"), Cell(_.date(result["base"]))),
+        (view("Largest movement"), number(result.largest_mm, 1, "mm", detail=view.date(latest.time), href="#readings")),
+        (view("At depth"), number(result.largest_depth_m, 1, "m")),
+        (view("Rate"), number(result.rate_mm_day, 2, "mm/d", href="#monitoring")),
+        (view("Base survey"), Cell(view.date(result.base))),
     ]
-    profiles = {"cumulative_toe_mm": "Cumulative, towards the toe"}
+    charts = [toe_profile_chart(view, result)]
     if detailed:
-        profiles |= {"incremental_toe_mm": "Incremental, towards the toe"}
-        profiles |= (
-            {"cumulative_a_mm": "Cumulative, A axis", "cumulative_b_mm": "Cumulative, B axis"}
-            if "cumulative_b_mm" in latest
-            else {}
-        )
-    charts = [profile_chart(_, result, column, title) for column, title in profiles.items()]
-    return Panel(
-        _("Profiles"),
-        [Figures(figures), *charts, _.checks(latest["checks"], _("Checksums of the latest survey")), refusals],
-    )
+        title = view("Incremental, towards the toe")
+        charts.append(profile_chart(view, result, lambda survey: survey.incremental_toe_mm, title))
+    if detailed and latest.cumulative_b_mm:
+        charts.append(profile_chart(view, result, lambda survey: survey.cumulative_a_mm, view("Cumulative, A axis")))
+        charts.append(profile_chart(view, result, lambda survey: survey.cumulative_b_mm, view("Cumulative, B axis")))
+    return [Figures(figures), *charts, view.checks(latest.checks, view("Checksums of the latest survey")), refusals]
 
 
-def layers_panel(_: View, result: Json) -> Panel:
-    layers = result.get("layers", [])
-    names = [f"{layer['top_m']:g}–{layer['bottom_m']:g} m" for layer in layers]
+def layers_panels(view: View, results: Results) -> list[Panel]:
+    return result_panel(view, view("Layers"), results.layers, _layers, "layers")
+
+
+def _layers(view: View, result: LayersResult) -> list[Block]:
+    layers = result.layers
+    names = [f"{layer.top_m:g}–{layer.bottom_m:g} m" for layer in layers]
     rows = [
-        [
-            name,
-            number(layer["compression_mm"], 1),
-            number(layer["asaoka"]["final_mm"]),
-            number(layer["hyperbolic"]["final_mm"]),
-            number(layer["consolidation"], scale=100),
-            _(layer["asaoka"]["reason"] or ""),
-        ]
+        [name, number(layer.compression_mm, 1), *plate.classical_cells(view, layer)]
         for name, layer in zip(names, layers, strict=True)
     ]
     traces = [
-        Trace(name, _.axis(layer["curve"]["time"]), layer["curve"]["compression_mm"], "line", series_colour(at))
+        Trace(name, view.axis(layer.curve.time), layer.curve.compression_mm, "line", series_colour(at))
         for at, (name, layer) in enumerate(zip(names, layers, strict=True))
     ]
-    header = [
-        _("Layer"),
-        _.label("compression_mm"),
-        _.label("asaoka_mm"),
-        _.label("hyperbolic_mm"),
-        "U (%)",
-        _("Remarks"),
-    ]
-    chart = Chart(_("Compression by layer"), _("Date"), _.label("compression_mm"), traces, "time", True)
-    return Panel(_("Layers"), [Table(header, rows), chart] if layers else [Notes([_(result["reason"])])], "layers")
+    header = [view("Layer"), view.label("compression_mm"), *plate.classical_header(view)]
+    chart = Chart(view("Compression by layer"), view("Date"), view.label("compression_mm"), traces, "time", True)
+    return [Table(header, rows), chart]
 
 
-def _measure_charts(_: View, case: Case, shown_elsewhere: tuple[str, ...]) -> list[Block]:
+def _measure_charts(view: View, instrument: InstrumentEvidence, shown_elsewhere: tuple[str, ...]) -> list[Block]:
     charts: list[Block] = []
-    for name, series in measures(case, case.gauge).items():
-        if name in BY_DEPTH and len(case.gauge.depths(name)) > 1:
-            readings = case.gauge.readings[name][usable(case.gauge.readings[name])]
+    for name, series in instrument.measures.items():
+        if name in BY_DEPTH and len(instrument.gauge.depths(name)) > 1:
+            readings = instrument.gauge.readings[name][usable(instrument.gauge.readings[name])]
             soundings = [
                 (day, readings[days_of(readings) == day])
                 for day in np.unique(days_of(readings)).tolist()[-PROFILES_SHOWN:]
             ]
             traces = [
-                Trace(_.date(day), rows["value"].tolist(), rows["depth_m"].tolist(), "joined", series_colour(at))
+                Trace(view.date(day), rows["value"].tolist(), rows["depth_m"].tolist(), "joined", series_colour(at))
                 for at, (day, rows) in enumerate(soundings)
             ]
             charts.append(
-                Chart(f"{_.label(name)}, {case.name}", _.label(name), _.label("depth_m"), traces, y_down=True)
+                Chart(
+                    f"{view.label(name)}, {instrument.name}",
+                    view.label(name),
+                    view.label("depth_m"),
+                    traces,
+                    y_down=True,
+                )
             )
         elif name not in shown_elsewhere:
-            traces = plate.reading_traces(_, series, _("Readings"))
+            traces = reading_traces(view, series, view("Readings"))
             for limit in (
-                limit for limit in case.gauge.settings.thresholds if (limit.quantity, limit.on) == (name, "value")
+                limit for limit in instrument.gauge.settings.thresholds if (limit.quantity, limit.on) == (name, "value")
             ):
                 traces += [
-                    level_line(_.label(level), traces[0].x, value, level)
+                    level_line(view.label(level), traces[0].x, value, level)
                     for level in ("warning", "action")
                     if (value := getattr(limit, level)) is not None
                 ]
-            charts.append(Chart(f"{_.label(name)}, {case.name}", _("Date"), _.label(name), traces, "time"))
+            charts.append(
+                Chart(f"{view.label(name)}, {instrument.name}", view("Date"), view.label(name), traces, "time")
+            )
     return charts
 
 
-def panels(_: View, case: Case, results: dict[str, Json], detailed: bool) -> list[Panel]:
-    found, kind = [], case.gauge.settings.kind
-    if "settlement" in results and kind in ("plate", "deep_marker"):
-        found += plate.panels(_, case, results["settlement"], detailed)
-    if "inclinometer" in results and kind == "inclinometer":
-        found.append(_inclinometer(_, results["inclinometer"], detailed))
-    if "layers" in results:
-        found.append(layers_panel(_, results["layers"]))
-    if (sharing := results.get("load_sharing")) and sharing["status"] == "ok":
-        figures = Figures(
-            [
-                (_("Stress ratio n"), number(sharing["stress_ratio"], 1)),
-                (_("Soil's share of the load"), number(sharing["soil_share"], 0, "%", 100)),
-            ]
-        )
-        found.append(Panel(_("Load sharing"), [figures]))
-    if monitoring := results.get("monitoring"):
-        elsewhere = ("settlement_mm", "fill_height_m", "load_kpa") if kind in ("plate", "deep_marker") else ()
-        notes = Notes([_(note) for note in monitoring.get("notes", [monitoring.get("reason")])])
-        blocks = [
-            _.checks(monitoring.get("checks", [])),
-            notes,
-            *_measure_charts(_, case, elsewhere),
-            *rate_charts(_, [monitoring], in_reports=False),
-        ]
-        found.append(Panel(_("Limits and rates"), blocks, "monitoring"))
+def _cells(view: View, result: CellSharingResult) -> Panel:
+    entries = [
+        (view("Stress ratio n"), number(result.stress_ratio, 1)),
+        (view("Soil's share of the load"), number(result.soil_share, 0, "%", 100)),
+    ]
+    return Panel(view("Load sharing"), [Figures(entries)])
+
+
+def _monitoring(view: View, instrument: InstrumentEvidence, result: MonitoringResult | Unavailable) -> Panel:
+    elsewhere = ("settlement_mm", "fill_height_m", "load_kpa") if instrument.kind in ("plate", "deep_marker") else ()
+    charts = _measure_charts(view, instrument, elsewhere)
+    if isinstance(result, Unavailable):
+        blocks = [Notes([view(result.reason)]), *charts]
+    else:
+        notes = Notes([view(note) for note in result.notes])
+        blocks = [view.checks(result.checks), notes, *charts, *rate_charts(view, [result], in_reports=False)]
+    return Panel(view("Limits and rates"), blocks, "monitoring")
+
+
+def panels(view: View, case: Case, results: Results, detailed: bool) -> list[Panel]:
+    found, kind = [], case.instrument.kind
+    if kind in ("plate", "deep_marker") and isinstance(results.settlement, PlateResult):
+        found += plate.panels(view, case, results.settlement, detailed)
+    elif kind in ("plate", "deep_marker") and isinstance(results.settlement, Unavailable):
+        found.append(remark_panel(view, view("Settlement"), results.settlement.reason))
+    if kind == "inclinometer":
+        found += result_panel(view, view("Profiles"), results.inclinometer, partial(_inclinometer, detailed=detailed))
+    found += layers_panels(view, results)
+    if isinstance(results.load_sharing, CellSharingResult):
+        found.append(_cells(view, results.load_sharing))
+    if results.monitoring:
+        found.append(_monitoring(view, case.instrument, results.monitoring))
     return found

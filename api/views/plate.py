@@ -1,326 +1,141 @@
-"""A settlement plate: its curve, its fits, its forecast and its unloading."""
+"""A settlement plate: its figures, its fits and its unloading."""
 
-import numpy as np
+from api.views.blocks import Block, Cell, Figures, Notes, Panel, Table, View, number, remark_panel
+from api.views.plate_charts import fit_charts, history_chart, settlement_chart
+from pipeline.analyses.settlement import Forecast, HoldFits, PlateResult, Window
+from pipeline.analyses.unloading import PlateUnloading
+from pipeline.evidence.case import Case
+from pipeline.methods.settlement import Fit
+from pipeline.model.summary import UnloadingDate
 
-from api.views.blocks import Block, Cell, Chart, Figures, Notes, Panel, Table, Trace, View, number
-from pipeline.analyses.backtest import as_of
-from pipeline.analyses.case import Case
-from pipeline.analyses.fitting import METHODS, plate_fitting
-from pipeline.analyses.gauge import Series
-from pipeline.analyses.ground import design_settlement
-from pipeline.analyses.loading import fill_weight_kn_m3, loading
-from pipeline.analyses.outlook import plate_outlook
-from pipeline.methods.settlement import HoldRecord
-from pipeline.methods.thinning import keep_extremes
-from pipeline.model.base import Json
-
-CHART_POINTS = 600
-REPLAYS = 14
 MET = {"ok": "met", "warning": "not_ready"}
+FEWEST_READINGS_REPLAYED = 8
 
 
-def reading_traces(_: View, series: Series, name: str, colour: str = "ink") -> list[Trace]:
-    shown, flagged = keep_extremes(series.values, CHART_POINTS), sorted(series.flags)[-200:]
-    traces = [Trace(name, _.axis(series.days[shown].tolist()), series.values[shown].tolist(), "joined", colour)]
-    if flagged:
-        labels = [_.flag(series.flags[at]) for at in flagged]
-        traces.append(
-            Trace(
-                _("Flagged"),
-                _.axis(series.days[flagged].tolist()),
-                series.values[flagged].tolist(),
-                "flag",
-                "warning",
-                labels=labels,
-            )
-        )
-    return traces
-
-
-def settlement_chart(_: View, case: Case, result: Json) -> Chart:
-    series, load = case.gauge.settlement, loading(case, case.gauge)
-    last_day = float(series.fitted.days[-1]) if len(series.fitted) else float(series.days[-1])
-    until_day = last_day + min(max(0.6 * (last_day - float(series.days[0])), 60), 1000)
-    traces, upper_label = [], None
-    if load:
-        in_metres = not load.vacuum_kpa.any() and not case.gauge.has("load_kpa")
-        values = load.load_kpa / (fill_weight_kn_m3(case) if in_metres else 1)
-        shown, upper_label = keep_extremes(values, CHART_POINTS), _.label("fill_m" if in_metres else "load_kpa")
-        days = [*load.days[shown].tolist(), max(last_day, float(load.days[-1]))]
-        traces.append(Trace("", _.axis(days), [*values[shown].tolist(), float(values[-1])], "area", "fill", upper=True))
-    if curve := result["forecast"].get("curve"):
-        known = [case.day(_.local(time)) for time in curve["time"]]
-        ahead = np.linspace(known[0], until_day, 60)
-        middle, low, high = (
-            np.interp(ahead, known, curve[name]).round(1).tolist() for name in ("settlement_mm", "low_mm", "high_mm")
-        )
-        x = _.axis(ahead.tolist())
-        traces += [Trace(_("90 % band"), x, low, "band", "blue", high), Trace(_("Forecast"), x, middle, "line", "blue")]
-    if (
-        (design := design_settlement(case, load, until_day))
-        and design["status"] == "ok"
-        and case.gauge.settings.kind == "plate"
-    ):
-        traces.append(
-            Trace(_("Design curve"), _.axis(design["time"]), design["settlement_mm"].tolist(), "dotted", "grey")
-        )
-    if "window" in result:
-        start = case.day(_.local(result["window"]["start"]))
-        elapsed = np.linspace(0, until_day - start, 60)
-        x = _.axis((start + elapsed).tolist())
-        if (fit := result["asaoka"])["status"] == "ok" and (decay := fit["parameters"].get("decay_per_day")):
-            end = (fit["points"] - 1) * fit["parameters"]["step_days"]
-            left = fit["final_mm"] - np.interp(start + end, series.fitted.days, series.fitted.values)
-            traces.append(
-                Trace(
-                    _("Asaoka"),
-                    x,
-                    (fit["final_mm"] - left * np.exp(-decay * (elapsed - end))).round(1).tolist(),
-                    "dashed",
-                    "teal",
-                )
-            )
-        if (fit := result["hyperbolic"])["status"] == "ok":
-            a, b, start_mm = (fit["parameters"][name] for name in ("a", "b", "start_mm"))
-            traces.append(
-                Trace(
-                    _("Hyperbolic"),
-                    x,
-                    np.minimum(start_mm + elapsed / (a + b * elapsed), fit["final_mm"]).round(1).tolist(),
-                    "dashed",
-                    "violet",
-                )
-            )
-    traces += reading_traces(_, series, _("Readings"))
-    return Chart(
-        _("Load and settlement, {}", case.name),
-        _("Date"),
-        _.label("settlement_mm"),
-        traces,
-        "time",
-        True,
-        upper_label,
-        wide=True,
-    )
-
-
-def _fit_charts(_: View, record: HoldRecord, result: Json) -> list[Block]:
-    charts: list[Block] = []
-    if (fit := result["asaoka"])["status"] == "ok" and "beta2" not in fit["parameters"]:
-        grid, (beta0, beta1) = (
-            record.on_grid(fit["parameters"]["step_days"]),
-            (fit["parameters"][name] for name in ("beta0", "beta1")),
-        )
-        ends = [float(grid[0]), fit["final_mm"]]
-        shown = keep_extremes(grid[1:], CHART_POINTS)
-        traces = [
-            Trace("45°", ends, ends, "dotted", "grey"),
-            Trace(f"β1 = {beta1:.3f}", ends, [beta0 + beta1 * end for end in ends], "line", "teal"),
-            Trace(
-                _("Every {} days", f"{fit['parameters']['step_days']:.3g}"),
-                grid[shown].tolist(),
-                grid[shown + 1].tolist(),
-                "points",
-            ),
-        ]
-        charts.append(Chart(_("Asaoka plot"), "S(j−1) (mm)", "S(j) (mm)", traces, in_reports=False))
-    if (fit := result["hyperbolic"])["status"] == "ok":
-        x, y = record.straightened(1)
-        ends, shown = [0.0, float(x[-1])], keep_extremes(y, CHART_POINTS)
-        line = [fit["parameters"]["a"] + fit["parameters"]["b"] * end for end in ends]
-        traces = [
-            Trace(_("Fitted line"), ends, line, "line", "violet"),
-            Trace(_("Readings"), x[shown].tolist(), y[shown].tolist(), "points"),
-        ]
-        charts.append(
-            Chart(_("Hyperbolic plot"), f"t − t0 ({_('days')})", "(t − t0)/(S − S0) (d/mm)", traces, in_reports=False)
-        )
-    return charts
-
-
-def _history_chart(_: View, case: Case, days: np.ndarray) -> Chart:
-    """Replayed from the readings, so that imported history has one too."""
-    cuts = np.unique(days[np.linspace(len(days) // 4, len(days) - 1, REPLAYS).round().astype(int)]).tolist()
-    outlooks = [plate_outlook(earlier, earlier.gauge) for earlier in (as_of(case, day) for day in cuts)]
-    x = _.axis(cuts)
-    traces = [
-        Trace(
-            _("Forecast"), x, [outlook.forecast.final_mm if outlook else None for outlook in outlooks], "joined", "blue"
-        )
-    ]
-    for method, colour in (("asaoka", "teal"), ("hyperbolic", "violet")):
-        traces.append(
-            Trace(
-                _.label(method),
-                x,
-                [outlook.fitting.current.fits[method].final_mm if outlook else None for outlook in outlooks],
-                "joined",
-                colour,
-            )
-        )
-    return Chart(
-        _("How the prediction has moved"),
-        _("Readings up to"),
-        _("Final settlement (mm)"),
-        traces,
-        "time",
-        True,
-        in_reports=False,
-    )
-
-
-def unloading_cell(_: View, decision: Json | None, href: str | None = None) -> Cell:
+def unloading_cell(view: View, decision: UnloadingDate | None, href: str | None = None) -> Cell:
     if not decision:
-        return _.status("unknown", href=href)
-    detail = decision.get("reason")
-    if decision["expected"]:
-        latest = _.date(decision["latest"]) if decision["latest"] else _("later than three years")
-        detail = (
-            _("Expected {}", _.date(decision["expected"]))
-            + "\n"
-            + _("({} to {})", _.date(decision["earliest"]), latest)
-        )
-    return _.status(decision["status"], detail, href)
+        return view.status("unknown", href=href)
+    detail = decision.reason if isinstance(decision, PlateUnloading) else None
+    if decision.expected:
+        latest = view.date(decision.latest) if decision.latest else view("later than three years")
+        span = view("({} to {})", view.date(decision.earliest), latest)
+        detail = view("Expected {}", view.date(decision.expected)) + "\n" + span
+    return view.status(decision.status, detail, href)
 
 
-def _fit_row(_: View, method: str, fit: Json) -> list[Cell | str]:
-    doubts = [_.label(check["name"]) for check in fit["checks"] if check["verdict"] == "warning"]
-    status = "refused" if fit["final_mm"] is None else "doubtful" if doubts else "ok"
-    remark = _(fit["reason"]) if fit["reason"] else ", ".join(doubts)
-    if fit.get("final_interval_mm"):
-        remark = " ".join(
-            (
-                _(
-                    "With {} years of creep; {} mm without.",
-                    f"{fit['horizon_years']:g}",
-                    f"{fit['primary_final_mm']:.0f}",
-                ),
-                remark,
-            )
-        )
+def _figures(view: View, result: PlateResult) -> Figures:
+    interval, rate_days = result.forecast.final_interval_mm, result.rate_window_days
+    rate_span = view("over {} days", f"{rate_days:.0f}") if rate_days else None
+    basis = view("Asaoka and hyperbolic") if result.final_mm else view("Refused")
+    band = view("90 %: {} to {} mm", *(f"{edge:.0f}" for edge in interval)) if interval else view("Refused")
+    entries = [
+        (view("Settlement"), number(result.settlement_mm, unit="mm", detail=view.date(result.time), href="#readings")),
+        (view("Rate"), number(result.rate_mm_day, 2, "mm/d", detail=rate_span, href="#monitoring")),
+        (view("Final, classical"), number(result.final_mm, unit="mm", detail=basis, href="#fits")),
+        (view("Consolidation"), number(result.consolidation, unit="%", scale=100, href="#fits")),
+        (view("Final, forecast"), number(result.forecast.final_mm, unit="mm", detail=band, href="#fits")),
+    ]
+    if result.unloading:
+        entries.append((view("Unloading"), unloading_cell(view, result.unloading, "#unloading")))
+    return Figures(entries)
+
+
+def _every_fit(result: PlateResult) -> dict[str, Fit | Forecast]:
+    return {**result.by_method, "forecast": result.forecast}
+
+
+def _fit_row(view: View, method: str, fit: Fit | Forecast) -> list[Cell | str]:
+    doubts = [view.label(check.name) for check in fit.checks if check.verdict == "warning"]
+    status = "doubtful" if doubts else "ok"
+    remark = view(fit.reason) if fit.reason else ", ".join(doubts)
+    consolidation, residual_mm = (fit.consolidation, fit.residual_mm) if isinstance(fit, Fit) else (None, None)
+    if isinstance(fit, Forecast) and fit.final_interval_mm:
+        creep = view("With {} years of creep; {} mm without.", f"{fit.horizon_years:g}", f"{fit.primary_final_mm:.0f}")
+        remark = f"{creep} {remark}"
     return [
-        _.label(method),
-        number(fit["final_mm"]),
-        number(fit.get("consolidation"), scale=100),
-        number(fit.get("residual_mm")),
-        _.status(status),
+        view.label(method),
+        number(fit.final_mm),
+        number(consolidation, scale=100),
+        number(residual_mm),
+        view.status("refused" if fit.final_mm is None else status),
         remark,
     ]
 
 
-def panels(_: View, case: Case, result: Json, detailed: bool) -> list[Panel]:
-    if not len(case.gauge.settlement) or "window" not in result:
-        return [
-            Panel(
-                _("Settlement"),
-                [Notes([_(result.get("reason") or "There are no usable readings. Upload a file or type them in.")])],
-            )
-        ]
-    forecast, interval = result["forecast"], result["forecast"]["final_interval_mm"]
-    figures = [
-        (_("Settlement"), number(result["settlement_mm"], unit="mm", detail=_.date(result["time"]), href="#readings")),
-        (
-            _("Rate"),
-            number(
-                result["rate_mm_day"],
-                2,
-                "mm/d",
-                detail=result["rate_window_days"] and _("over {} days", f"{result['rate_window_days']:.0f}"),
-                href="#monitoring",
-            ),
-        ),
-        (
-            _("Final, classical"),
-            number(
-                result["final_mm"],
-                unit="mm",
-                detail=_("Asaoka and hyperbolic") if result["final_mm"] else _("Refused"),
-                href="#fits",
-            ),
-        ),
-        (_("Consolidation"), number(result["consolidation"], unit="%", scale=100, href="#fits")),
-        (
-            _("Final, forecast"),
-            number(
-                forecast["final_mm"],
-                unit="mm",
-                detail=_("90 %: {} to {} mm", *(f"{edge:.0f}" for edge in interval)) if interval else _("Refused"),
-                href="#fits",
-            ),
-        ),
+def _fit_table(view: View, result: PlateResult) -> Table:
+    header = [
+        view("Method"),
+        view.label("final_mm"),
+        "U (%)",
+        view.label("residual_mm"),
+        view("Verdict"),
+        view("Remarks"),
     ]
-    if "unloading" in result:
-        figures.append((_("Unloading"), unloading_cell(_, result["unloading"], "#unloading")))
+    return Table(header, [_fit_row(view, method, fit) for method, fit in _every_fit(result).items()])
+
+
+def _fit_notes(view: View, result: PlateResult, window: Window) -> Notes:
+    lines = []
+    if window.start != window.end:
+        lines.append(view("Window: {} to {}.", view.date(window.start), view.date(window.end)))
+    if found := result.field_coefficients:
+        named = (("ch", found.ch_m2_year), ("cv", found.cv_m2_year))
+        values = [f"{name} = {value:.3g} {view('m²/year')}." for name, value in named if value]
+        lines.append(" ".join([*values, view(found.note)]))
+    return Notes(lines)
+
+
+def _checks_table(view: View, result: PlateResult) -> Table:
+    tables = {method: view.checks(fit.checks) for method, fit in _every_fit(result).items()}
+    rows = [[view.label(method), *row] for method, table in tables.items() for row in table.rows]
+    return Table([view("Method"), *tables["asaoka"].header], rows, view("Checks behind each fit"))
+
+
+def classical_cells(view: View, fits: HoldFits) -> list[Cell | str]:
+    finals = [number(fits.asaoka.final_mm), number(fits.hyperbolic.final_mm)]
+    return [*finals, number(fits.consolidation, scale=100), view(fits.asaoka.reason or "")]
+
+
+def classical_header(view: View) -> list[str]:
+    return [view.label("asaoka_mm"), view.label("hyperbolic_mm"), "U (%)", view("Remarks")]
+
+
+def _holds_table(view: View, holds: list[HoldFits]) -> Table:
+    rows = [
+        [
+            view.date(hold.window.start),
+            view.date(hold.window.end),
+            number(hold.window.load_kpa),
+            *classical_cells(view, hold),
+        ]
+        for hold in holds
+    ]
+    return Table([view("From"), view("To"), view.label("load_kpa"), *classical_header(view)], rows, view("Every hold"))
+
+
+def _fits_panel(view: View, case: Case, result: PlateResult, window: Window, detailed: bool) -> Panel:
+    blocks: list[Block] = [_fit_table(view, result), _fit_notes(view, result, window)]
+    if detailed and (fitting := case.instrument.fitting):
+        blocks += [_checks_table(view, result), _holds_table(view, result.holds)]
+        blocks += fit_charts(view, fitting, result, window)
+        if len(fitting.series) >= FEWEST_READINGS_REPLAYED:
+            blocks.append(history_chart(view, case, fitting.series.days))
+    return Panel(view("Fits"), blocks, "fits")
+
+
+def _unloading_panel(view: View, decision: PlateUnloading) -> Panel:
+    reasons = Notes([view(decision.reason)] if decision.reason else [])
+    return Panel(view("Unloading"), [view.checks(decision.checks, words=MET), reasons], "unloading")
+
+
+def panels(view: View, case: Case, result: PlateResult, detailed: bool) -> list[Panel]:
+    if not len(case.instrument.plate.settlement) or result.window is None:
+        return [remark_panel(view, view("Settlement"), "There are no usable readings. Upload a file or type them in.")]
+    notes = Notes([view(note) for note in result.notes])
     found = [
-        Panel(
-            _("Settlement"),
-            [Figures(figures), settlement_chart(_, case, result), Notes([_(note) for note in result["notes"]])],
-        )
+        Panel(view("Settlement"), [_figures(view, result), settlement_chart(view, case.instrument, result), notes]),
+        _fits_panel(view, case, result, result.window, detailed),
     ]
-    header = [_("Method"), _.label("final_mm"), "U (%)", _.label("residual_mm"), _("Verdict"), _("Remarks")]
-    lines = (
-        [_("Window: {} to {}.", _.date(result["window"]["start"]), _.date(result["window"]["end"]))]
-        if result["window"]["start"] != result["window"]["end"]
-        else []
-    )
-    if coefficients := result["field_coefficients"]:
-        values = [
-            f"{name} = {coefficients[f'{name}_m2_year']:.3g} {_('m²/year')}."
-            for name in ("ch", "cv")
-            if coefficients[f"{name}_m2_year"]
-        ]
-        lines.append(" ".join([*values, _(coefficients["note"])]))
-    blocks: list[Block] = [
-        Table(header, [_fit_row(_, method, result[method]) for method in (*METHODS, "forecast")]),
-        Notes(lines),
-    ]
-    if detailed and (fitting := plate_fitting(case, case.gauge)):
-        checks = [_.checks(result[method]["checks"]) for method in (*METHODS, "forecast")]
-        rows = [
-            [_.label(method), *row]
-            for method, table in zip((*METHODS, "forecast"), checks, strict=True)
-            for row in table.rows
-        ]
-        blocks.append(Table([_("Method"), *checks[0].header], rows, _("Checks behind each fit")))
-        holds = [
-            [
-                _.date(h["window"]["start"]),
-                _.date(h["window"]["end"]),
-                number(h["window"]["load_kpa"]),
-                number(h["asaoka"]["final_mm"]),
-                number(h["hyperbolic"]["final_mm"]),
-                number(h["consolidation"], scale=100),
-                _(h["asaoka"]["reason"] or ""),
-            ]
-            for h in result["holds"]
-        ]
-        blocks.append(
-            Table(
-                [
-                    _("From"),
-                    _("To"),
-                    _.label("load_kpa"),
-                    _.label("asaoka_mm"),
-                    _.label("hyperbolic_mm"),
-                    "U (%)",
-                    _("Remarks"),
-                ],
-                holds,
-                _("Every hold"),
-            )
-        )
-        if fitting.current.record and fitting.current.fits["hyperbolic"].status == result["hyperbolic"]["status"]:
-            blocks += _fit_charts(_, fitting.current.record, result)
-        if len(fitting.series) >= 8:
-            blocks.append(_history_chart(_, case, fitting.series.days))
-    found.append(Panel(_("Fits"), blocks, "fits"))
-    if "unloading" in result and (detailed or case.section is None):
-        reason = result["unloading"]["reason"]
-        found.append(
-            Panel(
-                _("Unloading"),
-                [_.checks(result["unloading"]["checks"], words=MET), Notes([_(reason)] if reason else [])],
-                "unloading",
-            )
-        )
+    if result.unloading and (detailed or case.scope.section is None):
+        found.append(_unloading_panel(view, result.unloading))
     return found

@@ -1,95 +1,118 @@
 """A cross-section, and sections side by side."""
 
-from api.views.blocks import Block, Cell, Chart, Figures, Notes, Panel, Table, Trace, View, number, series_colour
-from api.views.instrument import layers_panel, profile_chart
-from api.views.plate import MET, settlement_chart, unloading_cell
-from api.views.stability import safety_panel, stability_panel
-from pipeline.analyses.case import Case
-from pipeline.model.base import Json
+from functools import partial
 
-Member = tuple[Case, dict[str, Json]]  # an instrument with its results
+from api.overview import SectionStanding
+from api.views.blocks import (
+    Block,
+    Cell,
+    Chart,
+    Figures,
+    Notes,
+    Panel,
+    Table,
+    Trace,
+    View,
+    number,
+    result_panel,
+    series_colour,
+)
+from api.views.instrument import layers_panels, toe_profile_chart
+from api.views.plate import MET, unloading_cell
+from api.views.plate_charts import settlement_chart
+from api.views.shown import Shown
+from api.views.stability import paired_toes, safety_panels, stability_blocks
+from pipeline.analyses.inclinometer import InclinometerResult
+from pipeline.analyses.monitoring import MonitoringResult
+from pipeline.analyses.settlement import PlateResult
+from pipeline.analyses.stability import StabilityResult, of_instrument
+from pipeline.analyses.strength import FieldStrength, LayerStrength, PredictedStrength, StrengthResult
+from pipeline.analyses.unloading import UnloadingResult
+from pipeline.model.summary import NextLift, Summary
 
 
-def next_lift_cell(_: View, lift: Json | None, href: str | None = None, brief: bool = False) -> Cell:
+def next_lift_cell(view: View, lift: NextLift | None, href: str | None = None, brief: bool = False) -> Cell:
     if not lift:
-        return _.status("unknown", href=href)
-    if lift["status"] == "yes":
-        return _.status("yes", _("up to {} m", f"{lift['allowable_m']:.2f}"), href)
-    return _.status(lift["status"], None if brief else lift["reason"], href)
+        return view.status("unknown", href=href)
+    if lift.status == "yes":
+        return view.status("yes", view("up to {} m", f"{lift.allowable_m:.2f}"), href)
+    return view.status(lift.status, None if brief else lift.reason, href)
 
 
-def verdict_table(_: View, sections: list[Json]) -> Table:
+def verdict_table(view: View, sections: list[SectionStanding]) -> Table:
     rows = []
     for section in sections:
-        href, facts = _.link("section", section["name"]), section["summary"]
+        href, facts = view.link("section", section.name), section.summary
         rows.append(
             [
-                Cell(section["name"], href=href),
-                _.status(facts.get("stability", "unknown"), href=f"{href}#stability"),
-                next_lift_cell(_, facts.get("next_lift"), f"{href}#safety", brief=True),
-                unloading_cell(_, facts.get("unloading"), f"{href}#unloading"),
-                number(facts.get("factor_of_safety"), 2, href=f"{href}#safety"),
-                number(facts.get("settlement_mm"), href=href),
-                number(facts.get("consolidation"), scale=100, href=href),
-                number(facts.get("lateral_mm"), href=f"{href}#stability"),
+                Cell(section.name, href=href),
+                view.status(facts.stability or "unknown", href=f"{href}#stability"),
+                next_lift_cell(view, facts.next_lift, f"{href}#safety", brief=True),
+                unloading_cell(view, facts.unloading, f"{href}#unloading"),
+                number(facts.factor_of_safety, 2, href=f"{href}#safety"),
+                number(facts.settlement_mm, href=href),
+                number(facts.consolidation, scale=100, href=href),
+                number(facts.lateral_mm, href=f"{href}#stability"),
             ]
         )
     header = [
-        _("Section"),
-        _("Stability"),
-        _("Next lift"),
-        _("Unloading"),
-        _("Factor of safety"),
-        _.label("settlement_mm"),
+        view("Section"),
+        view("Stability"),
+        view("Next lift"),
+        view("Unloading"),
+        view("Factor of safety"),
+        view.label("settlement_mm"),
         "U (%)",
-        _.label("lateral_mm"),
+        view.label("lateral_mm"),
     ]
     return Table(header, rows)
 
 
-def chainage_chart(_: View, sections: list[Json]) -> Chart | None:
+def chainage_chart(view: View, sections: list[SectionStanding]) -> Chart | None:
     placed = sorted(
-        (section for section in sections if section["chainage_m"] is not None),
-        key=lambda section: section["chainage_m"],
+        (section for section in sections if section.chainage_m is not None),
+        key=lambda section: section.chainage_m or 0,
     )
-    x, names = [section["chainage_m"] for section in placed], [section["name"] for section in placed]
+    x, names = [section.chainage_m for section in placed], [section.name for section in placed]
     traces = [
         Trace(
-            _(name),
+            name,
             x,
-            [section["summary"].get(figure) for section in placed],
-            style,
+            values,
+            "joined",
             colour,
             labels=names,
-            links=[_.link("section", section) for section in names],
+            links=[view.link("section", section) for section in names],
         )
-        for name, figure, style, colour in (
-            ("Settled", "settlement_mm", "joined", "ink"),
-            ("Final, classical", "final_mm", "joined", "teal"),
-            ("Final, forecast", "forecast_mm", "joined", "blue"),
+        for name, values, colour in (
+            (view("Settled"), [section.summary.settlement_mm for section in placed], "ink"),
+            (view("Final, classical"), [section.summary.final_mm for section in placed], "teal"),
+            (view("Final, forecast"), [section.summary.forecast_mm for section in placed], "blue"),
         )
     ]
     return (
-        Chart(_("Profile along the chainage"), _.label("chainage_m"), _.label("settlement_mm"), traces, y_down=True)
+        Chart(
+            view("Profile along the chainage"),
+            view.label("chainage_m"),
+            view.label("settlement_mm"),
+            traces,
+            y_down=True,
+        )
         if placed
         else None
     )
 
 
-def comparison_charts(_: View, stabilities: list[Json]) -> list[Block]:
+def comparison_charts(view: View, stabilities: list[StabilityResult]) -> list[Block]:
     """Each section's first paired toe, on days since its own start."""
-    curves = [
-        (result["name"], toe["points"])
-        for result in stabilities
-        for toe in [toe for toe in result.get("toes", []) if "points" in toe][:1]
-    ]
+    curves = [(result.name, toe.points) for result in stabilities for toe in paired_toes(result)[:1]]
     charts: list[Block] = []
     for quantity in ("settlement_mm", "lateral_mm") if curves else ():
         traces = [
             Trace(
                 name,
-                [(_.local(time) - _.local(points["time"][0])).total_seconds() / 86400 for time in points["time"]],
-                points[quantity],
+                [(view.local(time) - view.local(points.time[0])).total_seconds() / 86400 for time in points.time],
+                points.settlement_mm if quantity == "settlement_mm" else points.lateral_mm,
                 "line",
                 series_colour(at),
             )
@@ -97,9 +120,9 @@ def comparison_charts(_: View, stabilities: list[Json]) -> list[Block]:
         ]
         charts.append(
             Chart(
-                _.label(quantity),
-                _("Days since the first reading"),
-                _.label(quantity),
+                view.label(quantity),
+                view("Days since the first reading"),
+                view.label(quantity),
                 traces,
                 y_down=quantity == "settlement_mm",
             )
@@ -107,127 +130,92 @@ def comparison_charts(_: View, stabilities: list[Json]) -> list[Block]:
     return charts
 
 
-def _strength_panel(_: View, result: Json) -> Panel:
-    layers = result.get("layers", [])
-    rows, traces = [], []
-    for at, layer in enumerate(layers):
-        for stage in sorted(layer["stages"] + layer["field_checks"], key=lambda stage: stage["time"]):
-            measured = number(stage.get("su_kpa"), 1, detail=stage.get("instrument"))
-            predicted = [number(stage[f"{method}_method_kpa"], 1) for method in ("ratio", "effective_stress")]
-            rows.append(
-                [
-                    layer["name"],
-                    _.date(stage["time"]),
-                    number(stage["load_kpa"]),
-                    number(
-                        stage["consolidation"],
-                        scale=100,
-                        detail=_.label(stage["source"]) if stage["load_kpa"] else None,
-                    ),
-                    *predicted,
-                    measured,
-                ]
-            )
-        loads = [0, *(stage["load_kpa"] for stage in layer["stages"])]
-        for method, style in (("effective_stress", "line"), ("ratio", "dashed")):
-            values = [stage[f"{method}_method_kpa"] for stage in layer["stages"]]
-            if any(values):
-                traces.append(
-                    Trace(
-                        f"{layer['name']}, {_.label(f'{method}_method')}",
-                        loads,
-                        [layer["initial_kpa"], *values],
-                        style,
-                        series_colour(at),
-                    )
-                )
-        if checks := layer["field_checks"]:
-            traces.append(
-                Trace(
-                    f"{layer['name']}, {_('Measured')}",
-                    [check["load_kpa"] for check in checks],
-                    [check["su_kpa"] for check in checks],
-                    "points",
-                    series_colour(at),
-                )
-            )
-    header = [
-        _("Layer"),
-        _("Date"),
-        _.label("load_kpa"),
-        "U (%)",
-        _.label("ratio_method_kpa"),
-        _.label("effective_stress_method_kpa"),
-        _.label("measured_kpa"),
+def _strength_row(view: View, layer: LayerStrength, stage: PredictedStrength) -> list[Cell | str]:
+    return [
+        layer.name,
+        view.date(stage.time),
+        number(stage.load_kpa),
+        number(stage.consolidation, scale=100, detail=view.label(stage.source) if stage.load_kpa else None),
+        number(stage.ratio_method_kpa, 1),
+        number(stage.effective_stress_method_kpa, 1),
+        number(stage.su_kpa, 1, detail=stage.instrument) if isinstance(stage, FieldStrength) else number(None),
     ]
-    blocks: list[Block] = [
-        Table(header, rows),
-        Chart(_("Strength gain"), _.label("load_kpa"), _.label("su_kpa"), traces),
+
+
+def _strength_traces(view: View, layer: LayerStrength, colour: str) -> list[Trace]:
+    loads_kpa = [0, *(stage.load_kpa for stage in layer.stages)]
+    methods = (
+        ("effective_stress_method", [stage.effective_stress_method_kpa for stage in layer.stages], "line"),
+        ("ratio_method", [stage.ratio_method_kpa for stage in layer.stages], "dashed"),
+    )
+    traces = [
+        Trace(f"{layer.name}, {view.label(method)}", loads_kpa, [layer.initial_kpa, *values], style, colour)
+        for method, values, style in methods
+        if any(values)
     ]
-    return Panel(_("Strength"), blocks if layers else [Notes([_(result["reason"])])], "strength")
+    if tests := layer.field_checks:
+        x, y = [test.load_kpa for test in tests], [test.su_kpa for test in tests]
+        traces.append(Trace(f"{layer.name}, {view('Measured')}", x, y, "points", colour))
+    return traces
 
 
-def _unloading_panel(_: View, result: Json) -> Panel:
-    plates = result.get("plates", [])
-    checks = [{**check, "instrument": plate["name"]} for plate in plates for check in plate["checks"]]
-    return Panel(
-        _("Unloading"),
-        [
-            _.checks(checks, words=MET),
-            Notes([f"{plate['name']}: {_(plate['reason'])}" for plate in plates if plate["reason"]]),
-        ],
-        "unloading",
-    )
+def _strength(view: View, result: StrengthResult) -> list[Block]:
+    rows = [
+        _strength_row(view, layer, stage)
+        for layer in result.layers
+        for stage in sorted([*layer.stages, *layer.field_checks], key=lambda stage: view.day(stage.time))
+    ]
+    traces = [
+        trace for at, layer in enumerate(result.layers) for trace in _strength_traces(view, layer, series_colour(at))
+    ]
+    strengths = map(view.label, ("ratio_method_kpa", "effective_stress_method_kpa", "measured_kpa"))
+    header = [view("Layer"), view("Date"), view.label("load_kpa"), "U (%)", *strengths]
+    return [Table(header, rows), Chart(view("Strength gain"), view.label("load_kpa"), view.label("su_kpa"), traces)]
 
 
-def panels(_: View, results: dict[str, Json], summary: Json, members: list[Member]) -> list[Panel]:
-    centre = next(
-        (
-            (case, own)
-            for case, own in members
-            if case.name == summary.get("centre_plate") and "window" in own.get("settlement", {})
-        ),
-        None,
-    )
-    plate_link = _.link("instrument", centre[0].name) if centre else None
+def _unloading(view: View, result: UnloadingResult) -> list[Block]:
+    checks = [check for plate in result.plates for check in of_instrument(plate.name, plate.checks)]
+    reasons = [f"{plate.name}: {view(plate.reason)}" for plate in result.plates if plate.reason]
+    return [view.checks(checks, words=MET), Notes(reasons)]
+
+
+def _stability(view: View, result: StabilityResult, members: list[Shown]) -> list[Block]:
+    rated = [member.results.monitoring for member in members if member.subject.own_kind != "deep_marker"]
+    casings = [member.results.inclinometer for member in members]
+    return [
+        *stability_blocks(view, result, [own for own in rated if isinstance(own, MonitoringResult)]),
+        *(toe_profile_chart(view, own) for own in casings if isinstance(own, InclinometerResult) and own.surveys),
+    ]
+
+
+def _verdicts(view: View, summary: Summary, members: list[Shown]) -> Panel:
+    plate_link, charts = None, []
+    for member in members:
+        result, plate = member.results.settlement, member.case.instrument
+        if plate.name == summary.centre_plate and isinstance(result, PlateResult) and result.window:
+            plate_link = view.link("instrument", plate.name)
+            charts = [settlement_chart(view, plate, result)] if len(plate.plate.settlement) else []
     figures = [
-        (_("Stability"), _.status(summary.get("stability", "unknown"), href="#stability")),
-        (_("Next lift"), next_lift_cell(_, summary.get("next_lift"), "#safety")),
-        (_("Unloading"), unloading_cell(_, summary.get("unloading"), "#unloading")),
-        (_("Factor of safety"), number(summary.get("factor_of_safety"), 2, href="#safety")),
+        (view("Stability"), view.status(summary.stability or "unknown", href="#stability")),
+        (view("Next lift"), next_lift_cell(view, summary.next_lift, "#safety")),
+        (view("Unloading"), unloading_cell(view, summary.unloading, "#unloading")),
+        (view("Factor of safety"), number(summary.factor_of_safety, 2, href="#safety")),
+        (view("Settlement"), number(summary.settlement_mm, unit="mm", detail=summary.centre_plate, href=plate_link)),
         (
-            _("Settlement"),
-            number(summary.get("settlement_mm"), unit="mm", detail=summary.get("centre_plate"), href=plate_link),
-        ),
-        (
-            _("Consolidation"),
-            number(summary.get("consolidation"), unit="%", scale=100, href=plate_link and f"{plate_link}#fits"),
+            view("Consolidation"),
+            number(summary.consolidation, unit="%", scale=100, href=plate_link and f"{plate_link}#fits"),
         ),
     ]
-    chart = (
-        [settlement_chart(_, centre[0], centre[1]["settlement"])] if centre and len(centre[0].gauge.settlement) else []
-    )
-    found = [Panel(_("Verdicts"), [Figures(figures), *chart])]
-    if "stability" in results:
-        panel = stability_panel(
-            _,
-            results["stability"],
-            [
-                own["monitoring"]
-                for case, own in members
-                if "monitoring" in own and case.gauge.settings.kind != "deep_marker"
-            ],
-        )
-        profiles = [
-            profile_chart(_, own["inclinometer"], "cumulative_toe_mm", "Cumulative, towards the toe")
-            for _case, own in members
-            if own.get("inclinometer", {}).get("surveys")
-        ]
-        found.append(Panel(panel.title, [*panel.blocks, *profiles], panel.anchor))
-    builders = {
-        "safety": safety_panel,
-        "unloading": _unloading_panel,
-        "layers": layers_panel,
-        "strength": _strength_panel,
-    }
-    return found + [build(_, results[name]) for name, build in builders.items() if name in results]
+    return Panel(view("Verdicts"), [Figures(figures), *charts])
+
+
+def panels(view: View, section: Shown, members: list[Shown]) -> list[Panel]:
+    results = section.results
+    return [
+        _verdicts(view, section.summary, members),
+        *result_panel(view, view("Stability"), results.stability, partial(_stability, members=members), "stability"),
+        *safety_panels(view, results),
+        *result_panel(view, view("Unloading"), results.unloading, _unloading, "unloading"),
+        *layers_panels(view, results),
+        *result_panel(view, view("Strength"), results.strength, _strength, "strength"),
+    ]

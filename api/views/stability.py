@@ -1,45 +1,64 @@
 """A section's stability: the checks, and the charts behind them."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from api.views.blocks import Block, Cell, Chart, Figures, Notes, Panel, Table, Trace, View, number, series_colour
+from api.views.blocks import (
+    Block,
+    Cell,
+    Chart,
+    Figures,
+    Notes,
+    Panel,
+    Table,
+    Trace,
+    View,
+    number,
+    result_panel,
+    series_colour,
+)
 from api.views.instrument import rate_charts
+from pipeline.analyses.monitoring import MonitoringResult
+from pipeline.analyses.registry import Results
+from pipeline.analyses.safety import NoFactorResult, SafetyResult, Surface
+from pipeline.analyses.stability import StabilityResult
+from pipeline.analyses.toes import PairedToe
 from pipeline.methods.stability import MATSUO_CONTOURS, matsuo_contours_m
-from pipeline.model.base import Json
 
 LAYER_COLOURS = ("teal", "grey", "violet")
 
 
-def _tominaga_chart(_: View, toes: list[Json]) -> Chart:
+def _tominaga_chart(view: View, toes: list[PairedToe]) -> Chart:
     traces = []
     for at, toe in enumerate(toes):
-        s, d, slopes = toe["points"]["settlement_mm"], toe["points"]["lateral_mm"], toe["tominaga"]
-        traces.append(Trace(toe["instrument"], s, d, "joined", series_colour(at)))
-        if slopes["alpha1"] is not None:
+        s, d, slopes = toe.points.settlement_mm, toe.points.lateral_mm, toe.tominaga
+        traces.append(Trace(toe.instrument, s, d, "joined", series_colour(at)))
+        if slopes.alpha1 is not None:
             traces.append(
                 Trace(
                     "α1" * (at == 0),
                     [s[0], max(s)],
-                    [d[0], d[0] + slopes["alpha1"] * (max(s) - s[0])],
+                    [d[0], d[0] + slopes.alpha1 * (max(s) - s[0])],
                     "dotted",
                     "grey",
                 )
             )
-        if slopes["alpha2"] is not None:
-            start = len(s) - slopes["recent_points"]
+        if slopes.alpha2 is not None and slopes.limit is not None:
+            start = len(s) - slopes.recent_points
             traces.append(
                 Trace(
-                    _("Limit for α2") * (at == 0),
+                    view("Limit for α2") * (at == 0),
                     [s[start], s[-1]],
-                    [d[start], d[start] + slopes["limit"] * (s[-1] - s[start])],
+                    [d[start], d[start] + slopes.limit * (s[-1] - s[start])],
                     "dashed",
                     "action",
                 )
             )
-    return Chart(_("Tominaga chart"), _("Centre settlement S (mm)"), _("Lateral movement δ (mm)"), traces)
+    return Chart(view("Tominaga chart"), view("Centre settlement S (mm)"), view("Lateral movement δ (mm)"), traces)
 
 
-def _matsuo_chart(_: View, toes: list[Json]) -> Chart:
+def _matsuo_chart(view: View, toes: list[PairedToe]) -> Chart:
     traces = []
     for load_ratio, (*_coefficients, largest) in MATSUO_CONTOURS.items():
         ratios = np.linspace(0.1, largest, 40).tolist()
@@ -57,77 +76,73 @@ def _matsuo_chart(_: View, toes: list[Json]) -> Chart:
         )
     for at, toe in enumerate(toes):
         pairs = [
-            (d / s, s / 1000)
-            for s, d in zip(toe["points"]["settlement_mm"], toe["points"]["lateral_mm"], strict=True)
-            if s >= 30
+            (d / s, s / 1000) for s, d in zip(toe.points.settlement_mm, toe.points.lateral_mm, strict=True) if s >= 30
         ]
         traces.append(
-            Trace(toe["instrument"], [x for x, _s in pairs], [s for _x, s in pairs], "joined", series_colour(at))
+            Trace(toe.instrument, [x for x, _s in pairs], [s for _x, s in pairs], "joined", series_colour(at))
         )
-    return Chart(_("Matsuo chart"), "δ/S (–)", _("Centre settlement S (m)"), traces)
+    return Chart(view("Matsuo chart"), "δ/S (–)", view("Centre settlement S (m)"), traces)
 
 
-def stability_panel(_: View, result: Json, monitored: list[Json]) -> Panel:
-    toes = [toe for toe in result.get("toes", []) if "points" in toe]
-    reasons = [
-        (toe["instrument"], part.get("reason"))
-        for toe in result.get("toes", [])
-        for part in (toe, toe.get("tominaga", {}), toe.get("matsuo", {}))
-    ]
-    notes = [
-        *map(_, result.get("notes", [result.get("reason")])),
-        *(f"{name}: {_(reason)}" for name, reason in reasons if reason),
-    ]
-    if any(toe["matsuo"]["bound"] == "below" for toe in toes):
-        notes.append(_("Below the lowest contour, Matsuo's value is an upper bound."))
+def paired_toes(result: StabilityResult) -> list[PairedToe]:
+    return [toe for toe in result.toes if isinstance(toe, PairedToe)]
+
+
+def stability_blocks(view: View, result: StabilityResult, monitored: Sequence[MonitoringResult] = ()) -> list[Block]:
+    toes, notes = paired_toes(result), [view(note) for note in result.notes]
+    for toe in result.toes:
+        reasons = (toe.tominaga.reason, toe.matsuo.reason) if isinstance(toe, PairedToe) else (toe.reason,)
+        notes += [f"{toe.instrument}: {view(reason)}" for reason in reasons if reason]
+    if any(toe.matsuo.bound == "below" for toe in toes):
+        notes.append(view("Below the lowest contour, Matsuo's value is an upper bound."))
     notes += [
-        _("{}: Shibata-Sekiguchi points to failure at about {} kPa.", toe["instrument"], f"{load:.0f}")
+        view("{}: Shibata-Sekiguchi points to failure at about {} kPa.", toe.instrument, f"{load:.0f}")
         for toe in toes
-        if (load := toe["shibata"]["failure_load_kpa"])
+        if (load := toe.shibata.failure_load_kpa)
     ]
-    blocks: list[Block] = [_.checks(result.get("checks", [])), Notes(notes)]
-    blocks += [_tominaga_chart(_, toes), _matsuo_chart(_, toes)] if toes else []
-    blocks += rate_charts(_, monitored)
-    if piezometers := [entry for entry in result.get("piezometers", []) if "points" in entry]:
+    blocks: list[Block] = [view.checks(result.checks), Notes(notes)]
+    blocks += [_tominaga_chart(view, toes), _matsuo_chart(view, toes)] if toes else []
+    blocks += rate_charts(view, list(monitored))
+    if piezometers := {entry.instrument: entry.points for entry in result.piezometers if entry.points}:
         traces = [
             Trace(
-                entry["instrument"],
-                entry["points"]["load_kpa"],
-                entry["points"]["excess_kpa"],
+                name,
+                points.load_kpa,
+                points.excess_kpa,
                 "joined",
                 series_colour(at),
             )
-            for at, entry in enumerate(piezometers)
+            for at, (name, points) in enumerate(piezometers.items())
         ]
         blocks.append(
             Chart(
-                _("Pore pressure against load"),
-                _.label("load_kpa"),
-                _.label("excess_pressure_kpa"),
+                view("Pore pressure against load"),
+                view.label("load_kpa"),
+                view.label("excess_pressure_kpa"),
                 traces,
                 in_reports=False,
             )
         )
-    return Panel(_("Stability"), blocks, "stability")
+    return blocks
 
 
-def _section_drawing(_: View, result: Json) -> Chart:
-    surface, circles = result["surface"], result["circles"]
-    left, right = surface["x_m"][0] - 2, max(circle["exit_x_m"] for circle in circles.values()) + 4
+def _section_drawing(view: View, result: SafetyResult, surface: Surface) -> Chart:
+    circles = result.circles
+    left, right = surface.x_m[0] - 2, max(circle.exit_x_m for circle in circles.values()) + 4
     traces, top = [], 0.0
-    for at, layer in enumerate(result["layers"]):
-        bottom = top - layer["thickness_m"]
+    for at, layer in enumerate(result.layers):
+        bottom = top - layer.thickness_m
         traces.append(
-            Trace(layer["name"], [left, right, right, left], [top, top, bottom, bottom], "shape", LAYER_COLOURS[at % 3])
+            Trace(layer.name, [left, right, right, left], [top, top, bottom, bottom], "shape", LAYER_COLOURS[at % 3])
         )
         top = bottom
-    traces.append(Trace(_("Fill"), surface["x_m"], surface["y_m"], "shape", "fill"))
+    traces.append(Trace(view("Fill"), surface.x_m, surface.y_m, "shape", "fill"))
     for method, circle in circles.items():
-        x = np.linspace(circle["entry_x_m"], circle["exit_x_m"], 60)
-        y = circle["centre_y_m"] - np.sqrt(np.maximum(circle["radius_m"] ** 2 - (x - circle["centre_x_m"]) ** 2, 0))
+        x = np.linspace(circle.entry_x_m, circle.exit_x_m, 60)
+        y = circle.centre_y_m - np.sqrt(np.maximum(circle.radius_m**2 - (x - circle.centre_x_m) ** 2, 0))
         traces.append(
             Trace(
-                f"{_.label(method)}: F = {circle['factor_of_safety']:.2f}",
+                f"{view.label(method)}: F = {circle.factor_of_safety:.2f}",
                 x.tolist(),
                 y.tolist(),
                 "line" if method == "lin" else "dashed",
@@ -135,42 +150,51 @@ def _section_drawing(_: View, result: Json) -> Chart:
             )
         )
     return Chart(
-        _("Critical circle today"), _("Distance from the toe (m)"), _("Level (m)"), traces, true_shape=True, wide=True
+        view("Critical circle today"),
+        view("Distance from the toe (m)"),
+        view("Level (m)"),
+        traces,
+        true_shape=True,
+        wide=True,
     )
 
 
-def safety_panel(_: View, result: Json) -> Panel:
-    if "height_m" not in result:
-        return Panel(_("Factor of safety"), [Notes([_(result["reason"])])], "safety")
+def safety_panels(view: View, results: Results) -> list[Panel]:
+    return result_panel(view, view("Factor of safety"), results.safety, _safety, "safety")
+
+
+def _safety(view: View, result: SafetyResult | NoFactorResult) -> list[Block]:
+    if isinstance(result, NoFactorResult):
+        return [Notes([view(result.reason)])]
     figures = [
-        (_("Fill height"), number(result["height_m"], 2, "m")),
+        (view("Fill height"), number(result.height_m, 2, "m")),
         (
-            _("Lift that the factor allows"),
-            number(result["allowable_lift_m"], 2, "m", detail=_("at a factor of {}", f"{result['required']:g}")),
+            view("Lift that the factor allows"),
+            number(result.allowable_lift_m, 2, "m", detail=view("at a factor of {}", f"{result.required:g}")),
         ),
     ]
-    if planned := result.get("planned"):
-        earliest = _.date(planned["earliest"]) if planned["earliest"] else _("Not within two years")
+    if planned := result.planned:
+        earliest = view.date(planned.earliest) if planned.earliest else view("Not within two years")
         figures.append(
             (
-                _("Earliest date for {} m", f"{planned['lift_m']:g}"),
-                Cell(earliest, detail=_("by the factor of safety alone")),
+                view("Earliest date for {} m", f"{planned.lift_m:g}"),
+                Cell(earliest, detail=view("by the factor of safety alone")),
             )
         )
-    rows = [
-        [_.date(lift["time"]), number(lift["height_m"], 2), number(lift["factor_of_safety"], 2)]
-        for lift in result["lifts"]
-    ]
+    rows = [[view.date(lift.time), number(lift.height_m, 2), number(lift.factor_of_safety, 2)] for lift in result.lifts]
     sources = Notes(
         [
-            _("Consolidation taken from")
+            view("Consolidation taken from")
             + ": "
-            + "; ".join(f"{layer['name']}, {_.label(layer['source'])}" for layer in result["layers"])
+            + "; ".join(f"{layer.name}, {view.label(layer.source)}" for layer in result.layers)
         ]
     )
-    blocks: list[Block] = [Figures(figures), *([_section_drawing(_, result)] if "circles" in result else [])]
-    return Panel(
-        _("Factor of safety"),
-        [*blocks, Table([_("Lift finished"), _.label("height_m"), _("Factor of safety then")], rows), sources],
-        "safety",
-    )
+    blocks: list[Block] = [
+        Figures(figures),
+        *([_section_drawing(view, result, result.surface)] if result.surface else []),
+    ]
+    return [
+        *blocks,
+        Table([view("Lift finished"), view.label("height_m"), view("Factor of safety then")], rows),
+        sources,
+    ]

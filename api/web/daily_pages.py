@@ -1,5 +1,7 @@
 """Getting readings in: files with their preview, and the day's readings typed by hand."""
 
+from typing import NamedTuple
+
 from fastapi import APIRouter, Request, Response
 
 from api.http.access import Engineer, Paged, Viewer
@@ -7,9 +9,10 @@ from api.http.routes.uploads import Submitted, preview_upload
 from api.web.rendering import page
 from pipeline.ingest.templates import TEMPLATES
 from pipeline.model import clock
-from pipeline.model.base import Json, Text
+from pipeline.model.base import Text
 from pipeline.model.quantities import KIND_OF_QUANTITY
 from pipeline.store import overview, subjects, uploads
+from pipeline.store.overview import LatestReading
 from pipeline.store.paging import Paging
 
 router = APIRouter()
@@ -25,11 +28,17 @@ USUAL_QUANTITIES = {
 COLUMN_ROLES = ("ignore", "instrument", "time", "day", "depth_m", "section", *KIND_OF_QUANTITY)
 
 
+class EntryRow(NamedTuple):
+    name: str
+    group: str | None
+    fields: list[LatestReading]
+
+
 @router.get("/projects/{key}/upload")
 def upload_page(request: Request, call: Viewer, paging: Paged) -> Response:
     with call.transaction() as connection:
         found = uploads.listing(connection, call.project.id, Paging(20, paging.cursor))
-    return page(request, "upload.html", call.project, uploads=found["items"], next=found["next"], templates=TEMPLATES)
+    return page(request, "upload.html", call.project, uploads=found.items, next=found.next, templates=TEMPLATES)
 
 
 @router.post("/projects/{key}/uploads/preview")
@@ -38,7 +47,7 @@ def preview_fragment(request: Request, call: Engineer, sent: Submitted) -> Respo
     with call.transaction() as connection:
         sections = [section.name for section in subjects.of_kind(connection, call.project.id, "section")]
     given = sent.options.written()
-    asked = {question["option"] for question in report["questions"]}
+    asked = {question.option for question in report.questions}
     answered = {name: value for name, value in given.items() if name not in (*asked, "columns", "section")}
     return page(
         request,
@@ -56,21 +65,14 @@ def preview_fragment(request: Request, call: Engineer, sent: Submitted) -> Respo
 def entry_page(request: Request, call: Engineer, paging: Paged, search: Text = "") -> Response:
     with call.transaction() as connection:
         found = subjects.listing(connection, call.project.id, "instrument", paging, search=search)
-        ids = [item["subject"].id for item in found["items"]]
+        ids = [item.subject.id for item in found.items]
         stored = overview.latest_values(connection, ids)
-    rows: list[Json] = []
-    for subject in (item["subject"] for item in found["items"]):
-        usual = USUAL_QUANTITIES.get(subject.settings.get("kind", "plate"))
+    rows = []
+    for subject in (item.subject for item in found.items):
+        usual = USUAL_QUANTITIES.get(subject.own_kind)
         if usual and not subject.settings.get("retired"):
-            last = stored.get(subject.id) or [
-                {"quantity": quantity, "depth_m": 0.0, "value": None} for quantity in usual
-            ]
-            rows.append(
-                {
-                    "name": subject.name,
-                    "group": subject.parent_name,
-                    "fields": sorted(last, key=lambda field: COLUMN_ROLES.index(field["quantity"])),
-                }
-            )
+            last = stored.get(subject.id) or [LatestReading(subject.id, quantity, 0.0, None) for quantity in usual]
+            fields = sorted(last, key=lambda field: COLUMN_ROLES.index(field.quantity))
+            rows.append(EntryRow(subject.name, subject.parent_name, fields))
     now = f"{clock.now().astimezone(call.project.zone):%Y-%m-%dT%H:%M}"
-    return page(request, "enter.html", call.project, rows=rows, now=now, search=search, next=found["next"])
+    return page(request, "enter.html", call.project, rows=rows, now=now, search=search, next=found.next)

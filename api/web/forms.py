@@ -79,36 +79,36 @@ def _text(value: object) -> str:
 
 
 def _input(
-    _: View, path: str, hint: Any, value: Any, default: Any, description: str, names: list[str] | None = None
+    view: View, path: str, hint: Any, value: Any, default: Any, description: str, names: list[str] | None = None
 ) -> Input:
     kind: Any = "number" if hint in (int, float) else "list" if get_origin(hint) in (list, tuple) else "text"
     choices: tuple[tuple[str, str], ...] = ()
     if hint is bool:
-        choices = (("true", _("Yes")), ("false", _("No")))
+        choices = (("true", view("Yes")), ("false", view("No")))
     elif get_origin(hint) is Literal:
-        choices = tuple((choice, _.label(choice)) for choice in get_args(hint))
+        choices = tuple((choice, view.label(choice)) for choice in get_args(hint))
     elif names is not None:
         choices = tuple((name, name) for name in dict.fromkeys([*names, *filter(None, [value])]))
     elif hint is datetime:
         moment = datetime.fromisoformat(value) if value else None
         kind, value = (
             "datetime-local",
-            moment and f"{_.local(moment) if moment.tzinfo else moment:%Y-%m-%dT%H:%M:%S}".removesuffix(":00"),
+            moment and f"{view.local(moment) if moment.tzinfo else moment:%Y-%m-%dT%H:%M:%S}".removesuffix(":00"),
         )
-    label, shown_default = _.label(path.rpartition(".")[2]), dict(choices).get(_text(default), _text(default))
+    label, shown_default = view.label(path.rpartition(".")[2]), dict(choices).get(_text(default), _text(default))
     return Input(
         path,
         label,
         "choice" if choices or names is not None else kind,
         _text(value),
         shown_default,
-        _(" ".join(description.split())),
+        view(" ".join(description.split())),
         choices,
     )
 
 
 def form(
-    _: View,
+    view: View,
     model: type[BaseModel],
     document: Json,
     inherited: Json | None = None,
@@ -116,7 +116,7 @@ def form(
     only: tuple[str, ...] | None = None,
 ) -> list[Group]:
     """`inherited` gives values that apply where the document has none; `names` gives the choices of a parent."""
-    groups = [Group("", _("General"))]
+    groups = [Group("", view("General"))]
     for name, hint, default, description in _fields(model):
         if only is not None and name not in only:
             continue
@@ -124,17 +124,17 @@ def form(
         if listed:
             records: list[Json] = [*(value or []), {}]
             rows = [
-                [_input(_, part, kind, record.get(part), usual, "") for part, kind, usual, _text_ in listed]
+                [_input(view, part, kind, record.get(part), usual, "") for part, kind, usual, _text_ in listed]
                 for record in records
             ]
-            groups.append(Group(name, _.label(name), _(description), rows=rows))
+            groups.append(Group(name, view.label(name), view(description), rows=rows))
         elif parts := _fields(hint):
             above = (inherited or {}).get(name, {})
             inputs = [
-                _input(_, f"{name}.{part}", kind, (value or {}).get(part), above.get(part, usual), text)
+                _input(view, f"{name}.{part}", kind, (value or {}).get(part), above.get(part, usual), text)
                 for part, kind, usual, text in parts
             ]
-            groups.append(Group(name, _.label(name), inputs=inputs))
+            groups.append(Group(name, view.label(name), inputs=inputs))
         else:
-            groups[0].inputs.append(_input(_, name, hint, value, default, description, (names or {}).get(name)))
+            groups[0].inputs.append(_input(view, name, hint, value, default, description, (names or {}).get(name)))
     return [group for group in groups if group.inputs or group.rows]

@@ -6,14 +6,13 @@ from typing import Any
 
 from fastapi import Request, Response
 from fastapi.responses import HTMLResponse
-from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from api.http.access import SESSION_COOKIE, csrf_token, language_of
 from api.views.blocks import PALETTE, Chart, View
-from api.views.labels import SYMBOLS
+from api.views.html import templates_of
 from pipeline.alarms import wording
 from pipeline.model.language import translator
-from pipeline.store.database import dumps
+from pipeline.model.records import dumps
 from pipeline.store.projects import StoredProject
 
 STATIC = Path(__file__).with_name("static")
@@ -24,15 +23,8 @@ def _chart_json(chart: Chart) -> str:
     return dumps({**vars(chart), "traces": traces}).decode()
 
 
-templates = Environment(
-    loader=PackageLoader("api.web"),
-    autoescape=True,
-    undefined=StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-    auto_reload=False,
-)
-templates.globals |= {"chart_json": _chart_json, "symbols": SYMBOLS, "wording": wording}
+templates = templates_of("api.web")
+templates.globals |= {"chart_json": _chart_json, "wording": wording}
 
 
 def view_of(request: Request, project: StoredProject | None = None) -> View:
@@ -44,7 +36,7 @@ def page(
 ) -> Response:
     caller = getattr(request.state, "caller", None)
     shared = {
-        "_": view_of(request, project),
+        "view": view_of(request, project),
         "project": project and project.settings,
         "api": f"/api/v1/projects/{project.key}" if project else "/api/v1",
         "user": caller,

@@ -27,7 +27,7 @@ BORROWED = (
     _in_wheel("fastapi_offline", "static/swagger-ui-bundle.js"),
     _in_wheel("fastapi_offline", "static/swagger-ui.css"),
 )
-FILES = {path.name: path for path in (*STATIC.iterdir(), *BORROWED)}
+FILES = {path.name: path for path in (*STATIC.iterdir(), _in_wheel("api.views", "templates/blocks.css"), *BORROWED)}
 
 
 @router.get("/static/{name}")

@@ -7,7 +7,8 @@ from fastapi import APIRouter, Query, Request, Response
 
 from api.http.access import Viewer
 from api.views.blocks import Panel
-from api.views.subjects import as_entry, load_shown, member_table, panels
+from api.views.shown import load_shown
+from api.views.subjects import member_table, panels
 from api.web.forms import form
 from api.web.rendering import page, view_of
 from pipeline.jobs.flagged import flagged_readings
@@ -43,12 +44,12 @@ def subject_page(
     name: Name,
     skip: Annotated[int, Query(ge=0, le=10**8)] = 0,
 ) -> Response:
-    _, project, model = view_of(request, call.project), call.project, MODELS[kind]
+    view, project, model = view_of(request, call.project), call.project, MODELS[kind]
     with call.transaction() as connection:
         subject = subjects.get(connection, project.id, kind, name)
         is_stale = work.is_stale(connection, subject.id)
         shown, *members = load_shown(connection, [subject, *subjects.members(connection, [subject.id])])
-        lasting = alarms.listing(connection, project.id, Paging(50), "open", name)["items"]
+        lasting = alarms.listing(connection, project.id, Paging(50), "open", name).items
         rows = (
             reading_rows.latest_first(
                 connection, Selection(project.id, subject.id, with_history=True), READINGS_SHOWN + 1, skip
@@ -57,30 +58,28 @@ def subject_page(
             else []
         )
         readings = flagged_readings(connection, rows[:READINGS_SHOWN])
-        files = uploads.filenames(
-            connection, [*shown.upload_ids[-FILES_SHOWN:], *(row["upload_id"] for row in readings)]
-        )
+        files = uploads.filenames(connection, [*shown.upload_ids[-FILES_SHOWN:], *(row.upload_id for row in readings)])
         parents: dict[str, list[str]] = {
             parent: [found.name for found in subjects.of_kind(connection, project.id, parent)]
             for parent in PARENT_KINDS
             if parent in model.model_fields
         }
-    found = panels(_, shown, members)
+    found = panels(view, shown, members)
     if members:
         member_kind = members[0].subject.kind
         found.append(
             Panel(
-                _("Instruments" if member_kind == "instrument" else "Load tests"),
-                [member_table(_, member_kind, [as_entry(member) for member in members])],
+                view("Instruments" if member_kind == "instrument" else "Load tests"),
+                [member_table(view, member_kind, members)],
             )
         )
-    own_kind = subject.settings.get("kind", "plate") if kind == "instrument" else None
+    own_kind = subject.own_kind if kind == "instrument" else None
     fields = tuple(
         field for field in model.model_fields if own_kind is None or own_kind in SPECIAL.get(field, (own_kind,))
     )
-    above = shown.case.shared_limits if kind == "instrument" else project.settings.limits
+    above = shown.case.scope.limits if kind == "instrument" else project.settings.limits
     groups = form(
-        _,
+        view,
         model,
         subject.document,
         {"limits": above.model_dump(), "unloading": project.settings.unloading.model_dump()},

@@ -6,10 +6,11 @@ from pipeline.alarms.events import announce
 from pipeline.alarms.signals import Episode, Signal
 from pipeline.methods.rates import CLEAR, UNKNOWN
 from pipeline.model import clock
-from pipeline.model.base import Json
 from pipeline.model.errors import ConflictError
+from pipeline.model.events import StoredAlarm
 from pipeline.model.site import Project
 from pipeline.store import alarms, projects
+from pipeline.store.alarms import AlarmKey, AlarmValues
 from pipeline.store.database import Connection
 from pipeline.store.projects import StoredProject
 
@@ -18,17 +19,17 @@ SAME_MOMENT_DAYS = 1e-7
 
 
 def follow(
-    connection: Connection, project: StoredProject, subject_id: int, signals: list[Signal], stored: list[Json]
+    connection: Connection, project: StoredProject, subject_id: int, signals: list[Signal], stored: list[StoredAlarm]
 ) -> None:
     """Bring a subject's alarms in line with its signals. The caller holds the subject's lock."""
     by_rule = {(signal.rule, signal.source): signal for signal in signals}
     for alarm in stored:
-        signal = by_rule.get((alarm["rule"], alarm["source"]))
+        signal = by_rule.get((alarm.rule, alarm.source))
         assessable = signal is not None and bool(len(signal.levels)) and bool(signal.trusted_levels[-1] != UNKNOWN)
-        if alarm["state"] == "open" and alarm["assessable"] != assessable:
-            _change(connection, project, alarm, {"assessable": assessable})
+        if alarm.state == "open" and alarm.assessable != assessable:
+            _change(connection, project, alarm.id, {"assessable": assessable})
     for key, signal in by_rule.items():
-        known = [alarm for alarm in stored if (alarm["rule"], alarm["source"]) == key]
+        known = [alarm for alarm in stored if (alarm.rule, alarm.source) == key]
         if (episodes := signal.episodes()) or known:
             _follow_rule(connection, project, subject_id, signal, episodes, known)
 
@@ -39,57 +40,52 @@ def _follow_rule(
     subject_id: int,
     signal: Signal,
     episodes: list[Episode],
-    known: list[Json],
+    known: list[StoredAlarm],
 ) -> None:
     lasting = episodes.pop() if episodes and episodes[-1].end_day is None else None
-    current = next((alarm for alarm in known if alarm["state"] == "open"), None)
+    current = next((alarm for alarm in known if alarm.state == "open"), None)
     if current:
-        seen_day = clock.to_day(current["observed_at"]) + SAME_MOMENT_DAYS
+        seen_day = clock.to_day(current.observed_at) + SAME_MOMENT_DAYS
         clear_days = signal.days[(signal.trusted_levels == CLEAR) & (signal.days > seen_day)]
         if lasting and not (clear_days < lasting.start_day).any():
             _continue(connection, project, current, lasting)
             lasting = None
         elif len(clear_days) or signal.is_clear:
             # With no later reading, it cleared because its readings were excluded or its limit changed.
-            current["ended_at"] = clock.from_day(clear_days[0]) if len(clear_days) else current["observed_at"]
+            current.ended_at = clock.from_day(clear_days[0]) if len(clear_days) else current.observed_at
             _change(
-                connection, project, current, {"state": "cleared", "ended_at": current["ended_at"]}, "alarm.cleared"
+                connection, project, current.id, {"state": "cleared", "ended_at": current.ended_at}, "alarm.cleared"
             )
-    identity = {
-        "project_id": project.id,
-        "subject_id": subject_id,
-        "rule": signal.rule,
-        "source": signal.source,
-        "unit": signal.unit,
-    }
+    key = AlarmKey(project.id, subject_id, signal.rule, signal.source, signal.unit)
     for episode in episodes:
         if not any(_overlaps(alarm, episode) for alarm in known):
             alarms.take_turn(connection)
-            ended = {"state": "cleared", "historical": True, "ended_at": clock.from_day(episode.end_day or 0)}
-            alarms.create(
-                connection, {**identity, **_facts(episode), "started_at": clock.from_day(episode.start_day), **ended}
+            past = AlarmValues(
+                state="cleared",
+                historical=True,
+                started_at=clock.from_day(episode.start_day),
+                ended_at=clock.from_day(episode.end_day or 0),
             )
+            alarms.create(connection, key, _facts(episode) | past)
     closed_by_hand = lasting and any(
-        not alarm["assessable"]
-        and alarm["state"] == "cleared"
-        and clock.to_day(alarm["observed_at"]) >= lasting.observed_day - SAME_MOMENT_DAYS
+        not alarm.assessable
+        and alarm.state == "cleared"
+        and clock.to_day(alarm.observed_at) >= lasting.observed_day - SAME_MOMENT_DAYS
         for alarm in known
     )
     if lasting and not (closed_by_hand and signal.trusted_levels[-1] == UNKNOWN):
         alarms.take_turn(connection)
-        opened = {
-            "state": "open",
-            "historical": False,
-            "started_at": clock.from_day(lasting.start_day),
-            "notified_at": clock.now(),
-        }
-        opened["assessable"] = bool(signal.trusted_levels[-1] != UNKNOWN)
-        announce(
-            connection, project, "alarm.raised", alarms.create(connection, {**identity, **_facts(lasting), **opened})
+        opened = AlarmValues(
+            state="open",
+            historical=False,
+            started_at=clock.from_day(lasting.start_day),
+            notified_at=clock.now(),
+            assessable=bool(signal.trusted_levels[-1] != UNKNOWN),
         )
+        announce(connection, project, "alarm.raised", alarms.create(connection, key, _facts(lasting) | opened))
 
 
-def _facts(episode: Episode) -> Json:
+def _facts(episode: Episode) -> AlarmValues:
     observed_at = clock.from_day(episode.observed_day)
     return {
         "level": episode.level,
@@ -100,32 +96,37 @@ def _facts(episode: Episode) -> Json:
     }
 
 
-def _overlaps(alarm: Json, episode: Episode) -> bool:
-    ended: datetime = alarm["ended_at"] or alarm["observed_at"]
+def _overlaps(alarm: StoredAlarm, episode: Episode) -> bool:
+    ended: datetime = alarm.ended_at or alarm.observed_at
     return (
-        clock.to_day(alarm["started_at"]) <= (episode.end_day or 0)
+        clock.to_day(alarm.started_at) <= (episode.end_day or 0)
         and episode.start_day <= clock.to_day(ended) + SAME_MOMENT_DAYS
     )
 
 
-def _continue(connection: Connection, project: StoredProject, alarm: Json, episode: Episode) -> None:
+def _continue(connection: Connection, project: StoredProject, alarm: StoredAlarm, episode: Episode) -> None:
     facts = _facts(episode)
-    if (alarm["level"], episode.level) == ("warning", "action"):
+    if (alarm.level, episode.level) == ("warning", "action"):
         # Whoever accepted the warning has not seen this.
-        fresh = {"acknowledged_at": None, "acknowledged_by": None, "note": None, "notified_at": clock.now()}
-        _change(connection, project, alarm, facts | fresh, "alarm.escalated")
-    elif alarm["level"] == episode.level and any(alarm[name] != value for name, value in facts.items()):
-        confirmed = alarm["unconfirmed"] and not episode.unconfirmed
-        _change(connection, project, alarm, facts, "alarm.confirmed" if confirmed else None)
+        fresh: AlarmValues = {
+            "acknowledged_at": None,
+            "acknowledged_by": None,
+            "note": None,
+            "notified_at": clock.now(),
+        }
+        _change(connection, project, alarm.id, facts | fresh, "alarm.escalated")
+    elif alarm.level == episode.level and any(getattr(alarm, name) != value for name, value in facts.items()):
+        confirmed = alarm.unconfirmed and not episode.unconfirmed
+        _change(connection, project, alarm.id, facts, "alarm.confirmed" if confirmed else None)
 
 
 def _change(
-    connection: Connection, project: StoredProject, alarm: Json, values: Json, event: str | None = None
+    connection: Connection, project: StoredProject, alarm_id: int, values: AlarmValues, event: str | None = None
 ) -> None:
     alarms.take_turn(connection)
-    alarms.change(connection, alarm["id"], values)
+    alarms.change(connection, alarm_id, values)
     if event:
-        announce(connection, project, event, alarm["id"])
+        announce(connection, project, event, alarm_id)
 
 
 def acknowledge(
@@ -134,14 +135,14 @@ def acknowledge(
     """Stop the reminders. `close` also ends an alarm that no data can clear any more."""
     alarms.take_turn(connection)
     alarm = alarms.get(connection, project.id, alarm_id)
-    if close and (alarm["state"] != "open" or alarm["assessable"]):
+    if close and (alarm.state != "open" or alarm.assessable):
         raise ConflictError(
             "Only an open alarm whose rule can no longer be judged can be closed; others clear on good data."
         )
-    values: Json = {"acknowledged_at": clock.now(), "acknowledged_by": name, "note": note}
+    values: AlarmValues = {"acknowledged_at": clock.now(), "acknowledged_by": name, "note": note}
     if close:
-        values |= {"state": "cleared", "ended_at": max(clock.now(), alarm["observed_at"])}
-    _change(connection, project, alarm, values, "alarm.closed" if close else "alarm.acknowledged")
+        values |= {"state": "cleared", "ended_at": max(clock.now(), alarm.observed_at)}
+    _change(connection, project, alarm.id, values, "alarm.closed" if close else "alarm.acknowledged")
 
 
 def remind(connection: Connection) -> None:
@@ -152,6 +153,6 @@ def remind(connection: Connection) -> None:
     due = alarms.due_for_reminder(
         connection, default_hours, WARNING_REMINDER_MULTIPLE
     )  # another worker may have been first
-    owners = projects.by_ids(connection, {alarm["project_id"] for alarm in due})
+    owners = projects.by_ids(connection, {alarm.project_id for alarm in due})
     for alarm in due:
-        _change(connection, owners[alarm["project_id"]], alarm, {"notified_at": clock.now()}, "alarm.reminder")
+        _change(connection, owners[alarm.project_id], alarm.id, {"notified_at": clock.now()}, "alarm.reminder")

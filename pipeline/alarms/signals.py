@@ -1,11 +1,13 @@
 """A rule's verdict on each observation, and the episodes in it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from pipeline.methods.common import Floats, Mask, Verdict
+from pipeline.methods.common import Check, Floats, Mask, Verdict
 from pipeline.methods.rates import ACTION, CLEAR, HOLDING, UNKNOWN, WARNING, Levels
+from pipeline.model.events import AlarmLevel
 
 LEVEL_OF_VERDICT: dict[Verdict, int] = {"unknown": UNKNOWN, "ok": CLEAR, "warning": WARNING, "action": ACTION}
 VERDICT_OF_LEVEL: dict[int, Verdict] = {
@@ -19,7 +21,7 @@ MAX_EPISODES = 50
 class Episode:
     start_day: float
     end_day: float | None  # None while it lasts
-    level: Verdict  # the highest reached
+    level: AlarmLevel  # the highest reached
     observed_day: float  # when that level was last seen
     value: float | None
     limit: float | None
@@ -66,12 +68,24 @@ class Signal:
         known = self.trusted_levels[self.trusted_levels != UNKNOWN]
         return bool(len(known) and known[-1] == CLEAR)
 
-    @property
+    @cached_property
     def verdict(self) -> Verdict:
         """Of the latest observation. An episode that has not ended keeps it at warning or above."""
         latest = VERDICT_OF_LEVEL[int(self.trusted_levels[-1])] if len(self.levels) else "unknown"
         lasting = [episode for episode in self.episodes() if episode.end_day is None]
         return "warning" if lasting and latest in ("ok", "unknown") else latest
+
+    def limit_at(self, index: int, verdict: Verdict) -> float | None:
+        """The limit that an observation has passed, or the first that it would."""
+        limits = [limit for limit in (self.warning_limit, self.action_limit) if limit is not None]
+        limit = limits[-1 if verdict == "action" else 0] if limits else None
+        return float(limit[index]) if isinstance(limit, np.ndarray) else limit
+
+    @property
+    def check(self) -> Check:
+        value = float(self.values[-1]) if len(self.values) and np.isfinite(self.values[-1]) else None
+        name = f"{self.rule} {self.source}" if self.rule.endswith("_limit") else self.rule
+        return Check(name, value, self.limit_at(-1, self.verdict), self.verdict)
 
     def episodes(self) -> list[Episode]:
         """The latest ones, in order. Each runs from a warning to the next clear observation."""
@@ -87,15 +101,15 @@ class Signal:
             sure = at_peak if self.doubtful is None else at_peak[~self.doubtful[at_peak]]
             last = int(sure[-1] if len(sure) else at_peak[-1])
             after = int(clear.searchsorted(members[0]))
-            limit = self.action_limit if level == ACTION else self.warning_limit
+            reached: AlarmLevel = "action" if level == ACTION else "warning"
             episodes.append(
                 Episode(
                     float(self.days[members[0]]),
                     float(self.days[clear[after]]) if after < len(clear) else None,
-                    VERDICT_OF_LEVEL[level],
+                    reached,
                     float(self.days[last]),
                     float(self.values[last]) if np.isfinite(self.values[last]) else None,
-                    float(limit[last]) if isinstance(limit, np.ndarray) else limit,
+                    self.limit_at(last, reached),
                     not len(sure),
                 )
             )

@@ -1,11 +1,11 @@
 """What an alarm or other event says to a person: where, the value, the limit, and what to do."""
 
-from datetime import datetime
 from urllib.parse import quote
 from zoneinfo import ZoneInfo
 
-from pipeline.model.base import Json
+from pipeline.model.events import AlarmFacts, Payload
 from pipeline.model.language import Translator, translator
+from pipeline.model.site import Language
 
 STOP_FILLING = "Stop filling. Inspect the toe and the crest for cracks and heave, and call the designer."
 READ_AGAIN = "Hold the next lift and read the instruments again today."
@@ -63,43 +63,47 @@ def figure(value: float | None, unit: str = "") -> str:
     return f"{digits} {unit}".strip()
 
 
-def place(alarm: Json) -> str:
-    return " / ".join(filter(None, (alarm["group"], alarm["subject"], alarm["source"])))
+def place(alarm: AlarmFacts) -> str:
+    return " / ".join(filter(None, (alarm.group, alarm.subject, alarm.source)))
 
 
-def advice(alarm: Json, _: Translator) -> str:
-    what_to_do = _(RULES[alarm["rule"]][1 + (alarm["level"] == "action")])
+def advice(alarm: AlarmFacts, translate: Translator) -> str:
+    what_to_do = translate(RULES[alarm.rule][1 + (alarm.level == "action")])
     return (
-        f"{_('Unconfirmed: the reading is flagged as doubtful.')} {what_to_do}" if alarm["unconfirmed"] else what_to_do
+        f"{translate('Unconfirmed: the reading is flagged as doubtful.')} {what_to_do}"
+        if alarm.unconfirmed
+        else what_to_do
     )
 
 
-def describe(alarm: Json, _: Translator) -> str:
-    measured = _("{}, limit {}.", figure(alarm["value"], alarm["unit"]), figure(alarm["limit"], alarm["unit"]))
-    facts = f"{_(RULES[alarm['rule']][0])}, {place(alarm)}: {measured}"
-    return f"{facts} {advice(alarm, _)}" if alarm["state"] == "open" else facts
+def describe(alarm: AlarmFacts, translate: Translator) -> str:
+    measured = translate("{}, limit {}.", figure(alarm.value, alarm.unit), figure(alarm.limit, alarm.unit))
+    facts = f"{translate(RULES[alarm.rule][0])}, {place(alarm)}: {measured}"
+    return f"{facts} {advice(alarm, translate)}" if alarm.state == "open" else facts
 
 
-def compose(kind: str, payload: Json, language: str, public_url: str | None = None) -> tuple[str, str]:
+def compose(kind: str, payload: Payload, language: Language, public_url: str | None = None) -> tuple[str, str]:
     """A message's title and body."""
-    _, project = translator(language), payload["project"]
-    site = f"{project['name']} ({_('simulated')})" if project["simulated"] else project["name"]
-    if alarm := payload.get("alarm"):
-        heading = " · ".join(_(word) for word in (HEADINGS.get(kind), LEVELS[alarm["level"]]) if word)
-        title = f"[{heading}] {_(RULES[alarm['rule']][0])}, {place(alarm)}"
-        when = datetime.fromisoformat(alarm["observed_at"]).astimezone(ZoneInfo(project["timezone"]))
-        lines = [describe(alarm, _), _("Observed {}.", f"{when:%Y-%m-%d %H:%M}")]
+    translate, project = translator(language), payload.project
+    site = f"{project.name} ({translate('simulated')})" if project.simulated else project.name
+    if alarm := payload.alarm:
+        heading = " · ".join(translate(word) for word in (HEADINGS.get(kind), LEVELS[alarm.level]) if word)
+        title = f"[{heading}] {translate(RULES[alarm.rule][0])}, {place(alarm)}"
+        when = alarm.observed_at.astimezone(ZoneInfo(project.timezone))
+        lines = [describe(alarm, translate), translate("Observed {}.", f"{when:%Y-%m-%d %H:%M}")]
         if kind == "alarm.cleared":
-            lines.insert(0, _("The latest good data are inside the limit again. The alarm was:"))
-        if alarm["acknowledged_by"]:
-            lines.append(f"{alarm['acknowledged_by']}: {alarm['note']}")
+            lines.insert(0, translate("The latest good data are inside the limit again. The alarm was:"))
+        if alarm.acknowledged_by:
+            lines.append(f"{alarm.acknowledged_by}: {alarm.note}")
     elif kind == "unloading.ready":
-        title = _("{} is ready to unload", payload["subject"])
-        lines = [_("Every unloading criterion is met. Have the designer confirm before the surcharge comes off.")]
+        title = translate("{} is ready to unload", payload.subject)
+        lines = [
+            translate("Every unloading criterion is met. Have the designer confirm before the surcharge comes off.")
+        ]
     elif kind == "report":
-        title, lines = _("Monitoring report"), [payload["summary"][language]]
+        title, lines = translate("Monitoring report"), [payload.summary[language]]
     else:
-        title, lines = _("Test message"), [_("Alarms will arrive this way.")]
+        title, lines = translate("Test message"), [translate("Alarms will arrive this way.")]
     if public_url:
-        lines.append(f"{public_url.rstrip('/')}/projects/{quote(project['key'])}")
+        lines.append(f"{public_url.rstrip('/')}/projects/{quote(project.key)}")
     return f"{title} · {site}", "\n".join(lines)

@@ -1,1 +1,1 @@
-"""One module per analysis: what it reads, which methods it calls, what it publishes. `registry` lists them."""
+"""One module per analysis: its result type, and the judgement of the evidence. `registry` lists them."""

@@ -1,10 +1,19 @@
-"""Every scheduled analysis. A new one is a module and a line here."""
+"""Every scheduled analysis, and the type of its result. A new one is a module and a line in each list here."""
+
+import logging
+
+from pydantic import ValidationError
 
 from pipeline.analyses import (
-    foundation,
+    acceptance,
+    beta,
+    design,
+    groups,
     inclinometer,
     layers,
+    load_sharing,
     load_test,
+    load_transfer,
     monitoring,
     pressure_cells,
     safety,
@@ -14,35 +23,90 @@ from pipeline.analyses import (
     structure,
     unloading,
 )
-from pipeline.analyses.case import Case
+from pipeline.analyses.acceptance import FoundationAcceptance
+from pipeline.analyses.analysis import Unavailable
+from pipeline.analyses.beta import SoilFactorResult
+from pipeline.analyses.design import DesignResult
+from pipeline.analyses.groups import GroupsResult
+from pipeline.analyses.inclinometer import InclinometerResult
+from pipeline.analyses.layers import LayersResult
+from pipeline.analyses.load_sharing import PairedSharingResult
+from pipeline.analyses.load_test import LoadTestResult
+from pipeline.analyses.load_transfer import LoadTransferResult
+from pipeline.analyses.monitoring import MonitoringResult
+from pipeline.analyses.pressure_cells import CellSharingResult
+from pipeline.analyses.safety import NoFactorResult, SafetyResult
+from pipeline.analyses.settlement import PlateResult
+from pipeline.analyses.stability import StabilityResult
+from pipeline.analyses.strength import StrengthResult
+from pipeline.analyses.structure import StructureResult
+from pipeline.analyses.unloading import UnloadingResult
+from pipeline.evidence.case import Case
 from pipeline.methods.common import Verdict, worst
 from pipeline.model.base import Json
+from pipeline.model.records import Record
+from pipeline.model.summary import Summary
 
+logger = logging.getLogger(__name__)
 ANALYSES = (
     settlement.ANALYSIS,
     inclinometer.ANALYSIS,
     monitoring.ANALYSIS,
     pressure_cells.ANALYSIS,
     layers.ANALYSIS,
-    layers.DESIGN_ANALYSIS,
+    design.ANALYSIS,
     stability.ANALYSIS,
     strength.ANALYSIS,
     safety.ANALYSIS,
     unloading.ANALYSIS,
     load_test.ANALYSIS,
-    load_test.TRANSFER_ANALYSIS,
-    foundation.GROUP_ANALYSIS,
-    foundation.BETA_ANALYSIS,
-    foundation.ACCEPTANCE_ANALYSIS,
-    foundation.SHARING_ANALYSIS,
+    load_transfer.ANALYSIS,
+    groups.ANALYSIS,
+    beta.ANALYSIS,
+    acceptance.ANALYSIS,
+    load_sharing.ANALYSIS,
     structure.ANALYSIS,
 )
 VERSIONS = " ".join(f"{analysis.name}:{analysis.version}" for analysis in ANALYSES)
+UNREADABLE = Unavailable(status="unknown", reason="The stored result cannot be read. Recompute the project.")
 
 
-def analyse_now(case: Case) -> tuple[dict[str, Json], Json, Verdict]:
-    """Results by analysis, summary and status, computed on the spot and stored nowhere."""
+class Results(Record):
+    """One subject's results, by analysis."""
+
+    settlement: PlateResult | Unavailable | None = None
+    inclinometer: InclinometerResult | Unavailable | None = None
+    monitoring: MonitoringResult | Unavailable | None = None
+    layers: LayersResult | Unavailable | None = None
+    design: DesignResult | Unavailable | None = None
+    stability: StabilityResult | Unavailable | None = None
+    strength: StrengthResult | Unavailable | None = None
+    safety: SafetyResult | NoFactorResult | Unavailable | None = None
+    unloading: UnloadingResult | Unavailable | None = None
+    load_test: LoadTestResult | Unavailable | None = None
+    load_transfer: LoadTransferResult | Unavailable | None = None
+    test_groups: GroupsResult | Unavailable | None = None
+    beta: SoilFactorResult | Unavailable | None = None
+    acceptance: FoundationAcceptance | Unavailable | None = None
+    load_sharing: PairedSharingResult | CellSharingResult | Unavailable | None = None
+    structure: StructureResult | Unavailable | None = None
+
+    @classmethod
+    def stored(cls, documents: dict[str, Json]) -> "Results":
+        """One damaged result does not hide the others."""
+        try:
+            return cls.model_validate(documents)
+        except ValidationError as error:
+            damaged = {problem["loc"][0] for problem in error.errors()}
+            logger.error("Stored results cannot be read: %s", ", ".join(map(str, damaged)))
+            return cls.model_validate({**documents, **dict.fromkeys(damaged, UNREADABLE)})
+
+
+def analyse_now(case: Case) -> tuple[Results, Summary, Verdict]:
+    """Results, summary and status, computed on the spot and stored nowhere."""
     outcomes = {a.name: outcome for a in ANALYSES if case.kind in a.kinds and (outcome := a.run(case))}
-    summary = {name: value for outcome in outcomes.values() for name, value in outcome.summary.items()}
+    summary = Summary()
+    for outcome in outcomes.values():
+        summary = summary.merged(outcome.summary)
     verdict = worst(outcome.verdict for outcome in outcomes.values() if outcome.verdict)
-    return {name: outcome.result for name, outcome in outcomes.items()}, summary, verdict
+    return Results.model_validate({name: outcome.result for name, outcome in outcomes.items()}), summary, verdict

@@ -1,83 +1,142 @@
 """Final settlement and consolidation of a plate or deep marker."""
 
-from pipeline.analyses.case import NO_USABLE_READINGS, Analysis, Case, Outcome
-from pipeline.analyses.fitting import METHODS, Fitting, plate_fitting
-from pipeline.analyses.ground import ground_of, main_layer
-from pipeline.analyses.outlook import plate_outlook
-from pipeline.methods.common import DAYS_PER_MONTH, survey_noise
+from typing import Literal
+
+from pipeline.analyses.analysis import Analysis, Outcome
+from pipeline.analyses.unloading import PlateUnloading, plate_unloading
+from pipeline.evidence.case import Case
+from pipeline.evidence.fitting import ClassicalFits, FittedHold, Fitting
+from pipeline.evidence.ground import ground_of, main_layer
+from pipeline.evidence.instrument import InstrumentEvidence
+from pipeline.evidence.outlook import Outlook
+from pipeline.evidence.scope import Scope
+from pipeline.evidence.series import NO_USABLE_READINGS
+from pipeline.methods import forecast as forecasting
+from pipeline.methods.common import DAYS_PER_MONTH, Check, survey_noise
 from pipeline.methods.consolidation import FieldCoefficients, field_coefficients
-from pipeline.methods.forecast import Forecast
 from pipeline.methods.rates import current_rate
-from pipeline.methods.settlement import refused
+from pipeline.methods.settlement import Fit
 from pipeline.model.base import Json
+from pipeline.model.records import Record, When
+from pipeline.model.summary import Summary
 
 
-def run_classical(case: Case) -> Outcome | None:
-    plate = case.gauge
-    if plate.settings.kind not in ("plate", "deep_marker"):
-        return None
-    fitting = plate_fitting(case, plate)
-    result: Json = {"name": plate.name, "readings": len(plate.settlement)}
-    if fitting is None:
-        fits = dict.fromkeys(METHODS, refused(NO_USABLE_READINGS))
-        return Outcome(
-            {
-                **result,
-                "status": "refused",
-                "settlement_mm": None,
-                **fits,
-                "forecast": Forecast("refused", NO_USABLE_READINGS),
-            }
+class Window(Record):
+    start: When
+    end: When
+    load_kpa: float | None
+
+
+class Fits(Record):
+    asaoka: Fit
+    hyperbolic: Fit
+    hyperbolic_two_point: Fit
+    three_point: Fit
+    hoshino: Fit
+
+    @property
+    def by_method(self) -> dict[str, Fit]:
+        return {method: getattr(self, method) for method in ClassicalFits._fields}
+
+
+class HoldFits(Fits):
+    """The classical fits of one period of constant load."""
+
+    window: Window
+    final_mm: float | None
+    """The mean of Asaoka and the hyperbola."""
+    consolidation: float | None
+
+
+class ForecastCurve(Record):
+    time: list[When]
+    settlement_mm: list[float]
+    low_mm: list[float]
+    """With `high_mm`, the 90 % band."""
+    high_mm: list[float]
+
+
+class Forecast(Record):
+    status: Literal["ok", "refused"]
+    reason: str | None
+    """Also says why there is no final value."""
+    final_mm: float | None
+    """With creep up to the horizon."""
+    final_interval_mm: tuple[float, float] | None
+    at_mm: float | None
+    at_interval_mm: tuple[float, float] | None
+    primary_final_mm: float | None
+    """With no further creep."""
+    includes_creep: bool
+    horizon_years: float | None
+    time_constant_days: float | None
+    points: int
+    checks: list[Check]
+    load_guessed: bool | None = None
+    curve: ForecastCurve | None = None
+
+
+class PlateResult(Fits):
+    """The `settlement` analysis. A plate with no usable reading has only the required fields."""
+
+    name: str
+    readings: int
+    status: Literal["ok", "refused"]
+    time: When | None = None
+    settlement_mm: float | None
+    window: Window | None = None
+    final_mm: float | None = None
+    """The mean of Asaoka and the hyperbola."""
+    consolidation: float | None = None
+    """The settlement over `final_mm`."""
+    residual_mm: float | None = None
+    rate_mm_day: float | None = None
+    rate_window_days: float | None = None
+    rate_mm_month: float | None = None
+    load_source: str | None = None
+    holds_guessed: bool = False
+    field_coefficients: FieldCoefficients | None = None
+    holds: list[HoldFits] = []
+    settings: Json = {}
+    """The instrument's `fit`, as written."""
+    notes: list[str] = []
+    forecast: Forecast
+    unloading: PlateUnloading | None = None
+
+
+def hold_fits(scope: Scope, fitted: FittedHold) -> HoldFits:
+    hold = fitted.hold
+    window = Window(start=scope.when(hold.start_day), end=scope.when(hold.end_day), load_kpa=hold.load_kpa)
+    return HoldFits(
+        window=window, final_mm=fitted.final_mm, consolidation=fitted.consolidation, **fitted.fits._asdict()
+    )
+
+
+def _refused_forecast(reason: str) -> Forecast:
+    return Forecast(**vars(forecasting.Forecast("refused", reason)))
+
+
+def _forecast(outlook: Outlook) -> Forecast:
+    published = Forecast(**vars(outlook.forecast))
+    if band := outlook.curve:
+        published.load_guessed = not outlook.path.is_recorded
+        published.curve = ForecastCurve(
+            time=outlook.scope.times(band.days),
+            settlement_mm=band.settlement_mm.round(1).tolist(),
+            low_mm=band.low_mm.round(1).tolist(),
+            high_mm=band.high_mm.round(1).tolist(),
         )
-    days, values, current = fitting.series.days, fitting.series.values, fitting.current
-    rate, rate_days = current_rate(days, values, survey_noise(days, values)) or (None, None)
-    result |= {
-        "status": "ok" if current.final_mm else "refused",
-        "time": case.when(days[-1]),
-        "settlement_mm": float(values[-1]),
-        **current.published(case),
-    }
-    result |= {
-        "residual_mm": max(current.final_mm - float(current.record.settlement_mm[-1]), 0.0)
-        if current.final_mm and current.record
-        else None,
-        "rate_mm_day": rate,
-        "rate_window_days": rate_days,
-        "rate_mm_month": rate and rate * DAYS_PER_MONTH,
-        "load_source": fitting.load and fitting.load.source,
-        "holds_guessed": fitting.load is None,
-        "field_coefficients": _coefficients(case, fitting),
-        "holds": [hold.published(case) for hold in fitting.each],
-        "settings": plate.settings.fit.written(),
-        "notes": [*plate.notes, *_notes(fitting, len(plate.settlement) - len(days))],
-    }
-    summary = {name: result[name] for name in ("settlement_mm", "rate_mm_day")}
-    if current.hold.end_day == days[-1] and not fitting.load_has_changed:
-        summary |= {name: result[name] for name in ("final_mm", "consolidation")}
-    return Outcome(result, summary=summary)
+    return published
 
 
-def run(case: Case) -> Outcome | None:
-    outcome, plate = run_classical(case), case.gauge
-    if outcome and (outlook := plate_outlook(case, plate)):
-        outcome.result["forecast"] = outlook.published()
-        outcome.summary["forecast_mm"] = outlook.forecast.final_mm
-        if plate.settings.kind == "plate" and not plate.settings.structure:
-            outcome.result["unloading"] = decision = outlook.unloading
-            outcome.summary["unloading"] = {
-                name: decision[name] for name in ("status", "expected", "earliest", "latest")
-            }
-    return outcome
-
-
-def _coefficients(case: Case, fitting: Fitting) -> FieldCoefficients | None:
-    decay = fitting.current.fits["asaoka"].parameters.get("decay_per_day")
+def _coefficients(fitting: Fitting) -> FieldCoefficients | None:
+    decay, section = fitting.current.fits.asaoka.parameters.get("decay_per_day"), fitting.scope.section
     if decay is None:
         return None
-    ground = ground_of(case.section)
+    ground = ground_of(section)
     design_cv = ground.layers[main_layer(ground)].cv_m2_year if ground else None
     return field_coefficients(
-        decay, ground.drainage_path_m if ground else None, case.section.drains if case.section else None, design_cv
+        decay, ground.drainage_path_m if ground else None, section.drains if section else None, design_cv
     )
 
 
@@ -94,6 +153,61 @@ def _notes(fitting: Fitting, left_out: int) -> list[str]:
     if fitting.series.flags:
         notes.append(f"Flagged readings that the fits include: {len(fitting.series.flags)}.")
     return notes
+
+
+def _fitted(plate: InstrumentEvidence, fitting: Fitting, forecast: Forecast) -> PlateResult:
+    days, values, current = fitting.series.days, fitting.series.values, fitting.current
+    rate, rate_days = current_rate(days, values, survey_noise(days, values)) or (None, None)
+    residual_mm = None
+    if current.final_mm and current.record:
+        residual_mm = max(current.final_mm - float(current.record.settlement_mm[-1]), 0.0)
+    return PlateResult(
+        name=plate.name,
+        readings=len(plate.plate.settlement),
+        status="ok" if current.final_mm else "refused",
+        time=plate.scope.when(days[-1]),
+        settlement_mm=values[-1],
+        **hold_fits(plate.scope, current).given(),
+        residual_mm=residual_mm,
+        rate_mm_day=rate,
+        rate_window_days=rate_days,
+        rate_mm_month=rate and rate * DAYS_PER_MONTH,
+        load_source=fitting.load.source if fitting.load else None,
+        holds_guessed=fitting.load is None,
+        field_coefficients=_coefficients(fitting),
+        holds=[hold_fits(plate.scope, hold) for hold in fitting.each],
+        settings=plate.settings.fit.written(),
+        notes=[*plate.gauge.notes, *_notes(fitting, len(plate.plate.settlement) - len(days))],
+        forecast=forecast,
+    )
+
+
+def run(case: Case, with_forecast: bool = True) -> Outcome[PlateResult] | None:
+    plate = case.instrument
+    if plate.kind not in ("plate", "deep_marker"):
+        return None
+    if plate.outlook is None:
+        return Outcome(
+            PlateResult(
+                name=plate.name,
+                readings=len(plate.plate.settlement),
+                status="refused",
+                settlement_mm=None,
+                **ClassicalFits.all_refused(NO_USABLE_READINGS)._asdict(),
+                forecast=_refused_forecast(NO_USABLE_READINGS),
+            )
+        )
+    fitting = plate.outlook.fitting
+    result = _fitted(plate, fitting, _forecast(plate.outlook) if with_forecast else _refused_forecast("Not asked for"))
+    summary = Summary(
+        settlement_mm=result.settlement_mm, rate_mm_day=result.rate_mm_day, forecast_mm=result.forecast.final_mm
+    )
+    if fitting.current.hold.end_day == fitting.series.days[-1] and not fitting.load_has_changed:
+        summary.final_mm, summary.consolidation = result.final_mm, result.consolidation
+    if with_forecast and plate.kind == "plate" and not plate.settings.structure:
+        result.unloading = plate_unloading(plate)
+        summary.unloading = result.unloading.date
+    return Outcome(result, summary=summary)
 
 
 ANALYSIS = Analysis("settlement", 1, ("instrument",), run)

@@ -3,101 +3,109 @@
 import numpy as np
 
 from pipeline.alarms.signals import Signal
-from pipeline.analyses.case import Analysis, Case, Outcome, unknown
-from pipeline.analyses.monitoring import check_of
-from pipeline.methods.common import Check, InputError, worst
+from pipeline.analyses.analysis import Analysis, Outcome, Unavailable, unknown
+from pipeline.evidence.case import Case
+from pipeline.evidence.instrument import InstrumentEvidence, active
+from pipeline.evidence.structure import Rounds, survey_rounds
+from pipeline.methods.common import Check, Floats, InputError, Verdict, worst
 from pipeline.methods.rates import rates_per_day, threshold_levels
-from pipeline.methods.stability import interpolate_within
-from pipeline.methods.structures import structure_tilt
-from pipeline.model.base import Json
+from pipeline.methods.structures import Tilt, structure_tilt
+from pipeline.model.foundations import Structure
+from pipeline.model.records import Record, Values, When
+from pipeline.model.summary import Summary
 
-SURVEYS_JUDGED = 200
-ROUND_DAYS = 0.25  # marks read this close together belong to one round
 UNITS = {"tilt": "", "distortion": "", "differential_mm": "mm", "tilt_per_day": "1/d", "differential_mm_day": "mm/d"}
 
 
-def run(case: Case) -> Outcome | None:
-    marks = case.active("plate")
-    lacking = [
-        mark.name
-        for mark in marks
-        if mark.settings.easting_m is None or mark.settings.northing_m is None or not len(mark.settlement.past)
-    ]
-    if len(marks) < 2 or lacking:
-        return unknown("Tilt needs two or more marks, each with a position and readings.")
-    series = [mark.settlement.past for mark in marks]
-    times = np.unique(np.concatenate([one.days for one in series]))
-    days = (
-        times[np.diff(times, append=np.inf) > ROUND_DAYS]
-        if np.ptp(times) / len(times) > ROUND_DAYS / len(marks)
-        else times[len(marks) - 1 :: len(marks)]
-    )
-    gap_days = case.shared_limits.pairing_gap_days
-    table = np.array(
-        [
-            interpolate_within(
-                np.where(days - one.days[-1] <= ROUND_DAYS, np.minimum(days, one.days[-1]), days),
-                one.days,
-                one.values,
-                gap_days,
-            )
-            for one in series
-        ]
-    ).T
-    complete = np.flatnonzero(~np.isnan(table).any(axis=1))[-SURVEYS_JUDGED:]
-    if not len(complete):
-        return unknown("The marks have no readings close enough in time to compare.")
-    days = days[complete]
-    east, north = (
-        [mark.settings.easting_m or 0.0 for mark in marks],
-        [mark.settings.northing_m or 0.0 for mark in marks],
-    )
-    try:
-        tilts = [structure_tilt(east, north, row) for row in table[complete]]
-    except InputError as error:
-        return unknown(f"No tilt: {error}.")
-    history = {
-        name: np.array([getattr(tilt, name) for tilt in tilts]) for name in ("tilt", "distortion", "differential_mm")
+class TiltHistory(Record):
+    time: list[When]
+    tilt: list[float]
+    distortion: list[float]
+    differential_mm: list[float]
+    tilt_per_day: Values
+    differential_mm_day: Values
+
+
+class StructureResult(Record):
+    """The `structure` analysis."""
+
+    name: str
+    status: Verdict
+    tilt: float
+    """The slope of the plane through the marks."""
+    bearing_deg: float
+    """Of the downhill direction, clockwise from north."""
+    differential_mm: float
+    distortion: float
+    """The worst differential settlement between neighbours, over their distance."""
+    worst_pair: list[str]
+    marks_in_line: bool
+    tilt_per_day: float | None
+    differential_mm_day: float | None
+    checks: list[Check]
+    points: TiltHistory
+
+
+def _is_usable(mark: InstrumentEvidence) -> bool:
+    return None not in (mark.settings.easting_m, mark.settings.northing_m) and len(mark.plate.settlement.past) > 0
+
+
+def _history(days: Floats, tilts: list[Tilt], window_days: float) -> dict[str, Floats]:
+    """By the name of its limit."""
+    tilt, differential_mm = np.array([one.tilt for one in tilts]), np.array([one.differential_mm for one in tilts])
+    return {
+        "tilt": tilt,
+        "distortion": np.array([one.distortion for one in tilts]),
+        "differential_mm": differential_mm,
+        "tilt_per_day": rates_per_day(days, tilt, window_days),
+        "differential_mm_day": rates_per_day(days, differential_mm, window_days),
     }
-    window_days = case.shared_limits.rate_window_days
-    history |= {
-        "tilt_per_day": rates_per_day(days, history["tilt"], window_days),
-        "differential_mm_day": rates_per_day(days, history["differential_mm"], window_days),
-    }
-    doubtful = np.any([np.interp(days, one.days, one.doubtful) > 0 for one in series], axis=0)
+
+
+def _signals(structure: Structure, rounds: Rounds, history: dict[str, Floats]) -> list[Signal]:
     signals = []
     for name, values in history.items():
-        warning, action = (getattr(case.structure, f"{name}_{level}") for level in ("warning", "action"))
+        warning, action = getattr(structure, f"{name}_warning"), getattr(structure, f"{name}_action")
         if warning or action:
+            levels = threshold_levels(values, warning, action)
             signals.append(
-                Signal(
-                    name,
-                    days,
-                    threshold_levels(values, warning, action),
-                    values,
-                    UNITS[name],
-                    warning,
-                    action,
-                    doubtful=doubtful,
-                )
+                Signal(name, rounds.days, levels, values, UNITS[name], warning, action, doubtful=rounds.doubtful)
             )
-    checks = [check_of(signal) for signal in signals] or [Check("limits_set", None, None, "unknown")]
-    if any(case.is_overdue(mark, float(days[-1])) for mark in marks):
+    return signals
+
+
+def run(case: Case) -> Outcome[StructureResult | Unavailable]:
+    marks, limits = active(case.instruments, "plate"), case.scope.limits
+    if len(marks) < 2 or not all(map(_is_usable, marks)) or not isinstance(case.settings, Structure):
+        return unknown("Tilt needs two or more marks, each with a position and readings.")
+    rounds = survey_rounds([mark.plate.settlement.past for mark in marks], limits.pairing_gap_days)
+    if not len(rounds.days):
+        return unknown("The marks have no readings close enough in time to compare.")
+    east_m = [mark.settings.easting_m or 0.0 for mark in marks]
+    north_m = [mark.settings.northing_m or 0.0 for mark in marks]
+    try:
+        tilts = [structure_tilt(east_m, north_m, row) for row in rounds.settlement_mm]
+    except InputError as error:
+        return unknown(f"No tilt: {error}.")
+    history = _history(rounds.days, tilts, limits.rate_window_days)
+    signals = _signals(case.settings, rounds, history)
+    checks = [signal.check for signal in signals] or [Check("limits_set", None, None, "unknown")]
+    if any(mark.is_overdue(float(rounds.days[-1])) for mark in marks):
         checks.append(Check("recent_reading", None, None, "unknown"))
-    verdict, latest = (
-        worst(check.verdict for check in checks),
-        {name: float(values[-1]) for name, values in history.items()},
+    summary = Summary.model_validate({name: values[-1] for name, values in history.items()})
+    result = StructureResult(
+        name=case.name,
+        status=worst(check.verdict for check in checks),
+        **summary.given(),
+        bearing_deg=tilts[-1].bearing_deg,
+        worst_pair=[marks[at].name for at in tilts[-1].worst_pair],
+        marks_in_line=tilts[-1].marks_in_line,
+        checks=checks,
+        points=TiltHistory(
+            time=case.scope.times(rounds.days), **{name: values.tolist() for name, values in history.items()}
+        ),
     )
-    result: Json = {
-        "name": case.name,
-        "status": verdict,
-        **vars(tilts[-1]),
-        **latest,
-        "worst_pair": [marks[at].name for at in tilts[-1].worst_pair],
-        "checks": checks,
-    }
-    result["points"] = {"time": [case.when(day) for day in days.tolist()], **history}
-    return Outcome(result, verdict, latest, signals, case.today + 1)
+    return Outcome(result, result.status, summary, signals, case.scope.today + 1)
 
 
 ANALYSIS = Analysis("structure", 1, ("structure",), run)

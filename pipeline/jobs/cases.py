@@ -2,15 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import Any
 
-from pipeline.analyses.case import Case, StoredTest
-from pipeline.analyses.gauge import Gauge
+from pipeline.evidence.case import Case
+from pipeline.evidence.gauge import Gauge
+from pipeline.evidence.instrument import InstrumentEvidence, gather
+from pipeline.evidence.load_test import LoadTestEvidence
+from pipeline.evidence.scope import Scope
 from pipeline.model import clock
-from pipeline.model.foundations import Foundation, LoadTest
+from pipeline.model.foundations import Foundation, LoadTest, Structure
 from pipeline.model.quantities import LOAD_KINDS
-from pipeline.model.site import Instrument
-from pipeline.model.subjects import MODELS
+from pipeline.model.site import Instrument, Section
 from pipeline.store import projects, readings, subjects, uploads
 from pipeline.store.database import Connection
 from pipeline.store.subjects import Subject
@@ -40,7 +41,11 @@ class Batch:
         self._records = uploads.current_test_records(
             connection, [at for at, subject in needed.items() if subject.kind == "load_test"]
         )
-        self._built: dict[int, Any] = {}
+        self._needed = needed.keys()
+        # Subjects of one batch share their evidence, so that each fact is computed once.
+        self._scopes: dict[int, Scope] = {}
+        self._instruments: dict[int, InstrumentEvidence] = {}
+        self._tests: dict[int, LoadTestEvidence] = {}
 
     def _needs(self, subject: Subject) -> list[Subject]:
         if subject.kind == "site":
@@ -54,45 +59,54 @@ class Batch:
             siblings = self._members[subject.parent_id]
             return [
                 subject,
-                *(
-                    s
-                    for s in siblings
-                    if s.id != subject.id and (s.settings.get("kind") in LOAD_KINDS or s.name == top_stake)
-                ),
+                *(s for s in siblings if s.id != subject.id and (s.own_kind in LOAD_KINDS or s.name == top_stake)),
             ]
         return [subject] if subject.kind in ("instrument", "load_test") else self._members[subject.id]
 
-    def _build(self, subject: Subject) -> Any:
-        """A group's settings, an instrument's Gauge or a test's StoredTest; one object for the whole batch."""
-        if subject.id not in self._built:
-            built: Any = MODELS[subject.kind].model_validate(subject.document)
-            if isinstance(built, Instrument):
-                stored = self._readings.get(subject.id, readings.InstrumentReadings())
-                built = Gauge(
-                    built,
-                    stored.by_quantity,
-                    self.today,
-                    self.projects[subject.project_id].zone,
-                    stored.received_at,
-                    stored.upload_ids,
-                )
-            elif isinstance(built, LoadTest):
-                upload_id, record = self._records.get(subject.id, (None, None))
-                foundation: Foundation | None = (
-                    self._build(self._subjects[subject.parent_id]) if subject.parent_id else None
-                )
-                built = StoredTest(built, record, foundation, upload_id)
-            self._built[subject.id] = built
-        return self._built[subject.id]
+    def _scope(self, subject: Subject) -> Scope:
+        group = self._subjects[subject.parent_id or subject.id]
+        if group.id not in self._scopes:
+            project = self.projects[group.project_id]
+            section = Section.model_validate(group.document) if group.kind == "section" else None
+            self._scopes[group.id] = Scope(project.settings, self.today, project.zone, section)
+        return self._scopes[group.id]
+
+    def _gauge(self, subject: Subject) -> Gauge:
+        stored, zone = self._readings.get(subject.id, readings.InstrumentReadings()), self._scope(subject).zone
+        settings = Instrument.model_validate(subject.document)
+        return Gauge(settings, stored.by_quantity, self.today, zone, stored.received_at, stored.upload_ids)
+
+    def _instrument(self, subject: Subject) -> InstrumentEvidence:
+        if subject.id not in self._instruments:
+            together = [subject]
+            if subject.parent_kind == "section":
+                together = [member for member in self._members[subject.parent_id] if member.id in self._needed]
+            evidence = gather(self._scope(subject), [self._gauge(member) for member in together])
+            self._instruments |= {member.id: own for member, own in zip(together, evidence, strict=True)}
+        return self._instruments[subject.id]
+
+    def _test(self, subject: Subject) -> LoadTestEvidence:
+        if subject.id not in self._tests:
+            upload_id, record = self._records.get(subject.id, (None, None))
+            parent = self._subjects[subject.parent_id] if subject.parent_id else None
+            foundation = Foundation.model_validate(parent.document) if parent else None
+            settings = LoadTest.model_validate(subject.document)
+            self._tests[subject.id] = LoadTestEvidence(settings, record, foundation, upload_id)
+        return self._tests[subject.id]
 
     def case(self, subject: Subject) -> Case:
-        project = self.projects[subject.project_id]
-        case = Case(subject.kind, subject.name, project.settings, self.today, project.zone)
-        group = self._subjects[subject.parent_id] if subject.parent_id else subject
-        if group.kind in ("section", "structure", "foundation"):
-            setattr(case, group.kind, self._build(group))
-        for needed in self._needs(subject):
-            (case.gauges if needed.kind == "instrument" else case.tests).append(self._build(needed))
+        needed = self._needs(subject)
+        case = Case(
+            subject.kind,
+            subject.name,
+            self._scope(subject),
+            [self._instrument(member) for member in needed if member.kind == "instrument"],
+            [self._test(member) for member in needed if member.kind == "load_test"],
+        )
+        if subject.kind == "structure":
+            case.settings = Structure.model_validate(subject.document)
+        elif subject.kind == "foundation":
+            case.settings = Foundation.model_validate(subject.document)
         return case
 
 

@@ -60,8 +60,7 @@ def save_subjects(
         former = [
             s.parent_id
             for s in old
-            if s.parent_id
-            and (documents[s.name].get(s.parent_kind or "") != s.parent_name or s.settings.get("kind") in LOAD_KINDS)
+            if s.parent_id and (documents[s.name].get(s.parent_kind or "") != s.parent_name or s.own_kind in LOAD_KINDS)
         ]
         work.mark_stale(connection, [*changed.values(), *former])
         detail = {

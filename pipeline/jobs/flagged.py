@@ -1,50 +1,73 @@
 """Stored readings with the flags that the analyses put on them."""
 
-from pipeline.analyses.case import Case
-from pipeline.analyses.gauge import FUTURE_GRACE_DAYS, Series
-from pipeline.analyses.measures import measure
+from dataclasses import dataclass
+from datetime import datetime
+
+from pipeline.evidence.gauge import FUTURE_GRACE_DAYS
+from pipeline.evidence.instrument import InstrumentEvidence
+from pipeline.evidence.series import Series
 from pipeline.jobs.cases import cases_in_batches
 from pipeline.model import clock
-from pipeline.model.base import Json
 from pipeline.model.quantities import KIND_OF_QUANTITY, SETTLEMENT_QUANTITIES, Mark, Review
 from pipeline.store import subjects
 from pipeline.store.database import Connection
+from pipeline.store.reading_rows import ReadingRow
 from pipeline.store.readings import State
 
 
-def _judged_as(case: Case, quantity: str, depth_m: float) -> Series:
+@dataclass(slots=True)
+class ShownReading:
+    instrument: str
+    quantity: str
+    time: datetime
+    depth_m: float
+    value: float
+    flag: str | None
+    review: str
+    state: str
+    upload_id: int
+    source_row: int
+
+
+def _judged_as(instrument: InstrumentEvidence, quantity: str, depth_m: float) -> Series:
     """The derived series whose flags apply to a stored quantity."""
     if quantity in SETTLEMENT_QUANTITIES:
-        return case.gauge.settlement_at(depth_m)
+        return instrument.plate.settlement_at(depth_m)
     if KIND_OF_QUANTITY[quantity] in ("side_stake", "inclinometer"):
-        return measure(case, case.gauge, "lateral_mm")
-    return case.gauge.raw(quantity, depth_m)
+        return instrument.measure("lateral_mm")
+    return instrument.gauge.raw(quantity, depth_m)
 
 
-def flagged_readings(connection: Connection, rows: list[Json]) -> list[Json]:
-    owners = subjects.by_ids(connection, {row["subject_id"] for row in rows}) if rows else []
+def _own_flag(row: ReadingRow, today: float) -> str | None:
+    """For a reading that no analysis sees."""
+    if clock.to_day(row.time) > today + FUTURE_GRACE_DAYS:
+        return "future"
+    return Mark(row.mark).name.lower() if row.mark else None
+
+
+def flagged_readings(connection: Connection, rows: list[ReadingRow]) -> list[ShownReading]:
+    owners = subjects.by_ids(connection, {row.subject_id for row in rows}) if rows else []
     cases = dict(zip((owner.id for owner in owners), cases_in_batches(connection, owners), strict=True))
     flags: dict[tuple[int, float], dict[float, str]] = {}
-    items = []
+    shown = []
     for row in rows:
-        case, key, day = cases[row["subject_id"]], (row["series_id"], row["depth_m"]), clock.to_day(row["time"])
+        case, key = cases[row.subject_id], (row.series_id, row.depth_m)
         if key not in flags:
-            series = _judged_as(case, row["quantity"], row["depth_m"])
+            series = _judged_as(case.instrument, row.quantity, row.depth_m)
             flags[key] = {float(series.days[at]): flag for at, flag in series.flags.items()}
-        flag = flags[key].get(day) if row["state"] == State.CURRENT else None
-        flag = flag or (
-            "future"
-            if day > case.today + FUTURE_GRACE_DAYS
-            else Mark(row["mark"]).name.lower()
-            if row["mark"]
-            else None
+        flag = flags[key].get(clock.to_day(row.time)) if row.state == State.CURRENT else None
+        shown.append(
+            ShownReading(
+                row.instrument,
+                row.quantity,
+                row.time,
+                row.depth_m,
+                row.value,
+                flag or _own_flag(row, case.scope.today),
+                Review(row.review).name.lower(),
+                State(row.state).name.lower(),
+                row.upload_id,
+                row.source_row,
+            )
         )
-        items.append(
-            {
-                **row,
-                "flag": flag,
-                "review": Review(row["review"]).name.lower(),
-                "state": State(row["state"]).name.lower(),
-            }
-        )
-    return items
+    return shown

@@ -1,6 +1,7 @@
 """The instruments and load tests that a file names: found under any spelling, or created."""
 
 from pipeline.ingest.parsed import ParsedFile
+from pipeline.ingest.report import Conflict
 from pipeline.jobs import editing
 from pipeline.model.base import Json
 from pipeline.model.foundations import TestRecord
@@ -54,7 +55,7 @@ def resolve_instruments(
     known = subjects.instruments_spelt(connection, project.id, kinds)
     true_names = {name: subject.name for name, subject in known.items()}
     for name, subject in known.items():
-        stored = subject.settings.get("kind", "plate")
+        stored = subject.own_kind
         if kinds[name] not in (stored, *LOAD_KINDS) and stored not in COMPATIBLE.get(kinds[name], ()):
             text = (
                 f"{subject.name} is set up as a {stored}, but these are readings of a {kinds[name]}. "
@@ -116,14 +117,14 @@ def store_tests(
         ]
         tally.conflicting += len(differing)
         tally.conflicts += [
-            {
-                "instrument": test.name,
-                "quantity": name,
-                "time": None,
-                "row": test.record.rows[0],
-                "stored": own[name],
-                "new": test.settings[name],
-            }
+            Conflict(
+                instrument=test.name,
+                quantity=name,
+                time=None,
+                row=test.record.rows[0],
+                stored=own[name],
+                new=test.settings[name],
+            )
             for name in differing
         ]
         replaced = {name: test.settings[name] for name in differing if parsed.given.on_conflict == "replace"}
@@ -138,14 +139,14 @@ def store_tests(
         elif old and not test.record.extends(old):
             tally.conflicting += 1
             tally.conflicts.append(
-                {
-                    "instrument": test.name,
-                    "quantity": "load test",
-                    "time": None,
-                    "row": test.record.rows[0],
-                    "stored": _headline(old),
-                    "new": _headline(test.record),
-                }
+                Conflict(
+                    instrument=test.name,
+                    quantity="load test",
+                    time=None,
+                    row=test.record.rows[0],
+                    stored=_headline(old),
+                    new=_headline(test.record),
+                )
             )
             if parsed.given.on_conflict != "replace":
                 continue

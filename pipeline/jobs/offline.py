@@ -5,8 +5,10 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from pipeline.analyses.case import Case
-from pipeline.analyses.gauge import Gauge
+from pipeline.evidence.case import Case
+from pipeline.evidence.gauge import Gauge
+from pipeline.evidence.instrument import gather
+from pipeline.evidence.scope import Scope
 from pipeline.ingest.options import ImportOptions
 from pipeline.ingest.parsed import ParsedFile
 from pipeline.ingest.reader import read_file
@@ -74,15 +76,8 @@ def cases_of(parsed: ParsedFile, settings: Json) -> list[Case]:
     ]
     loads = [gauge for gauge in gauges if gauge.settings.kind in LOAD_KINDS]
     shared = loads if sum(gauge.settings.kind == "fill_gauge" for gauge in loads) <= 1 else []
+    scope = Scope(project, today, zone, in_elapsed_days=parsed.in_elapsed_days)
     return [
-        Case(
-            "instrument",
-            gauge.name,
-            project,
-            today,
-            zone,
-            gauges=[gauge, *(load for load in shared if load is not gauge)],
-            in_elapsed_days=parsed.in_elapsed_days,
-        )
+        Case("instrument", gauge.name, scope, gather(scope, [gauge, *(load for load in shared if load is not gauge)]))
         for gauge in gauges
     ]

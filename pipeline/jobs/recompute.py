@@ -9,17 +9,22 @@ from datetime import datetime, timedelta
 from pipeline.alarms import lifecycle
 from pipeline.alarms.events import publish
 from pipeline.alarms.signals import Signal
-from pipeline.analyses.case import Analysis, Outcome, unknown
+from pipeline.analyses.analysis import Analysis, Outcome, unknown
 from pipeline.analyses.registry import ANALYSES, VERSIONS
 from pipeline.jobs.cases import Batch
-from pipeline.methods.common import SEVERITY, Verdict, worst
+from pipeline.methods.common import Verdict, worst
 from pipeline.model import clock
-from pipeline.model.base import CONTROL, Json
+from pipeline.model.base import CONTROL
 from pipeline.model.errors import UnavailableError
+from pipeline.model.events import News
+from pipeline.model.records import Record, dumps
+from pipeline.model.summary import Summary
 from pipeline.store import alarms, projects, results, subjects, work
-from pipeline.store.database import Connection, Database, dumps, is_usable
+from pipeline.store.database import Connection, Database, is_usable
+from pipeline.store.projects import StoredProject
 from pipeline.store.results import NewResult
 from pipeline.store.subjects import Subject
+from pipeline.store.work import Claim, Failure, Memory, NewRun, NewStanding
 
 logger = logging.getLogger(__name__)
 URGENT_BATCH, BACKGROUND_BATCH = 20, 100
@@ -29,97 +34,97 @@ FAILED = "The analysis failed. See the job runs for the error."
 
 @dataclass
 class Findings:
+    """What one run finds of one subject."""
+
+    subject: Subject
+    before: Claim
+    now: datetime
     results: list[NewResult] = field(default_factory=list)
-    signals: list[Signal] = field(default_factory=list)
-    failures: list[Json] = field(default_factory=list)
-    standing: Json = field(default_factory=dict)
+    digests: dict[str, str] = field(default_factory=dict)
+    summary: Summary = field(default_factory=Summary)
+    verdicts: list[Verdict] = field(default_factory=list)
+    due_days: list[float] = field(default_factory=list)
+    rule_signals: list[Signal] = field(default_factory=list)
+    failures: list[Failure] = field(default_factory=list)
+
+    def add(self, name: str, version: int, outcome: Outcome[Record], upload_ids: list[int]) -> None:
+        """A result is stored only if something in it has changed."""
+        text = dumps(outcome.result)
+        digest = hashlib.sha1(b"%d%s%s" % (version, dumps(upload_ids), text), usedforsecurity=False).hexdigest()[:16]
+        self.digests[name] = digest
+        if digest != self.before.memory.digests.get(name):
+            subject = self.subject
+            self.results.append(NewResult(subject.project_id, subject.id, name, version, self.now, upload_ids, text))
+        self.summary = self.summary.merged(outcome.summary)
+        self.rule_signals += outcome.signals
+        self.verdicts += [outcome.verdict] if outcome.verdict else []
+        self.due_days += [outcome.due_day] if outcome.due_day else []
+
+    def fail(self, name: str, error: Exception) -> None:
+        logger.error("%s failed for %s %s", name, self.subject.kind, self.subject.id, exc_info=error)
+        self.failures.append(
+            Failure(self.subject.name, name, CONTROL.sub("?", f"{type(error).__name__}: {error}")[:300])
+        )
+
+    @property
+    def failures_in_a_row(self) -> int:
+        return self.before.failures + 1 if self.failures else 0
+
+    @property
+    def signals(self) -> list[Signal]:
+        count = self.failures_in_a_row
+        if not count and not self.before.failures:
+            return self.rule_signals
+        state: Verdict = "warning" if count >= FAILURES_TO_ALARM else "unknown"
+        failing = Signal.single(
+            "analysis_failing", clock.to_day(self.now), state if count else "ok", count, FAILURES_TO_ALARM
+        )
+        return [*self.rule_signals, failing]
+
+    def standing(self, told_ready: bool) -> NewStanding:
+        due_at = clock.from_day(min(self.due_days)) if self.due_days else None
+        if count := self.failures_in_a_row:
+            due_at = self.now + timedelta(seconds=min(2 ** min(count, 12), 3600))
+        memory = Memory(self.digests, VERSIONS, told_ready)
+        return NewStanding(self.subject.id, worst(self.verdicts), self.summary, memory, count, due_at)
 
 
-def _failure(subject: Subject, analysis: str, error: Exception) -> Json:
-    logger.error("%s failed for %s %s", analysis, subject.kind, subject.id, exc_info=error)
-    return {
-        "subject": subject.name,
-        "analysis": analysis,
-        "error": CONTROL.sub("?", f"{type(error).__name__}: {error}")[:300],
-    }
-
-
-def analyse(batch: Batch, subject: Subject, before: Json, analyses: Sequence[Analysis], now: datetime) -> Findings:
-    found, digests = Findings(), {"versions": VERSIONS}
-    summary: Json = {}
-    verdicts: list[Verdict] = []
-    due_days, case, upload_ids = [], None, []
+def analyse(batch: Batch, subject: Subject, before: Claim, analyses: Sequence[Analysis], now: datetime) -> Findings:
+    found, case, upload_ids = Findings(subject, before, now), None, []
     for analysis in (analysis for analysis in analyses if subject.kind in analysis.kinds):
-        outcome: Outcome | None
         try:
             if case is None:
                 case = batch.case(subject)
-                upload_ids = sorted(
-                    {at for gauge in case.gauges for at in gauge.upload_ids}
-                    | {test.upload_id for test in case.tests if test.upload_id}
-                )
+                upload_ids = case.upload_ids
             outcome = analysis.run(case)
-            if outcome is None and analysis.name in before["digests"]:
+            if outcome is None and analysis.name in before.memory.digests:
                 outcome = unknown("This analysis no longer applies.", None)
-            text = dumps(outcome.result) if outcome else b""
+            if outcome:
+                found.add(analysis.name, analysis.version, outcome, upload_ids)
         except Exception as error:
-            found.failures.append(_failure(subject, analysis.name, error))
-            outcome = unknown(FAILED)
-            text = dumps(outcome.result)
-        if outcome is None:
-            continue
-        digests[analysis.name] = hashlib.sha1(
-            b"%d%s%s" % (analysis.version, dumps(upload_ids), text), usedforsecurity=False
-        ).hexdigest()[:16]
-        if digests[analysis.name] != before["digests"].get(analysis.name):
-            found.results.append(
-                NewResult(subject.project_id, subject.id, analysis.name, analysis.version, now, upload_ids, text)
-            )
-        summary |= outcome.summary
-        found.signals += outcome.signals
-        verdicts += [outcome.verdict] if outcome.verdict else []
-        due_days += [outcome.due_day] if outcome.due_day else []
-    _conclude(found, subject, before, now, worst(verdicts), clock.from_day(min(due_days)) if due_days else None)
-    found.standing |= {"summary": summary, "digests": digests}
+            found.fail(analysis.name, error)
+            found.add(analysis.name, analysis.version, unknown(FAILED), upload_ids)
     return found
 
 
-def _conclude(
-    found: Findings, subject: Subject, before: Json, now: datetime, verdict: Verdict, due_at: datetime | None
-) -> None:
-    failures = before["failures"] + 1 if found.failures else 0
-    if failures:
-        due_at = now + timedelta(seconds=min(2 ** min(failures, 12), 3600))
-    if failures or before["failures"]:
-        state: Verdict = "ok" if not failures else "warning" if failures >= FAILURES_TO_ALARM else "unknown"
-        found.signals.append(Signal.single("analysis_failing", clock.to_day(now), state, failures, FAILURES_TO_ALARM))
-    found.standing = {"subject_id": subject.id, "severity": SEVERITY[verdict], "failures": failures, "due_at": due_at}
+def _tell_if_ready(connection: Connection, project: StoredProject, found: Findings) -> bool:
+    """Whether people now know. They are told once until it is plainly not ready; a gap in readings is no news."""
+    subject, status = found.subject, found.summary.unloading and found.summary.unloading.status
+    told = found.before.memory.told_ready and status != "not_ready"
+    if status == "ready" and not told and subject.parent_id is None:
+        publish(connection, project, "unloading.ready", News(subject=subject.name, subject_kind=subject.kind), "ready")
+        return True
+    return told
 
 
-def _is_ready(summary: Json) -> bool:
-    return bool(summary.get("unloading", {}).get("status") == "ready")
-
-
-def _write(
-    connection: Connection, batch: Batch, claimed: dict[int, Json], findings: list[tuple[Subject, Findings]]
-) -> None:
-    results.add(connection, [result for _, found in findings for result in found.results])
-    stored = alarms.of_subjects(connection, list(claimed))
-    for subject, found in findings:
-        project, before, standing = batch.projects[subject.project_id], claimed[subject.id], found.standing
-        lifecycle.follow(connection, project, subject.id, found.signals, stored.get(subject.id, []))
-        # Told once, until the subject is plainly not ready again; a gap in the readings is no news.
-        told = (
-            bool(before["digests"].get("told_ready"))
-            and standing["summary"].get("unloading", {}).get("status") != "not_ready"
-        )
-        if _is_ready(standing["summary"]) and not told and subject.parent_id is None:
-            publish(
-                connection, project, "unloading.ready", {"subject": subject.name, "subject_kind": subject.kind}, "ready"
-            )
-            told = True
-        standing["digests"]["told_ready"] = told
-    work.save_standings(connection, [found.standing for _, found in findings])
+def _write(connection: Connection, batch: Batch, findings: list[Findings]) -> None:
+    results.add(connection, [result for found in findings for result in found.results])
+    stored, standings = alarms.of_subjects(connection, [found.subject.id for found in findings]), []
+    for found in findings:
+        project = batch.projects[found.subject.project_id]
+        lifecycle.follow(connection, project, found.subject.id, found.signals, stored.get(found.subject.id, []))
+        standings.append(found.standing(_tell_if_ready(connection, project, found)))
+    work.save_standings(connection, standings)
 
 
 def recompute_batch(
@@ -134,17 +139,17 @@ def recompute_batch(
         started_at = clock.now()
         claimed = work.claim(connection, urgent, URGENT_BATCH if urgent else BACKGROUND_BATCH)
         wanted = subjects.by_ids(connection, claimed) if claimed else []
-        failures: dict[int, list[Json]] = {subject.project_id: [] for subject in wanted}
+        failures: dict[int, list[Failure]] = {subject.project_id: [] for subject in wanted}
 
         def process(some: list[Subject]) -> None:
             with connection.begin_nested():
                 batch, findings = Batch(connection, some), []
                 for subject in some:
                     give_way()
-                    findings.append((subject, analyse(batch, subject, claimed[subject.id], analyses, started_at)))
-                _write(connection, batch, {subject.id: claimed[subject.id] for subject in some}, findings)
-            for subject, found in findings:
-                failures[subject.project_id] += found.failures
+                    findings.append(analyse(batch, subject, claimed[subject.id], analyses, started_at))
+                _write(connection, batch, findings)
+            for found in findings:
+                failures[found.subject.project_id] += found.failures
 
         if wanted and _attempt(connection, process, wanted):
             # Something outside an analysis broke. Find whose it is, so that the others go through.
@@ -155,17 +160,10 @@ def recompute_batch(
                     )
         for project_id, failed in failures.items():
             count = sum(subject.project_id == project_id for subject in wanted)
-            trigger = "change" if urgent else "sweep"
-            work.record_run(
-                connection,
-                project_id=project_id,
-                trigger=trigger,
-                worker=worker,
-                started_at=started_at,
-                finished_at=clock.now(),
-                subjects=count,
-                failures=failed,
+            finished = NewRun(
+                project_id, "change" if urgent else "sweep", worker, started_at, clock.now(), count, failed
             )
+            work.record_run(connection, finished)
     return len(claimed)
 
 
@@ -179,17 +177,13 @@ def _attempt(connection: Connection, process: Callable[[list[Subject]], None], s
     return None
 
 
-def _give_up(connection: Connection, subject: Subject, before: Json, error: Exception, now: datetime) -> list[Json]:
-    found = Findings(failures=[_failure(subject, "storage", error)])
-    _conclude(found, subject, before, now, "unknown", None)
-    names = [name for name in before["digests"] if name not in ("versions", "told_ready")]
-    results.add(
-        connection,
-        [NewResult(subject.project_id, subject.id, name, 0, now, [], dumps(unknown(FAILED).result)) for name in names],
-    )
-    work.save_standings(
-        connection, [{**found.standing, "summary": {}, "digests": {**before["digests"], **dict.fromkeys(names, "")}}]
-    )
+def _give_up(connection: Connection, subject: Subject, before: Claim, error: Exception, now: datetime) -> list[Failure]:
+    found = Findings(subject, before, now)
+    found.fail("storage", error)
+    for name in before.memory.digests:
+        found.add(name, 0, unknown(FAILED), [])
+    results.add(connection, found.results)
+    work.save_standings(connection, [found.standing(before.memory.told_ready)])
 
     def raise_alarm(_: list[Subject]) -> None:
         with connection.begin_nested():

@@ -1,11 +1,13 @@
 """Queue each project's scheduled report once, whichever worker sees it first."""
 
 from datetime import datetime, timedelta
+from typing import get_args
 
 from pipeline.alarms.events import publish
 from pipeline.model import clock
+from pipeline.model.events import News
 from pipeline.model.language import translator
-from pipeline.model.site import ReportSchedule
+from pipeline.model.site import Language, ReportSchedule
 from pipeline.store import alarms, outbox, projects
 from pipeline.store.database import Connection
 from pipeline.store.paging import Paging
@@ -23,7 +25,7 @@ def period(schedule: ReportSchedule) -> timedelta:
 
 
 def queue_due_reports(connection: Connection, now: datetime | None = None) -> None:
-    for project in projects.listing(connection, None, Paging(100_000))["items"]:
+    for project in projects.listing(connection, None, Paging(100_000)).items:
         if (schedule := project.settings.report) is None:
             continue
         due = last_due(schedule, (now or clock.now()).astimezone(project.zone))
@@ -31,13 +33,13 @@ def queue_due_reports(connection: Connection, now: datetime | None = None) -> No
             counts = alarms.count_open(connection, project.id)
             text = "Open alarms: {} action, {} warning. Silent instruments: {}."
             summary = {
-                language: translator(language)(text, counts["action"], counts["warning"], counts["silent"])
-                for language in ("en", "zh")
+                language: translator(language)(text, counts.action, counts.warning, counts.silent)
+                for language in get_args(Language)
             }
             publish(
                 connection,
                 project,
                 "report",
-                {"start": due - period(schedule), "format": schedule.format, "summary": summary},
+                News(start=due - period(schedule), format=schedule.format, summary=summary),
                 "report",
             )

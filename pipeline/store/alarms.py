@@ -1,16 +1,70 @@
 """Alarms and the events of their lives."""
 
+from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple, TypedDict
 
 from sqlalchemy import Select, func, or_, select
 
 from pipeline.model.base import Json
 from pipeline.model.errors import NotFoundError
-from pipeline.store.database import Connection, Lock, lock, one, rows, run
-from pipeline.store.paging import Paging, page
+from pipeline.model.events import AlarmLevel, AlarmState, Payload, StoredAlarm
+from pipeline.store.database import Connection, Lock, lock, rows_as, run, scalar
+from pipeline.store.paging import Listing, Paging, page
 from pipeline.store.subjects import parents
 from pipeline.store.tables import alarms, events, subjects
+
+
+class AlarmValues(TypedDict, total=False):
+    """The columns that change in an alarm's life."""
+
+    level: AlarmLevel
+    state: AlarmState
+    started_at: datetime
+    observed_at: datetime
+    ended_at: datetime
+    value: float | None
+    limit: float | None
+    unconfirmed: bool
+    assessable: bool
+    historical: bool
+    notified_at: datetime
+    acknowledged_at: datetime | None
+    acknowledged_by: str | None
+    note: str | None
+
+
+class AlarmKey(NamedTuple):
+    project_id: int
+    subject_id: int
+    rule: str
+    source: str
+    unit: str
+
+
+@dataclass(frozen=True)
+class OpenCounts:
+    action: int
+    warning: int
+    silent: int
+
+    @property
+    def total(self) -> int:
+        return self.action + self.warning + self.silent
+
+
+@dataclass(frozen=True)
+class DueAlarm:
+    id: int
+    project_id: int
+
+
+@dataclass(frozen=True)
+class StoredEvent:
+    id: int
+    kind: str
+    created_at: datetime
+    payload: Json  # passed on exactly as stored
 
 
 def take_turn(connection: Connection) -> None:
@@ -23,26 +77,27 @@ def _described() -> Select[Any]:
     return select(alarms, *names).join_from(alarms, subjects).outerjoin(parents, subjects.c.parent_id == parents.c.id)
 
 
-def of_subjects(connection: Connection, subject_ids: list[int]) -> dict[int, list[Json]]:
-    found: dict[int, list[Json]] = {}
-    for row in rows(connection, "SELECT * FROM alarms WHERE subject_id = ANY(:ids) ORDER BY id", ids=subject_ids):
-        found.setdefault(row["subject_id"], []).append(row)
+def of_subjects(connection: Connection, subject_ids: list[int]) -> dict[int, list[StoredAlarm]]:
+    found: dict[int, list[StoredAlarm]] = {}
+    query = _described().where(alarms.c.subject_id == func.any(subject_ids)).order_by(alarms.c.id)
+    for alarm in rows_as(StoredAlarm, connection, query):
+        found.setdefault(alarm.subject_id, []).append(alarm)
     return found
 
 
-def create(connection: Connection, values: Json) -> int:
-    return int(rows(connection, alarms.insert().values(values).returning(alarms.c.id))[0]["id"])
+def create(connection: Connection, key: AlarmKey, values: AlarmValues) -> int:
+    return int(scalar(connection, alarms.insert().values(**key._asdict(), **values).returning(alarms.c.id)))
 
 
-def change(connection: Connection, alarm_id: int, values: Json) -> None:
-    run(connection, alarms.update().where(alarms.c.id == alarm_id).values(values))
+def change(connection: Connection, alarm_id: int, values: AlarmValues) -> None:
+    run(connection, alarms.update().where(alarms.c.id == alarm_id).values(**values))
 
 
-def get(connection: Connection, project_id: int, alarm_id: int) -> Json:
-    row = one(connection, _described().where(alarms.c.project_id == project_id, alarms.c.id == alarm_id))
-    if row is None:
-        raise NotFoundError(f"There is no alarm {alarm_id} in this project.")
-    return row
+def get(connection: Connection, project_id: int, alarm_id: int) -> StoredAlarm:
+    query = _described().where(alarms.c.project_id == project_id, alarms.c.id == alarm_id)
+    for alarm in rows_as(StoredAlarm, connection, query):
+        return alarm
+    raise NotFoundError(f"There is no alarm {alarm_id} in this project.")
 
 
 def listing(
@@ -52,7 +107,7 @@ def listing(
     state: str | None = None,
     subject: str | None = None,
     during: tuple[datetime, datetime] | None = None,
-) -> Json:
+) -> Listing[StoredAlarm]:
     query = _described().where(alarms.c.project_id == project_id)
     if state:
         query = query.where(alarms.c.state == state)
@@ -60,46 +115,51 @@ def listing(
         query = query.where(or_(subjects.c.name == subject, parents.c.name == subject))
     if during:
         query = query.where(alarms.c.started_at <= during[1], func.coalesce(alarms.c.ended_at, during[1]) >= during[0])
-    return page(connection, query, alarms.c.id, paging)
+    return page(StoredAlarm, connection, query, alarms.c.id, paging)
 
 
-def most_pressing(connection: Connection, project_id: int, silence: bool, limit: int) -> list[Json]:
+def most_pressing(connection: Connection, project_id: int, silence: bool, limit: int) -> list[StoredAlarm]:
     """Open alarms: action before warning, unacknowledged first."""
     query = _described().where(alarms.c.project_id == project_id, alarms.c.state == "open")
     query = query.where(alarms.c.rule == "silent" if silence else alarms.c.rule != "silent")
     order = (alarms.c.level, alarms.c.acknowledged_at.is_not(None), alarms.c.id.desc())
-    return rows(connection, query.order_by(*order).limit(limit))
+    return rows_as(StoredAlarm, connection, query.order_by(*order).limit(limit))
 
 
-def count_open(connection: Connection, project_id: int) -> Json:
+def count_open(connection: Connection, project_id: int) -> OpenCounts:
     query = """SELECT count(*) FILTER (WHERE level = 'action') AS action,
                       count(*) FILTER (WHERE level = 'warning' AND rule <> 'silent') AS warning,
                       count(*) FILTER (WHERE rule = 'silent') AS silent
                FROM alarms WHERE project_id = :project AND state = 'open'"""
-    return rows(connection, query, project=project_id)[0]
+    return rows_as(OpenCounts, connection, query, project=project_id)[0]
 
 
-def due_for_reminder(connection: Connection, default_hours: float, warning_multiple: int) -> list[Json]:
+def due_for_reminder(connection: Connection, default_hours: float, warning_multiple: int) -> list[DueAlarm]:
     query = """SELECT alarms.id, project_id FROM alarms JOIN projects ON projects.id = project_id
                WHERE state = 'open' AND acknowledged_at IS NULL
                  AND extract(epoch FROM now() - notified_at) / 3600
                      >= coalesce(CAST(settings ->> 'reminder_hours' AS float), :hours)
                         * CASE level WHEN 'action' THEN 1 ELSE :multiple END
                ORDER BY alarms.id LIMIT 200"""
-    return rows(connection, query, hours=default_hours, multiple=warning_multiple)
+    return rows_as(DueAlarm, connection, query, hours=default_hours, multiple=warning_multiple)
 
 
-def add_event(connection: Connection, project_id: int, kind: str, payload: Json, alarm_id: int | None = None) -> int:
+def add_event(connection: Connection, project_id: int, kind: str, payload: Payload, alarm_id: int | None = None) -> int:
     statement = events.insert().values(project_id=project_id, kind=kind, payload=payload, alarm_id=alarm_id)
-    return int(rows(connection, statement.returning(events.c.id))[0]["id"])
+    return int(scalar(connection, statement.returning(events.c.id)))
 
 
-def list_events(connection: Connection, project_id: int, paging: Paging) -> Json:
+def list_events(connection: Connection, project_id: int, paging: Paging) -> Listing[StoredEvent]:
     return page(
-        connection, select(events).where(events.c.project_id == project_id), events.c.id, paging, newest_first=False
+        StoredEvent,
+        connection,
+        select(events).where(events.c.project_id == project_id),
+        events.c.id,
+        paging,
+        newest_first=False,
     )
 
 
 def last_event_id(connection: Connection, project_id: int) -> int:
     query = "SELECT coalesce(max(id), 0) AS id FROM events WHERE project_id = :project"
-    return int(rows(connection, query, project=project_id)[0]["id"])
+    return int(scalar(connection, query, project=project_id))

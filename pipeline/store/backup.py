@@ -10,7 +10,15 @@ from psycopg import DataError, sql
 from sqlalchemy import MetaData
 
 from pipeline.model.errors import ConflictError, RefusalError
-from pipeline.store.database import Connection, Database, driver, known_revision, migrate, rows, run
+from pipeline.store.database import (
+    Connection,
+    Database,
+    driver,
+    known_revision,
+    migrate,
+    rows,
+    run,
+)
 from pipeline.store.tables import metadata
 
 MANIFEST = "softground-backup.json"

@@ -4,8 +4,9 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from enum import IntEnum
+from functools import cache
 from importlib.resources import files
-from typing import Any, Self, cast
+from typing import Any, Self, TypeVar, cast
 
 import orjson
 import psycopg
@@ -13,14 +14,33 @@ from alembic import command
 from alembic.config import Config
 from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
+from pydantic import TypeAdapter
 from sqlalchemy import URL, Connection, Executable, create_engine, event, exc, make_url, text
 
 from pipeline.model.base import Json
 from pipeline.model.errors import UnavailableError
+from pipeline.model.records import dumps
 from pipeline.model.settings import Settings
 from pipeline.store.embedded import USER, EmbeddedServer, default_data_dir
 
-__all__ = ["Connection", "Database", "Lock", "driver", "dumps", "is_usable", "lock", "notify", "one", "rows", "run"]
+__all__ = [
+    "Connection",
+    "Database",
+    "Lock",
+    "Row",
+    "driver",
+    "is_usable",
+    "lock",
+    "notify",
+    "one",
+    "rows",
+    "rows_as",
+    "run",
+    "scalar",
+    "scalars",
+]
+
+Row = TypeVar("Row")
 
 
 class Lock(IntEnum):
@@ -32,15 +52,6 @@ class Lock(IntEnum):
     SWEEP = 0x50F704
 
 
-def dumps(value: object) -> bytes:
-    """JSON with dataclasses, arrays and times; NaN becomes null."""
-    return orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_NON_STR_KEYS, default=_as_list)
-
-
-def _as_list(value: Any) -> Any:
-    return value.tolist()  # an array that is not contiguous
-
-
 def run(connection: Connection, statement: str | Executable, **parameters: Any) -> int:
     """Execute, and return the number of rows touched."""
     return connection.execute(text(statement) if isinstance(statement, str) else statement, parameters).rowcount
@@ -50,6 +61,25 @@ def rows(connection: Connection, statement: str | Executable, **parameters: Any)
     result = connection.execute(text(statement) if isinstance(statement, str) else statement, parameters)
     names = list(result.keys())
     return [dict(zip(names, row, strict=True)) for row in result.all()]
+
+
+def rows_as(kind: type[Row], connection: Connection, statement: str | Executable, **parameters: Any) -> list[Row]:
+    """Each row as a record or dataclass, with its JSON columns typed too. Columns that it lacks are left out."""
+    return list(_reader(kind).validate_python(rows(connection, statement, **parameters)))  # type: ignore[arg-type]
+
+
+@cache
+def _reader(kind: Any) -> TypeAdapter[Any]:
+    return TypeAdapter(list[kind])
+
+
+def scalars(connection: Connection, statement: str | Executable, **parameters: Any) -> list[Any]:
+    """The first column."""
+    return list(connection.scalars(text(statement) if isinstance(statement, str) else statement, parameters))
+
+
+def scalar(connection: Connection, statement: str | Executable, **parameters: Any) -> Any:
+    return scalars(connection, statement, **parameters)[0]
 
 
 def one(connection: Connection, statement: str | Executable, **parameters: Any) -> Json | None:

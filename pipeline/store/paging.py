@@ -1,12 +1,11 @@
 """Pages of rows, continued by the last row's id."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Generic
 
 from sqlalchemy import BigInteger, Column, Select, literal
 
-from pipeline.model.base import Json
-from pipeline.store.database import Connection, rows
+from pipeline.store.database import Connection, Row, rows_as
 
 
 @dataclass(frozen=True)
@@ -15,12 +14,23 @@ class Paging:
     cursor: int | None = None
 
 
+@dataclass(frozen=True)
+class Listing(Generic[Row]):
+    items: list[Row]
+    next: str | None  # the cursor of the following page
+
+
 def page(
-    connection: Connection, query: Select[Any], key: Column[Any], paging: Paging, newest_first: bool = True
-) -> Json:
+    kind: type[Row],
+    connection: Connection,
+    query: Select[Any],
+    key: Column[Any],
+    paging: Paging,
+    newest_first: bool = True,
+) -> Listing[Row]:
     if paging.cursor is not None:
         cursor = literal(paging.cursor, BigInteger)
         query = query.where(key < cursor if newest_first else key > cursor)
-    found = rows(connection, query.order_by(key.desc() if newest_first else key).limit(paging.limit + 1))
+    found = rows_as(kind, connection, query.order_by(key.desc() if newest_first else key).limit(paging.limit + 1))
     items = found[: paging.limit]
-    return {"items": items, "next": str(items[-1][key.name]) if len(found) > len(items) else None}
+    return Listing(items, str(getattr(items[-1], key.name)) if len(found) > len(items) else None)

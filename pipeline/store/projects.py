@@ -1,6 +1,7 @@
 """Projects, and the record of who did what in them."""
 
 from dataclasses import dataclass
+from datetime import datetime
 from functools import cached_property
 from zoneinfo import ZoneInfo
 
@@ -10,8 +11,8 @@ from sqlalchemy.dialects.postgresql import insert
 from pipeline.model.base import Json
 from pipeline.model.errors import ConflictError, NotFoundError
 from pipeline.model.site import Project
-from pipeline.store.database import Connection, Lock, lock, one, rows, run
-from pipeline.store.paging import Paging, page
+from pipeline.store.database import Connection, Lock, lock, rows_as, run
+from pipeline.store.paging import Listing, Paging, page
 from pipeline.store.tables import audit, projects
 
 
@@ -29,16 +30,20 @@ class StoredProject:
         return ZoneInfo(self.settings.timezone)
 
 
-def _stored(row: Json) -> StoredProject:
-    return StoredProject(row["id"], Project.model_validate(row["settings"]))
+@dataclass(frozen=True)
+class StoredAudit:
+    id: int
+    time: datetime
+    actor: str
+    action: str
+    detail: Json
 
 
 def create(connection: Connection, project: Project) -> StoredProject:
     statement = insert(projects).values(key=project.key, settings=project.written())
-    row = one(connection, statement.on_conflict_do_nothing().returning(projects))
-    if row is None:
-        raise ConflictError(f"There is already a project {project.key}.")
-    return _stored(row)
+    for created in rows_as(StoredProject, connection, statement.on_conflict_do_nothing().returning(projects)):
+        return created
+    raise ConflictError(f"There is already a project {project.key}.")
 
 
 def replace(connection: Connection, project_id: int, project: Project) -> StoredProject:
@@ -47,8 +52,8 @@ def replace(connection: Connection, project_id: int, project: Project) -> Stored
 
 
 def find(connection: Connection, key: str) -> StoredProject | None:
-    row = one(connection, "SELECT id, settings FROM projects WHERE key = :key", key=key)
-    return _stored(row) if row else None
+    found = rows_as(StoredProject, connection, "SELECT id, settings FROM projects WHERE key = :key", key=key)
+    return found[0] if found else None
 
 
 def get(connection: Connection, key: str) -> StoredProject:
@@ -59,15 +64,14 @@ def get(connection: Connection, key: str) -> StoredProject:
 
 
 def by_ids(connection: Connection, ids: set[int]) -> dict[int, StoredProject]:
-    found = rows(connection, "SELECT id, settings FROM projects WHERE id = ANY(:ids)", ids=list(ids))
-    return {row["id"]: _stored(row) for row in found}
+    found = rows_as(StoredProject, connection, "SELECT id, settings FROM projects WHERE id = ANY(:ids)", ids=list(ids))
+    return {project.id: project for project in found}
 
 
-def listing(connection: Connection, keys: list[str] | None, paging: Paging) -> Json:
+def listing(connection: Connection, keys: list[str] | None, paging: Paging) -> Listing[StoredProject]:
     """`keys` of None lists every project."""
     query = select(projects) if keys is None else select(projects).where(projects.c.key.in_(keys))
-    found = page(connection, query, projects.c.id, paging, newest_first=False)
-    return {**found, "items": [_stored(row) for row in found["items"]]}
+    return page(StoredProject, connection, query, projects.c.id, paging, newest_first=False)
 
 
 def take_turn(connection: Connection, project_id: int) -> None:
@@ -79,5 +83,5 @@ def record(connection: Connection, project_id: int, actor: str, action: str, det
     run(connection, audit.insert().values(project_id=project_id, actor=actor, action=action, detail=detail))
 
 
-def audit_trail(connection: Connection, project_id: int, paging: Paging) -> Json:
-    return page(connection, select(audit).where(audit.c.project_id == project_id), audit.c.id, paging)
+def audit_trail(connection: Connection, project_id: int, paging: Paging) -> Listing[StoredAudit]:
+    return page(StoredAudit, connection, select(audit).where(audit.c.project_id == project_id), audit.c.id, paging)

@@ -6,9 +6,8 @@ from typing import Any
 
 from sqlalchemy import Select, select, tuple_
 
-from pipeline.model.base import Json
 from pipeline.model.quantities import Review
-from pipeline.store.database import Connection, rows
+from pipeline.store.database import Connection, rows, rows_as, scalar
 from pipeline.store.readings import State
 from pipeline.store.tables import readings, series, subjects
 
@@ -40,19 +39,39 @@ class Selection:
         return query.where(series.c.quantity == self.quantity) if self.quantity else query
 
 
-def position(row: Json) -> Position:
-    return row["series_id"], row["time"], row["depth_m"], row["upload_id"]
+@dataclass(slots=True)
+class ReadingRow:
+    series_id: int
+    time: datetime
+    depth_m: float
+    upload_id: int
+    source_row: int
+    value: float
+    mark: int
+    review: int
+    state: int
+    subject_id: int
+    quantity: str
+    instrument: str
+
+    @property
+    def position(self) -> Position:
+        return self.series_id, self.time, self.depth_m, self.upload_id
 
 
-def listing(connection: Connection, selection: Selection, limit: int, after: Position | None = None) -> list[Json]:
+def listing(
+    connection: Connection, selection: Selection, limit: int, after: Position | None = None
+) -> list[ReadingRow]:
     """By series, then time. One series at a time, so that a page never sorts the whole project."""
-    found: list[Json] = []
+    found: list[ReadingRow] = []
     remaining = selection.series().where(series.c.id >= (after[0] if after else 0)).order_by(series.c.id)
     for named in rows(connection, remaining):
         query = select(readings).where(readings.c.series_id == named.pop("id"), *selection.conditions())
         if after:
             query = query.where(tuple_(*KEY) > after)
-        found += [{**row, **named} for row in rows(connection, query.order_by(*KEY).limit(limit - len(found)))]
+        found += [
+            ReadingRow(**row, **named) for row in rows(connection, query.order_by(*KEY).limit(limit - len(found)))
+        ]
         if len(found) == limit:
             break
     return found
@@ -70,14 +89,16 @@ def review(connection: Connection, selection: Selection, depth_m: float | None, 
 
 def count(connection: Connection, subject_ids: list[int]) -> int:
     query = "SELECT coalesce(sum(readings), 0) AS readings FROM series WHERE subject_id = ANY(:ids)"
-    return int(rows(connection, query, ids=subject_ids)[0]["readings"])
+    return int(scalar(connection, query, ids=subject_ids))
 
 
-def latest_first(connection: Connection, selection: Selection, limit: int, skip: int = 0) -> list[Json]:
+def latest_first(connection: Connection, selection: Selection, limit: int, skip: int = 0) -> list[ReadingRow]:
     """One instrument's readings, all quantities together."""
     named = selection.series().subquery()
     query = select(readings, named.c.subject_id, named.c.quantity, named.c.instrument).join(
         named, named.c.id == readings.c.series_id
     )
     order = (readings.c.time.desc(), readings.c.depth_m, readings.c.series_id, readings.c.upload_id.desc())
-    return rows(connection, query.where(*selection.conditions()).order_by(*order).limit(limit).offset(skip))
+    return rows_as(
+        ReadingRow, connection, query.where(*selection.conditions()).order_by(*order).limit(limit).offset(skip)
+    )

@@ -8,10 +8,10 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from pipeline.model.base import Json
+from pipeline.ingest.report import Conflict
 from pipeline.model.clock import from_microseconds
 from pipeline.model.quantities import READING, NewReadings, Readings
-from pipeline.store.database import Connection, driver, rows, run
+from pipeline.store.database import Connection, driver, run, scalar, scalars
 
 POSTGRES_EPOCH_US = 946_684_800_000_000
 COPY_HEADER, COPY_TRAILER = b"PGCOPY\n\xff\r\n\x00" + bytes(8), b"\xff\xff"
@@ -50,7 +50,7 @@ class Tally:
     added: int = 0
     duplicates: int = 0
     conflicting: int = 0
-    conflicts: list[Json] = field(default_factory=list)
+    conflicts: list[Conflict] = field(default_factory=list)
     series_ids: set[int] = field(default_factory=set)
     changed: set[int] = field(default_factory=set)  # subjects
 
@@ -81,7 +81,7 @@ def load(connection: Connection, subject_ids: Iterable[int]) -> dict[int, Instru
     return found
 
 
-def _series(connection: Connection, batch: list[tuple[int, NewReadings]]) -> list[Json]:
+def _series(connection: Connection, batch: list[tuple[int, NewReadings]]) -> list[tuple[int, Readings | None]]:
     """The series of each entry, created where missing, with the stored readings that the entry overlaps."""
     given = [
         [subject_id for subject_id, _ in batch],
@@ -105,7 +105,7 @@ def _series(connection: Connection, batch: list[tuple[int, NewReadings]]) -> lis
         given,
         binary=True,
     )
-    return [{"id": series_id, "stored": _unpack(packed) if packed else None} for series_id, packed in cursor]
+    return [(series_id, _unpack(packed) if packed else None) for series_id, packed in cursor]
 
 
 def _keys(time_us: NDArray[np.int64], depth_m: NDArray[np.float64]) -> NDArray[np.complex128]:
@@ -118,10 +118,10 @@ def add(
 ) -> None:
     """Store what is new. A value that differs from a stored one is counted, and supersedes it if `replace`."""
     parts, superseded, growth = [], [], []
-    for (subject_id, new), series in zip(batch, _series(connection, batch), strict=True):
-        tally.series_ids.add(series["id"])
+    for (subject_id, new), (series_id, stored) in zip(batch, _series(connection, batch), strict=True):
+        tally.series_ids.add(series_id)
         write = np.ones(len(new.value), bool)
-        if (stored := series["stored"]) is not None:
+        if stored is not None:
             stored_keys, new_keys = _keys(stored["time_us"], stored["depth_m"]), _keys(new.time_us, new.depth_m)
             at = np.minimum(stored_keys.searchsorted(new_keys), len(stored) - 1)
             write = stored_keys[at] != new_keys
@@ -136,16 +136,16 @@ def add(
         tally.added += fresh
         if stored is not None and replace:
             superseded += [
-                (series["id"], from_microseconds(new.time_us[i]), new.depth_m[i]) for i in np.flatnonzero(differs)
+                (series_id, from_microseconds(new.time_us[i]), new.depth_m[i]) for i in np.flatnonzero(differs)
             ]
             write |= differs
         if write.any():
             tally.changed.add(subject_id)
             times = new.time_us[write]
-            growth.append((series["id"], fresh, from_microseconds(times[0]), from_microseconds(times[-1])))
+            growth.append((series_id, fresh, from_microseconds(times[0]), from_microseconds(times[-1])))
             parts.append(
                 (
-                    np.full(len(times), series["id"]),
+                    np.full(len(times), series_id),
                     times,
                     new.depth_m[write],
                     new.row[write],
@@ -170,16 +170,16 @@ def add(
         )
 
 
-def _conflict(new: NewReadings, index: int, stored: float) -> Json:
-    return {
-        "instrument": new.instrument,
-        "quantity": new.quantity,
-        "time": from_microseconds(new.time_us[index]),
-        "depth_m": float(new.depth_m[index]),
-        "row": int(new.row[index]),
-        "stored": stored,
-        "new": float(new.value[index]),
-    }
+def _conflict(new: NewReadings, index: int, stored: float) -> Conflict:
+    return Conflict(
+        instrument=new.instrument,
+        quantity=new.quantity,
+        time=from_microseconds(new.time_us[index]),
+        depth_m=new.depth_m[index],
+        row=int(new.row[index]),
+        stored=stored,
+        new=new.value[index],
+    )
 
 
 def _copy(connection: Connection, upload_id: int, columns: list[np.ndarray]) -> None:
@@ -214,7 +214,7 @@ def withdraw(connection: Connection, upload_id: int, series_ids: list[int]) -> s
                        OR other.state = {State.SUPERSEDED} AND other.upload_id > old.upload_id))""",
         ids=series_ids,
     )
-    recounted = rows(
+    recounted = scalars(
         connection,
         f"""UPDATE series SET (readings, first_time, last_time) = (
                 SELECT count(*), min(time), max(time) FROM readings
@@ -222,7 +222,7 @@ def withdraw(connection: Connection, upload_id: int, series_ids: list[int]) -> s
             WHERE id = ANY(:ids) RETURNING subject_id""",
         ids=series_ids,
     )
-    return {row["subject_id"] for row in recounted}
+    return set(recounted)
 
 
 def count_orphaned(connection: Connection, upload_id: int, series_ids: list[int]) -> int:
@@ -230,7 +230,7 @@ def count_orphaned(connection: Connection, upload_id: int, series_ids: list[int]
     query = f"""SELECT count(*) AS orphaned FROM readings AS gone WHERE series_id = ANY(:ids) AND upload_id = :upload
                 AND NOT EXISTS (SELECT FROM readings AS other WHERE other.state = {State.CURRENT}
                     AND (other.series_id, other.time, other.depth_m) = (gone.series_id, gone.time, gone.depth_m))"""
-    return int(rows(connection, query, ids=series_ids, upload=upload_id)[0]["orphaned"])
+    return int(scalar(connection, query, ids=series_ids, upload=upload_id))
 
 
 def inherit_reviews(connection: Connection, upload_id: int, series_ids: list[int]) -> None:

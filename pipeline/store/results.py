@@ -1,13 +1,14 @@
 """Results and their history."""
 
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, NamedTuple
 
 from sqlalchemy import Select, exists, select
 
 from pipeline.model.base import Json
-from pipeline.store.database import Connection, driver, rows, run
-from pipeline.store.paging import Paging, page
+from pipeline.store.database import Connection, driver, rows, run, scalars
+from pipeline.store.paging import Listing, Paging, page
 from pipeline.store.tables import results, subjects
 
 RECENT_KEPT, WEEKS_KEPT = 30, 260
@@ -21,6 +22,24 @@ class NewResult(NamedTuple):
     computed_at: datetime
     uploads: list[int]
     result: bytes  # JSON text
+
+
+@dataclass(frozen=True)
+class StoredResult:
+    id: int
+    subject: str
+    subject_kind: str
+    analysis: str
+    version: int
+    computed_at: datetime
+    uploads: list[int]
+    result: Json  # as stored; the analyses know its type
+
+
+@dataclass
+class LatestResults:
+    by_analysis: dict[str, Json] = field(default_factory=dict)
+    upload_ids: set[int] = field(default_factory=set)
 
 
 def add(connection: Connection, new: list[NewResult]) -> None:
@@ -59,22 +78,22 @@ def listing(
     analysis: str | None = None,
     subject: str | None = None,
     latest: bool = False,
-) -> Json:
+) -> Listing[StoredResult]:
     ids = None
     if subject:
         query = "SELECT id FROM subjects WHERE project_id = :project AND kind = ANY(:kinds) AND name = :name"
         kinds = ["site", "section", "structure", "foundation", "instrument", "load_test"]  # lets the index serve
-        ids = [row["id"] for row in rows(connection, query, project=project_id, kinds=kinds, name=subject)]
-    return page(connection, _query(project_id, analysis, ids, latest), results.c.id, paging)
+        ids = scalars(connection, query, project=project_id, kinds=kinds, name=subject)
+    return page(StoredResult, connection, _query(project_id, analysis, ids, latest), results.c.id, paging)
 
 
-def latest(connection: Connection, subject_ids: list[int]) -> dict[int, dict[str, Json]]:
-    """By subject and analysis."""
-    found: dict[int, dict[str, Json]] = {subject_id: {} for subject_id in subject_ids}
+def latest(connection: Connection, subject_ids: list[int]) -> dict[int, LatestResults]:
+    found = {subject_id: LatestResults() for subject_id in subject_ids}
     query = """SELECT * FROM results
                WHERE id IN (SELECT max(id) FROM results WHERE subject_id = ANY(:ids) GROUP BY subject_id, analysis)"""
     for row in rows(connection, query, ids=subject_ids):
-        found[row["subject_id"]][row["analysis"]] = row
+        found[row["subject_id"]].by_analysis[row["analysis"]] = row["result"]
+        found[row["subject_id"]].upload_ids.update(row["uploads"])
     return found
 
 

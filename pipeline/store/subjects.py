@@ -1,21 +1,29 @@
 """Sections, instruments and the other subjects."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from datetime import datetime
 from typing import Any
 
 from sqlalchemy import Select, func, select
 
+from pipeline.methods.common import Verdict
 from pipeline.model.base import Json
 from pipeline.model.errors import ConflictError, NotFoundError, RefusalError
+from pipeline.model.records import dumps
 from pipeline.model.subjects import PARENT_KINDS, SubjectKind, spelling_key
-from pipeline.store.database import Connection, dumps, one, rows, run
-from pipeline.store.paging import Paging, page
+from pipeline.model.summary import Summary
+from pipeline.store.database import Connection, rows, rows_as, run
+from pipeline.store.overview import Ranked
+from pipeline.store.paging import Listing, Paging, page
 from pipeline.store.tables import series, standings, subjects
 
 parents = subjects.alias("parents")
 WITH_PARENT = select(subjects, parents.c.kind.label("parent_kind"), parents.c.name.label("parent_name")).outerjoin_from(
     subjects, parents, subjects.c.parent_id == parents.c.id
+)
+WITH_STANDING = WITH_PARENT.join(standings, standings.c.subject_id == subjects.c.id).add_columns(
+    standings.c.severity, standings.c.summary
 )
 
 
@@ -27,14 +35,50 @@ class Subject:
     name: str
     parent_id: int | None
     settings: Json
-    parent_kind: str | None
+    parent_kind: SubjectKind | None
     parent_name: str | None
 
     @property
     def document(self) -> Json:
         """As the user writes it, with its own name and its parent's."""
-        parent = {self.parent_kind: self.parent_name} if self.parent_kind else {}
+        parent: Json = {self.parent_kind: self.parent_name} if self.parent_kind else {}
         return {"name": self.name, **parent, **self.settings}
+
+    @property
+    def own_kind(self) -> str:
+        """Of an instrument or a load test."""
+        return str(self.settings.get("kind", "plate"))
+
+    @property
+    def chainage_m(self) -> float | None:
+        return self.settings.get("chainage_m")
+
+
+@dataclass(frozen=True)
+class Standing:
+    """A subject with its status and its few figures."""
+
+    subject: Subject
+    status: Verdict
+    summary: Summary
+
+
+@dataclass(frozen=True)
+class CountedStanding(Standing):
+    readings: int
+    last_reading: datetime | None
+
+
+@dataclass(frozen=True)
+class _StandingRow(Subject, Ranked):
+    summary: Summary
+    readings: int = 0
+    last_reading: datetime | None = None
+
+    @property
+    def standing(self) -> CountedStanding:
+        subject = Subject(*(getattr(self, column.name) for column in fields(Subject)))
+        return CountedStanding(subject, self.status, self.summary, self.readings, self.last_reading)
 
 
 def _select(connection: Connection, *conditions: Any) -> list[Subject]:
@@ -155,22 +199,26 @@ def rename(connection: Connection, subject: Subject, name: str) -> None:
 
 def _described() -> Select[Any]:
     of_subject = series.c.subject_id == subjects.c.id
-    return WITH_PARENT.join(standings, standings.c.subject_id == subjects.c.id).add_columns(
-        standings.c.severity,
-        standings.c.summary,
+    return WITH_STANDING.add_columns(
         select(func.coalesce(func.max(series.c.readings), 0)).where(of_subject).scalar_subquery().label("readings"),
         select(func.max(series.c.last_time)).where(of_subject).scalar_subquery().label("last_reading"),
     )
 
 
-def _with_standing(row: Json) -> Json:
-    standing = {name: row.pop(name) for name in ("severity", "summary", "readings", "last_reading")}
-    return {"subject": Subject(**row), **standing}
+def describe(connection: Connection, subject_id: int) -> CountedStanding:
+    return rows_as(_StandingRow, connection, _described().where(subjects.c.id == subject_id))[0].standing
 
 
-def describe(connection: Connection, subject_id: int) -> Json:
-    """The subject with its standing and its count of readings."""
-    return _with_standing(one(connection, _described().where(subjects.c.id == subject_id)) or {})
+def standings_of(connection: Connection, subject_ids: list[int]) -> dict[int, Standing]:
+    found = rows_as(_StandingRow, connection, WITH_STANDING.where(subjects.c.id == func.any(subject_ids)))
+    return {row.id: row.standing for row in found}
+
+
+def worst_first(connection: Connection, project_id: int, kind: SubjectKind, limit: int | None = None) -> list[Standing]:
+    query = WITH_STANDING.where(standings.c.project_id == project_id, standings.c.kind == kind)
+    query = query.order_by(standings.c.severity.desc(), standings.c.subject_id.desc()).limit(limit)
+    found = sorted(rows_as(_StandingRow, connection, query), key=lambda row: (-row.severity, row.id))
+    return [row.standing for row in found]
 
 
 def listing(
@@ -180,11 +228,11 @@ def listing(
     paging: Paging,
     parent: str | None = None,
     search: str | None = None,
-) -> Json:
+) -> Listing[CountedStanding]:
     query = _described().where(subjects.c.project_id == project_id, subjects.c.kind == kind)
     if parent:
         query = query.where(parents.c.name == parent)
     if search:
         query = query.where(subjects.c.name.icontains(search, autoescape=True))
-    found = page(connection, query, subjects.c.id, paging, newest_first=False)
-    return {**found, "items": [_with_standing(row) for row in found["items"]]}
+    found = page(_StandingRow, connection, query, subjects.c.id, paging, newest_first=False)
+    return Listing([row.standing for row in found.items], found.next)

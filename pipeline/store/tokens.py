@@ -3,16 +3,15 @@
 import hashlib
 import secrets
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import datetime, timedelta
 from typing import Any, Literal
 
 from sqlalchemy import func, select
 from sqlalchemy.dialects.postgresql import insert
 
-from pipeline.model.base import Json
 from pipeline.model.errors import NotFoundError
-from pipeline.store.database import Connection, Lock, lock, one, rows, run
-from pipeline.store.paging import Paging, page
+from pipeline.store.database import Connection, Lock, lock, one, rows, run, scalar
+from pipeline.store.paging import Listing, Paging, page
 from pipeline.store.tables import sessions, tokens
 
 Role = Literal["viewer", "engineer", "admin"]
@@ -36,14 +35,25 @@ class Caller:
         return self.projects is None or key in self.projects
 
 
+@dataclass(frozen=True)
+class StoredToken(Caller):
+    created_at: datetime
+    revoked_at: datetime | None
+
+
+@dataclass(frozen=True)
+class NewlyIssued(StoredToken):
+    token: str
+
+
 def digest(secret: str) -> str:
     return hashlib.sha256(secret.encode("utf-8", "replace")).hexdigest()
 
 
-def create(connection: Connection, name: str, role: Role, projects: list[str] | None) -> Json:
+def create(connection: Connection, name: str, role: Role, projects: list[str] | None) -> NewlyIssued:
     secret = f"sg_{secrets.token_urlsafe(32)}"
     statement = tokens.insert().values(name=name, role=role, projects=projects, sha256=digest(secret))
-    return {**rows(connection, statement.returning(*PUBLIC))[0], "token": secret}
+    return NewlyIssued(**rows(connection, statement.returning(*PUBLIC))[0], token=secret)
 
 
 def ensure_admin(connection: Connection, configured: str | None) -> str | None:
@@ -57,7 +67,7 @@ def ensure_admin(connection: Connection, configured: str | None) -> str | None:
         return None
     if one(connection, "SELECT 1 FROM tokens WHERE role = 'admin' AND projects IS NULL AND revoked_at IS NULL"):
         return None
-    return str(create(connection, "admin", "admin", None)["token"])
+    return create(connection, "admin", "admin", None).token
 
 
 def authenticate(connection: Connection, secret: str) -> Caller | None:
@@ -68,15 +78,17 @@ def authenticate(connection: Connection, secret: str) -> Caller | None:
 
 def first_admin_id(connection: Connection) -> int:
     query = "SELECT min(id) AS id FROM tokens WHERE role = 'admin' AND projects IS NULL AND revoked_at IS NULL"
-    return int(rows(connection, query)[0]["id"])
+    return int(scalar(connection, query))
 
 
 def _within(scope: list[str] | None) -> list[Any]:
     return [] if scope is None else [tokens.c.projects.contained_by(scope)]
 
 
-def listing(connection: Connection, scope: list[str] | None, paging: Paging) -> Json:
-    return page(connection, select(*PUBLIC).where(*_within(scope)), tokens.c.id, paging, newest_first=False)
+def listing(connection: Connection, scope: list[str] | None, paging: Paging) -> Listing[StoredToken]:
+    return page(
+        StoredToken, connection, select(*PUBLIC).where(*_within(scope)), tokens.c.id, paging, newest_first=False
+    )
 
 
 def revoke(connection: Connection, token_id: int, scope: list[str] | None) -> None:

@@ -2,26 +2,50 @@
 
 import zlib
 from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
 from typing import BinaryIO
 
 from sqlalchemy import func, select
 from sqlalchemy.dialects.postgresql import insert
 
+from pipeline.ingest.report import ImportReport
 from pipeline.model.base import Json
 from pipeline.model.errors import NotFoundError
 from pipeline.model.foundations import TestRecord
-from pipeline.store.database import Connection, one, rows, run
-from pipeline.store.paging import Paging, page
+from pipeline.store.database import Connection, one, rows, rows_as, run, scalar, scalars
+from pipeline.store.paging import Listing, Paging, page
 from pipeline.store.tables import layouts, test_records, upload_chunks, uploads
 
 CHUNK_BYTES = 8 * 2**20
 
 
-def create(connection: Connection, **values: object) -> int:
-    return int(rows(connection, uploads.insert().values(**values).returning(uploads.c.id))[0]["id"])
+@dataclass(frozen=True)
+class NewUpload:
+    project_id: int
+    filename: str
+    sha256: str
+    size_bytes: int
+    options: Json
+    actor: str
 
 
-def complete(connection: Connection, upload_id: int, file: BinaryIO, report: Json, series_ids: set[int]) -> None:
+@dataclass(frozen=True)
+class StoredUpload(NewUpload):
+    id: int
+    report: ImportReport
+    series_ids: list[int]
+    created_at: datetime
+    withdrawn_at: datetime | None
+
+
+def create(connection: Connection, upload: NewUpload) -> int:
+    return int(scalar(connection, uploads.insert().values(**vars(upload)).returning(uploads.c.id)))
+
+
+def complete(
+    connection: Connection, upload_id: int, file: BinaryIO, report: ImportReport, series_ids: set[int]
+) -> None:
     run(
         connection,
         uploads.update().where(uploads.c.id == upload_id).values(report=report, series_ids=sorted(series_ids)),
@@ -47,11 +71,11 @@ def content(connection: Connection, upload_id: int) -> Iterator[bytes]:
         position += 1
 
 
-def get(connection: Connection, project_id: int, upload_id: int) -> Json:
-    row = one(connection, select(uploads).where(uploads.c.project_id == project_id, uploads.c.id == upload_id))
-    if row is None:
-        raise NotFoundError(f"There is no upload {upload_id} in this project.")
-    return row
+def get(connection: Connection, project_id: int, upload_id: int) -> StoredUpload:
+    query = select(uploads).where(uploads.c.project_id == project_id, uploads.c.id == upload_id)
+    for upload in rows_as(StoredUpload, connection, query):
+        return upload
+    raise NotFoundError(f"There is no upload {upload_id} in this project.")
 
 
 def filenames(connection: Connection, upload_ids: list[int]) -> dict[int, str]:
@@ -61,27 +85,29 @@ def filenames(connection: Connection, upload_ids: list[int]) -> dict[int, str]:
 
 def with_content(connection: Connection, project_id: int, sha256: str) -> list[int]:
     query = select(uploads.c.id).where(uploads.c.project_id == project_id, uploads.c.sha256 == sha256)
-    return [row["id"] for row in rows(connection, query.where(uploads.c.withdrawn_at.is_(None)).order_by(uploads.c.id))]
+    return scalars(connection, query.where(uploads.c.withdrawn_at.is_(None)).order_by(uploads.c.id))
 
 
-def listing(connection: Connection, project_id: int, paging: Paging) -> Json:
-    return page(connection, select(uploads).where(uploads.c.project_id == project_id), uploads.c.id, paging)
+def listing(connection: Connection, project_id: int, paging: Paging) -> Listing[StoredUpload]:
+    return page(
+        StoredUpload, connection, select(uploads).where(uploads.c.project_id == project_id), uploads.c.id, paging
+    )
 
 
 def mark_withdrawn(connection: Connection, upload_id: int) -> None:
     run(connection, uploads.update().where(uploads.c.id == upload_id).values(withdrawn_at=func.now()))
 
 
-def that_repeated(connection: Connection, upload: Json) -> list[Json]:
+def that_repeated(connection: Connection, upload: StoredUpload) -> list[StoredUpload]:
     """Standing later uploads that repeated some stored reading of this one's series, newest first."""
-    query = select(uploads.c.id, uploads.c.filename, uploads.c.options).where(
-        uploads.c.project_id == upload["project_id"],
-        uploads.c.id > upload["id"],
+    query = select(uploads).where(
+        uploads.c.project_id == upload.project_id,
+        uploads.c.id > upload.id,
         uploads.c.withdrawn_at.is_(None),
-        uploads.c.series_ids.overlap(upload["series_ids"]),
+        uploads.c.series_ids.overlap(upload.series_ids),
         uploads.c.report["duplicates"].as_integer() > 0,
     )
-    return rows(connection, query.order_by(uploads.c.id.desc()))
+    return rows_as(StoredUpload, connection, query.order_by(uploads.c.id.desc()))
 
 
 def remembered(connection: Connection, project_id: int) -> dict[str, Json]:
@@ -115,4 +141,4 @@ def current_test_records(connection: Connection, subject_ids: list[int]) -> dict
 
 def tests_of(connection: Connection, upload_id: int) -> list[int]:
     query = select(test_records.c.subject_id).where(test_records.c.upload_id == upload_id)
-    return [row["subject_id"] for row in rows(connection, query)]
+    return scalars(connection, query)

@@ -1,19 +1,82 @@
 """The queue of stale subjects, the record of runs, and the workers' pulse."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Literal
 
 from sqlalchemy import select
 
+from pipeline.methods.common import SEVERITY, Verdict
 from pipeline.model.base import Json
 from pipeline.model.quantities import LOAD_KINDS
-from pipeline.store.database import Connection, Lock, dumps, notify, rows, run
-from pipeline.store.paging import Paging, page
+from pipeline.model.records import dumps
+from pipeline.model.summary import Summary
+from pipeline.store.database import Connection, Lock, notify, rows, run, scalar
+from pipeline.store.paging import Listing, Paging, page
 from pipeline.store.tables import runs
 
 STALE_CHANNEL = "softground_stale"
 URGENT_SUBJECTS = 300  # a larger change queues behind daily uploads
 WORKER_TIMEOUT_SECONDS = 20
 RUNS_KEPT_DAYS = 30
+
+
+@dataclass(frozen=True)
+class Memory:
+    """What one run leaves for the next, in the `digests` column."""
+
+    digests: dict[str, str]  # of each analysis's latest result
+    versions: str | None
+    told_ready: bool
+
+    @classmethod
+    def from_column(cls, column: Json) -> "Memory":
+        digests = {name: digest for name, digest in column.items() if name not in ("versions", "told_ready")}
+        return cls(digests, column.get("versions"), bool(column.get("told_ready")))
+
+    @property
+    def column(self) -> Json:
+        return {**self.digests, "versions": self.versions, "told_ready": self.told_ready}
+
+
+@dataclass(frozen=True)
+class Claim:
+    failures: int
+    memory: Memory
+
+
+@dataclass(frozen=True)
+class NewStanding:
+    subject_id: int
+    status: Verdict
+    summary: Summary
+    memory: Memory
+    failures: int
+    due_at: datetime | None
+
+
+@dataclass(frozen=True)
+class Failure:
+    subject: str
+    analysis: str
+    error: str
+
+
+@dataclass(frozen=True)
+class NewRun:
+    project_id: int
+    trigger: Literal["change", "sweep"]
+    worker: str
+    started_at: datetime
+    finished_at: datetime
+    subjects: int
+    failures: list[Failure]
+
+
+@dataclass(frozen=True)
+class StoredRun(NewRun):
+    id: int
 
 
 def mark_stale(connection: Connection, subject_ids: Iterable[int]) -> None:
@@ -51,7 +114,7 @@ def mark_project_stale(connection: Connection, project_id: int) -> int:
 
 def mark_due(connection: Connection, versions: str | None = None) -> int:
     """Mark subjects whose time has come, and those last analysed by other `versions` of the analyses."""
-    if not rows(connection, "SELECT pg_try_advisory_xact_lock(:key, 0) AS held", key=int(Lock.SWEEP))[0]["held"]:
+    if not scalar(connection, "SELECT pg_try_advisory_xact_lock(:key, 0)", key=int(Lock.SWEEP)):
         return 0
     outdated = "OR digests ->> 'versions' IS DISTINCT FROM :versions" if versions else ""
     marked = run(
@@ -66,22 +129,23 @@ def mark_due(connection: Connection, versions: str | None = None) -> int:
     return marked
 
 
-def claim(connection: Connection, urgent: bool, limit: int) -> dict[int, Json]:
+def claim(connection: Connection, urgent: bool, limit: int) -> dict[int, Claim]:
     """Lock stale subjects and take their marks. If the transaction dies, the marks come back."""
     found = rows(
         connection,
-        """SELECT standings.subject_id, digests, failures, summary FROM stale JOIN standings USING (subject_id)
+        """SELECT standings.subject_id, digests, failures FROM stale JOIN standings USING (subject_id)
            WHERE urgent = :urgent ORDER BY stale.id LIMIT :limit FOR UPDATE OF standings SKIP LOCKED""",
         urgent=urgent,
         limit=limit,
     )
-    claimed = {row["subject_id"]: row for row in found}
+    claimed = {row["subject_id"]: Claim(row["failures"], Memory.from_column(row["digests"])) for row in found}
     if claimed:
         run(connection, "DELETE FROM stale WHERE subject_id = ANY(:ids)", ids=list(claimed))
     return claimed
 
 
-def save_standings(connection: Connection, standings: list[Json]) -> None:
+def save_standings(connection: Connection, standings: list[NewStanding]) -> None:
+    changed = [{**vars(new), "severity": SEVERITY[new.status], "digests": new.memory.column} for new in standings]
     run(
         connection,
         """UPDATE standings SET (severity, summary, digests, failures, due_at)
@@ -89,14 +153,14 @@ def save_standings(connection: Connection, standings: list[Json]) -> None:
            FROM jsonb_to_recordset(CAST(:rows AS jsonb))
                AS new(subject_id int, severity int, summary jsonb, digests jsonb, failures int, due_at timestamptz)
            WHERE standings.subject_id = new.subject_id""",
-        rows=dumps(standings).decode(),
+        rows=dumps(changed).decode(),
     )
 
 
 def pending(connection: Connection, project_id: int | None = None) -> int:
     query = """SELECT count(DISTINCT subject_id) AS subjects FROM stale JOIN subjects ON subjects.id = subject_id
                WHERE CAST(:project AS int) IS NULL OR project_id = :project"""
-    return int(rows(connection, query, project=project_id)[0]["subjects"])
+    return int(scalar(connection, query, project=project_id))
 
 
 def has_pending(connection: Connection, project_id: int) -> bool:
@@ -108,12 +172,12 @@ def is_stale(connection: Connection, subject_id: int) -> bool:
     return bool(rows(connection, "SELECT 1 FROM stale WHERE subject_id = :subject LIMIT 1", subject=subject_id))
 
 
-def record_run(connection: Connection, **values: object) -> None:
-    run(connection, runs.insert().values(**values))
+def record_run(connection: Connection, finished: NewRun) -> None:
+    run(connection, runs.insert().values(**vars(finished)))
 
 
-def list_runs(connection: Connection, project_id: int, paging: Paging) -> Json:
-    return page(connection, select(runs).where(runs.c.project_id == project_id), runs.c.id, paging)
+def list_runs(connection: Connection, project_id: int, paging: Paging) -> Listing[StoredRun]:
+    return page(StoredRun, connection, select(runs).where(runs.c.project_id == project_id), runs.c.id, paging)
 
 
 def prune_runs(connection: Connection) -> None:
@@ -132,10 +196,11 @@ def sign_off(connection: Connection, worker: str) -> None:
 def live_workers(connection: Connection, name_prefix: str = "") -> int:
     query = """SELECT count(*) AS live FROM workers
                WHERE seen_at > now() - make_interval(secs => :timeout) AND starts_with(name, :prefix)"""
-    return int(rows(connection, query, timeout=WORKER_TIMEOUT_SECONDS, prefix=name_prefix)[0]["live"])
+    return int(scalar(connection, query, timeout=WORKER_TIMEOUT_SECONDS, prefix=name_prefix))
 
 
-def gauges(connection: Connection) -> Json:
+def gauges(connection: Connection) -> dict[str, float]:
+    """By the name of the metric."""
     return rows(
         connection,
         """SELECT (SELECT count(DISTINCT subject_id) FROM stale) AS stale_subjects,

@@ -88,9 +88,9 @@ SAMPLES = {
 def test_each_readout_gives_two_millimetres_an_interval(files):
     parsed = parse(files[0])
     parsed.blocks += [block for other in files[1:] for block in parse(other).blocks]
-    base, later = inclinometer.run(cases_of(parsed, {})[0]).result["surveys"]
-    assert (base["time"].day, later["depth_m"].tolist()) == (1, [0.5, 1.0])
-    assert later["cumulative_a_mm"] == approx([4, 2])
+    base, later = inclinometer.run(cases_of(parsed, {})[0]).result.surveys
+    assert (base.time.day, later.depth_m) == (1, [0.5, 1.0])
+    assert later.cumulative_a_mm == approx([4, 2])
 
 
 @pytest.mark.parametrize("name", ["dux", "rst"])

@@ -6,13 +6,14 @@ from dataclasses import replace
 import pytest
 
 from pipeline.analyses import monitoring
-from pipeline.analyses.case import Analysis, Outcome
+from pipeline.analyses.analysis import Analysis, Outcome, unknown
 from pipeline.ingest.options import ImportOptions
 from pipeline.jobs import editing, intake
 from pipeline.jobs.recompute import recompute_all, recompute_batch
 from pipeline.jobs.watching import FolderWatch
 from pipeline.jobs.worker import sweep
 from pipeline.model.site import Project
+from pipeline.model.summary import Summary
 from pipeline.store import work
 from pipeline.store.database import rows, run
 from tests.support import table
@@ -37,7 +38,7 @@ def test_one_failing_subject_stops_no_other_and_alarms_when_it_keeps_failing(dat
     def fragile(case):
         if case.name == "bad" and fault == "in the analysis":
             raise ZeroDivisionError
-        return Outcome({"status": "ok"}, "ok", {"text": "\0" if case.name == "bad" else ""})
+        return Outcome(unknown("None").result, "ok", Summary(rule="\0" if case.name == "bad" else ""))
 
     for name in ("bad", "good"):
         upload(table(name, range(2), settlement_mm=[0, 1]))

@@ -47,12 +47,10 @@ def test_no_final_value_where_the_readings_cannot_support_one(curve, cause):
 
 
 def test_on_simulated_ground_it_always_answers_with_honest_intervals_and_less_error():
-    rows = {row["method"]: row for row in score(simulated_trials(40, seed=11, with_load=True)) if row["cut"] is None}
-    assert rows["forecast"]["refused"] == 0
-    assert 0.8 <= rows["forecast"]["coverage"] <= 0.99
-    assert all(
-        rows[method]["forecast_error_on_same"] < rows[method]["mean_error"] for method in ("asaoka", "hyperbolic")
-    )
+    rows = {row.method: row for row in score(simulated_trials(40, seed=11, with_load=True)) if row.cut is None}
+    assert rows["forecast"].refused == 0
+    assert 0.8 <= rows["forecast"].coverage <= 0.99
+    assert all(rows[method].forecast_error_on_same < rows[method].mean_error for method in ("asaoka", "hyperbolic"))
 
 
 def test_the_unloading_day_matches_the_closed_form():

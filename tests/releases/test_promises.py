@@ -11,8 +11,10 @@ import psycopg
 import pytest
 import yaml
 
+from pipeline.analyses.registry import Results
 from pipeline.jobs.recompute import recompute_all
 from pipeline.model import clock
+from pipeline.model.records import dumps
 from pipeline.model.settings import Settings
 from pipeline.store import work
 from pipeline.store.database import Database, migrate
@@ -108,6 +110,12 @@ def test_what_it_stored_is_served_as_it_was(release, restored):
     assert list(losses(recorded(release, "replies.json.gz"), stored_replies(site))) == []
     assert yaml.safe_load(site.get("/site").content) == yaml.safe_load((release / "site.yaml").read_bytes())
     assert site.get("/uploads/1/file").text.startswith("instrument,time,settlement_mm,fill_height_m\nSP-1,")
+
+
+def test_its_results_load_whole_into_their_types(release):
+    for item in recorded(release, "replies.json.gz")["results"]["items"]:
+        document = {item["analysis"]: item["result"]}
+        assert json.loads(dumps(Results.model_validate(document))) == document
 
 
 def test_its_results_show_on_the_pages_and_in_the_reports(release, restored):

@@ -18,6 +18,7 @@ ROOT = Path(__file__).parents[2]
 # Modules whose sentences are stored in results or shown in the upload preview.
 SENTENCE_FOLDERS = (
     "pipeline/methods",
+    "pipeline/evidence",
     "pipeline/analyses",
     "pipeline/ingest",
     "pipeline/jobs",
@@ -41,7 +42,12 @@ def _in_python(path):
     hidden = {id(node.value) for node in ast.walk(tree) if isinstance(node, ast.Expr)}
     hidden |= {id(part) for node in ast.walk(tree) if isinstance(node, ast.JoinedStr) for part in node.values}
     for node in ast.walk(tree):
-        if isinstance(node, ast.Call) and isinstance(node.func, ast.Name) and node.func.id == "_" and node.args:
+        if (
+            isinstance(node, ast.Call)
+            and isinstance(node.func, ast.Name)
+            and node.func.id in ("view", "translate")
+            and node.args
+        ):
             first = node.args[0]
             yield from filter(
                 None, map(_template, (first.body, first.orelse) if isinstance(first, ast.IfExp) else (first,))
@@ -59,8 +65,8 @@ def wanted_texts():
     for folder in (*SENTENCE_FOLDERS, "pipeline/alarms/wording.py", "pipeline/alarms/channels.py"):
         for path in [ROOT / folder] if folder.endswith(".py") else (ROOT / folder).rglob("*.py"):
             texts |= set() if path.name in NOT_SHOWN else set(_in_python(path))
-    for path in (ROOT / "api/web/templates").iterdir():
-        texts |= {match[1] for match in re.findall(r"""\b_\((["'])(.+?)\1[,)]""", path.read_text("utf-8"))}
+    for path in ROOT.glob("api/*/templates/*.html"):
+        texts |= {match[1] for match in re.findall(r"""\bview\((["'])(.+?)\1[,)]""", path.read_text("utf-8"))}
     texts |= {word for _, word in labels.STATUSES.values()} | set(labels.WORDS.values())
     texts |= {word for words in wording.RULES.values() for word in words} | set(wording.HEADINGS.values())
     texts |= {

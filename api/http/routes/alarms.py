@@ -6,7 +6,8 @@ from api.http.access import Engineer, Id, Paged, ProjectCall, Viewer
 from api.http.schemas import Alarm, Page
 from pipeline.alarms import lifecycle
 from pipeline.alarms.wording import describe
-from pipeline.model.base import Json, Model, Name, Text
+from pipeline.model.base import Model, Name, Text
+from pipeline.model.events import StoredAlarm
 from pipeline.model.language import translator
 from pipeline.model.site import Language
 from pipeline.store import alarms, projects
@@ -20,25 +21,25 @@ class Acknowledgement(Model):
     note: Text = ""
 
 
-def _with_message(alarm: Json, language: str = "en") -> Json:
-    return {**alarm, "message": describe(alarm, translator(language))}
+def _with_message(alarm: StoredAlarm, language: str = "en") -> Alarm:
+    return Alarm(**alarm.given(), message=describe(alarm, translator(language)))
 
 
-@router.get("/projects/{key}/alarms", response_model=Page[Alarm])
+@router.get("/projects/{key}/alarms")
 def list_alarms(
     call: Viewer,
     paging: Paged,
     state: Literal["open", "cleared"] | None = None,
     subject: Name | None = None,
     language: Language = "en",
-) -> Json:
+) -> Page[Alarm]:
     """An acknowledged alarm stays open until good data clear it."""
     with call.transaction() as connection:
         found = alarms.listing(connection, call.project.id, paging, state, subject)
-    return {**found, "items": [_with_message(alarm, language) for alarm in found["items"]]}
+    return Page(items=[_with_message(alarm, language) for alarm in found.items], next=found.next)
 
 
-def _acknowledge(call: ProjectCall, alarm_id: int, given: Acknowledgement, close: bool) -> Json:
+def _acknowledge(call: ProjectCall, alarm_id: int, given: Acknowledgement, close: bool) -> Alarm:
     with call.transaction() as connection:
         lifecycle.acknowledge(connection, call.project, alarm_id, given.name or call.caller.name, given.note, close)
         projects.record(
@@ -51,13 +52,13 @@ def _acknowledge(call: ProjectCall, alarm_id: int, given: Acknowledgement, close
         return _with_message(alarms.get(connection, call.project.id, alarm_id))
 
 
-@router.post("/projects/{key}/alarms/{alarm_id}/acknowledge", response_model=Alarm)
-def acknowledge_alarm(call: Engineer, alarm_id: Id, acknowledgement: Acknowledgement) -> Json:
+@router.post("/projects/{key}/alarms/{alarm_id}/acknowledge")
+def acknowledge_alarm(call: Engineer, alarm_id: Id, acknowledgement: Acknowledgement) -> Alarm:
     """Stops the reminders, until the alarm escalates."""
     return _acknowledge(call, alarm_id, acknowledgement, close=False)
 
 
-@router.post("/projects/{key}/alarms/{alarm_id}/close", response_model=Alarm)
-def close_alarm(call: Engineer, alarm_id: Id, acknowledgement: Acknowledgement) -> Json:
+@router.post("/projects/{key}/alarms/{alarm_id}/close")
+def close_alarm(call: Engineer, alarm_id: Id, acknowledgement: Acknowledgement) -> Alarm:
     """Only for an alarm that is no longer `assessable`, because its limit or its readings are gone."""
     return _acknowledge(call, alarm_id, acknowledgement, close=True)

@@ -7,13 +7,15 @@ from api.http.access import Admin, Id, Paged, Viewer
 from api.http.schemas import Delivery, Page, Reply
 from pipeline.alarms import channels
 from pipeline.alarms.events import publish
-from pipeline.model.base import Json, Model, Name, Text
+from pipeline.model.base import Model, Name, Text
 from pipeline.model.errors import RefusalError
+from pipeline.model.events import News, Topic
 from pipeline.model.site import Language
 from pipeline.store import outbox, projects
+from pipeline.store.outbox import DestinationSettings, StoredDelivery, StoredDestination
+from pipeline.store.paging import Listing
 
 router = APIRouter(tags=["destinations"])
-Topic = Literal["warning", "action", "ready", "report"]
 EXAMPLE = {
     "name": "Site office",
     "url": "https://example.com/hooks/softground",
@@ -27,6 +29,9 @@ class Routing(Model):
     levels: list[Topic] = ["warning", "action", "ready"]
     """Whoever takes warnings also gets action alarms."""
     language: Language = "en"
+
+    def by_channel(self, channel: str) -> DestinationSettings:
+        return DestinationSettings(self.name, channel, self.levels, self.language)
 
 
 class NewDestination(Routing):
@@ -45,35 +50,32 @@ class Destination(Reply):
 
 
 @router.post("/projects/{key}/destinations", status_code=201, response_model=Destination)
-def create_destination(call: Admin, given: Annotated[NewDestination, Body(examples=[EXAMPLE])]) -> Json:
+def create_destination(call: Admin, given: Annotated[NewDestination, Body(examples=[EXAMPLE])]) -> StoredDestination:
     try:
         channel, url = channels.classify(given.url.strip(), given.secret)
     except ValueError as error:
         raise RefusalError(f"url: {error}.") from None
-    settings = {**given.model_dump(include=set(Routing.model_fields)), "channel": channel}
+    settings = given.by_channel(channel)
     with call.transaction() as connection:
         destination_id = outbox.add_destination(connection, call.project.id, settings, url, given.secret)
-        projects.record(connection, call.project.id, call.caller.name, "add destination", settings)
-    return {"id": destination_id, **settings}
+        projects.record(connection, call.project.id, call.caller.name, "add destination", vars(settings))
+    return StoredDestination(id=destination_id, **vars(settings))
 
 
 @router.get("/projects/{key}/destinations", response_model=Page[Destination])
-def list_destinations(call: Admin) -> Json:
+def list_destinations(call: Admin) -> Listing[StoredDestination]:
     with call.transaction() as connection:
-        return {"items": outbox.list_destinations(connection, call.project.id)}
+        return Listing(outbox.list_destinations(connection, call.project.id), None)
 
 
 @router.put("/projects/{key}/destinations/{destination_id}", response_model=Destination)
-def route_destination(call: Admin, destination_id: Id, routing: Routing) -> Json:
+def route_destination(call: Admin, destination_id: Id, routing: Routing) -> StoredDestination:
     """Change its name, levels or language. For another address, add a new one."""
     with call.transaction() as connection:
-        settings = {
-            **routing.model_dump(),
-            "channel": outbox.get_destination(connection, call.project.id, destination_id)["channel"],
-        }
+        settings = routing.by_channel(outbox.get_destination(connection, call.project.id, destination_id).channel)
         outbox.change_destination(connection, destination_id, settings=settings)
-        projects.record(connection, call.project.id, call.caller.name, "edit destination", settings)
-    return {"id": destination_id, **settings}
+        projects.record(connection, call.project.id, call.caller.name, "edit destination", vars(settings))
+    return StoredDestination(id=destination_id, **vars(settings))
 
 
 @router.delete("/projects/{key}/destinations/{destination_id}", status_code=204)
@@ -81,7 +83,7 @@ def remove_destination(call: Admin, destination_id: Id) -> None:
     with call.transaction() as connection:
         removed = outbox.get_destination(connection, call.project.id, destination_id)
         outbox.remove_destination(connection, destination_id)
-        projects.record(connection, call.project.id, call.caller.name, "remove destination", removed)
+        projects.record(connection, call.project.id, call.caller.name, "remove destination", vars(removed))
 
 
 @router.post("/projects/{key}/destinations/{destination_id}/test", status_code=202)
@@ -89,13 +91,13 @@ def send_test_message(call: Admin, destination_id: Id) -> dict[str, int]:
     """Queues one attempt. Its outcome shows under deliveries."""
     with call.transaction() as connection:
         outbox.get_destination(connection, call.project.id, destination_id)
-        return {"event_id": publish(connection, call.project, "test", {}, None, only_to=destination_id)}
+        return {"event_id": publish(connection, call.project, "test", News(), None, only_to=destination_id)}
 
 
 @router.get("/projects/{key}/deliveries", response_model=Page[Delivery])
 def list_deliveries(
     call: Viewer, paging: Paged, state: Literal["pending", "delivered", "failed", "cancelled"] | None = None
-) -> Json:
+) -> Listing[StoredDelivery]:
     with call.transaction() as connection:
         return outbox.listing(connection, call.project.id, paging, state)
 

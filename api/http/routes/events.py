@@ -8,11 +8,11 @@ from starlette.concurrency import run_in_threadpool
 
 from api.http.access import Paged, Viewer, identify
 from api.http.schemas import Event, Page
-from pipeline.model.base import Json
 from pipeline.model.errors import UnavailableError
+from pipeline.model.records import dumps
 from pipeline.store import alarms
-from pipeline.store.database import dumps
-from pipeline.store.paging import Paging
+from pipeline.store.alarms import StoredEvent
+from pipeline.store.paging import Listing, Paging
 
 router = APIRouter(tags=["alarms"])
 POLL_SECONDS = 0.5
@@ -20,7 +20,7 @@ POLLS_PER_KEEPALIVE = 30
 
 
 @router.get("/projects/{key}/events", response_model=Page[Event])
-def list_events(call: Viewer, paging: Paged) -> Json:
+def list_events(call: Viewer, paging: Paged) -> Listing[StoredEvent]:
     """Oldest first."""
     with call.transaction() as connection:
         return alarms.list_events(connection, call.project.id, paging)
@@ -39,10 +39,10 @@ def stream_events(
             at for at in (last_event_id, after, alarms.last_event_id(connection, call.project.id)) if at is not None
         )
 
-    def fetch(cursor: int) -> list[Json]:
+    def fetch(cursor: int) -> list[StoredEvent]:
         identify(call.database, request)  # a revoked token ends the stream
         with call.transaction() as connection:
-            return list(alarms.list_events(connection, call.project.id, Paging(500, cursor))["items"])
+            return alarms.list_events(connection, call.project.id, Paging(500, cursor)).items
 
     async def stream() -> AsyncIterator[bytes]:
         cursor, polls = start, 0
@@ -53,11 +53,11 @@ def stream_events(
             except (HTTPException, UnavailableError):
                 return
             for event in events:
-                cursor = event["id"]
+                cursor = event.id
                 yield b"id: %d\nevent: %s\ndata: %s\n\n" % (
                     cursor,
-                    event["kind"].encode(),
-                    dumps({name: event[name] for name in Event.model_fields}),
+                    event.kind.encode(),
+                    dumps(event),
                 )
             if (polls := polls + 1) % POLLS_PER_KEEPALIVE == 0:
                 yield b": still here\n\n"

@@ -10,6 +10,7 @@ from pipeline.model.errors import NotFoundError, RefusalError
 from pipeline.model.site import Project
 from pipeline.model.subjects import read_site, write_site
 from pipeline.store import projects
+from pipeline.store.paging import Listing
 
 router = APIRouter(tags=["projects"])
 EXAMPLE = {"key": "ring-road", "name": "Ring road, contract 2", "timezone": "Asia/Shanghai"}
@@ -36,7 +37,7 @@ def create_project(call: AnyAdmin, project: Annotated[Project, Body(examples=[EX
 def list_projects(call: AnyCaller, paging: Paged) -> Page[Project]:
     with call.transaction() as connection:
         found = projects.listing(connection, call.caller.projects, paging)
-    return Page(items=[project.settings for project in found["items"]], next=found["next"])
+    return Page(items=[project.settings for project in found.items], next=found.next)
 
 
 @router.get("/projects/{key}")
@@ -75,7 +76,7 @@ def apply_site(key: Key, call: AnyCaller, body: Annotated[bytes, Depends(raw_bod
 
 
 @router.get("/projects/{key}/audit", response_model=Page[AuditEntry])
-def list_audit(call: Viewer, paging: Paged) -> Json:
+def list_audit(call: Viewer, paging: Paged) -> Listing[projects.StoredAudit]:
     """Who did what, latest first."""
     with call.transaction() as connection:
         return projects.audit_trail(connection, call.project.id, paging)

@@ -9,19 +9,21 @@ from fastapi.responses import StreamingResponse
 from pydantic import Field
 
 from api import exports
+from api.ags4 import ags4
 from api.http.access import Engineer, ProjectCall, Viewer
 from api.http.schemas import Page, Reading, TimeSeries, UploadReport, disposition, download, json_reply
-from pipeline.analyses.measures import measure
 from pipeline.ingest.options import ImportOptions
+from pipeline.ingest.report import ImportReport
 from pipeline.jobs import editing, intake
 from pipeline.jobs.cases import cases_in_batches, load_case
-from pipeline.jobs.flagged import flagged_readings
+from pipeline.jobs.flagged import ShownReading, flagged_readings
 from pipeline.methods.thinning import keep_extremes
 from pipeline.model import clock
-from pipeline.model.base import Json, Model, Moment, Name, NonNegative, Number, Reason
+from pipeline.model.base import Model, Moment, Name, NonNegative, Number, Reason
 from pipeline.model.errors import RefusalError, TooLargeError
 from pipeline.model.quantities import KIND_OF_QUANTITY, Measure, Review, unit_of
 from pipeline.store import reading_rows, subjects
+from pipeline.store.paging import Listing
 from pipeline.store.reading_rows import Position, Selection
 
 router = APIRouter(tags=["readings"])
@@ -70,6 +72,11 @@ def _selection(
 Selected = Annotated[Selection, Depends(_selection)]
 
 
+def _cursor(position: Position) -> str:
+    series_id, time, depth_m, upload_id = position
+    return f"{series_id}_{clock.to_microseconds(time)}_{depth_m:.6f}_{upload_id}"
+
+
 def _position(cursor: str) -> Position:
     try:
         series_id, time_us, depth_m, upload_id = cursor.split("_")
@@ -85,15 +92,14 @@ def list_readings(
     history: Annotated[bool, Query(description="Superseded and withdrawn readings too.")] = False,
     limit: Annotated[int, Query(ge=1, le=10_000)] = 1000,
     cursor: Annotated[str | None, Query(pattern=r"^[0-9]{1,9}_-?[0-9]{1,17}_[0-9.]{1,12}_[0-9]{1,9}$")] = None,
-) -> Json:
+) -> Listing[ShownReading]:
     """As stored, each with its flag, its upload and its row in that file."""
     with call.transaction() as connection:
         rows = reading_rows.listing(
             connection, replace(selection, with_history=history), limit + 1, _position(cursor) if cursor else None
         )
         items = flagged_readings(connection, rows[:limit])
-    series_id, time, depth_m, upload_id = reading_rows.position(rows[limit - 1]) if len(rows) > limit else (None,) * 4
-    return {"items": items, "next": time and f"{series_id}_{clock.to_microseconds(time)}_{depth_m:.6f}_{upload_id}"}
+    return Listing(items, _cursor(rows[limit - 1].position) if len(rows) > limit else None)
 
 
 @router.get("/projects/{key}/readings.csv", response_class=Response)
@@ -107,12 +113,15 @@ def export_readings(call: Viewer, selection: Selected) -> Response:
                 rows = reading_rows.listing(connection, selection, CSV_PAGE, after)
                 items = flagged_readings(connection, rows)
             yield [
-                [item["time"].astimezone(call.project.zone) if name == "time" else item[name] for name in CSV_COLUMNS]
+                [
+                    item.time.astimezone(call.project.zone) if name == "time" else getattr(item, name)
+                    for name in CSV_COLUMNS
+                ]
                 for item in items
             ]
             if len(rows) < CSV_PAGE:
                 return
-            after = reading_rows.position(rows[-1])
+            after = rows[-1].position
 
     filename = f"{call.project.key}{'-simulated' * call.project.settings.simulated}-readings.csv"
     return StreamingResponse(
@@ -131,12 +140,12 @@ def export_ags4(call: Viewer, section: Name | None = None) -> Response:
         )
         if reading_rows.count(connection, [subject.id for subject in chosen]) > MAX_AGS_READINGS:
             raise TooLargeError(f"An AGS4 file may hold {MAX_AGS_READINGS} readings. Export one section at a time.")
-        content = exports.ags4(call.project.settings, cases_in_batches(connection, chosen))
+        content = ags4(call.project.settings, cases_in_batches(connection, chosen))
     return download(content, f"{call.project.key}.ags", "text/plain")
 
 
 @router.post("/projects/{key}/readings", status_code=201, response_model=UploadReport)
-def enter_readings(call: Engineer, typed: TypedReadings) -> Json:
+def enter_readings(call: Engineer, typed: TypedReadings) -> ImportReport:
     """Readings typed in. They are kept as a small CSV upload like any other."""
     for unknown in {reading.quantity for reading in typed.readings} - set(KIND_OF_QUANTITY):
         raise RefusalError(f"{unknown} is no quantity. There are: {', '.join(KIND_OF_QUANTITY)}.")
@@ -183,13 +192,13 @@ def get_series(
     """After baselines and calibrations, and without excluded readings. Thinning keeps the extremes."""
     with call.transaction() as connection:
         case = load_case(connection, subjects.get(connection, call.project.id, "instrument", instrument))
-    series = measure(case, case.gauge, quantity)
+    series, scope = case.instrument.measure(quantity), case.scope
     inside = np.flatnonzero(
-        (series.days >= (case.day(start) if start else -np.inf)) & (series.days <= (case.day(end) if end else np.inf))
+        (series.days >= (scope.day(start) if start else -np.inf)) & (series.days <= (scope.day(end) if end else np.inf))
     )
     shown = inside[keep_extremes(series.values[inside], max_points)].tolist()
     points = [
-        {"time": case.when(series.days[at]), "value": series.values[at], "flag": series.flags.get(at)} for at in shown
+        {"time": scope.when(series.days[at]), "value": series.values[at], "flag": series.flags.get(at)} for at in shown
     ]
     return json_reply(
         {

@@ -9,21 +9,25 @@ from api import exports
 from api.flatten import flattened
 from api.http.access import AnyCaller, Engineer, Paged, Viewer
 from api.http.schemas import Jobs, Page, Result, Run, disposition, json_reply
-from api.overview import overview
+from api.overview import Overview, overview
 from pipeline.analyses import backtest
-from pipeline.analyses.foundation import summarise
-from pipeline.analyses.registry import ANALYSES
-from pipeline.analyses.safety import try_lift
+from pipeline.analyses.beta import BetaRange, CompositeTestBeta, SoilFactorResult, summarise
+from pipeline.analyses.registry import ANALYSES, Results
+from pipeline.analyses.safety import TriedLift, try_lift
 from pipeline.jobs.cases import cases_in_batches, load_case
-from pipeline.model.base import Json, Model, Name
+from pipeline.model.base import Model, Name
 from pipeline.model.errors import RefusalError, TooLargeError
 from pipeline.store import projects, results, subjects, work
-from pipeline.store.paging import Paging
+from pipeline.store.paging import Listing, Paging
 
 router = APIRouter(tags=["results"])
 NAMES = list(dict.fromkeys(analysis.name for analysis in ANALYSES))
 AnalysisName = Annotated[str | None, Query(pattern=f"^({'|'.join(NAMES)})$", description=", ".join(NAMES))]
 MAX_BACKTEST_PLATES = 500
+
+
+class ColumnTypeBeta(BetaRange):
+    column_type: str
 
 
 class TrialLift(Model):
@@ -42,9 +46,7 @@ def list_results(
     """Latest first, with their history."""
     with call.transaction() as connection:
         found = results.listing(connection, call.project.id, paging, analysis, subject, latest)
-    return json_reply(
-        {**found, "items": [{name: item[name] for name in Result.model_fields} for item in found["items"]]}
-    )
+    return json_reply(found)
 
 
 @router.get("/projects/{key}/results.csv", response_class=Response)
@@ -59,25 +61,25 @@ def export_results(
             with call.transaction() as connection:
                 found = results.listing(connection, call.project.id, paging, analysis, subject, latest)
             yield [
-                (item["subject"], item["analysis"], item["computed_at"], *entry)
-                for item in found["items"]
-                for entry in flattened(item["result"])
+                (item.subject, item.analysis, item.computed_at, *entry)
+                for item in found.items
+                for entry in flattened(item.result)
             ]
-            paging = Paging(200, int(found["next"])) if found["next"] else None
+            paging = Paging(200, int(found.next)) if found.next else None
 
     content = exports.csv_chunks(("subject", "analysis", "computed_at", "field", "value"), pages())
     filename = f"{call.project.key}{'-simulated' * call.project.settings.simulated}-results.csv"
     return StreamingResponse(content, media_type="text/csv", headers=disposition(filename))
 
 
-@router.get("/projects/{key}/overview", response_model=Json)
+@router.get("/projects/{key}/overview", response_model=Overview)
 def get_overview(call: Viewer) -> Response:
     """Counts by status, the most pressing alarms, and the sections' verdicts, worst first."""
     with call.transaction() as connection:
         return json_reply(overview(connection, call.project))
 
 
-@router.post("/projects/{key}/trial-lift", response_model=Json)
+@router.post("/projects/{key}/trial-lift", response_model=TriedLift)
 def trial_lift(call: Viewer, trial: TrialLift) -> Response:
     """The factor of safety with this lift placed today, and the earliest date for it. Stores nothing."""
     with call.transaction() as connection:
@@ -85,7 +87,7 @@ def trial_lift(call: Viewer, trial: TrialLift) -> Response:
     return json_reply(try_lift(case, trial.lift_m))
 
 
-@router.get("/projects/{key}/backtest", response_model=Json)
+@router.get("/projects/{key}/backtest", response_model=backtest.Backtest)
 def run_backtest(
     call: Viewer,
     instrument: Name | None = None,
@@ -99,11 +101,7 @@ def run_backtest(
             if instrument
             else subjects.of_kind(connection, call.project.id, "instrument")
         )
-        plates = [
-            plate
-            for plate in chosen
-            if plate.settings.get("kind", "plate") == "plate" and section in (None, plate.parent_name)
-        ]
+        plates = [plate for plate in chosen if plate.own_kind == "plate" and section in (None, plate.parent_name)]
         if len(plates) > MAX_BACKTEST_PLATES:
             raise TooLargeError(f"A back-test takes {MAX_BACKTEST_PLATES} plates at most. Choose a section.")
         if not plates:
@@ -112,23 +110,23 @@ def run_backtest(
     return json_reply(backtest.backtest(cases, tuple(cut or backtest.CUTS)))
 
 
-@router.get("/beta", response_model=Json)
+@router.get("/beta", response_model=Page[ColumnTypeBeta])
 def beta_across_projects(call: AnyCaller) -> Response:
     """β over every project that the caller may see, by column type. Simulated projects are left out."""
-    by_type: dict[str, list[Json]] = {}
+    by_type: dict[str, list[CompositeTestBeta]] = {}
     with call.transaction() as connection:
-        for project in projects.listing(connection, call.caller.projects, Paging(100_000))["items"]:
+        for project in projects.listing(connection, call.caller.projects, Paging(100_000)).items:
             site = subjects.get(connection, project.id, "site", project.key)
-            latest = results.latest(connection, [site.id])[site.id].get("beta", {"result": {}})
-            for test in latest["result"].get("tests", []) if not project.settings.simulated else ():
-                by_type.setdefault(test["column_type"], []).append({"project": project.key, **test})
-    return json_reply(
-        {"items": [{"column_type": kind, **summarise(tests)} for kind, tests in by_type.items()], "next": None}
-    )
+            latest = Results.stored(results.latest(connection, [site.id])[site.id].by_analysis).beta
+            for test in latest.tests if isinstance(latest, SoilFactorResult) and not project.settings.simulated else ():
+                test.project = project.key
+                by_type.setdefault(test.column_type, []).append(test)
+    items = [ColumnTypeBeta(column_type=kind, **summarise(tests).given()) for kind, tests in by_type.items()]
+    return json_reply(Listing(items, None))
 
 
 @router.get("/projects/{key}/runs", response_model=Page[Run], tags=["jobs"])
-def list_runs(call: Viewer, paging: Paged) -> Json:
+def list_runs(call: Viewer, paging: Paged) -> Listing[work.StoredRun]:
     with call.transaction() as connection:
         return work.list_runs(connection, call.project.id, paging)
 

@@ -23,9 +23,9 @@ EXAMPLES: dict[SubjectKind, Json] = {
 
 def _add_routes(kind: SubjectKind) -> None:
     plural = f"{kind.replace('_', '-')}s"
-    path, shared = f"/projects/{{key}}/{plural}", dict[str, Any](tags=[plural])
+    path, shared = f"/projects/{{key}}/{plural}", dict[str, Any](tags=[plural], response_model_exclude_unset=True)
 
-    def create(call: Engineer, described: Any) -> Json:
+    def create(call: Engineer, described: Any) -> Standing:
         with call.transaction() as connection:
             return standing(
                 subjects.describe(
@@ -44,18 +44,18 @@ def _add_routes(kind: SubjectKind) -> None:
             Name | None, Query(description="Only members of this section, structure or foundation.")
         ] = None,
         search: Name | None = None,
-    ) -> Json:
+    ) -> Page[Standing]:
         with call.transaction() as connection:
             found = subjects.listing(connection, call.project.id, kind, paging, group, search)
-        return {**found, "items": [standing(item) for item in found["items"]]}
+        return Page(items=[standing(item) for item in found.items], next=found.next)
 
     @router.get(f"{path}/{{name:path}}", response_model=Standing, name=f"get_{kind}", **shared)
-    def get(call: Viewer, name: Name) -> Json:
+    def get(call: Viewer, name: Name) -> Standing:
         with call.transaction() as connection:
             return standing(subjects.describe(connection, subjects.get(connection, call.project.id, kind, name).id))
 
     @router.patch(f"{path}/{{name:path}}", response_model=Standing, name=f"edit_{kind}", **shared)
-    def edit(call: Engineer, name: Name, patch: Annotated[Json, Body(examples=[EXAMPLES[kind]])]) -> Json:
+    def edit(call: Engineer, name: Name, patch: Annotated[Json, Body(examples=[EXAMPLES[kind]])]) -> Standing:
         """A merge patch: objects merge, lists are replaced, null returns a setting to its default."""
         with call.transaction() as connection:
             return standing(

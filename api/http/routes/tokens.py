@@ -6,8 +6,9 @@ from pydantic import Field
 
 from api.http.access import AnyAdmin, Id, Paged
 from api.http.schemas import Page, Reply
-from pipeline.model.base import Json, Key, Model, Name
+from pipeline.model.base import Key, Model, Name
 from pipeline.store import tokens
+from pipeline.store.paging import Listing
 from pipeline.store.tokens import Role
 
 router = APIRouter(tags=["tokens"])
@@ -38,7 +39,7 @@ class IssuedToken(Token):
 def create_token(
     call: AnyAdmin,
     given: Annotated[NewToken, Body(examples=[{"name": "Grafana", "role": "viewer", "projects": ["ring-road"]}])],
-) -> Json:
+) -> tokens.NewlyIssued:
     if call.caller.projects is not None and not (given.projects and all(map(call.caller.may_see, given.projects))):
         raise HTTPException(403, "A token cannot reach further than the one that makes it.")
     with call.transaction() as connection:
@@ -46,7 +47,7 @@ def create_token(
 
 
 @router.get("/tokens", response_model=Page[Token])
-def list_tokens(call: AnyAdmin, paging: Paged) -> Json:
+def list_tokens(call: AnyAdmin, paging: Paged) -> Listing[tokens.StoredToken]:
     with call.transaction() as connection:
         return tokens.listing(connection, call.caller.projects, paging)
 

@@ -12,11 +12,14 @@ from api.http.access import Engineer, Id, Paged, ProjectCall, Viewer
 from api.http.problems import problem, status_and_detail
 from api.http.schemas import BatchEntry, Page, Upload, UploadReport, disposition, download
 from pipeline.ingest.options import ImportOptions
+from pipeline.ingest.report import ImportReport
 from pipeline.ingest.templates import TEMPLATES
 from pipeline.jobs import intake
 from pipeline.model.base import Json, Model, Reason
 from pipeline.model.errors import NotFoundError, RefusalError
 from pipeline.store import uploads
+from pipeline.store.paging import Listing
+from pipeline.store.uploads import StoredUpload
 
 router = APIRouter(tags=["uploads"])
 MAX_FILES = 500
@@ -68,20 +71,20 @@ async def _submission(request: Request) -> AsyncIterator[Submission]:
 Submitted = Annotated[Submission, Depends(_submission)]
 
 
-def _import(call: ProjectCall, file: UploadFile, options: ImportOptions, preview: bool = False) -> Json:
+def _import(call: ProjectCall, file: UploadFile, options: ImportOptions, preview: bool = False) -> ImportReport:
     return intake.import_file(
         call.database, call.project, file.file, file.filename or "", options, call.caller.name, preview
     )
 
 
 @router.post("/projects/{key}/uploads", status_code=201, response_model=UploadReport, openapi_extra=FORM_BODY)
-def upload(call: Engineer, sent: Submitted) -> Json:
+def upload(call: Engineer, sent: Submitted) -> ImportReport:
     """One file, one transaction. 409: it differs from stored readings. 422: it has errors or needs an answer."""
     return _import(call, sent.only(), sent.options)
 
 
 @router.post("/projects/{key}/uploads/preview", response_model=UploadReport, openapi_extra=FORM_BODY)
-def preview_upload(call: Engineer, sent: Submitted) -> Json:
+def preview_upload(call: Engineer, sent: Submitted) -> ImportReport:
     """How the file would be read. Stores nothing; errors and questions come back in the report."""
     return _import(call, sent.only(), sent.options, preview=True)
 
@@ -92,7 +95,7 @@ def preview_upload(call: Engineer, sent: Submitted) -> Json:
     responses={422: {"description": "Some file was refused; `items` says which."}},
     openapi_extra=FORM_BODY,
 )
-def upload_batch(call: Engineer, sent: Submitted) -> Json | Response:
+def upload_batch(call: Engineer, sent: Submitted) -> Listing[Json] | Response:
     """Several `file` parts, each its own transaction. 200 only if all were committed."""
     items: list[Json] = []
     for file in sent.files:
@@ -114,17 +117,17 @@ def upload_batch(call: Engineer, sent: Submitted) -> Json | Response:
             f"{len(refused)} of {len(items)} files were refused; the others are stored.\n" + "\n".join(refused),
             items=items,
         )
-    return {"items": items}
+    return Listing(items, None)
 
 
 @router.get("/projects/{key}/uploads", response_model=Page[Upload])
-def list_uploads(call: Viewer, paging: Paged) -> Json:
+def list_uploads(call: Viewer, paging: Paged) -> Listing[StoredUpload]:
     with call.transaction() as connection:
         return uploads.listing(connection, call.project.id, paging)
 
 
 @router.get("/projects/{key}/uploads/{upload_id}", response_model=Upload)
-def get_upload(call: Viewer, upload_id: Id) -> Json:
+def get_upload(call: Viewer, upload_id: Id) -> StoredUpload:
     with call.transaction() as connection:
         return uploads.get(connection, call.project.id, upload_id)
 
@@ -132,7 +135,7 @@ def get_upload(call: Viewer, upload_id: Id) -> Json:
 @router.get("/projects/{key}/uploads/{upload_id}/file", response_class=Response)
 def download_upload(call: Viewer, upload_id: Id) -> Response:
     """The original bytes."""
-    filename = get_upload(call, upload_id)["filename"]
+    filename = get_upload(call, upload_id).filename
 
     def content() -> Iterator[bytes]:
         for position in count():
@@ -146,7 +149,7 @@ def download_upload(call: Viewer, upload_id: Id) -> Response:
 
 
 @router.post("/projects/{key}/uploads/{upload_id}/withdraw", response_model=Upload)
-def withdraw_upload(call: Engineer, upload_id: Id, withdrawal: Withdrawal) -> Json:
+def withdraw_upload(call: Engineer, upload_id: Id, withdrawal: Withdrawal) -> StoredUpload:
     """Hide its readings. Values that it replaced come back, and a reading that a later file repeats stays."""
     with call.transaction() as connection:
         intake.withdraw(connection, call.project, upload_id, withdrawal.reason, call.caller.name)

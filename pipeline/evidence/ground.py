@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from pipeline.analyses.case import Case
-from pipeline.analyses.loading import Loading, fill_weight_kn_m3, planned
+from pipeline.evidence.loading import Loading, planned
+from pipeline.evidence.scope import Scope
 from pipeline.methods.common import InputError
-from pipeline.methods.design_curve import Ground, SoilLayer, design_curve
+from pipeline.methods.design_curve import DesignCurve, Ground, SoilLayer, design_curve
 from pipeline.methods.thinning import evenly_spread
-from pipeline.model.base import Json
 from pipeline.model.site import Section
 
 
@@ -37,29 +36,22 @@ def design_decay_per_day(section: Section | None) -> float | None:
     return max(parts)[1] if parts else None
 
 
-def design_settlement(case: Case, load: Loading | None, until_day: float) -> Json | None:
-    """The design curve under the centre. None where the section gives no moduli."""
-    section, ground = case.section, ground_of(case.section)
+def design_settlement(scope: Scope, load: Loading | None, until_day: float) -> DesignCurve | InputError | None:
+    """The design curve under the centre. None where the section gives no moduli; the error if they do not do."""
+    section, ground = scope.section, ground_of(scope.section)
     if section is None or ground is None or load is None or not any(layer.modulus_kpa for layer in ground.layers):
         return None
-    ahead_days, ahead_kpa = planned(case, load, float(load.days[-1]))
+    ahead_days, ahead_kpa = planned(scope, load, float(load.days[-1]))
     keep = evenly_spread(len(load.days), 300)
     load_days, load_kpa = np.append(load.days[keep], ahead_days), np.append(load.load_kpa[keep], ahead_kpa)
     crest_m = slope_m = None
     if section.geometry and load.fill_kpa.max() > 0 and not load.vacuum_kpa.any():
         slope_m = section.geometry.side_slope * min(
-            float(load.fill_kpa.max()) / fill_weight_kn_m3(case), section.geometry.highest_m
+            float(load.fill_kpa.max()) / scope.fill_weight_kn_m3, section.geometry.highest_m
         )
         crest_m = section.geometry.base_width_m / 2 - section.geometry.berm_width_m - slope_m
     days = np.linspace(load_days[0], max(until_day, load_days[-1]), 80)
     try:
-        curve = design_curve(days, load_days, load_kpa, ground, crest_m, slope_m, section.settlement_factor)
+        return design_curve(days, load_days, load_kpa, ground, crest_m, slope_m, section.settlement_factor)
     except InputError as error:
-        return {"status": "refused", "reason": f"No design curve: {error}."}
-    return {
-        "status": "ok",
-        "final_mm": curve.final_mm,
-        "layer_final_mm": curve.layer_final_mm,
-        "time": [case.when(day) for day in days.tolist()],
-        "settlement_mm": curve.settlement_mm.round(1),
-    }
+        return error

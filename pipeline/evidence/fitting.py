@@ -2,53 +2,56 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.analyses.case import Case
-from pipeline.analyses.gauge import Gauge, Series
-from pipeline.analyses.loading import Loading, loading
+from pipeline.evidence.loading import Loading
+from pipeline.evidence.scope import Scope
+from pipeline.evidence.series import Series
 from pipeline.methods.holds import Hold, holds_from_load, holds_from_settlement, load_tolerance_kpa
 from pipeline.methods.settlement import Fit, HoldRecord, refused
-from pipeline.model.base import Json
 from pipeline.model.site import FitSettings
 
-METHODS = ("asaoka", "hyperbolic", "hyperbolic_two_point", "three_point", "hoshino")
 MAX_HOLDS = 12
+
+
+class ClassicalFits(NamedTuple):
+    asaoka: Fit
+    hyperbolic: Fit
+    hyperbolic_two_point: Fit
+    three_point: Fit
+    hoshino: Fit
+
+    @classmethod
+    def all_refused(cls, reason: str) -> "ClassicalFits":
+        return cls(*[refused(reason)] * len(cls._fields))
 
 
 @dataclass(frozen=True)
 class FittedHold:
     hold: Hold
-    fits: dict[str, Fit]
+    fits: ClassicalFits
     record: HoldRecord | None = None
 
     @property
     def final_mm(self) -> float | None:
         """The mean of Asaoka and the hyperbola, as in Lin; one alone if the other is refused."""
-        finals = [final for method in METHODS[:2] if (final := self.fits[method].final_mm) is not None]
+        finals = [fit.final_mm for fit in (self.fits.asaoka, self.fits.hyperbolic) if fit.final_mm is not None]
         return sum(finals) / len(finals) if finals else None
 
     @property
     def consolidation(self) -> float | None:
         return min(float(self.record.settlement_mm[-1]) / self.final_mm, 1.0) if self.record and self.final_mm else None
 
-    def published(self, case: Case) -> Json:
-        window = {
-            "start": case.when(self.hold.start_day),
-            "end": case.when(self.hold.end_day),
-            "load_kpa": self.hold.load_kpa,
-        }
-        return {"window": window, "final_mm": self.final_mm, "consolidation": self.consolidation, **self.fits}
-
 
 def _refuse_all(hold: Hold, reason: str) -> FittedHold:
-    return FittedHold(hold, dict.fromkeys(METHODS, refused(reason)))
+    return FittedHold(hold, ClassicalFits.all_refused(reason))
 
 
 @dataclass(eq=False)
 class Fitting:
-    case: Case
+    scope: Scope
     series: Series  # not empty, and without outliers
     load: Loading | None
     settings: FitSettings
@@ -72,8 +75,7 @@ class Fitting:
         """A lasting jump that makes every later value wrong."""
         for at, flag in sorted(self.series.flags.items()):
             if flag == "unit_slip" or (flag == "step" and self.series.values[at] < self.series.values[at - 1]):
-                when = self.case.when(self.series.days[at])
-                date = f"{when:g}" if isinstance(when, float) else f"{when:%Y-%m-%d}"
+                date = self.scope.date(self.series.days[at])
                 if flag == "unit_slip":
                     return f"The unit seems to change at {date}. Correct, exclude or confirm that reading."
                 return (
@@ -87,20 +89,20 @@ class Fitting:
         """Since the last reading, so that the readings describe a load that is no longer there."""
         if self.load is None:
             return False
-        then, now = self.load.at(np.array([self.series.days[-1], max(self.case.today, self.series.days[-1])]))
+        then, now = self.load.at(np.array([self.series.days[-1], max(self.scope.today, self.series.days[-1])]))
         return bool(abs(now - then) > 2 * self.tolerance_kpa)
 
     @cached_property
     def current(self) -> FittedHold:
         """The engineer's window, or else the hold that lasts to the latest reading."""
         days, settings = self.series.days, self.settings
-        start = None if settings.start is None else max(self.case.day(settings.start), float(days[0]))
-        end = float(days[-1] if settings.end is None else min(self.case.day(settings.end), days[-1]))
+        start = None if settings.start is None else max(self.scope.day(settings.start), float(days[0]))
+        end = float(days[-1] if settings.end is None else min(self.scope.day(settings.end), days[-1]))
         around = next((hold for hold in reversed(self.holds) if hold.start_day < end <= hold.end_day), None)
         if start is None:
             if around:
                 return self.fit(
-                    Hold(around.start_day, end, around.load_kpa, around.loading_began_day), self.case.at_day
+                    Hold(around.start_day, end, around.load_kpa, around.loading_began_day), self.scope.at_day
                 )
             reason = (
                 "The load is changing, or has been constant for too short a record."
@@ -123,7 +125,7 @@ class Fitting:
                 return _refuse_all(
                     window, f"The load is changing in this window, from {load.min():.0f} to {load.max():.0f} kPa."
                 )
-        return self.fit(window, self.case.at_day)
+        return self.fit(window, self.scope.at_day)
 
     @cached_property
     def each(self) -> list[FittedHold]:
@@ -133,39 +135,37 @@ class Fitting:
         ]
         return [self.current if hold == self.current.hold else self.fit(hold) for hold in loaded]
 
+    def _span(self, hold: Hold) -> tuple[int, int]:
+        days = self.series.days
+        return int(days.searchsorted(hold.start_day - 1e-7)), int(days.searchsorted(hold.end_day + 1e-7))
+
+    def record(self, hold: Hold) -> HoldRecord:
+        """The hold's readings. A window that the engineer starts between two readings gets a point there."""
+        (first, last), start = self._span(hold), self.settings.start
+        days, values = self.series.days[first:last], self.series.values[first:last]
+        starts_between = 0 < first < last and days[0] > hold.start_day + 1e-7
+        if starts_between and start is not None and abs(hold.start_day - self.scope.day(start)) < 1e-7:
+            start_mm = np.interp(hold.start_day, self.series.days, self.series.values)
+            return HoldRecord(np.append(hold.start_day, days), np.append(start_mm, values))
+        return HoldRecord(days, values)
+
     def fit(self, hold: Hold, at_day: float | None = None) -> FittedHold:
         days, values, settings = self.series.days, self.series.values, self.settings
-        first, last = int(days.searchsorted(hold.start_day - 1e-7)), int(days.searchsorted(hold.end_day + 1e-7))
+        first, last = self._span(hold)
         if self.fault:
             return _refuse_all(hold, self.fault)
         if any(first < at < last and flag == "step" for at, flag in self.series.flags.items()):
             return _refuse_all(hold, "The settlement jumps within this hold. Exclude or confirm the flagged reading.")
-        t, s = days[first:last], values[first:last]
-        if (
-            settings.start is not None
-            and 0 < first < last
-            and hold.start_day == self.case.day(settings.start)
-            and t[0] > hold.start_day + 1e-7
-        ):
-            t, s = np.append(hold.start_day, t), np.append(np.interp(hold.start_day, days, values), s)
-        record = HoldRecord(t, s)
+        record = self.record(hold)
         began = hold.start_day if hold.loading_began_day is None else min(hold.loading_began_day, hold.start_day)
         # Lin counts from the middle of the ramp. For a later stage, the settlement before it stands in for Sd.
         ramp_end = next((other.start_day for other in self.holds if other.loading_began_day == began), hold.start_day)
         before_mm = float(np.interp(began, days, values)) if began > days[0] else 0.0
-        fits = (
+        fits = ClassicalFits(
             record.asaoka(settings.step_days, at_day, settings.asaoka_order),
             record.hyperbolic(at_day, settings.tan_factor),
             record.two_point((began + min(ramp_end, hold.start_day)) / 2, before_mm + settings.immediate_mm, at_day),
             record.three_point(at_day),
             record.hoshino(at_day),
         )
-        return FittedHold(hold, dict(zip(METHODS, fits, strict=True)), record if len(t) else None)
-
-
-def plate_fitting(case: Case, plate: Gauge) -> Fitting | None:
-    """None for a plate with no usable reading."""
-    if "fitting" not in plate.memo:
-        series = plate.settlement.fitted
-        plate.memo["fitting"] = Fitting(case, series, loading(case, plate), plate.settings.fit) if len(series) else None
-    return plate.memo["fitting"]  # type: ignore[return-value]
+        return FittedHold(hold, fits, record if len(record.days) else None)

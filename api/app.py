@@ -1,13 +1,14 @@
 """The application: API, pages and their shared gate."""
 
 import threading
+from functools import cache
 from importlib.metadata import version
 
 from fastapi import APIRouter, Depends, FastAPI
 from fastapi.middleware.cors import CORSMiddleware
 from fastapi.security import HTTPBearer
 
-from api.http import problems
+from api.http import document, problems
 from api.http.gate import Gate
 from api.http.routes import (
     alarms,
@@ -28,7 +29,8 @@ from pipeline.model.settings import Settings
 from pipeline.store.database import Database
 
 DESCRIPTION = """Settlement is positive down and lateral movement positive away from the fill. Units stand in names.
-A time with no offset is in the project's zone. Lists are `{"items", "next"}`; errors are RFC 9457 problems."""
+A time with no offset is in the project's zone. Lists are `{"items", "next"}`; errors are RFC 9457 problems.
+The examples of results are simulated."""
 
 
 def create_app(database: Database, settings: Settings) -> FastAPI:
@@ -62,6 +64,8 @@ def create_app(database: Database, settings: Settings) -> FastAPI:
     for router in (api, operations.router, sign_in.router, pages.router, static_files.router):
         app.include_router(router)
     problems.install(app)
+    generated = app.openapi
+    app.openapi = cache(lambda: document.completed(generated()))  # type: ignore[method-assign]
     app.add_middleware(Gate, database=database, settings=settings)
     if origins := settings.cors_origins.replace(",", " ").split():
         app.add_middleware(

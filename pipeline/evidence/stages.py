@@ -6,11 +6,11 @@ from typing import Literal
 
 import numpy as np
 
-from pipeline.analyses.case import Case
-from pipeline.analyses.fitting import Fitting, plate_fitting
-from pipeline.analyses.ground import ground_of
-from pipeline.analyses.layers import centre_plate, intervals
-from pipeline.analyses.loading import Loading
+from pipeline.evidence.fitting import Fitting
+from pipeline.evidence.ground import ground_of
+from pipeline.evidence.intervals import Interval
+from pipeline.evidence.loading import Loading
+from pipeline.evidence.scope import Scope
 from pipeline.methods.common import Floats
 from pipeline.methods.consolidation import load_ramps, ramp_consolidation
 from pipeline.methods.load_path import recorded_path
@@ -22,16 +22,18 @@ MIN_COVER = 0.7
 
 @dataclass(eq=False)
 class Stages:
-    case: Case
+    scope: Scope
     section: Section
     load: Loading
     with_vacuum: bool
+    centre: Fitting | None
+    intervals: list[Interval]
 
     @cached_property
     def ramps(self) -> tuple[Floats, Floats, Floats]:
         """Start, end and size of each change of load up to today, without survey wobble."""
         load_kpa = self.load.load_kpa if self.with_vacuum else self.load.fill_kpa
-        days = np.append(self.load.days[self.load.days < self.case.today], self.case.today)
+        days = np.append(self.load.days[self.load.days < self.scope.today], self.scope.today)
         path = recorded_path(days, days, np.interp(days, self.load.days, load_kpa, left=0))
         return load_ramps(path.days, path.load_kpa) if path else (np.empty(0), np.empty(0), np.empty(0))
 
@@ -40,7 +42,7 @@ class Stages:
         """For each stage, the day its filling ended and the day the next began."""
         starts, ends, sizes = self.ramps
         rising = np.flatnonzero(sizes > 0).tolist()
-        nexts = [float(starts[at + 1]) if at + 1 < len(starts) else self.case.today for at in rising]
+        nexts = [float(starts[at + 1]) if at + 1 < len(starts) else self.scope.today for at in rising]
         stages = [
             (float(ends[at]), until)
             for at, until in zip(rising, nexts, strict=True)
@@ -55,19 +57,17 @@ class Stages:
     @cached_property
     def _fittings(self) -> list[Fitting | None]:
         """For each layer, the markers around it; failing those, the centre plate if it speaks for this layer."""
-        plate = centre_plate(self.case)
-        whole = plate_fitting(self.case, plate) if plate else None
         reach_m = self.section.drains.length_m if self.section.drains else np.inf
         found, top_m = [], 0.0
         for layer in self.section.layers:
             bottom_m = top_m + layer.thickness_m
             around = (
                 i.fitting
-                for i in intervals(self.case)
+                for i in self.intervals
                 if min(i.bottom_m, bottom_m) - max(i.top_m, top_m) >= MIN_COVER * layer.thickness_m
             )
             # Below the drains the ground lags far behind what the surface shows.
-            found.append(next(around, whole if reach_m >= top_m + MIN_COVER * layer.thickness_m else None))
+            found.append(next(around, self.centre if reach_m >= top_m + MIN_COVER * layer.thickness_m else None))
             top_m = bottom_m
         return found
 
@@ -90,7 +90,7 @@ class Stages:
         rates = [
             rate
             for hold in (fitting.each if fitting else [])
-            if (rate := hold.fits["asaoka"].parameters.get("decay_per_day"))
+            if (rate := hold.fits.asaoka.parameters.get("decay_per_day"))
         ]
         if rates and not self.section.layers[layer].drained:
             return [(1.0, rates[-1])], "measured_rate"
@@ -105,8 +105,8 @@ class Stages:
         for share, decay in decays:
             degrees += share * ramp_consolidation(np.array([day]), starts, ends, decay)[0]
         # The curve may not claim more for today than the plates show.
-        shown = self.measured(layer, min(day, self.case.today))
-        if shown is not None and (claimed := float(degrees @ sizes)) > 0 and day <= self.case.today:
+        shown = self.measured(layer, min(day, self.scope.today))
+        if shown is not None and (claimed := float(degrees @ sizes)) > 0 and day <= self.scope.today:
             degrees *= min(1.0, shown * self.load_kpa(day) / claimed)
         return degrees, source
 

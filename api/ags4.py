@@ -1,0 +1,161 @@
+"""Monitoring data as AGS 4.1, in the project's time zone. Settlement is positive down."""
+
+import csv
+import io
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from api.exports import as_text
+from pipeline.evidence.case import Case
+from pipeline.evidence.instrument import InstrumentEvidence
+from pipeline.ingest.formats.ags4 import OWN_PRODUCER
+from pipeline.model import clock
+from pipeline.model.quantities import SETTLEMENT_QUANTITIES
+from pipeline.model.site import Project
+
+TIME_UNIT = "yyyy-mm-ddThh:mm:ss"
+# measure: AGS4 type, unit, description
+MEASURES = {
+    "settlement_mm": ("DSPC", "mm", "Displacement C"),
+    "lateral_mm": ("DSPA", "mm", "Displacement A"),
+    "cumulative_b_mm": ("DSPB", "mm", "Displacement B"),
+    "pore_pressure_kpa": ("PRES", "kPa", "Pressure"),
+    "head_m": ("WHD", "m", "Head of water"),
+    "water_depth_m": ("WDEP", "m", "Depth to water"),
+    "excess_pressure_kpa": ("XPRS", "kPa", "Excess pore pressure"),
+    "vacuum_kpa": ("VAC", "kPa", "Vacuum"),
+    "fill_height_m": ("FILL", "m", "Thickness of fill"),
+    "load_kpa": ("LOAD", "kPa", "Applied load"),
+}
+TYPES = {
+    "ID": "Unique identifier",
+    "X": "Text",
+    "XN": "Text or number",
+    "DT": "Date and time",
+    "PA": "Abbreviation",
+    "PU": "Unit",
+    "0DP": "No decimals",
+    "2DP": "Two decimals",
+}
+UNITS = {
+    "m": "metre",
+    "mm": "millimetre",
+    "kPa": "kilopascal",
+    "deg": "degree",
+    "yyyy-mm-dd": "date",
+    TIME_UNIT: "date and time",
+}
+
+
+class Heading(NamedTuple):
+    name: str
+    unit: str = ""
+    type: str = "X"
+
+
+class Monitored(NamedTuple):
+    measure: str
+    day: float
+    depth_m: float
+    value: float
+
+
+@dataclass(frozen=True)
+class Group:
+    name: str
+    headings: list[Heading]
+    rows: Sequence[Sequence[str]]
+    users_columns: int = 0  # how many, from the left, hold users' text
+
+
+POINT = [Heading("LOCA_ID", type="ID"), Heading("MONG_ID"), Heading("MONG_DIS", "m", "2DP")]
+
+
+def _profiles(instrument: InstrumentEvidence) -> Iterator[Monitored]:
+    for survey in instrument.inclinometer.surveys:
+        for measure, axis in (("lateral_mm", "a"), ("cumulative_b_mm", "b")):
+            if axis in survey.incremental_mm:
+                for depth_m, value in zip(survey.depth_m, survey.cumulative_mm(axis).round(5), strict=True):
+                    yield Monitored(measure, survey.day, depth_m, value)
+
+
+def _series(instrument: InstrumentEvidence) -> Iterator[Monitored]:
+    gauge, tip_m = instrument.gauge, instrument.settings.depth_m or 0.0
+    depths = gauge.depths(*SETTLEMENT_QUANTITIES)
+    found = [("settlement_mm", depth or tip_m, instrument.plate.settlement_at(depth)) for depth in depths]
+    # What can be derived again from another exported series is left out.
+    left_out = {"settlement_mm", "cumulative_b_mm"}
+    if not gauge.has("excess_pressure_kpa"):
+        left_out.add("excess_pressure_kpa")
+    if gauge.has("head_m", "water_depth_m") and not gauge.has("pore_pressure_kpa"):
+        left_out.add("pore_pressure_kpa")
+    found += [(name, tip_m, instrument.measure(name)) for name in MEASURES if name not in left_out]
+    for name, depth_m, series in found:
+        for day, value in zip(series.days.tolist(), series.values.tolist(), strict=True):
+            yield Monitored(name, day, depth_m, value)
+
+
+def _reading_rows(case: Case) -> Iterator[tuple[str, ...]]:
+    instrument = case.instrument
+    for read in _profiles(instrument) if instrument.kind == "inclinometer" else _series(instrument):
+        code, unit, _ = MEASURES[read.measure]
+        time = f"{clock.from_day(read.day, case.scope.zone):%Y-%m-%dT%H:%M:%S}"
+        yield case.name, case.name, f"{read.depth_m:.2f}", time, code, "1", f"{read.value:.4f}", unit
+
+
+def _about(project: Project) -> list[Group]:
+    transfer = {
+        Heading("TRAN_ISNO"): "1",
+        Heading("TRAN_DATE", "yyyy-mm-dd", "DT"): f"{clock.now():%Y-%m-%d}",
+        Heading("TRAN_PROD"): OWN_PRODUCER,
+        Heading("TRAN_STAT"): "Draft",
+        Heading("TRAN_DESC"): f"{'Simulated monitoring' if project.simulated else 'Monitoring'} data; "
+        f"times are in {project.timezone}",
+        Heading("TRAN_AGS"): "4.1",
+        Heading("TRAN_RECV"): "Not stated",
+        Heading("TRAN_DLIM"): "|",
+        Heading("TRAN_RCON"): "+",
+    }
+    abbreviations = [("MOND_TYPE", code, text) for code, _, text in MEASURES.values()]
+    return [
+        Group("PROJ", [Heading("PROJ_ID", type="ID"), Heading("PROJ_NAME")], [(project.key, project.name)], 2),
+        Group("TRAN", list(transfer), [list(transfer.values())]),
+        Group("TYPE", [Heading("TYPE_TYPE"), Heading("TYPE_DESC")], list(TYPES.items())),
+        Group("UNIT", [Heading("UNIT_UNIT"), Heading("UNIT_DESC")], list(UNITS.items())),
+        Group("ABBR", [Heading("ABBR_HDNG"), Heading("ABBR_CODE"), Heading("ABBR_DESC")], abbreviations),
+    ]
+
+
+def _monitoring(readings: list[tuple[str, ...]]) -> list[Group]:
+    points = list(dict.fromkeys(row[: len(POINT)] for row in readings))
+    axes = [*(Heading(f"MONG_INC{axis}", "deg", "0DP") for axis in "ABC"), Heading("MONG_RSCA"), Heading("MONG_RSCC")]
+    values = [
+        Heading("MOND_DTIM", TIME_UNIT, "DT"),
+        Heading("MOND_TYPE", type="PA"),
+        Heading("MOND_REF"),
+        Heading("MOND_RDNG", type="XN"),
+        Heading("MOND_UNIT", type="PU"),
+    ]
+    return [
+        Group("LOCA", POINT[:1], list(dict.fromkeys(point[:1] for point in points)), 1),
+        Group(
+            "MONG", POINT + axes, [(*point, "0", "0", "90", "Away from the fill", "Downward") for point in points], 2
+        ),
+        Group("MOND", POINT + values, readings, 2),
+    ]
+
+
+def _written(group: Group) -> str:
+    text, named = io.StringIO(), group.users_columns
+    writer = csv.writer(text, quoting=csv.QUOTE_ALL)
+    writer.writerow(["GROUP", group.name])
+    for label, cells in zip(("HEADING", "UNIT", "TYPE"), zip(*group.headings, strict=True), strict=True):
+        writer.writerow([label, *cells])
+    writer.writerows(["DATA", *map(as_text, row[:named]), *row[named:]] for row in group.rows)
+    return text.getvalue() + "\r\n"
+
+
+def ags4(project: Project, cases: Iterable[Case]) -> bytes:
+    groups = _about(project) + _monitoring([row for case in cases for row in _reading_rows(case)])
+    return "".join(_written(group) for group in groups if group.rows).encode()

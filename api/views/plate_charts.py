@@ -1,0 +1,152 @@
+"""A settlement plate's charts: readings and load from its evidence, and every prediction from its published result."""
+
+import numpy as np
+
+from api.views.blocks import Block, Chart, Trace, View
+from pipeline.analyses.settlement import ForecastCurve, PlateResult, Window
+from pipeline.evidence.case import Case
+from pipeline.evidence.fitting import Fitting
+from pipeline.evidence.ground import design_settlement
+from pipeline.evidence.instrument import InstrumentEvidence
+from pipeline.evidence.loading import Loading
+from pipeline.evidence.series import Series
+from pipeline.methods.common import Floats
+from pipeline.methods.design_curve import DesignCurve
+from pipeline.methods.holds import Hold
+from pipeline.methods.settlement import Fit, HoldRecord
+from pipeline.methods.thinning import keep_extremes
+
+CHART_POINTS, CURVE_POINTS, FLAGS_SHOWN = 600, 60, 200
+REPLAYS = 14
+
+
+def reading_traces(view: View, series: Series, name: str, colour: str = "ink") -> list[Trace]:
+    shown, flagged = keep_extremes(series.values, CHART_POINTS), sorted(series.flags)[-FLAGS_SHOWN:]
+    traces = [Trace(name, view.axis(series.days[shown].tolist()), series.values[shown].tolist(), "joined", colour)]
+    if flagged:
+        times, labels = view.axis(series.days[flagged].tolist()), [view.flag(series.flags[at]) for at in flagged]
+        traces.append(Trace(view("Flagged"), times, series.values[flagged].tolist(), "flag", "warning", labels=labels))
+    return traces
+
+
+def _curve(view: View, name: str, days: Floats, values_mm: Floats, style: str, colour: str) -> Trace:
+    return Trace(name, view.axis(days.tolist()), values_mm.round(1).tolist(), style, colour)
+
+
+def _load_trace(view: View, plate: InstrumentEvidence, load: Loading, last_day: float) -> tuple[Trace, str]:
+    """And the label of its axis."""
+    in_metres = not load.vacuum_kpa.any() and not plate.gauge.has("load_kpa")
+    values = load.load_kpa / (plate.scope.fill_weight_kn_m3 if in_metres else 1)
+    shown = keep_extremes(values, CHART_POINTS)
+    days = [*load.days[shown].tolist(), max(last_day, float(load.days[-1]))]
+    trace = Trace("", view.axis(days), [*values[shown].tolist(), float(values[-1])], "area", "fill", upper=True)
+    return trace, view.label("fill_m" if in_metres else "load_kpa")
+
+
+def _forecast_traces(view: View, curve: ForecastCurve, until_day: float) -> list[Trace]:
+    known_days = [view.day(time) for time in curve.time]
+    days = np.linspace(known_days[0], until_day, CURVE_POINTS)
+    middle, low, high = (
+        np.interp(days, known_days, edge_mm).round(1).tolist()
+        for edge_mm in (curve.settlement_mm, curve.low_mm, curve.high_mm)
+    )
+    x = view.axis(days.tolist())
+    return [Trace(view("90 % band"), x, low, "band", "blue", high), Trace(view("Forecast"), x, middle, "line", "blue")]
+
+
+def _classical_traces(
+    view: View, series: Series, result: PlateResult, start_day: float, until_day: float
+) -> list[Trace]:
+    traces, asaoka, hyperbola = [], result.asaoka, result.hyperbolic
+    elapsed = np.linspace(0, until_day - start_day, CURVE_POINTS)
+    if asaoka.final_mm is not None and (decay := asaoka.parameters.get("decay_per_day")):
+        grid_days = (asaoka.points - 1) * asaoka.parameters["step_days"]
+        left_mm = asaoka.final_mm - np.interp(start_day + grid_days, series.days, series.values)
+        curve_mm = asaoka.final_mm - left_mm * np.exp(-decay * (elapsed - grid_days))
+        traces.append(_curve(view, view("Asaoka"), start_day + elapsed, curve_mm, "dashed", "teal"))
+    if hyperbola.final_mm is not None:
+        a, b, start_mm = (hyperbola.parameters[name] for name in ("a", "b", "start_mm"))
+        curve_mm = np.minimum(start_mm + elapsed / (a + b * elapsed), hyperbola.final_mm)
+        traces.append(_curve(view, view("Hyperbolic"), start_day + elapsed, curve_mm, "dashed", "violet"))
+    return traces
+
+
+def settlement_chart(view: View, plate: InstrumentEvidence, result: PlateResult) -> Chart:
+    series = plate.plate.settlement
+    last_day = float((series.fitted or series).days[-1])
+    until_day = last_day + min(max(0.6 * (last_day - float(series.days[0])), 60), 1000)
+    traces, upper_label = [], None
+    if plate.load:
+        load_trace, upper_label = _load_trace(view, plate, plate.load, last_day)
+        traces.append(load_trace)
+    if result.forecast.curve:
+        traces += _forecast_traces(view, result.forecast.curve, until_day)
+    design = design_settlement(plate.scope, plate.load, until_day) if plate.kind == "plate" else None
+    if isinstance(design, DesignCurve):
+        traces.append(_curve(view, view("Design curve"), design.days, design.settlement_mm, "dotted", "grey"))
+    if result.window and len(series.fitted):
+        traces += _classical_traces(view, series.fitted, result, view.day(result.window.start), until_day)
+    traces += reading_traces(view, series, view("Readings"))
+    title = view("Load and settlement, {}", plate.name)
+    return Chart(title, view("Date"), view.label("settlement_mm"), traces, "time", True, upper_label, wide=True)
+
+
+def _asaoka_plot(view: View, record: HoldRecord, fit: Fit, final_mm: float) -> Chart:
+    beta0, beta1, step_days = (fit.parameters[name] for name in ("beta0", "beta1", "step_days"))
+    grid_mm = record.on_grid(step_days)
+    ends, shown = [float(grid_mm[0]), final_mm], keep_extremes(grid_mm[1:], CHART_POINTS)
+    traces = [
+        Trace("45°", ends, ends, "dotted", "grey"),
+        Trace(f"β1 = {beta1:.3f}", ends, [beta0 + beta1 * end for end in ends], "line", "teal"),
+        Trace(
+            view("Every {} days", f"{step_days:.3g}"), grid_mm[shown].tolist(), grid_mm[shown + 1].tolist(), "points"
+        ),
+    ]
+    return Chart(view("Asaoka plot"), "S(j−1) (mm)", "S(j) (mm)", traces, in_reports=False)
+
+
+def _hyperbolic_plot(view: View, x: Floats, y: Floats, fit: Fit) -> Chart:
+    ends, shown = [0.0, float(x[-1])], keep_extremes(y, CHART_POINTS)
+    traces = [
+        Trace(
+            view("Fitted line"),
+            ends,
+            [fit.parameters["a"] + fit.parameters["b"] * end for end in ends],
+            "line",
+            "violet",
+        ),
+        Trace(view("Readings"), x[shown].tolist(), y[shown].tolist(), "points"),
+    ]
+    return Chart(
+        view("Hyperbolic plot"), f"t − t0 ({view('days')})", "(t − t0)/(S − S0) (d/mm)", traces, in_reports=False
+    )
+
+
+def fit_charts(view: View, fitting: Fitting, result: PlateResult, window: Window) -> list[Block]:
+    """The published lines, through the readings of the published window."""
+    record = fitting.record(Hold(view.day(window.start), view.day(window.end)))
+    charts: list[Block] = []
+    if len(record.days) < 2:  # its readings have just been withdrawn
+        return charts
+    if result.asaoka.final_mm is not None and "beta2" not in result.asaoka.parameters:
+        charts.append(_asaoka_plot(view, record, result.asaoka, result.asaoka.final_mm))
+    x, y = record.straightened(1)
+    if result.hyperbolic.status == "ok" and len(x):
+        charts.append(_hyperbolic_plot(view, x, y, result.hyperbolic))
+    return charts
+
+
+def history_chart(view: View, case: Case, days: Floats) -> Chart:
+    """Replayed from the readings, so that imported history has one too."""
+    cuts = np.unique(days[np.linspace(len(days) // 4, len(days) - 1, REPLAYS).round().astype(int)]).tolist()
+    outlooks, x = [case.as_of(day).instrument.outlook for day in cuts], view.axis(cuts)
+    forecast = [then.forecast.final_mm if then else None for then in outlooks]
+    asaoka = [then.fitting.current.fits.asaoka.final_mm if then else None for then in outlooks]
+    hyperbolic = [then.fitting.current.fits.hyperbolic.final_mm if then else None for then in outlooks]
+    traces = [
+        Trace(view("Forecast"), x, forecast, "joined", "blue"),
+        Trace(view("Asaoka"), x, asaoka, "joined", "teal"),
+        Trace(view("Hyperbolic"), x, hyperbolic, "joined", "violet"),
+    ]
+    labels = (view("How the prediction has moved"), view("Readings up to"), view("Final settlement (mm)"))
+    return Chart(*labels, traces, "time", True, in_reports=False)

@@ -1,0 +1,138 @@
+"""A toe against the centre plate: Tominaga, Matsuo, δ/S and Shibata-Sekiguchi. A part of `stability`."""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from pipeline.alarms.signals import LEVEL_OF_VERDICT, Signal
+from pipeline.evidence.instrument import InstrumentEvidence
+from pipeline.evidence.loading import Loading
+from pipeline.evidence.toe import Pairs
+from pipeline.methods.common import Check, Floats, Verdict, at_most, worst
+from pipeline.methods.rates import CLEAR, CLEAR_SHARE, HOLDING, threshold_levels
+from pipeline.methods.stability import Matsuo, Shibata, Tominaga, matsuo, shibata, tominaga_history
+from pipeline.model.records import Record, When
+
+MIN_RATIO_SETTLEMENT_MM = 50.0
+Side = Literal["left", "right"]
+
+
+class ToePoints(Record):
+    time: list[When]
+    settlement_mm: list[float]
+    lateral_mm: list[float]
+
+
+class UnpairedToe(Record):
+    instrument: str
+    side: Side | None
+    status: Verdict
+    reason: str
+
+
+class PairedToe(Record):
+    instrument: str
+    side: Side | None
+    status: Verdict
+    tominaga: Tominaga
+    matsuo: Matsuo
+    shibata: Shibata
+    lateral_ratio: float | None
+    """δ/S."""
+    noise_mm: float
+    points: ToePoints
+
+
+class JudgedToe(NamedTuple):
+    published: PairedToe | UnpairedToe
+    checks: list[Check]
+    signals: list[Signal]
+
+
+def _side(offset_m: float | None) -> Side | None:
+    if not offset_m:
+        return None
+    return "left" if offset_m < 0 else "right"
+
+
+def _tominaga(toe: InstrumentEvidence, pairs: Pairs) -> tuple[Tominaga, Signal]:
+    limits = toe.limits
+    slopes = tominaga_history(
+        pairs.settlement_mm,
+        pairs.lateral_mm,
+        limits.tominaga_alpha1,
+        limits.tominaga_margin,
+        limits.tominaga_ceiling,
+        pairs.noise_mm,
+    )
+    alpha2 = np.array([slope.alpha2 for slope in slopes], dtype=float)
+    allowed = np.array([slope.limit for slope in slopes], dtype=float)
+    levels = np.array([LEVEL_OF_VERDICT[slope.status] for slope in slopes])
+    levels[(levels == CLEAR) & (alpha2 > CLEAR_SHARE * allowed)] = HOLDING
+    allowed = np.nan_to_num(allowed, nan=limits.tominaga_ceiling)
+    return slopes[-1], Signal("tominaga", pairs.days, levels, alpha2, "", allowed, allowed, toe.name, pairs.doubtful)
+
+
+def _matsuo(toe: InstrumentEvidence, pairs: Pairs) -> tuple[Matsuo, Signal]:
+    bounds = (toe.limits.matsuo_warning, toe.limits.matsuo_action)
+    points = [
+        matsuo(*pair, *bounds) for pair in zip(pairs.settlement_mm.tolist(), pairs.lateral_mm.tolist(), strict=True)
+    ]
+    load_ratio = np.array([point.load_ratio for point in points], dtype=float)
+    levels = np.array([LEVEL_OF_VERDICT[point.status] for point in points])
+    is_near = (load_ratio > toe.limits.matsuo_warning - 0.02) & np.array([point.bound == "exact" for point in points])
+    levels[(levels == CLEAR) & is_near] = HOLDING
+    return points[-1], Signal("matsuo", pairs.days, levels, load_ratio, "", *bounds, toe.name, pairs.doubtful)
+
+
+def _ratio_signals(toe: InstrumentEvidence, pairs: Pairs, ratio: Floats) -> list[Signal]:
+    bounds = (toe.limits.lateral_ratio_warning, toe.limits.lateral_ratio_action)
+    if not any(bounds):
+        return []
+    levels = threshold_levels(ratio, *bounds)
+    return [Signal("lateral_ratio", pairs.days, levels, ratio, "", *bounds, toe.name, pairs.doubtful)]
+
+
+def _shibata(toe: InstrumentEvidence, pairs: Pairs, load: Loading | None) -> tuple[Shibata, list[Signal]]:
+    if load is None:
+        return Shibata("refused", "There is no load record."), []
+    load_kpa, allowed = load.at(pairs.days), toe.limits.failure_load_share
+    failure = shibata(load_kpa, pairs.lateral_mm)
+    if not allowed:
+        return failure, []
+    share = float(load_kpa[-1]) / failure.failure_load_kpa if failure.failure_load_kpa else None
+    verdict = at_most("failure_load", share, allowed, "warning").verdict
+    return failure, [Signal.single("failure_load", float(pairs.days[-1]), verdict, share, allowed, source=toe.name)]
+
+
+def judge_toe(toe: InstrumentEvidence, pairs: Pairs | None, load: Loading | None) -> JudgedToe:
+    side = _side(toe.settings.offset_m)
+    if pairs is None:
+        reason = "This instrument and the centre plate have no readings close enough in time to pair."
+        unpaired = UnpairedToe(instrument=toe.name, side=side, status="unknown", reason=reason)
+        return JudgedToe(unpaired, [Check("tominaga", None, None, "unknown")], [])
+    slope, slope_signal = _tominaga(toe, pairs)
+    point, point_signal = _matsuo(toe, pairs)
+    failure, failure_signals = _shibata(toe, pairs, load)
+    has_settled = pairs.settlement_mm >= MIN_RATIO_SETTLEMENT_MM
+    ratio = np.where(has_settled, pairs.lateral_mm / np.maximum(pairs.settlement_mm, 1), np.nan)
+    signals = [slope_signal, point_signal, *_ratio_signals(toe, pairs, ratio), *failure_signals]
+    checks = [signal.check for signal in signals]
+    if pairs.faces_inward or toe.is_overdue(float(pairs.days[-1])):
+        checks.append(Check("outward_sign" if pairs.faces_inward else "recent_reading", None, None, "unknown"))
+    published = PairedToe(
+        instrument=toe.name,
+        side=side,
+        status=worst(check.verdict for check in checks),
+        tominaga=slope,
+        matsuo=point,
+        shibata=failure,
+        lateral_ratio=ratio[-1],
+        noise_mm=pairs.noise_mm,
+        points=ToePoints(
+            time=toe.scope.times(pairs.days),
+            settlement_mm=pairs.settlement_mm.round(1).tolist(),
+            lateral_mm=pairs.lateral_mm.round(1).tolist(),
+        ),
+    )
+    return JudgedToe(published, checks, signals)

@@ -1,0 +1,73 @@
+"""A subject with all its evidence: what an analysis may read. It does not know the database."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+from pipeline.evidence.foundation import FoundationEvidence
+from pipeline.evidence.gauge import Gauge, days_of
+from pipeline.evidence.instrument import InstrumentEvidence, gather
+from pipeline.evidence.load_test import LoadTestEvidence
+from pipeline.evidence.scope import Scope
+from pipeline.evidence.section import OneInstrument, SectionEvidence
+from pipeline.model.foundations import Foundation, Structure
+from pipeline.model.subjects import SubjectKind
+
+
+@dataclass(eq=False)
+class Case:
+    kind: SubjectKind
+    name: str
+    scope: Scope
+    # An instrument comes first, then those of its section that it depends on. A group lists its members.
+    instruments: list[InstrumentEvidence] = field(default_factory=list)
+    tests: list[LoadTestEvidence] = field(default_factory=list)
+    settings: Structure | Foundation | None = None  # of a subject of those kinds
+
+    @property
+    def instrument(self) -> InstrumentEvidence:
+        return self.instruments[0]
+
+    @cached_property
+    def section(self) -> SectionEvidence:
+        if self.kind == "instrument":
+            return OneInstrument(self.scope, self.instruments[:1])
+        return SectionEvidence(self.scope, self.instruments)
+
+    @cached_property
+    def foundations(self) -> list[FoundationEvidence]:
+        """The subject itself, or for the whole site each one that has tests."""
+        if isinstance(self.settings, Foundation):
+            return [FoundationEvidence(self.settings, self.tests)]
+        by_name: dict[str, FoundationEvidence] = {}
+        for test in self.tests:
+            if test.foundation:
+                by_name.setdefault(test.foundation.name, FoundationEvidence(test.foundation, [])).tests.append(test)
+        return list(by_name.values())
+
+    @property
+    def gauges(self) -> list[Gauge]:
+        return [instrument.gauge for instrument in self.instruments]
+
+    @property
+    def upload_ids(self) -> list[int]:
+        of_tests = {test.upload_id for test in self.tests if test.upload_id}
+        return sorted(of_tests.union(*(gauge.upload_ids for gauge in self.gauges)))
+
+    def rebuilt(self, scope: Scope, gauges: list[Gauge]) -> "Case":
+        return replace(self, scope=scope, instruments=gather(scope, gauges))
+
+    def asked_for(self, day: float | None) -> "Case":
+        """With predictions of the settlement on that day."""
+        return self.rebuilt(replace(self.scope, at_day=day), self.gauges)
+
+    def as_of(self, day: float) -> "Case":
+        """As it stood on a day: no later reading, load or plan, and nothing derived from them."""
+        gauges = []
+        for gauge in self.gauges:
+            readings = {quantity: rows[days_of(rows) <= day + 1e-7] for quantity, rows in gauge.readings.items()}
+            gauges.append(Gauge(gauge.settings, readings, day, gauge.zone))
+        section = self.scope.section
+        if section:
+            placed = [point for point in section.loads if self.scope.day(point.time) <= day]
+            section = section.model_copy(update={"loads": placed, "planned_loads": []})
+        return self.rebuilt(replace(self.scope, today=day, section=section), gauges)

@@ -1,0 +1,63 @@
+"""A section's fill and ground on any day, as the slip circle sees them."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from pipeline.evidence.stages import Stages
+from pipeline.methods.embankment import Outline
+from pipeline.methods.slip_circle import Circle, Lift, Method, Slope, Stratum, critical_circle
+from pipeline.model.site import Section
+
+_critical = lru_cache(maxsize=4096)(critical_circle)  # past lifts come out the same at every run
+
+
+@dataclass(eq=False)
+class Embankment:
+    section: Section
+    outline: Outline
+    stages: Stages
+
+    def height_m(self, day: float) -> float:
+        return self.stages.load_kpa(day) / self.section.fill.unit_weight_kn_m3
+
+    def slope(self, day: float, added_m: float = 0.0) -> Slope:
+        """The fill of that day, with `added_m` more that has not consolidated at all."""
+        section, (starts, _, sizes) = self.section, self.stages.ramps
+        height_m = self.height_m(day)
+        degrees = np.array([self.stages.by_ramp(index, day)[0] for index in range(len(section.layers))])
+        tops = np.minimum(np.cumsum(sizes) / section.fill.unit_weight_kn_m3, height_m).round(2)
+        # Fill that was later taken off earns nothing.
+        standing = np.minimum.accumulate(np.where(starts < day, tops, np.inf)[::-1])[::-1]
+        lifts: list[Lift] = []
+        for at in np.flatnonzero((sizes > 0) & (starts < day)).tolist():
+            if standing[at] > (lifts[-1].top_m if lifts else 0):
+                lifts.append(
+                    Lift(float(standing[at]), tuple((np.floor(np.clip(degrees[:, at], 0, 1) * 200) / 200).tolist()))
+                )
+        strata = tuple(
+            Stratum(s.thickness_m, s.unit_weight_kn_m3, s.su_kpa or 0.0, s.phi_deg, s.phi_cu_deg or 0.0, s.drained)
+            for s in section.layers
+        )
+        fill = section.fill
+        return Slope(
+            *self.outline.surface(round(height_m + added_m, 2)),
+            strata,
+            fill.unit_weight_kn_m3,
+            fill.cohesion_kpa,
+            fill.phi_deg,
+            tuple(lifts),
+            section.water_depth_m,
+            geotextile_kn_m=section.geotextile_kn_m,
+        )
+
+    def circles(self, day: float, added_m: float = 0.0) -> dict[str, Circle]:
+        slope = self.slope(day, added_m)
+        methods: tuple[Method, ...] = ("lin", "bishop")
+        return {method: _critical(slope, method) for method in methods}
+
+    def factor(self, day: float, added_m: float = 0.0) -> float:
+        if self.section.slip_method == "lower":
+            return min(circle.factor_of_safety for circle in self.circles(day, added_m).values())
+        return _critical(self.slope(day, added_m), self.section.slip_method).factor_of_safety

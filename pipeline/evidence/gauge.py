@@ -1,0 +1,116 @@
+"""An instrument's stored readings, and the steps that every kind takes to make a series of them."""
+
+from dataclasses import dataclass, field
+from datetime import UTC, datetime, tzinfo
+from functools import cached_property
+
+import numpy as np
+
+from pipeline.evidence.series import EMPTY, Series
+from pipeline.methods.common import Floats, Mask, median
+from pipeline.methods.quality import flag_readings
+from pipeline.model import clock
+from pipeline.model.quantities import DOUBTFUL_MARKS, READING, UNUSABLE_MARKS, Mark, Readings, Review
+from pipeline.model.site import Instrument
+
+FUTURE_GRACE_DAYS = 1.0  # a wrong time zone is no reason to distrust a reading
+NO_READINGS: Readings = np.empty(0, READING)
+
+
+def days_of(readings: Readings) -> Floats:
+    return np.asarray(readings["time_us"] / clock.MICROSECONDS_PER_DAY)
+
+
+def usable(readings: Readings) -> Mask:
+    review, marks = readings["review"], readings["mark"]
+    mask: Mask = review != Review.EXCLUDED.value
+    return mask & (~np.isin(marks, UNUSABLE_MARKS) | (review == Review.CONFIRMED.value)) if marks.any() else mask
+
+
+@dataclass(eq=False)
+class Gauge:
+    settings: Instrument
+    readings: dict[str, Readings]
+    today: float
+    zone: tzinfo = UTC
+    received_at: datetime | None = None
+    upload_ids: set[int] = field(default_factory=set)
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def name(self) -> str:
+        return self.settings.name
+
+    def has(self, *quantities: str) -> bool:
+        return any(len(self.readings.get(quantity, NO_READINGS)) for quantity in quantities)
+
+    def day(self, moment: datetime) -> float:
+        return clock.to_day(moment, self.zone)
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    @cached_property
+    def reading_days(self) -> Floats:
+        """Every time at which something usable was read, up to now."""
+        days = [days_of(readings)[usable(readings)] for readings in self.readings.values()]
+        merged = np.sort(np.concatenate(days)) if days else np.empty(0)
+        merged = merged[np.append(True, merged[1:] > merged[:-1])[: len(merged)]]
+        return np.asarray(merged[merged <= self.today + FUTURE_GRACE_DAYS])
+
+    @cached_property
+    def usual_interval_days(self) -> float | None:
+        recent = self.reading_days[-9:]
+        return median(recent[1:] - recent[:-1]) if len(recent) > 1 else None
+
+    def depths(self, *quantities: str) -> list[float]:
+        found = [self.readings[quantity]["depth_m"] for quantity in quantities if self.has(quantity)]
+        return sorted({depth for depths in found for depth in (np.unique(depths).tolist() if depths.any() else [0.0])})
+
+    def at_depth(self, quantity: str, depth_m: float | None) -> Readings:
+        """With no depth given, the shallowest."""
+        readings = self.readings.get(quantity, NO_READINGS)
+        depths = readings["depth_m"]
+        return readings[depths == (depths.min() if depth_m is None else depth_m)] if depths.any() else readings
+
+    def series(self, readings: Readings, values: Floats, is_movement: bool = False) -> Series:
+        keep = usable(readings) & np.isfinite(values)
+        if not keep.all():
+            readings, values = readings[keep], values[keep]
+        days = days_of(readings)
+        flags: dict[int, str] = {}
+        if is_movement and len(days):
+            values = self._rebased(days, values)
+            flags = flag_readings(days, values)
+        if readings["mark"].any():
+            flags |= {
+                int(at): Mark(readings["mark"][at]).name.lower()
+                for at in np.flatnonzero(np.isin(readings["mark"], DOUBTFUL_MARKS))
+            }
+        flags = {at: flag for at, flag in flags.items() if readings["review"][at] != Review.CONFIRMED}
+        flags |= dict.fromkeys(
+            range(int(days.searchsorted(self.today + FUTURE_GRACE_DAYS, side="right")), len(days)), "future"
+        )
+        return Series(days, np.ascontiguousarray(values), flags)
+
+    def raw(self, quantity: str, depth_m: float | None = None) -> Series:
+        readings = self.at_depth(quantity, depth_m)
+        return self.series(readings, readings["value"]) if len(readings) else EMPTY
+
+    def _rebased(self, days: Floats, values: Floats) -> Floats:
+        for baseline in sorted(self.settings.baselines, key=lambda baseline: self.day(baseline.time)):
+            first = int(days.searchsorted(self.day(baseline.time)))
+            if first < len(days):
+                carried = float(values[first - 1]) if first else 0.0
+                target = carried if baseline.value_mm is None else baseline.value_mm
+                values = np.concatenate([values[:first], values[first:] - values[first] + target])
+        return values
+
+    def latest_source(self, sources: list[Series], what: str) -> Series:
+        """Files may give one thing in several forms. They are never spliced: their zeros may differ."""
+        sources = [series for series in sources if len(series)]
+        chosen = max(sources, key=lambda series: series.days[-1], default=EMPTY)
+        if any(series is not chosen and not np.isin(series.days, chosen.days).all() for series in sources):
+            self.note(f"The {what} is stored in two forms for different dates; only the form read last is used.")
+        return chosen

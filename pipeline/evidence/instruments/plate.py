@@ -1,0 +1,54 @@
+"""A settlement plate or deep marker: settlement from values, increments or rod levels."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pipeline.evidence.gauge import Gauge, days_of, usable
+from pipeline.evidence.series import Series
+from pipeline.methods import instruments
+from pipeline.methods.common import Floats
+from pipeline.model.quantities import SETTLEMENT_QUANTITIES
+
+
+@dataclass(eq=False)
+class Plate:
+    gauge: Gauge
+
+    def settlement_at(self, depth_m: float | None) -> Series:
+        sources = []
+        for quantity in SETTLEMENT_QUANTITIES:
+            if len(readings := self.gauge.at_depth(quantity, depth_m)):
+                days, values = days_of(readings), readings["value"]
+                added_m = np.zeros(len(days))
+                for extension in self.gauge.settings.rod_extensions:
+                    added_m += extension.length_m * (days >= self.gauge.day(extension.time))
+                if quantity == "level_m":
+                    first = int(usable(readings).argmax())
+                    settlement = instruments.settlement_from_levels(
+                        values, self._with_rod_readings(days, values, added_m)
+                    )
+                    settlement = settlement - settlement[first]
+                else:
+                    settlement = (np.cumsum(values) if quantity == "settlement_step_mm" else values) + 1000 * added_m
+                sources.append(self.gauge.series(readings, settlement, is_movement=True))
+        return self.gauge.latest_source(sources, "settlement")
+
+    def _with_rod_readings(self, days: Floats, level_m: Floats, added_m: Floats) -> Floats:
+        """A file may give each extension once, or the running total, or a level that needs neither."""
+        candidates = [added_m]
+        for quantity in ("rod_length_m", "rod_extension_m"):
+            if len(rod := self.gauge.raw(quantity)):
+                latest = rod.days.searchsorted(days, side="right")
+                start = rod.values[0] if quantity == "rod_length_m" else 0.0
+                candidates += [
+                    np.append(start, totals)[latest] + base
+                    for totals in (rod.values, np.cumsum(rod.values))
+                    for base in (added_m, 0)
+                ]
+        return min(candidates, key=lambda rod_m: float(np.abs(np.diff(level_m - rod_m)).sum()))
+
+    @cached_property
+    def settlement(self) -> Series:
+        return self.settlement_at(None)

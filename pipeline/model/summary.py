@@ -1,0 +1,66 @@
+"""The few figures of a subject that lists and overviews show."""
+
+from typing import Literal
+
+from pipeline.methods.common import Verdict
+from pipeline.model.records import Record, When
+
+Readiness = Literal["ready", "not_ready", "unknown"]
+
+
+class UnloadingDate(Record):
+    status: Readiness
+    expected: When | None
+    """When every criterion is expected to be met."""
+    earliest: When | None
+    latest: When | None
+
+
+class NextLift(Record):
+    status: Literal["yes", "no", "unknown"]
+    reason: str
+    allowable_m: float | None
+    """What the factor of safety allows today."""
+    planned_m: float | None
+    earliest: When | None
+    """For the planned lift, by the factor of safety alone."""
+
+
+class Summary(Record):
+    """Each analysis gives the fields that it knows; the others are left out."""
+
+    # Instruments and sections
+    settlement_mm: float | None = None
+    rate_mm_day: float | None = None
+    final_mm: float | None = None
+    """The mean of Asaoka and the hyperbola."""
+    consolidation: float | None = None
+    forecast_mm: float | None = None
+    lateral_mm: float | None = None
+    unloading: UnloadingDate | None = None
+    stability: Verdict | None = None
+    # Instruments
+    latest: dict[str, float] = {}
+    """The last value of each quantity."""
+    flagged: int = 0
+    overdue: bool = False
+    # Sections
+    centre_plate: str | None = None
+    next_lift: NextLift | None = None
+    factor_of_safety: float | None = None
+    height_m: float | None = None
+    # Load tests
+    characteristic: float | None = None
+    unit: str = ""
+    rule: str | None = None
+    lower_bound: bool = False
+    # Foundations, and the project
+    beta: float | None = None
+    beta_tests: int = 0
+    acceptance: Verdict | None = None
+    # Structures
+    tilt: float | None = None
+    distortion: float | None = None
+    differential_mm: float | None = None
+    tilt_per_day: float | None = None
+    differential_mm_day: float | None = None
