@@ -154,6 +154,47 @@ class Acceptance:
     remedy: Remedy | None
 
 
+@dataclass(frozen=True)
+class _Layout:
+    """The capacity formula for one design, to be solved for whichever term is wanted."""
+
+    capacity_kpa: float  # fspk
+    diameter_m: float
+    pile_factor: float  # λ
+    soil_share: float  # α·β
+
+    def pile_kpa(self, pile_kn: float) -> float:
+        return self.pile_factor * pile_kn / pile_area_m2(self.diameter_m)
+
+    def carries_kpa(self, ratio: float, pile_kn: float, soil_kpa: float) -> float:
+        return (
+            PileType(self.diameter_m, ratio, pile_kn, self.pile_factor).share_kpa
+            + self.soil_share * (1 - ratio) * soil_kpa
+        )
+
+    def ratio_needed(self, pile_kn: float, soil_kpa: float) -> float | None:
+        soil_term, pile_term = self.soil_share * soil_kpa, self.pile_kpa(pile_kn)
+        needed = (self.capacity_kpa - soil_term) / (pile_term - soil_term) if pile_term > soil_term else math.inf
+        return needed if 0 < needed <= MAX_REPLACEMENT else None
+
+    def pile_needed_kn(self, ratio: float, soil_kpa: float) -> float:
+        return (self.capacity_kpa - self.soil_share * (1 - ratio) * soil_kpa) / ratio / self.pile_kpa(1)
+
+    def remedy(self, ratio: float, pile_kn: float, soil_kpa: float, required_kn: float) -> Remedy:
+        """With these piles the ratio is never under today's: a foundation that fails is not mended by fewer."""
+        needed = self.ratio_needed(pile_kn, soil_kpa)
+        if needed is None:
+            return Remedy(required_kn, None, None, None)
+        needed = max(needed, ratio)
+        square_m = math.sqrt(pile_area_m2(self.diameter_m) / needed)
+        return Remedy(
+            required_kn,
+            needed,
+            square_m * math.sqrt(2 / math.sqrt(3)),
+            square_m if square_m >= self.diameter_m else None,
+        )
+
+
 def acceptance(
     composite_capacity_kpa: float,
     pile_capacity_kn: float,
@@ -194,22 +235,14 @@ def acceptance(
         tested_pile_kn=tested_pile_kn, tested_soil_kpa=tested_soil_kpa, column_strength_kpa=column_strength_kpa
     )
     require_between(0, 100, depth_m=depth_m)
-    area_m2, depth_kpa = pile_area_m2(diameter_m), overburden_kn_m3 * max(depth_m - 0.5, 0)
+    depth_kpa = overburden_kn_m3 * max(depth_m - 0.5, 0)
     corrected_kpa = composite_capacity_kpa + depth_kpa
     raised = corrected_kpa / composite_capacity_kpa
-
-    def ratio_needed(pile_kn: float, soil_kpa: float) -> float | None:
-        soil_term, pile_term = soil_factor * beta * soil_kpa, pile_factor * pile_kn / area_m2
-        needed = (composite_capacity_kpa - soil_term) / (pile_term - soil_term) if pile_term > soil_term else math.inf
-        return needed if 0 < needed <= MAX_REPLACEMENT else None
-
-    ratio = replacement_ratio or ratio_needed(pile_capacity_kn, soil_capacity_kpa) or 0.0
+    layout = _Layout(composite_capacity_kpa, diameter_m, pile_factor, soil_factor * beta)
+    ratio = replacement_ratio or layout.ratio_needed(pile_capacity_kn, soil_capacity_kpa) or 0.0
     require(ratio > 0, "no replacement ratio gives this capacity from these piles and this soil")
-    designed_kpa = (
-        PileType(diameter_m, ratio, pile_capacity_kn, pile_factor).share_kpa
-        + soil_factor * beta * (1 - ratio) * soil_capacity_kpa
-    )
-    strength_kpa = 4 * pile_factor * pile_capacity_kn / area_m2 * (1 + depth_kpa / corrected_kpa)
+    designed_kpa = layout.carries_kpa(ratio, pile_capacity_kn, soil_capacity_kpa)
+    strength_kpa = 4 * layout.pile_kpa(pile_capacity_kn) * (1 + depth_kpa / corrected_kpa)
     checks = [
         at_least("pile_capacity_kn", tested_pile_kn, round(pile_capacity_kn * raised, 6)),
         at_least("soil_capacity_kpa", tested_soil_kpa, soil_capacity_kpa),
@@ -219,21 +252,9 @@ def acceptance(
     remedy = None
     if any(check.verdict == "action" for check in checks[:3]):
         soil_kpa = min(tested_soil_kpa or soil_capacity_kpa, soil_capacity_kpa)
-        pile_kn = (
-            raised
-            * (composite_capacity_kpa - soil_factor * beta * (1 - ratio) * soil_kpa)
-            * area_m2
-            / (pile_factor * ratio)
-        )
-        needed = ratio_needed(tested_pile_kn / raised if tested_pile_kn else pile_capacity_kn, soil_kpa)
-        square_m = math.sqrt(area_m2 / needed) if needed else None
-        triangle_m = square_m * math.sqrt(2 / math.sqrt(3)) if square_m else None
-        remedy = Remedy(
-            max(pile_kn, pile_capacity_kn * raised),
-            needed,
-            triangle_m,
-            square_m if square_m and square_m >= diameter_m else None,
-        )
+        pile_kn = min(tested_pile_kn / raised, pile_capacity_kn) if tested_pile_kn else pile_capacity_kn
+        required_kn = raised * max(layout.pile_needed_kn(ratio, soil_kpa), pile_capacity_kn)
+        remedy = layout.remedy(ratio, pile_kn, soil_kpa, required_kn)
     return Acceptance(
         worst(check.verdict for check in checks),
         corrected_kpa,

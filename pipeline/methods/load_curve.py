@@ -10,6 +10,7 @@ from pipeline.methods.common import Floats, Numbers, columns, require
 STABLE_MM_PER_HOUR = 0.1
 DAY_MINUTES = 1440.0
 STEEP_MULTIPLE = 5.0
+PLUNGE_MM = 10.0
 
 
 @dataclass(frozen=True)
@@ -51,21 +52,33 @@ class Envelope:
         around = slice(max(int(reached[0]) - 1, 0), int(reached[0]) + 1)
         return float(np.interp(settlement_mm, self.settlement_mm[around], self.load[around]))
 
+    def secant(self, at: int) -> float:
+        """Settlement per load up to a point. The first steps may hardly move, so it spans half the test at least."""
+        load = max(float(self.load[at]), float(self.load[-1]) / 2)
+        return float(np.interp(load, self.load, self.settlement_mm)) / load
+
     def before_steep_drop(self, total_mm: float) -> float | None:
-        """The load before a step five times as soft as the last, if the curve stays so and passes `total_mm`."""
+        """The load before a step five times as soft as the last, if the curve stays so.
+
+        It must also pass `total_mm`, or drop by 10 mm and by more than all the settlement before: a test that is
+        stopped in mid-plunge has failed too.
+        """
         q, s, compliance = self.load, self.settlement_mm, self.compliance
         for at in range(1, len(compliance)):
-            before = max(compliance[at - 1], s[at] / q[at])  # one stiff step is no yardstick
+            before = max(compliance[at - 1], self.secant(at))  # one stiff step is no yardstick
             onward = (s[-1] - s[at]) / (q[-1] - q[at])
-            if s[-1] > total_mm and min(compliance[at], onward) > STEEP_MULTIPLE * before:
+            is_large = s[-1] > total_mm or s[-1] - s[at] >= max(PLUNGE_MM, s[at])
+            if is_large and min(compliance[at], onward) > STEEP_MULTIPLE * before:
                 return float(q[at])
         return None
 
 
 def loading_envelope(load: Numbers, settlement_mm: Numbers, minutes: Numbers | None = None) -> Envelope:
-    """Unloading, reloading and the readings inside a step are left out."""
+    """Unloading, reloading and the readings inside a step are left out. A dial's reading at no load is its zero."""
     q, s = columns(load=load, settlement_mm=settlement_mm)
     require(len(q) >= 2 and q.min() >= 0 and q.max() > 0, "a test needs two readings or more, and a positive load")
+    if q[0] == 0:
+        s = s - s[int((q > 0).argmax()) - 1]
     clock = None if minutes is None else columns(load=q, minutes=minutes)[1]
     tolerance = q.max() * (1e-9 if clock is None else 0.01)  # a jack drifts while a step is held
     rows: list[int] = []

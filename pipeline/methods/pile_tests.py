@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipeline.methods.common import Floats, Numbers, fit_line, require_positive
-from pipeline.methods.load_curve import Envelope, Pick, loading_envelope, no_pick
+from pipeline.methods.load_curve import PLUNGE_MM, Envelope, Pick, loading_envelope, no_pick
 
 GRADUAL_LIMIT_MM = 40.0
-PLUNGE_MULTIPLE, PLUNGE_MM = 8.0, 10.0
+PLUNGE_MULTIPLE = 8.0
 MAX_EXTRAPOLATION = 2.0
 MIN_CORRELATION = 0.95
 
@@ -26,12 +26,12 @@ def jgj106_ultimate(curve: Envelope, diameter_m: float | None = None, unstable_l
     plunges = [
         at
         for at in range(1, len(q) - 2)
-        if s[-1] - s[at] >= PLUNGE_MM and curve.compliance[at:].min() > PLUNGE_MULTIPLE * s[at] / q[at] > 0
+        if s[-1] - s[at] >= PLUNGE_MM and curve.compliance[at:].min() > PLUNGE_MULTIPLE * curve.secant(at) > 0
     ]
     candidates = {
+        "step before one not stable in 24 h": float(q[unstable[0]]) if unstable else None,
         "start of a steep drop": curve.before_steep_drop(GRADUAL_LIMIT_MM),
         "start of plunging": float(q[plunges[0]]) if plunges else None,
-        "step before one not stable in 24 h": float(q[unstable[0]]) if unstable else None,
         "step before the load marked unstable": float(q[q < unstable_load].max()) if unstable_load else None,
         "load at 0.05 D" if limit_mm > GRADUAL_LIMIT_MM else "load at 40 mm": curve.load_at(limit_mm),
         "peak load before plunging": float(q[-1]) if curve.beyond_peak_mm >= PLUNGE_MM else None,

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from pipeline.methods.common import Numbers, require_between, require_positive
-from pipeline.methods.load_curve import Envelope, Pick, loading_envelope, no_pick
+from pipeline.methods.load_curve import PLUNGE_MM, Envelope, Pick, loading_envelope, no_pick
 from pipeline.methods.pile_tests import chin, decourt, hansen
 
 Shape = Literal["round", "square"]
@@ -61,6 +61,7 @@ def _ultimate(curve: Envelope, width_m: float, unstable_kpa: float | None) -> Pi
         "step before the load marked unstable": float(curve.load[curve.load < unstable_kpa].max())
         if unstable_kpa
         else None,
+        "peak load before plunging": float(curve.load[-1]) if curve.beyond_peak_mm >= PLUNGE_MM else None,
     }
     found = {rule: value for rule, value in candidates.items() if value is not None}
     if not found:  # reaching s/b = 0.06 ends a test but gives no ultimate load

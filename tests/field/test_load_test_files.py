@@ -1,7 +1,11 @@
 import math
 
+import numpy as np
 import pandas as pd
 from pytest import approx
+
+from pipeline.methods.pile_tests import pile_capacity
+from pipeline.methods.plate_tests import plate_capacity
 
 METHODS = ("ultimate", "davisson", "chin", "decourt", "hansen")
 KIP_KN, INCH_M = 4.448222, 0.0254
@@ -59,3 +63,18 @@ def test_the_seven_ags4_plates(field_data, site):
         assert result["characteristic"]["lower_bound"] and result["characteristic"]["value"] == approx(
             116.2 / 2 / (math.pi * 0.305**2)
         )
+
+
+def test_every_published_curve_gets_a_pick_that_its_own_points_bear_out(field_data):
+    curves, picks = pd.read_csv(field_data / "piles" / "curves.csv"), {}
+    for (site, number, kind), rows in curves.groupby(["site", "curve", "kind"]):
+        load, settled_mm = rows["load"].to_numpy(), rows["settlement_mm"].to_numpy()
+        found = (
+            pile_capacity(load, settled_mm) if kind == "pile" else plate_capacity(load, settled_mm, 1.5, composite=True)
+        )
+        ultimate = picks[site, number] = found.ultimate
+        assert 0.4 * load.max() <= ultimate.value <= load.max(), (site, number)
+        assert found.characteristic.value <= ultimate.value / 2
+        assert ultimate.lower_bound or np.ptp(settled_mm) > 20, (site, number)
+    assert len(picks) == 318 + 279 and sum(pick.lower_bound for pick in picks.values()) > 0.9 * len(picks)
+    assert (picks["GEQpssB1", 1].value, picks["GEQpssB1", 1].lower_bound) == (4000, True)

@@ -116,3 +116,11 @@ def test_tilt_and_underpinning():
         (125, 135),
     ]
     assert [structures.jacked_pile(200, force).verdict for force in (299, 300)] == ["action", "ok"]
+
+
+@pytest.mark.parametrize(("pile_kn", "soil_kpa"), [(340, 200), (200, 100), (500, 60), (349, 400)])
+def test_a_remedy_never_has_fewer_piles(pile_kn, soil_kpa):
+    found = composite.acceptance(
+        300, 350, 100, 0.4, 0.9, replacement_ratio=0.12, tested_pile_kn=pile_kn, tested_soil_kpa=soil_kpa
+    )
+    assert found.status == "action" and (found.remedy is None or found.remedy.replacement_ratio >= 0.12)

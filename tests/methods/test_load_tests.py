@@ -48,6 +48,22 @@ def test_a_step_that_is_not_stable_in_a_day_ends_the_test():
     assert (found.ultimate.value, found.ultimate.rule) == (400, "step before one not stable in 24 h")
 
 
+def test_a_plunge_at_the_last_step_is_no_lower_bound():
+    found = pile_capacity([100, 200, 300, 400, 500, 600], [1, 2.1, 3.4, 5, 7, 33]).ultimate
+    assert (found.value, found.lower_bound) == (500, False)
+
+
+def test_a_stiff_first_step_is_no_plunge():
+    found = pile_capacity(range(500, 4001, 500), [0.05, 2, 4.4, 7, 10, 13.5, 17.5, 22]).ultimate
+    assert (found.value, found.lower_bound) == (4000, True)
+
+
+@pytest.mark.parametrize("zero_mm", [-5, 0, 25])
+def test_a_dials_zero_comes_off(zero_mm):
+    found = pile_capacity([0, 200, 400, 600, 800], zero_mm + np.array([0, 6, 16, 30, 50])).ultimate
+    assert (found.value, found.rule) == (approx(700), "load at 40 mm")
+
+
 def test_chin_and_decourt_find_a_hyperbolas_asymptote_and_hansen_his_own_curve():
     s = np.array([1.0, 2, 4, 8, 14, 22, 30])
     found = pile_capacity(s / (0.005 + s / 1200), s)
