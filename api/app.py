@@ -23,6 +23,7 @@ from api.http.routes import (
     subjects,
     tokens,
     uploads,
+    waivers,
 )
 from api.web import pages, rendering, sign_in, static_files
 from pipeline.model.settings import Settings
@@ -53,6 +54,7 @@ def create_app(database: Database, settings: Settings) -> FastAPI:
         uploads,
         readings,
         results,
+        waivers,
         alarms,
         events,
         destinations,

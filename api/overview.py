@@ -1,6 +1,7 @@
 """A project at a glance. Its cost does not grow with the number of readings, and its lists are bounded."""
 
 from pipeline.methods.common import Verdict
+from pipeline.model.conditions import VerdictName
 from pipeline.model.events import StoredAlarm
 from pipeline.model.records import Record
 from pipeline.model.summary import Summary
@@ -29,6 +30,8 @@ class Overview(Record):
     silent: list[str]
     may_take_lift: list[str]
     ready_to_unload: list[str]
+    by_waiver: dict[VerdictName, list[str]]
+    """Those of the two lists above that are there by waiver."""
     sections: list[SectionStanding]
     undelivered: int
     recomputing: bool
@@ -47,14 +50,19 @@ def overview(connection: Connection, project: StoredProject) -> Overview:
     for row in queries.counts(connection, project.id):
         counts.setdefault(row.kind, {})[row.status] = row.count
     counts.pop("site", None)
+    green: dict[VerdictName, dict[str, bool]] = {
+        "next_lift": queries.decided(connection, project.id, "next_lift", "yes", NAMES_SHOWN),
+        "unloading": queries.decided(connection, project.id, "unloading", "ready", NAMES_SHOWN),
+    }
     return Overview(
         simulated=project.settings.simulated,
         counts=counts,
         open_alarms=alarms.count_open(connection, project.id),
         alarms=alarms.most_pressing(connection, project.id, False, ALARMS_SHOWN),
         silent=[alarm.subject for alarm in alarms.most_pressing(connection, project.id, True, NAMES_SHOWN)],
-        may_take_lift=queries.decided(connection, project.id, "next_lift", "yes", NAMES_SHOWN),
-        ready_to_unload=queries.decided(connection, project.id, "unloading", "ready", NAMES_SHOWN),
+        may_take_lift=list(green["next_lift"]),
+        ready_to_unload=list(green["unloading"]),
+        by_waiver={verdict: [name for name, waived in found.items() if waived] for verdict, found in green.items()},
         sections=list(map(section_standing, subjects.worst_first(connection, project.id, "section", SECTIONS_SHOWN))),
         undelivered=outbox.count_troubled(connection, project.id),
         recomputing=work.has_pending(connection, project.id),

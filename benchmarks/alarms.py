@@ -9,8 +9,7 @@ A failing one is filled on regardless. The plate and both stakes are read every 
 import numpy as np
 
 from benchmarks.support import print_table, simulated_case, simulated_gauge
-from pipeline.analyses.monitoring import rate_signals
-from pipeline.analyses.stability import assess
+from pipeline.analyses.stability import watched_rules
 from pipeline.methods.consolidation import Drains
 from pipeline.methods.rates import ACTION, WARNING
 from pipeline.model.site import Section
@@ -85,7 +84,7 @@ def first_alarms(case, survey_days):
     first = {}
     for day in survey_days:
         known = case.as_of(day)
-        signals = [*assess(known).signals, *(signal for member in known.instruments for signal in rate_signals(member))]
+        signals = [signal for _, signal in watched_rules(known)]
         lasting = {episode.level for signal in signals for episode in signal.episodes() if episode.end_day is None}
         for level, names in ((WARNING, {"warning", "action"}), (ACTION, {"action"})):
             if lasting & names:

@@ -156,7 +156,7 @@ def files(last_round: datetime) -> dict[str, str]:
             rows["inclinometers"] += [
                 f"IN-{n}R,{time},{z},{a + 6:.0f},{6 - b:.0f},25000" for z, a, b in zip(depths, *faces, strict=True)
             ]
-    for day, crust, mud in ((0, 30, 15), (108, 43, 27), (330, 56, 40)):
+    for day, crust, mud in ((0, 30, 15), (108, 45, 29), (330, 61, 43)):
         time = f"{last_round - timedelta(days=STORIES[0].days - day):%Y-%m-%d %H:%M}"
         rows["vanes"] += [
             f"FV-1,{time},{z},{(crust if z < 1.6 else mud) + random.normal(0, 1):.1f}" for z in (1, 2, 3, 4, 5)

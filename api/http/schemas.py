@@ -201,6 +201,8 @@ class Alarm(Reply):
     acknowledged_at: datetime | None
     acknowledged_by: str | None
     note: str | None
+    detail: str | None = None
+    """Such as the date of failure that the inverse of a rate points to."""
 
 
 class Event(Reply):

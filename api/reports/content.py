@@ -4,18 +4,22 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from api.overview import section_standing
-from api.views.blocks import Block, Cell, Chart, Figures, Notes, Panel, Table, View
+from api.views.blocks import Block, Cell, Chart, Figures, Notes, Panel, Table, View, WaiverForms
+from api.views.conditions import waiver_table
 from api.views.plate import unloading_cell
 from api.views.section import chainage_chart, verdict_table
 from api.views.shown import Shown, load_shown, replay
 from api.views.subjects import alarm_table, member_table, panels
+from pipeline.analyses.conditions import is_in_force
+from pipeline.jobs.cases import cases_in_batches
 from pipeline.methods.common import SEVERITY
 from pipeline.model import clock
+from pipeline.model.conditions import StoredWaiver
 from pipeline.model.errors import RefusalError, TooLargeError
 from pipeline.model.events import StoredAlarm
 from pipeline.model.language import translator
 from pipeline.model.subjects import MODELS, SubjectKind
-from pipeline.store import alarms, projects, reading_rows, subjects, work
+from pipeline.store import alarms, projects, reading_rows, subjects, waivers, work
 from pipeline.store.database import Connection
 from pipeline.store.paging import Paging
 from pipeline.store.projects import StoredProject
@@ -61,7 +65,9 @@ def _for_print(found: list[Panel]) -> list[Panel]:
     def is_printed(block: Block) -> bool:
         if isinstance(block, Table):
             return bool(block.rows) and not block.folded_as
-        return block.in_reports if isinstance(block, Chart) else bool(block.lines) if isinstance(block, Notes) else True
+        if isinstance(block, Chart):
+            return block.in_reports
+        return bool(block.lines) if isinstance(block, Notes) else not isinstance(block, WaiverForms)
 
     return [
         Panel(panel.title, blocks)
@@ -121,6 +127,18 @@ def _verdicts(view: View, entries: dict[SubjectKind, list[Standing]], lasting: l
     return blocks + ([chart] if len(sections) > 1 and (chart := chainage_chart(view, sections)) else [])
 
 
+def _waivers(connection: Connection, project: StoredProject, start: datetime, end: datetime) -> list[StoredWaiver]:
+    """Those given in the period, and older ones that were still in force at its start."""
+    given = [one for one in waivers.listing(connection, project.id, Paging(100_000)).items if one.created_at <= end]
+    older = [one for one in given if one.created_at < start]
+    owners = subjects.by_ids(connection, {one.subject_id for one in older}) if older else []
+    then = {
+        owner.id: case.as_of(clock.to_day(start))
+        for owner, case in zip(owners, cases_in_batches(connection, owners), strict=True)
+    }
+    return [one for one in reversed(given) if one.created_at >= start or is_in_force(one, then[one.subject_id])]
+
+
 def gather(
     connection: Connection, key: str, language: str, start: datetime | None, end: datetime | None, with_readings: bool
 ) -> Report:
@@ -145,6 +163,8 @@ def gather(
     )
     lines += [view("Only the latest {} alarms are counted and listed.", ALARMS_LISTED)] * bool(episodes.next)
     chapters = [Chapter(view("Verdicts"), _for_print([Panel("", _verdicts(view, entries, lasting))]))]
+    if waived := _waivers(connection, project, start, end):
+        chapters[0].panels.append(Panel(view("Waivers"), [waiver_table(view, waived)]))
 
     charted = [
         entry

@@ -11,7 +11,7 @@ from docx.shared import Mm, Pt, RGBColor
 
 from api.reports.content import Report
 from api.reports.figures import chinese_font, draw
-from api.views.blocks import PALETTE, Block, Cell, Chart, Figures, Table
+from api.views.blocks import PALETTE, Block, Cell, Chart, Figures, Notes, Table
 from api.views.labels import SYMBOLS
 
 
@@ -51,7 +51,7 @@ def _add_blocks(document: Any, blocks: Sequence[Block]) -> None:
             _add_table(document, Table([name for name, _ in block.entries], [[cell for _, cell in block.entries]]))
         elif isinstance(block, Table):
             _add_table(document, block)
-        else:
+        elif isinstance(block, Notes):
             for line in block.lines:
                 document.add_paragraph(line)
 

@@ -12,6 +12,7 @@ from pipeline.analyses.analysis import Published, Unavailable
 from pipeline.analyses.stability import InstrumentCheck
 from pipeline.methods.common import Check
 from pipeline.model import clock
+from pipeline.model.conditions import Condition, VerdictName
 from pipeline.model.language import Translator
 
 PALETTE = {
@@ -27,7 +28,13 @@ PALETTE = {
     "unknown": "#66727d",
 }
 # For the checks whose names do not end in their unit.
-CHECK_UNITS = {"settlement_rate": "mm/d", "lateral_rate": "mm/d", "recent_reading": "days"}
+CHECK_UNITS = {
+    **dict.fromkeys(("settlement_rate", "lateral_rate", "settlement_acceleration", "lateral_acceleration"), "mm/d"),
+    **dict.fromkeys(("pore_pressure_rise", "vacuum_loss"), "kPa"),
+    "recent_reading": "days",
+    "casing_blocked": "m",
+    "sound_readings": "mm",
+}
 SERIES_COLOURS = ("blue", "teal", "violet", "fill", "grey", "ink")
 Values = Sequence[float | str | None]
 
@@ -98,7 +105,16 @@ class Chart:
     kind = "chart"
 
 
-Block = Table | Figures | Notes | Chart
+@dataclass(frozen=True)
+class WaiverForms:
+    """On a page, for those who may edit: a form to waive each condition, or to revoke its waiver."""
+
+    verdict: VerdictName
+    conditions: Sequence[Condition]
+    kind = "waivers"
+
+
+Block = Table | Figures | Notes | Chart | WaiverForms
 
 
 @dataclass(frozen=True)
@@ -152,6 +168,9 @@ class View:
     def status(self, status: str, detail: str | None = None, href: str | None = None) -> Cell:
         verdict, word = STATUSES[status]
         return Cell(self(word), verdict, href, detail and self(detail))
+
+    def verdict(self, status: str, by_waiver: bool, detail: str | None = None, href: str | None = None) -> Cell:
+        return self.status(f"{status}_by_waiver" if by_waiver else status, detail, href)
 
     def _instrument(self, name: str | None) -> Cell:
         return Cell(name, href=self.link("instrument", name)) if name else Cell("–")

@@ -17,6 +17,7 @@ from api.views.blocks import (
     result_panel,
     series_colour,
 )
+from api.views.conditions import condition_blocks
 from pipeline.analyses.acceptance import FoundationAcceptance
 from pipeline.analyses.beta import SoilFactorResult
 from pipeline.analyses.groups import GroupsResult
@@ -172,7 +173,7 @@ def beta_panels(view: View, results: Results) -> list[Panel]:
 def _acceptance(view: View, result: FoundationAcceptance) -> list[Block]:
     words = {"ok": "passed", "action": "failed"}
     figures = [
-        (view("Verdict"), view.status(words.get(result.status, "unknown"))),
+        (view("Verdict"), view.verdict(words.get(result.status, "unknown"), result.by_waiver)),
         (view("Corrected capacity fspa"), number(result.corrected_capacity_kpa, unit="kPa")),
         (view("Pile must carry Ra'"), number(result.required_pile_capacity_kn, unit="kN")),
     ]
@@ -187,7 +188,10 @@ def _acceptance(view: View, result: FoundationAcceptance) -> list[Block]:
                     f"{remedy.triangle_spacing_m:.2f}",
                 )
             )
-    return [Figures(figures), view.checks(result.checks, words={"ok": "met", "action": "failed"}), Notes(notes)]
+    listed = condition_blocks(view, "acceptance", result.conditions)
+    if not result.conditions:  # stored by a release that listed none
+        listed = [view.checks(result.checks, words={"ok": "met", "action": "failed"})]
+    return [Figures(figures), *listed, Notes(notes)]
 
 
 def _groups(view: View, result: GroupsResult) -> list[Block]:

@@ -1,6 +1,6 @@
 """Words for the names in code, settings and results."""
 
-from pipeline.alarms.wording import RULES
+from pipeline.alarms.wording import CONDITIONS, RULES
 
 # status: how it is drawn, and its word
 STATUSES = {
@@ -15,6 +15,10 @@ STATUSES = {
     "ready": ("ok", "Ready"),
     "not_ready": ("waiting", "Not yet"),
     "met": ("ok", "Met"),
+    "waived": ("warning", "Waived"),
+    "yes_by_waiver": ("warning", "May fill, by waiver"),
+    "ready_by_waiver": ("warning", "Ready, by waiver"),
+    "passed_by_waiver": ("warning", "Accepted, by waiver"),
     "passed": ("ok", "Accepted"),
     "failed": ("action", "Failed"),
     "imported": ("ok", "Imported"),
@@ -45,6 +49,9 @@ WORDS = {
     **{rule: words[0] for rule, words in RULES.items() if not rule.startswith("differential")},
     "value_limit": "Limit on value",
     "rate_limit": "Limit on rate",
+    "sound_readings": CONDITIONS["sound_readings"],
+    "knock": "Knocked",
+    "gap": "Gap at a new baseline",
     "beta": "β",
     "beta1": "β1",
     "su": "Strength su",

@@ -1,9 +1,10 @@
 """A settlement plate: its figures, its fits and its unloading."""
 
 from api.views.blocks import Block, Cell, Figures, Notes, Panel, Table, View, number, remark_panel
+from api.views.conditions import condition_blocks
 from api.views.plate_charts import fit_charts, history_chart, settlement_chart
 from pipeline.analyses.settlement import Forecast, HoldFits, PlateResult, Window
-from pipeline.analyses.unloading import PlateUnloading
+from pipeline.analyses.unloading import PlateUnloading, UnloadingVerdict
 from pipeline.evidence.case import Case
 from pipeline.methods.settlement import Fit
 from pipeline.model.summary import UnloadingDate
@@ -15,12 +16,12 @@ FEWEST_READINGS_REPLAYED = 8
 def unloading_cell(view: View, decision: UnloadingDate | None, href: str | None = None) -> Cell:
     if not decision:
         return view.status("unknown", href=href)
-    detail = decision.reason if isinstance(decision, PlateUnloading) else None
+    detail = decision.reason if isinstance(decision, UnloadingVerdict) else None
     if decision.expected:
         latest = view.date(decision.latest) if decision.latest else view("later than three years")
         span = view("({} to {})", view.date(decision.earliest), latest)
         detail = view("Expected {}", view.date(decision.expected)) + "\n" + span
-    return view.status(decision.status, detail, href)
+    return view.verdict(decision.status, decision.by_waiver, detail, href)
 
 
 def _figures(view: View, result: PlateResult) -> Figures:
@@ -123,13 +124,18 @@ def _fits_panel(view: View, case: Case, result: PlateResult, window: Window, det
     return Panel(view("Fits"), blocks, "fits")
 
 
-def _unloading_panel(view: View, decision: PlateUnloading) -> Panel:
-    reasons = Notes([view(decision.reason)] if decision.reason else [])
-    return Panel(view("Unloading"), [view.checks(decision.checks, words=MET), reasons], "unloading")
+def _unloading_panel(view: View, case: Case, decision: PlateUnloading) -> Panel:
+    section = case.scope.section
+    blocks = condition_blocks(view, "unloading", decision.conditions, waivable=section is None)
+    if not decision.conditions:  # stored by a release that listed none
+        blocks = [view.checks(decision.checks, words=MET), Notes([view(decision.reason)] if decision.reason else [])]
+    if section:
+        blocks.append(Notes([view("This is by this plate alone. The verdict of section {} decides.", section.name)]))
+    return Panel(view("Unloading"), blocks, "unloading")
 
 
 def panels(view: View, case: Case, result: PlateResult, detailed: bool) -> list[Panel]:
-    if not len(case.instrument.plate.settlement) or result.window is None:
+    if not len(case.instrument.settlement) or result.window is None:
         return [remark_panel(view, view("Settlement"), "There are no usable readings. Upload a file or type them in.")]
     notes = Notes([view(note) for note in result.notes])
     found = [
@@ -137,5 +143,5 @@ def panels(view: View, case: Case, result: PlateResult, detailed: bool) -> list[
         _fits_panel(view, case, result, result.window, detailed),
     ]
     if result.unloading and (detailed or case.scope.section is None):
-        found.append(_unloading_panel(view, result.unloading))
+        found.append(_unloading_panel(view, case, result.unloading))
     return found

@@ -72,7 +72,7 @@ def _classical_traces(
 
 
 def settlement_chart(view: View, plate: InstrumentEvidence, result: PlateResult) -> Chart:
-    series = plate.plate.settlement
+    series = plate.settlement
     last_day = float((series.fitted or series).days[-1])
     until_day = last_day + min(max(0.6 * (last_day - float(series.days[0])), 60), 1000)
     traces, upper_label = [], None

@@ -17,6 +17,7 @@ from api.views.blocks import (
     result_panel,
     series_colour,
 )
+from api.views.conditions import condition_blocks
 from api.views.instrument import layers_panels, toe_profile_chart
 from api.views.plate import MET, unloading_cell
 from api.views.plate_charts import settlement_chart
@@ -24,6 +25,7 @@ from api.views.shown import Shown
 from api.views.stability import paired_toes, safety_panels, stability_blocks
 from pipeline.analyses.inclinometer import InclinometerResult
 from pipeline.analyses.monitoring import MonitoringResult
+from pipeline.analyses.safety import NoFactorResult, SafetyResult
 from pipeline.analyses.settlement import PlateResult
 from pipeline.analyses.stability import StabilityResult, of_instrument
 from pipeline.analyses.strength import FieldStrength, LayerStrength, PredictedStrength, StrengthResult
@@ -35,7 +37,9 @@ def next_lift_cell(view: View, lift: NextLift | None, href: str | None = None, b
     if not lift:
         return view.status("unknown", href=href)
     if lift.status == "yes":
-        return view.status("yes", view("up to {} m", f"{lift.allowable_m:.2f}"), href)
+        return view.verdict(
+            "yes", lift.by_waiver, view("up to {} m", f"{lift.allowable_m:.2f}") if lift.allowable_m else None, href
+        )
     return view.status(lift.status, None if brief else lift.reason, href)
 
 
@@ -47,7 +51,7 @@ def verdict_table(view: View, sections: list[SectionStanding]) -> Table:
             [
                 Cell(section.name, href=href),
                 view.status(facts.stability or "unknown", href=f"{href}#stability"),
-                next_lift_cell(view, facts.next_lift, f"{href}#safety", brief=True),
+                next_lift_cell(view, facts.next_lift, f"{href}#next-lift", brief=True),
                 unloading_cell(view, facts.unloading, f"{href}#unloading"),
                 number(facts.factor_of_safety, 2, href=f"{href}#safety"),
                 number(facts.settlement_mm, href=href),
@@ -170,13 +174,27 @@ def _strength(view: View, result: StrengthResult) -> list[Block]:
     ]
     strengths = map(view.label, ("ratio_method_kpa", "effective_stress_method_kpa", "measured_kpa"))
     header = [view("Layer"), view("Date"), view.label("load_kpa"), "U (%)", *strengths]
-    return [Table(header, rows), Chart(view("Strength gain"), view.label("load_kpa"), view.label("su_kpa"), traces)]
+    return [
+        Table(header, rows),
+        Notes([view(note) for note in result.notes]),
+        Chart(view("Strength gain"), view.label("load_kpa"), view.label("su_kpa"), traces),
+    ]
 
 
 def _unloading(view: View, result: UnloadingResult) -> list[Block]:
+    if result.conditions:
+        return condition_blocks(view, "unloading", result.conditions)
+    # Stored by a release that listed none.
     checks = [check for plate in result.plates for check in of_instrument(plate.name, plate.checks)]
     reasons = [f"{plate.name}: {view(plate.reason)}" for plate in result.plates if plate.reason]
     return [view.checks(checks, words=MET), Notes(reasons)]
+
+
+def _next_lift_panels(view: View, section: Shown) -> list[Panel]:
+    result = section.results.safety
+    if not isinstance(result, SafetyResult | NoFactorResult) or not result.next_lift.conditions:
+        return []
+    return [Panel(view("Next lift"), condition_blocks(view, "next_lift", result.next_lift.conditions), "next-lift")]
 
 
 def _stability(view: View, result: StabilityResult, members: list[Shown]) -> list[Block]:
@@ -194,10 +212,10 @@ def _verdicts(view: View, summary: Summary, members: list[Shown]) -> Panel:
         result, plate = member.results.settlement, member.case.instrument
         if plate.name == summary.centre_plate and isinstance(result, PlateResult) and result.window:
             plate_link = view.link("instrument", plate.name)
-            charts = [settlement_chart(view, plate, result)] if len(plate.plate.settlement) else []
+            charts = [settlement_chart(view, plate, result)] if len(plate.settlement) else []
     figures = [
         (view("Stability"), view.status(summary.stability or "unknown", href="#stability")),
-        (view("Next lift"), next_lift_cell(view, summary.next_lift, "#safety")),
+        (view("Next lift"), next_lift_cell(view, summary.next_lift, "#next-lift")),
         (view("Unloading"), unloading_cell(view, summary.unloading, "#unloading")),
         (view("Factor of safety"), number(summary.factor_of_safety, 2, href="#safety")),
         (view("Settlement"), number(summary.settlement_mm, unit="mm", detail=summary.centre_plate, href=plate_link)),
@@ -213,9 +231,10 @@ def panels(view: View, section: Shown, members: list[Shown]) -> list[Panel]:
     results = section.results
     return [
         _verdicts(view, section.summary, members),
+        *_next_lift_panels(view, section),
+        *result_panel(view, view("Unloading"), results.unloading, _unloading, "unloading"),
         *result_panel(view, view("Stability"), results.stability, partial(_stability, members=members), "stability"),
         *safety_panels(view, results),
-        *result_panel(view, view("Unloading"), results.unloading, _unloading, "unloading"),
         *layers_panels(view, results),
         *result_panel(view, view("Strength"), results.strength, _strength, "strength"),
     ]

@@ -193,8 +193,16 @@ def _safety(view: View, result: SafetyResult | NoFactorResult) -> list[Block]:
         Figures(figures),
         *([_section_drawing(view, result, result.surface)] if result.surface else []),
     ]
+    records = [
+        [view(source.name), view.date(source.time), number(source.height_m, 2)] for source in result.load_sources
+    ]
     return [
         *blocks,
+        Notes([view(note) for note in result.notes]),
         Table([view("Lift finished"), view.label("height_m"), view("Factor of safety then")], rows),
+        Table(
+            [view("Record of the fill"), view("Last entry"), view.label("height_m")],
+            records if len(records) > 1 else [],
+        ),
         sources,
     ]

@@ -8,9 +8,18 @@ from pipeline.store.projects import StoredProject
 STREAM_ONLY = ("alarm.acknowledged",)
 
 
-def announce(connection: Connection, project: StoredProject, kind: str, alarm_id: int) -> None:
+def announce(
+    connection: Connection, project: StoredProject, kind: str, alarm_id: int, context: News | None = None
+) -> None:
     alarm = AlarmFacts(**alarms.get(connection, project.id, alarm_id).given())
-    publish(connection, project, kind, News(alarm=alarm), None if kind in STREAM_ONLY else alarm.level, alarm_id)
+    publish(
+        connection,
+        project,
+        kind,
+        News(alarm=alarm).merged(context or News()),
+        None if kind in STREAM_ONLY else alarm.level,
+        alarm_id,
+    )
 
 
 def publish(

@@ -7,7 +7,7 @@ from pipeline.alarms.signals import Episode, Signal
 from pipeline.methods.rates import CLEAR, UNKNOWN
 from pipeline.model import clock
 from pipeline.model.errors import ConflictError
-from pipeline.model.events import StoredAlarm
+from pipeline.model.events import News, StoredAlarm
 from pipeline.model.site import Project
 from pipeline.store import alarms, projects
 from pipeline.store.alarms import AlarmKey, AlarmValues
@@ -19,9 +19,17 @@ SAME_MOMENT_DAYS = 1e-7
 
 
 def follow(
-    connection: Connection, project: StoredProject, subject_id: int, signals: list[Signal], stored: list[StoredAlarm]
+    connection: Connection,
+    project: StoredProject,
+    subject_id: int,
+    signals: list[Signal],
+    stored: list[StoredAlarm],
+    context: News,
 ) -> None:
-    """Bring a subject's alarms in line with its signals. The caller holds the subject's lock."""
+    """Bring a subject's alarms in line with its signals. The caller holds the subject's lock.
+
+    `context` goes into the message of an alarm that is raised or grows worse.
+    """
     by_rule = {(signal.rule, signal.source): signal for signal in signals}
     for alarm in stored:
         signal = by_rule.get((alarm.rule, alarm.source))
@@ -31,7 +39,7 @@ def follow(
     for key, signal in by_rule.items():
         known = [alarm for alarm in stored if (alarm.rule, alarm.source) == key]
         if (episodes := signal.episodes()) or known:
-            _follow_rule(connection, project, subject_id, signal, episodes, known)
+            _follow_rule(connection, project, subject_id, signal, episodes, known, context)
 
 
 def _follow_rule(
@@ -41,6 +49,7 @@ def _follow_rule(
     signal: Signal,
     episodes: list[Episode],
     known: list[StoredAlarm],
+    context: News,
 ) -> None:
     lasting = episodes.pop() if episodes and episodes[-1].end_day is None else None
     current = next((alarm for alarm in known if alarm.state == "open"), None)
@@ -48,7 +57,7 @@ def _follow_rule(
         seen_day = clock.to_day(current.observed_at) + SAME_MOMENT_DAYS
         clear_days = signal.days[(signal.trusted_levels == CLEAR) & (signal.days > seen_day)]
         if lasting and not (clear_days < lasting.start_day).any():
-            _continue(connection, project, current, lasting)
+            _continue(connection, project, current, lasting, context)
             lasting = None
         elif len(clear_days) or signal.is_clear:
             # With no later reading, it cleared because its readings were excluded or its limit changed.
@@ -82,7 +91,7 @@ def _follow_rule(
             notified_at=clock.now(),
             assessable=bool(signal.trusted_levels[-1] != UNKNOWN),
         )
-        announce(connection, project, "alarm.raised", alarms.create(connection, key, _facts(lasting) | opened))
+        announce(connection, project, "alarm.raised", alarms.create(connection, key, _facts(lasting) | opened), context)
 
 
 def _facts(episode: Episode) -> AlarmValues:
@@ -93,6 +102,7 @@ def _facts(episode: Episode) -> AlarmValues:
         "value": episode.value,
         "limit": episode.limit,
         "unconfirmed": episode.unconfirmed,
+        "detail": episode.detail,
     }
 
 
@@ -104,7 +114,9 @@ def _overlaps(alarm: StoredAlarm, episode: Episode) -> bool:
     )
 
 
-def _continue(connection: Connection, project: StoredProject, alarm: StoredAlarm, episode: Episode) -> None:
+def _continue(
+    connection: Connection, project: StoredProject, alarm: StoredAlarm, episode: Episode, context: News
+) -> None:
     facts = _facts(episode)
     if (alarm.level, episode.level) == ("warning", "action"):
         # Whoever accepted the warning has not seen this.
@@ -114,7 +126,8 @@ def _continue(connection: Connection, project: StoredProject, alarm: StoredAlarm
             "note": None,
             "notified_at": clock.now(),
         }
-        _change(connection, project, alarm.id, facts | fresh, "alarm.escalated")
+        _change(connection, project, alarm.id, facts | fresh)
+        announce(connection, project, "alarm.escalated", alarm.id, context)
     elif alarm.level == episode.level and any(getattr(alarm, name) != value for name, value in facts.items()):
         confirmed = alarm.unconfirmed and not episode.unconfirmed
         _change(connection, project, alarm.id, facts, "alarm.confirmed" if confirmed else None)

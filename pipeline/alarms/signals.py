@@ -26,6 +26,7 @@ class Episode:
     value: float | None
     limit: float | None
     unconfirmed: bool
+    detail: str | None
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,8 @@ class Signal:
     action_limit: float | Floats | None
     source: str = ""  # the instrument or test, where a subject has several
     doubtful: Mask | None = None  # such an observation can raise an alarm but not clear one
+    detail: str | None = None  # a sentence on the latest observation
+    applies: bool = True  # False where the latest observation is not held to the limits, so that none is shown
 
     @classmethod
     def single(
@@ -85,7 +88,9 @@ class Signal:
     def check(self) -> Check:
         value = float(self.values[-1]) if len(self.values) and np.isfinite(self.values[-1]) else None
         name = f"{self.rule} {self.source}" if self.rule.endswith("_limit") else self.rule
-        return Check(name, value, self.limit_at(-1, self.verdict), self.verdict)
+        return Check(
+            name, value, self.limit_at(-1, self.verdict) if self.applies or self.verdict != "ok" else None, self.verdict
+        )
 
     def episodes(self) -> list[Episode]:
         """The latest ones, in order. Each runs from a warning to the next clear observation."""
@@ -111,6 +116,7 @@ class Signal:
                     float(self.values[last]) if np.isfinite(self.values[last]) else None,
                     self.limit_at(last, reached),
                     not len(sure),
+                    self.detail if last == len(self.levels) - 1 else None,
                 )
             )
         return episodes

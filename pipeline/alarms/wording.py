@@ -1,8 +1,10 @@
 """What an alarm or other event says to a person: where, the value, the limit, and what to do."""
 
+from datetime import tzinfo
 from urllib.parse import quote
 from zoneinfo import ZoneInfo
 
+from pipeline.model.conditions import Condition, VerdictName, WaiverNote
 from pipeline.model.events import AlarmFacts, Payload
 from pipeline.model.language import Translator, translator
 from pipeline.model.site import Language
@@ -19,6 +21,25 @@ RULES = {
     "lateral_ratio": ("Lateral movement over settlement", READ_AGAIN, STOP_FILLING),
     "failure_load": ("Share of the failure load", READ_AGAIN, STOP_FILLING),
     "pore_pressure_ratio": ("Pore pressure over load", "Hold the next lift until the pressure falls.", STOP_FILLING),
+    "pore_pressure_response": (
+        "Pore pressure raised by the lift",
+        *["The pressure rose by more than the lift weighs, so the clay may be yielding. Hold the next lift."] * 2,
+    ),
+    "pore_pressure_rise": ("Pore pressure rising under constant load", READ_AGAIN, STOP_FILLING),
+    "settlement_acceleration": (
+        "Settlement speeding up",
+        *["Hold the next lift. Check for unrecorded fill, and inspect the toe."] * 2,
+    ),
+    "lateral_acceleration": (
+        "Lateral movement speeding up",
+        *["Hold the next lift, inspect the toe, and read it every day."] * 2,
+    ),
+    "casing_blocked": (
+        "Depth that the probe reaches",
+        "The casing may be shearing. Hold the next lift and survey it again today.",
+        STOP_FILLING,
+    ),
+    "vacuum_loss": ("Vacuum", *["The vacuum is lost. Check the pumps and the membrane, and place no fill."] * 2),
     "factor_of_safety": ("Factor of safety", "Place no more fill until the ground has gained strength.", STOP_FILLING),
     "value_limit": ("Value past its limit", READ_AGAIN, INSPECT),
     "rate_limit": ("Rate past its limit", READ_AGAIN, INSPECT),
@@ -39,6 +60,41 @@ RULES = {
         INSPECT,
     ),
 }
+# The conditions that are no alarm's rule.
+CONDITIONS = {
+    "fresh_reading": "Fresh reading",
+    "sound_readings": "Instrument follows the ground",
+    "load_explains_settlement": "Load explains the settlement",
+    "load_record": "Height of the fill is known",
+    "load_records_agree": "Load records agree",
+    "centre_plate": "Plate under the crest",
+    "toe_instrument": "Instrument at the toe",
+    "static_pressure": "Static pore pressure is known",
+    "factor_with_lift": "Factor of safety with the lift",
+    "primary_consolidation": "Primary consolidation",
+    "residual_mm": "Residual settlement",
+    "record_days": "Length of record",
+    "rate_mm_month": "Monthly settlement",
+    "correlation": "Correlation",
+    "service_load": "Load reaches the service load",
+    "piezometer_consolidation": "Consolidation by pore pressure",
+    "stability_alarms": "Open stability alarms",
+    "pile_tests": "Number of pile tests",
+    "soil_tests": "Number of soil tests",
+    "composite_tests": "Number of composite tests",
+    "pile_capacity_kn": "Pile capacity",
+    "soil_capacity_kpa": "Soil capacity",
+    "composite_capacity_kpa": "Composite capacity",
+    "design_capacity_kpa": "Design capacity",
+    "column_strength_kpa": "Column strength",
+}
+LISTS: dict[VerdictName, str] = {
+    "next_lift": "Conditions for the next lift: {} of {} are met.",
+    "unloading": "Conditions for unloading: {} of {} are met.",
+    "acceptance": "Conditions for acceptance: {} of {} are met.",
+}
+MARKS = {"met": "✓", "failed": "✗", "unknown": "?"}
+CONDITIONS_LISTED = 15  # chat services cut long messages short
 HEADINGS = {
     "alarm.escalated": "Escalated",
     "alarm.confirmed": "Confirmed",
@@ -67,13 +123,53 @@ def place(alarm: AlarmFacts) -> str:
     return " / ".join(filter(None, (alarm.group, alarm.subject, alarm.source)))
 
 
+def what_to_do(rule: str, is_action: bool) -> str:
+    return RULES[rule][1 + is_action]
+
+
 def advice(alarm: AlarmFacts, translate: Translator) -> str:
-    what_to_do = translate(RULES[alarm.rule][1 + (alarm.level == "action")])
-    return (
-        f"{translate('Unconfirmed: the reading is flagged as doubtful.')} {what_to_do}"
-        if alarm.unconfirmed
-        else what_to_do
+    unconfirmed = "Unconfirmed: the reading is flagged as doubtful." if alarm.unconfirmed else None
+    sentences = (unconfirmed, alarm.detail, what_to_do(alarm.rule, alarm.level == "action"))
+    return " ".join(translate(sentence) for sentence in sentences if sentence)
+
+
+def condition_title(name: str, translate: Translator) -> str:
+    rule, _, quantity = name.partition(" ")
+    return " · ".join(filter(None, (translate(CONDITIONS.get(rule) or RULES[rule][0]), quantity)))
+
+
+def waiver_words(waiver: WaiverNote, translate: Translator, zone: tzinfo) -> str:
+    if waiver.until is None:
+        return translate("Waived by {} until the load changes: {}", waiver.actor, waiver.reason)
+    return translate(
+        "Waived by {} until {}: {}", waiver.actor, f"{waiver.until.astimezone(zone):%Y-%m-%d}", waiver.reason
     )
+
+
+def _condition_line(condition: Condition, translate: Translator, zone: tzinfo) -> str:
+    title = ", ".join(filter(None, (condition_title(condition.name, translate), condition.instrument)))
+    parts = [f"{MARKS[condition.status]} {title}."]
+    if condition.value is not None and condition.limit is not None:
+        values = (figure(value, translate(condition.unit)) for value in (condition.value, condition.limit))
+        parts.append(translate("{}, limit {}.", *values))
+    if condition.waiver:
+        parts.append(waiver_words(condition.waiver, translate, zone))
+    elif condition.settled_by:
+        parts.append(translate(condition.settled_by))
+    return " ".join(parts)
+
+
+def _condition_lines(payload: Payload, translate: Translator) -> list[str]:
+    """With an alarm, only those that are not met."""
+    if payload.verdict is None:
+        return []
+    met = [one for one in payload.conditions if one.status == "met"]
+    listed = sorted((one for one in payload.conditions if one.status != "met"), key=lambda one: -one.severity)
+    listed += [] if payload.alarm else met
+    zone = ZoneInfo(payload.project.timezone)
+    lines = [_condition_line(one, translate, zone) for one in listed[:CONDITIONS_LISTED]]
+    more = [translate("And {} more.", len(listed) - len(lines))] if len(listed) > len(lines) else []
+    return [translate(LISTS[payload.verdict], len(met), len(payload.conditions)), *lines, *more]
 
 
 def describe(alarm: AlarmFacts, translate: Translator) -> str:
@@ -100,10 +196,14 @@ def compose(kind: str, payload: Payload, language: Language, public_url: str | N
         lines = [
             translate("Every unloading criterion is met. Have the designer confirm before the surcharge comes off.")
         ]
+        if any(condition.waiver for condition in payload.conditions):
+            title = translate("{} is ready to unload, by waiver", payload.subject)
+            lines = [translate("A condition is waived. Have the designer confirm before the surcharge comes off.")]
     elif kind == "report":
         title, lines = translate("Monitoring report"), [payload.summary[language]]
     else:
         title, lines = translate("Test message"), [translate("Alarms will arrive this way.")]
+    lines += _condition_lines(payload, translate)
     if public_url:
         lines.append(f"{public_url.rstrip('/')}/projects/{quote(project.key)}")
     return f"{title} · {site}", "\n".join(lines)

@@ -9,6 +9,7 @@ from weakref import WeakKeyDictionary
 from pipeline.alarms.signals import Signal
 from pipeline.evidence.case import Case
 from pipeline.methods.common import Verdict
+from pipeline.model.conditions import Condition, VerdictName
 from pipeline.model.records import Record
 from pipeline.model.subjects import SubjectKind
 from pipeline.model.summary import Summary
@@ -32,6 +33,7 @@ class Outcome(Generic[Published]):
     summary: Summary = field(default_factory=Summary)
     signals: list[Signal] = field(default_factory=list)
     due_day: float | None = None  # when time alone will change the result
+    conditions: dict[VerdictName, list[Condition]] = field(default_factory=dict)  # of its verdicts, for messages
 
 
 @dataclass(frozen=True)

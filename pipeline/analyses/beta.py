@@ -141,4 +141,4 @@ def run(case: Case) -> Outcome[SoilFactorResult] | None:
     return Outcome(result, result.status, summary, [_signal(test, case.scope.today) for test in tests])
 
 
-ANALYSIS = Analysis("beta", 1, ("foundation", "site"), run)
+ANALYSIS = Analysis("beta", 2, ("foundation", "site"), run)

@@ -29,7 +29,7 @@ def run(case: Case) -> Outcome[DesignResult] | None:
     load, centre = case.section.load, case.section.centre
     if load is None:
         return None
-    last_day = max(float(load.days[-1]), float(centre.plate.settlement.fitted.days[-1]) if centre else 0.0)
+    last_day = max(float(load.days[-1]), float(centre.settlement.fitted.days[-1]) if centre else 0.0)
     curve, plate = design_settlement(case.scope, load, last_day + DAYS_AHEAD), centre.name if centre else None
     if curve is None:
         return None
@@ -48,4 +48,4 @@ def run(case: Case) -> Outcome[DesignResult] | None:
     )
 
 
-ANALYSIS = Analysis("design", 1, ("section",), run)
+ANALYSIS = Analysis("design", 2, ("section",), run)

@@ -28,4 +28,4 @@ def run(case: Case) -> Outcome[GroupsResult]:
     return Outcome(GroupsResult(name=case.name, status=verdict, **groups), verdict)
 
 
-ANALYSIS = Analysis("test_groups", 1, ("foundation",), run)
+ANALYSIS = Analysis("test_groups", 2, ("foundation",), run)

@@ -59,4 +59,4 @@ def run(case: Case) -> Outcome[LayersResult] | None:
     return Outcome(LayersResult(name=case.name, status="ok", layers=layers)) if layers else None
 
 
-ANALYSIS = Analysis("layers", 1, ("section", "instrument"), run)
+ANALYSIS = Analysis("layers", 2, ("section", "instrument"), run)

@@ -56,4 +56,4 @@ def run(case: Case) -> Outcome[PairedSharingResult] | None:
     )
 
 
-ANALYSIS = Analysis("load_sharing", 1, ("foundation",), run)
+ANALYSIS = Analysis("load_sharing", 2, ("foundation",), run)

@@ -69,4 +69,4 @@ def run(case: Case) -> Outcome[LoadTestResult]:
     return Outcome(result, "ok" if pick.status == "ok" else "unknown", summary)
 
 
-ANALYSIS = Analysis("load_test", 1, ("load_test",), run)
+ANALYSIS = Analysis("load_test", 2, ("load_test",), run)

@@ -97,4 +97,4 @@ def run(case: Case) -> Outcome[LoadTransferResult | Unavailable] | None:
     )
 
 
-ANALYSIS = Analysis("load_transfer", 1, ("load_test",), run)
+ANALYSIS = Analysis("load_transfer", 2, ("load_test",), run)

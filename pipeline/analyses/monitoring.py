@@ -1,21 +1,13 @@
-"""Each instrument against its own limits: rates, thresholds, silence and flagged readings."""
-
-from collections.abc import Callable
-from functools import partial
-
-import numpy as np
+"""Each instrument against its own limits: its alarm rules, its silence, and its doubtful readings."""
 
 from pipeline.alarms.signals import Signal
-from pipeline.analyses.analysis import Analysis, Outcome, once
+from pipeline.analyses.analysis import Analysis, Outcome
+from pipeline.analyses.rules import own_signals, rate_signals
 from pipeline.evidence.case import Case
 from pipeline.evidence.gauge import FUTURE_GRACE_DAYS
 from pipeline.evidence.instrument import InstrumentEvidence
-from pipeline.evidence.series import Series
-from pipeline.methods.common import Check, Mask, Verdict, worst
-from pipeline.methods.rates import MIN_WINDOW_SHARE, WARNING, rate_levels, rates_per_day, threshold_levels
+from pipeline.methods.common import Check, Verdict, worst
 from pipeline.model import clock
-from pipeline.model.limits import Threshold
-from pipeline.model.quantities import unit_of
 from pipeline.model.records import Record, Values, When
 from pipeline.model.summary import Summary
 
@@ -56,66 +48,6 @@ class MonitoringResult(Record):
     """By rule: `settlement_rate` or `lateral_rate`."""
 
 
-def _doubtful_rates(series: Series, window_days: float) -> Mask:
-    """A rate is doubtful if a flagged reading lies in its window."""
-    start = np.maximum(series.days.searchsorted(series.days - MIN_WINDOW_SHARE * window_days, side="right") - 1, 0)
-    flagged = np.append(0, np.cumsum(series.doubtful))
-    return np.asarray(flagged[1:] > flagged[start])
-
-
-def _with_future(series: Series, judge: Callable[[Series], Signal]) -> Signal:
-    """Future-dated readings count only while they are past a limit, so that a typo cannot mask today's."""
-    if series.past is series:
-        return judge(series)
-    everything, past = judge(series), judge(series.past) if len(series.past) else None
-    return everything if past is None or (everything.levels[-1] >= WARNING and past.levels[-1] < WARNING) else past
-
-
-def _rate_signal(instrument: InstrumentEvidence, rule: str, limit: float, series: Series) -> Signal:
-    if not len(series):
-        return Signal.single(rule, instrument.scope.today, "unknown", None, limit, "mm/d")
-    window_days = instrument.limits.rate_window_days
-    rates, levels = rate_levels(series.days, series.values, limit, window_days, instrument.limits.survey_noise_mm)
-    doubtful = _doubtful_rates(series, window_days) if series.flags else None
-    return Signal(rule, series.days, levels, rates, "mm/d", limit, limit, doubtful=doubtful)
-
-
-@once
-def rate_signals(instrument: InstrumentEvidence) -> list[Signal]:
-    allowed, watched = instrument.rate_limits, []
-    if instrument.kind in ("plate", "deep_marker"):
-        watched.append(("settlement_rate", allowed.settlement_mm_day, instrument.plate.settlement))
-    if instrument.watches_toe:
-        lateral = instrument.inclinometer.fastest if instrument.kind == "inclinometer" else instrument.stake.lateral
-        if instrument.faces_inward(lateral):
-            instrument.gauge.note(
-                "The toe seems to move towards the fill. If outward is negative here, set outward_is_negative."
-            )
-            lateral = Series(lateral.days, -lateral.values, lateral.flags)
-        watched.append(("lateral_rate", allowed.lateral_mm_day, lateral))
-    return [_with_future(series, partial(_rate_signal, instrument, rule, limit)) for rule, limit, series in watched]
-
-
-def _threshold_signal(instrument: InstrumentEvidence, limit: Threshold, series: Series) -> Signal:
-    on_rate, window_days = limit.on == "rate", instrument.limits.rate_window_days
-    source = limit.quantity + (" (low)" if limit.direction == "below" else "")
-    rule, unit = f"{limit.on}_limit", unit_of(limit.quantity) + ("/d" if on_rate else "")
-    if not len(series):
-        return Signal.single(rule, instrument.scope.today, "unknown", None, limit.warning, unit, source)
-    values = rates_per_day(series.days, series.values, window_days) if on_rate else series.values
-    levels = threshold_levels(values, limit.warning, limit.action, limit.direction == "below")
-    doubtful = _doubtful_rates(series, window_days) if on_rate else series.doubtful
-    return Signal(rule, series.days, levels, values, unit, limit.warning, limit.action, source, doubtful)
-
-
-@once
-def threshold_signals(instrument: InstrumentEvidence) -> list[Signal]:
-    return [
-        _with_future(instrument.measure(limit.quantity), partial(_threshold_signal, instrument, limit))
-        for limit in instrument.settings.thresholds
-    ]
-
-
 def _silence(instrument: InstrumentEvidence) -> tuple[Signal, float | None]:
     """The signal, and the day on which it will change."""
     gauge, allowed, today = instrument.gauge, instrument.silent_after_days, instrument.scope.today
@@ -150,7 +82,7 @@ def _days_when_no_longer_future(instrument: InstrumentEvidence) -> list[float]:
 
 def run(case: Case) -> Outcome[MonitoringResult]:
     instrument, scope = case.instrument, case.scope
-    signals = [*rate_signals(instrument), *threshold_signals(instrument)]
+    signals = own_signals(instrument)
     checks = [signal.check for signal in signals]
     silence, due_day = _silence(instrument)
     # A gauge whose readings give nothing to judge, such as digits with no calibration, is not "ok".
@@ -158,6 +90,8 @@ def run(case: Case) -> Outcome[MonitoringResult]:
     if silence.verdict != "ok" or not readable:
         recency = silence.verdict if readable else "unknown"
         checks.append(Check("recent_reading", None, instrument.silent_after_days, recency))
+    if doubt := instrument.doubt():
+        checks.append(Check("sound_readings", doubt.value_mm, doubt.limit_mm, "unknown"))
     result = MonitoringResult(
         name=instrument.name,
         status=worst(["ok", *(check.verdict for check in checks)]),
@@ -168,7 +102,7 @@ def run(case: Case) -> Outcome[MonitoringResult]:
             if len(past := series.past)
         },
         flags=_flags(instrument),
-        notes=instrument.gauge.notes,
+        notes=[*instrument.gauge.notes, *([doubt.text] if doubt else [])],
         rates={
             signal.rule: RateHistory(
                 limit=signal.limit_at(-1, "action") or 0,
@@ -184,4 +118,4 @@ def run(case: Case) -> Outcome[MonitoringResult]:
     return Outcome(result, result.status, summary, [*signals, silence], due_day)
 
 
-ANALYSIS = Analysis("monitoring", 1, ("instrument",), run)
+ANALYSIS = Analysis("monitoring", 2, ("instrument",), run)

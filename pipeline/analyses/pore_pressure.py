@@ -1,17 +1,21 @@
-"""A piezometer against the load. A part of `stability`."""
+"""A piezometer against the load: its share, its answer to each lift, and a rise at rest. A part of `stability`."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from pipeline.alarms.signals import Signal
 from pipeline.evidence.instrument import InstrumentEvidence
 from pipeline.evidence.loading import Loading
+from pipeline.evidence.pore_pressure import LEAST_LOAD_KPA, StaticSource
 from pipeline.evidence.series import NO_USABLE_READINGS
-from pipeline.evidence.toe import thinned
-from pipeline.methods.consolidation import piezometer_consolidation
-from pipeline.methods.rates import UNKNOWN, threshold_levels
+from pipeline.methods.pore_pressure import UNSURE_SHARE, harmless_excess_kpa
+from pipeline.methods.rates import ACTION, CLEAR, HOLDING, WARNING, threshold_levels
 from pipeline.model.records import Record, When
 
-MIN_RATIO_LOAD_KPA = 10.0
+ASSUMED_SU_KPA = 15.0  # soft clay, for a section that gives no strength
+LEAST_SURPLUS_KPA, SURE_SIGMAS = 2.0, 6.0
+RISE_ACTION_MULTIPLE = 3
 
 
 class PressurePoints(Record):
@@ -24,32 +28,84 @@ class PorePressure(Record):
     instrument: str
     reason: str | None = None
     """Why the other fields are missing."""
+    static_source: StaticSource | None = None
+    """Where the pressure with no load comes from."""
     ratio: float | None = None
     """Excess pressure over the load of the fill."""
     consolidation: float | None = None
+    lift_response: float | None = None
+    """Δu/Δq under the last month's filling. Up to 1 is normal."""
     points: PressurePoints | None = None
 
 
-def judge_piezometer(piezometer: InstrumentEvidence, load: Loading | None) -> tuple[PorePressure, Signal]:
-    name, excess, rule = piezometer.name, piezometer.piezometer.excess_pressure.past, "pore_pressure_ratio"
-    bounds = (piezometer.limits.pore_pressure_ratio_warning, piezometer.limits.pore_pressure_ratio_action)
-    if load is None or not len(excess):
-        signal = Signal.single(rule, piezometer.scope.today, "unknown", None, bounds[0], source=name)
-        return PorePressure(
-            instrument=name, reason="There is no load record." if len(excess) else NO_USABLE_READINGS
-        ), signal
-    total_kpa, vacuum_kpa = load.at(excess.days), np.interp(excess.days, load.days, load.vacuum_kpa, left=0)
-    fill_kpa = total_kpa - vacuum_kpa
-    ratio = np.where(total_kpa >= MIN_RATIO_LOAD_KPA, excess.values / np.maximum(fill_kpa, MIN_RATIO_LOAD_KPA), np.nan)
-    signal = Signal(rule, excess.days, threshold_levels(ratio, *bounds), ratio, "", *bounds, name, excess.doubtful)
-    consolidation = None
-    if signal.levels[-1] != UNKNOWN:
-        # Under vacuum the pressure ends that far below the static one.
-        consolidation = piezometer_consolidation(float(excess.values[-1] + vacuum_kpa[-1]), float(total_kpa[-1]))
-    shown = thinned(excess.days)
-    points = PressurePoints(
-        time=piezometer.scope.times(excess.days[shown]),
-        load_kpa=total_kpa[shown].round(1).tolist(),
-        excess_kpa=excess.values[shown].round(1).tolist(),
+def _margin_kpa(piezometer: InstrumentEvidence, load: Loading) -> float:
+    """What the gauge's noise and the survey of the fill could add."""
+    return max(LEAST_SURPLUS_KPA, SURE_SIGMAS * piezometer.pore_pressure.noise_kpa) + load.fill_tolerance_kpa
+
+
+def _ratio_signal(piezometer: InstrumentEvidence, load: Loading) -> Signal:
+    """Early lifts go wholly into the water, so the usual limit waits until the excess could yield the ground."""
+    excess, limits, section = piezometer.pore_pressure.judged, piezometer.limits, piezometer.scope.section
+    bounds = (limits.pore_pressure_ratio_warning, limits.pore_pressure_ratio_action)
+    fill_kpa = load.fill_at(excess.days)
+    ratio = excess.values / np.maximum(fill_kpa, LEAST_LOAD_KPA)
+    levels = threshold_levels(ratio, *bounds)
+    ratio[load.at(excess.days) < LEAST_LOAD_KPA] = np.nan
+
+    strengths = [layer.su_kpa for layer in (section.layers if section else []) if layer.su_kpa and not layer.drained]
+    harmless_kpa = harmless_excess_kpa(min(strengths, default=ASSUMED_SU_KPA))
+    is_own_limit = "pore_pressure_ratio_warning" in limits.model_fields_set
+    applies = ~np.isnan(ratio) & (is_own_limit | (excess.values > harmless_kpa))
+    most_kpa = np.maximum(load.fill_bounds_kpa(excess.days)[1], LEAST_LOAD_KPA)
+    is_surely_over = excess.values > (bounds[1] + UNSURE_SHARE) * most_kpa + _margin_kpa(piezometer, load)
+    if "pore_pressure_ratio_action" in limits.model_fields_set:
+        is_surely_over = (levels == ACTION) & ~np.isnan(ratio)
+    levels = np.where(is_surely_over, ACTION, np.where(applies, np.minimum(levels, WARNING), CLEAR))
+    judged = bool(applies[-1] or is_surely_over[-1])
+    return Signal(
+        "pore_pressure_ratio", excess.days, levels, ratio, "", *bounds, piezometer.name, excess.doubtful, applies=judged
     )
-    return PorePressure(instrument=name, ratio=ratio[-1], consolidation=consolidation, points=points), signal
+
+
+def _yield_signals(piezometer: InstrumentEvidence, load: Loading) -> tuple[Signal, Signal]:
+    """The response to lifts, and the rise under constant load."""
+    excess, margin_kpa, name = piezometer.pore_pressure.judged, _margin_kpa(piezometer, load), piezometer.name
+    vacuums = [one.vacuum_gauge.vacuum.past for one in piezometer.neighbourhood.sensors]
+    found = piezometer.pore_pressure.responses(load, [vacuum for vacuum in vacuums if len(vacuum)])
+    levels = np.select([found.surplus_kpa > margin_kpa, found.surplus_kpa > margin_kpa / 2], [WARNING, HOLDING], CLEAR)
+    response = Signal("pore_pressure_response", excess.days, levels, found.ratio, "", 1.0, None, name, excess.doubtful)
+    if levels[-1] < WARNING and found.ratio[-1] > 1:  # over 1, but by no more than the errors allow
+        response = replace(response, applies=False)
+    warning_kpa = max(piezometer.limits.pore_pressure_rise_kpa, margin_kpa)
+    bounds = (warning_kpa, RISE_ACTION_MULTIPLE * warning_kpa)
+    levels = threshold_levels(found.rise_kpa, *bounds)
+    return response, Signal(
+        "pore_pressure_rise", excess.days, levels, found.rise_kpa, "kPa", *bounds, name, excess.doubtful
+    )
+
+
+def judge_piezometer(piezometer: InstrumentEvidence) -> tuple[PorePressure, list[Signal]]:
+    name, evidence, load = piezometer.name, piezometer.pore_pressure, piezometer.load
+    excess, limit = evidence.judged, piezometer.limits.pore_pressure_ratio_warning
+    if load is None or not len(excess):
+        reason = "There is no load record." if len(excess) else NO_USABLE_READINGS
+        is_bare = len(excess) and piezometer.neighbourhood.has_load_record
+        signal = Signal.single(
+            "pore_pressure_ratio", piezometer.scope.today, "ok" if is_bare else "unknown", None, limit, source=name
+        )
+        return PorePressure(instrument=name, reason=reason), [replace(signal, detail=reason)]
+    ratio, (response, rise) = _ratio_signal(piezometer, load), _yield_signals(piezometer, load)
+    consolidation = float(evidence.consolidation[-1])
+    published = PorePressure(
+        instrument=name,
+        static_source=evidence.static_source,
+        ratio=None if evidence.static_source == "unknown" else ratio.check.value,
+        consolidation=None if np.isnan(consolidation) else consolidation,
+        lift_response=response.check.value,
+        points=PressurePoints(
+            time=piezometer.scope.times(excess.days),
+            load_kpa=load.at(excess.days).round(1).tolist(),
+            excess_kpa=excess.values.round(1).tolist(),
+        ),
+    )
+    return published, [ratio, response, rise]

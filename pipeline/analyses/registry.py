@@ -44,6 +44,7 @@ from pipeline.analyses.unloading import UnloadingResult
 from pipeline.evidence.case import Case
 from pipeline.methods.common import Verdict, worst
 from pipeline.model.base import Json
+from pipeline.model.conditions import Condition, VerdictName
 from pipeline.model.records import Record
 from pipeline.model.summary import Summary
 
@@ -110,3 +111,8 @@ def analyse_now(case: Case) -> tuple[Results, Summary, Verdict]:
         summary = summary.merged(outcome.summary)
     verdict = worst(outcome.verdict for outcome in outcomes.values() if outcome.verdict)
     return Results.model_validate({name: outcome.result for name, outcome in outcomes.items()}), summary, verdict
+
+
+def conditions_now(case: Case, verdict: VerdictName) -> list[Condition]:
+    outcomes = (analysis.run(case) for analysis in ANALYSES if case.kind in analysis.kinds)
+    return next((outcome.conditions[verdict] for outcome in outcomes if outcome and verdict in outcome.conditions), [])

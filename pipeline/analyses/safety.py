@@ -6,14 +6,17 @@ from typing import Literal
 import numpy as np
 
 from pipeline.alarms.signals import Signal
+from pipeline.analyses import trust
 from pipeline.analyses.analysis import Analysis, Outcome
-from pipeline.analyses.stability import assess
+from pipeline.analyses.conditions import Decision, condition, decide
+from pipeline.analyses.next_lift import evidence_for_a_lift
 from pipeline.evidence.case import Case
 from pipeline.evidence.stages import Source
 from pipeline.methods.common import InputError, Verdict
 from pipeline.methods.embankment import allowable_lift_m, days_until_safe
 from pipeline.methods.rates import ACTION, CLEAR, HOLDING, WARNING
 from pipeline.methods.slip_circle import Circle
+from pipeline.model.conditions import Condition, ConditionStatus
 from pipeline.model.records import Record, When
 from pipeline.model.summary import NextLift, Summary
 
@@ -22,6 +25,7 @@ SMALLEST_LIFT_M = 0.2
 THINNEST_FILL_M = 0.05
 LARGEST_LIFT_M = 12.7
 CLEARING_MARGIN = 0.02
+ANSWERS: dict[ConditionStatus, Literal["yes", "no", "unknown"]] = {"met": "yes", "failed": "no", "unknown": "unknown"}
 
 
 class TriedLift(Record):
@@ -51,7 +55,15 @@ class SlipLayer(Record):
     name: str
     thickness_m: float
     source: Source
-    """Of its consolidation."""
+    """What governs the strength that it has gained."""
+
+
+class LoadSource(Record):
+    """One record of the fill, at its last entry. The highest governs."""
+
+    name: str
+    time: When
+    height_m: float
 
 
 class Factors(Record):
@@ -67,6 +79,13 @@ class Factors(Record):
     lifts: list[PastLift]
     allowable_lift_m: float
     planned: TriedLift | None = None
+    notes: list[str] = []
+    """Where one instrument overrules another, or a setting is not used."""
+    load_sources: list[LoadSource] = []
+
+
+class LiftVerdict(NextLift):
+    conditions: list[Condition] = []
 
 
 class SafetyResult(Factors):
@@ -74,7 +93,7 @@ class SafetyResult(Factors):
 
     name: str
     status: Verdict
-    next_lift: NextLift
+    next_lift: LiftVerdict
 
 
 class NoFactorResult(Record):
@@ -83,7 +102,7 @@ class NoFactorResult(Record):
     name: str
     status: Literal["unknown"]
     reason: str
-    next_lift: NextLift
+    next_lift: LiftVerdict
 
 
 def try_lift(case: Case, lift_m: float) -> TriedLift:
@@ -93,6 +112,18 @@ def try_lift(case: Case, lift_m: float) -> TriedLift:
     wait_days = days_until_safe(lambda days: bank.factor(today + days, lift_m), required, WAIT_HORIZON_DAYS)
     earliest = None if wait_days is None else case.scope.when(today + wait_days)
     return TriedLift(lift_m=lift_m, factor_of_safety=factor, required=required, wait_days=wait_days, earliest=earliest)
+
+
+def _load_sources(case: Case) -> list[LoadSource]:
+    scope, load = case.scope, case.section.load
+    return [
+        LoadSource(
+            name=one.name,
+            time=scope.when(one.record.days[-1]),
+            height_m=one.record.load_kpa[-1] / scope.fill_weight_kn_m3,
+        )
+        for one in (load.sources if load else [])
+    ]
 
 
 def _factors(case: Case) -> Factors:
@@ -105,9 +136,11 @@ def _factors(case: Case) -> Factors:
         method=bank.section.slip_method,
         factor_of_safety=bank.factor(today) if has_fill else None,
         layers=[
-            SlipLayer(name=layer.name, thickness_m=layer.thickness_m, source=bank.stages.by_ramp(index, today)[1])
+            SlipLayer(name=layer.name, thickness_m=layer.thickness_m, source=bank.stages.source(index))
             for index, layer in enumerate(bank.section.layers)
         ],
+        notes=bank.remarks,
+        load_sources=_load_sources(case),
         lifts=[
             PastLift(time=case.scope.when(day), height_m=bank.height_m(day), factor_of_safety=bank.factor(day))
             for day, _ in bank.stages.stage_ends
@@ -127,48 +160,76 @@ def _factors(case: Case) -> Factors:
     return factors
 
 
-def _next_lift(movements: Verdict, factors: Factors | None, why_not: str = "") -> NextLift:
-    planned = factors and factors.planned
-    answer: Literal["yes", "no", "unknown"]
-    if movements in ("warning", "action"):
-        answer, reason = "no", "The movements or pressures are past a limit."
-    elif factors and (factors.allowable_lift_m < SMALLEST_LIFT_M or (planned and planned.wait_days != 0)):
-        answer, reason = "no", "The lift would take the factor of safety below the required one."
-    elif movements == "unknown":
-        answer, reason = "unknown", "Some checks of the movements lack the data to run."
-    elif factors is None:
-        answer, reason = "unknown", why_not
-    else:
-        answer, reason = "yes", "The movements are within their limits and the factor of safety allows it."
-    return NextLift(
-        status=answer,
-        reason=reason,
+def _factor_with_lift(case: Case, factors: Factors) -> Condition:
+    """With the planned lift, or else the thinnest that is worth placing."""
+    bank, today, planned = case.section.embankment, case.scope.today, factors.planned
+    lift_m = planned.lift_m if planned else SMALLEST_LIFT_M
+    if factors.height_m + lift_m > bank.outline.highest_m - 0.01:
+        return condition(
+            "factor_with_lift", "failed", "The lift does not fit on the base.", None, None, factors.required
+        )
+    factor = bank.factor(today, lift_m)
+    text = "The lift would take the factor of safety below the required one."
+    found = condition(
+        "factor_with_lift", "met" if factor >= factors.required else "failed", text, None, factor, factors.required
+    )
+    if factor < 1:
+        found.needs_action = True
+    return found
+
+
+def _lift_verdict(decision: Decision, factors: Factors | None) -> LiftVerdict:
+    planned = factors.planned if factors else None
+    all_is_well = "A condition is waived; all the others are met." if decision.by_waiver else "Every condition is met."
+    return LiftVerdict(
+        status=ANSWERS[decision.status],
+        reason=decision.reason or all_is_well,
         allowable_m=factors.allowable_lift_m if factors else None,
         planned_m=planned.lift_m if planned else None,
         earliest=planned.earliest if planned else None,
+        by_waiver=decision.by_waiver,
+        conditions=decision.conditions,
     )
 
 
-def _signal(factors: Factors, today: float) -> Signal:
-    factor = factors.factor_of_safety or np.inf
-    steps = ((1, ACTION), (factors.required, WARNING), (factors.required + CLEARING_MARGIN, HOLDING))
+def factor_signal(case: Case) -> Signal | None:
+    """Of today's fill. None where the section lacks what a factor needs."""
+    today, required = case.scope.today, case.scope.limits.required_factor_of_safety
+    try:
+        bank = case.section.embankment
+        factor = bank.factor(today) if bank.height_m(today) >= THINNEST_FILL_M else np.inf
+    except InputError:
+        return None
+    steps = ((1, ACTION), (required, WARNING), (required + CLEARING_MARGIN, HOLDING))
     level = next((level for below, level in steps if factor < below), CLEAR)
-    return replace(Signal.single("factor_of_safety", today, "ok", factor, factors.required), levels=np.array([level]))
+    return replace(Signal.single("factor_of_safety", today, "ok", factor, required), levels=np.array([level]))
 
 
 def run(case: Case) -> Outcome[SafetyResult | NoFactorResult]:
-    movements = assess(case).result.status
+    factors, reason, signal = None, "", factor_signal(case)
     try:
         factors = _factors(case)
+        with_lift = _factor_with_lift(case, factors)
     except InputError as error:
         reason = f"No factor of safety: {error}."
-        next_lift = _next_lift(movements, None, reason)
-        lacking = NoFactorResult(name=case.name, status="unknown", reason=reason, next_lift=next_lift)
-        return Outcome(lacking, summary=Summary(next_lift=next_lift))
-    signal, next_lift = _signal(factors, case.scope.today), _next_lift(movements, factors)
-    result = SafetyResult(name=case.name, status=signal.verdict, **factors.given(), next_lift=next_lift)
-    summary = Summary(next_lift=next_lift, factor_of_safety=factors.factor_of_safety, height_m=factors.height_m)
-    return Outcome(result, signal.verdict, summary, [signal], case.scope.today + 1)
+        with_lift = condition(
+            "factor_with_lift", "unknown", reason, None, None, case.scope.limits.required_factor_of_safety
+        )
+    decision = decide(case, "next_lift", [with_lift, *evidence_for_a_lift(case)])
+    verdict = _lift_verdict(decision, factors)
+    summary = Summary(next_lift=NextLift.model_validate(verdict.given()))
+    changes = (
+        case.scope.today + 1,
+        decision.waived_until_day,
+        trust.next_change_day(case.section, trust.FRESH_FOR_A_LIFT_DAYS),
+    )
+    due_day, listed = min(filter(None, changes)), decision.conditions
+    if factors is None or signal is None:
+        lacking = NoFactorResult(name=case.name, status="unknown", reason=reason, next_lift=verdict)
+        return Outcome(lacking, None, summary, [], due_day, {"next_lift": listed})
+    result = SafetyResult(name=case.name, status=signal.verdict, **factors.given(), next_lift=verdict)
+    summary.factor_of_safety, summary.height_m = factors.factor_of_safety, factors.height_m
+    return Outcome(result, signal.verdict, summary, [signal], due_day, {"next_lift": listed})
 
 
-ANALYSIS = Analysis("safety", 1, ("section",), run)
+ANALYSIS = Analysis("safety", 2, ("section",), run)

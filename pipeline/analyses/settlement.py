@@ -163,7 +163,7 @@ def _fitted(plate: InstrumentEvidence, fitting: Fitting, forecast: Forecast) -> 
         residual_mm = max(current.final_mm - float(current.record.settlement_mm[-1]), 0.0)
     return PlateResult(
         name=plate.name,
-        readings=len(plate.plate.settlement),
+        readings=len(plate.settlement),
         status="ok" if current.final_mm else "refused",
         time=plate.scope.when(days[-1]),
         settlement_mm=values[-1],
@@ -177,7 +177,7 @@ def _fitted(plate: InstrumentEvidence, fitting: Fitting, forecast: Forecast) -> 
         field_coefficients=_coefficients(fitting),
         holds=[hold_fits(plate.scope, hold) for hold in fitting.each],
         settings=plate.settings.fit.written(),
-        notes=[*plate.gauge.notes, *_notes(fitting, len(plate.plate.settlement) - len(days))],
+        notes=[*plate.gauge.notes, *_notes(fitting, len(plate.settlement) - len(days))],
         forecast=forecast,
     )
 
@@ -190,7 +190,7 @@ def run(case: Case, with_forecast: bool = True) -> Outcome[PlateResult] | None:
         return Outcome(
             PlateResult(
                 name=plate.name,
-                readings=len(plate.plate.settlement),
+                readings=len(plate.settlement),
                 status="refused",
                 settlement_mm=None,
                 **ClassicalFits.all_refused(NO_USABLE_READINGS)._asdict(),
@@ -204,10 +204,11 @@ def run(case: Case, with_forecast: bool = True) -> Outcome[PlateResult] | None:
     )
     if fitting.current.hold.end_day == fitting.series.days[-1] and not fitting.load_has_changed:
         summary.final_mm, summary.consolidation = result.final_mm, result.consolidation
-    if with_forecast and plate.kind == "plate" and not plate.settings.structure:
-        result.unloading = plate_unloading(plate)
-        summary.unloading = result.unloading.date
-    return Outcome(result, summary=summary)
+    if not with_forecast or plate.kind != "plate" or plate.settings.structure:
+        return Outcome(result, summary=summary)
+    result.unloading, due_day = plate_unloading(case)
+    summary.unloading = result.unloading.date
+    return Outcome(result, summary=summary, due_day=due_day, conditions={"unloading": result.unloading.conditions})
 
 
-ANALYSIS = Analysis("settlement", 1, ("instrument",), run)
+ANALYSIS = Analysis("settlement", 2, ("instrument",), run)

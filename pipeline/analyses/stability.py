@@ -4,16 +4,14 @@ from dataclasses import dataclass
 
 from pipeline.alarms.signals import Signal
 from pipeline.analyses.analysis import Analysis, Outcome, once
-from pipeline.analyses.monitoring import rate_signals, threshold_signals
 from pipeline.analyses.pore_pressure import PorePressure, judge_piezometer
-from pipeline.analyses.toes import PairedToe, UnpairedToe, judge_toe
+from pipeline.analyses.rules import own_signals
+from pipeline.analyses.toes import JudgedToe, PairedToe, UnpairedToe, judge_toe
 from pipeline.evidence.case import Case
 from pipeline.evidence.instrument import InstrumentEvidence, active
 from pipeline.methods.common import Check, Verdict, worst
 from pipeline.model.records import Record
 from pipeline.model.summary import Summary
-
-OVERDUE = Check("recent_reading", None, None, "unknown")
 
 
 @dataclass(frozen=True)
@@ -38,42 +36,57 @@ def of_instrument(name: str | None, checks: list[Check]) -> list[InstrumentCheck
     return [InstrumentCheck(check.name, check.value, check.limit, check.verdict, name) for check in checks]
 
 
-def _with_recency(member: InstrumentEvidence, signal: Signal) -> list[Check]:
-    return [signal.check, OVERDUE] if member.is_overdue(float(signal.days[-1])) else [signal.check]
+@once
+def _piezometers(case: Case) -> list[tuple[PorePressure, list[Signal]]]:
+    return [judge_piezometer(piezometer) for piezometer in active(case.section.members, "piezometer")]
 
 
-def _own_checks(member: InstrumentEvidence) -> list[Check]:
-    checks = []
-    for signal in rate_signals(member):  # a toe's recency is judged with its pairs
-        checks += [signal.check] if member.watches_toe else _with_recency(member, signal)
-    return checks + [signal.check for signal in threshold_signals(member)]
+@once
+def _toes(case: Case) -> list[JudgedToe]:
+    section = case.section
+    return [judge_toe(toe, section.pairs[toe.name], section.load) for toe in section.toes] if section.pairs else []
+
+
+def _section_signals(case: Case) -> list[Signal]:
+    """Those that need two instruments, or the load. Each names its instrument as its source."""
+    of_piezometers = [signal for _, signals in _piezometers(case) for signal in signals]
+    return of_piezometers + [signal for toe in _toes(case) for signal in toe.signals]
+
+
+def watched_rules(case: Case) -> list[tuple[str | None, Signal]]:
+    """Every stability rule, with the instrument that it is judged on."""
+    own = [(member.name, signal) for member in active(case.section.members) for signal in own_signals(member)]
+    return [*own, *((signal.source, signal) for signal in _section_signals(case))]
+
+
+def _doubts(case: Case) -> list[InstrumentCheck]:
+    """What keeps an instrument's checks from meaning that all is well."""
+    found = []
+    for member in active(case.section.members):
+        if any(last.day is not None and member.is_overdue(last.day) for last in member.last_readings):
+            found.append(InstrumentCheck("recent_reading", None, None, "unknown", member.name))
+        if case.section.doubt(member):
+            name = "outward_sign" if member.watches_toe and member.faces_inward else "sound_readings"
+            found.append(InstrumentCheck(name, None, None, "unknown", member.name))
+    return found
 
 
 def _next_deadline(members: list[InstrumentEvidence], today: float) -> float | None:
     deadlines = [
-        float(member.gauge.reading_days[-1]) + member.silent_after_days
+        last.day + member.silent_after_days
         for member in members
-        if len(member.gauge.reading_days) and member.silent_after_days
+        for last in member.last_readings
+        if last.day is not None and member.silent_after_days
     ]
     return min((day + 1e-4 for day in deadlines if day >= today), default=None)
 
 
-@once
 def assess(case: Case) -> Outcome[StabilityResult]:
     section, members = case.section, active(case.section.members)
-    checks, signals, toes, piezometers, notes = [], [], [], [], []
-    for member in members:
-        checks += of_instrument(member.name, _own_checks(member))
-        if member.kind == "piezometer":
-            pressure, signal = judge_piezometer(member, section.load)
-            piezometers.append(pressure)
-            signals.append(signal)
-            checks += of_instrument(member.name, _with_recency(member, signal))
-    for toe in section.toes if section.pairs else ():
-        judged = judge_toe(toe, section.pairs[toe.name], section.load)
-        toes.append(judged.published)
-        signals += judged.signals
-        checks += of_instrument(toe.name, judged.checks)
+    checks = [check for name, signal in watched_rules(case) for check in of_instrument(name, [signal.check])] + _doubts(
+        case
+    )
+    toes, notes = [toe.published for toe in _toes(case)], []
     if not toes:
         notes.append("Stability needs a centre plate and a side stake or inclinometer, each with readings.")
         checks.append(InstrumentCheck("tominaga", None, None, "unknown", None))
@@ -86,14 +99,14 @@ def assess(case: Case) -> Outcome[StabilityResult]:
         code=case.scope.limits.code,
         checks=checks,
         toes=toes,
-        piezometers=piezometers,
+        piezometers=[published for published, _ in _piezometers(case)],
         notes=notes,
     )
     summary = Summary(stability=result.status)
     if case.kind == "section":
         moved_mm = [float(past.values[-1]) for toe in section.toes if len(past := toe.measure("lateral_mm").past)]
         summary.lateral_mm = max(moved_mm, key=abs, default=None)
-    return Outcome(result, result.status, summary, signals, _next_deadline(members, case.scope.today))
+    return Outcome(result, result.status, summary, _section_signals(case), _next_deadline(members, case.scope.today))
 
 
 def run(case: Case) -> Outcome[StabilityResult] | None:
@@ -105,4 +118,4 @@ def run(case: Case) -> Outcome[StabilityResult] | None:
     return assess(case)
 
 
-ANALYSIS = Analysis("stability", 1, ("section", "instrument"), run)
+ANALYSIS = Analysis("stability", 2, ("section", "instrument"), run)

@@ -5,7 +5,6 @@ from typing import Literal
 from pipeline.analyses.analysis import Analysis, Outcome, Unavailable, unknown
 from pipeline.evidence.case import Case
 from pipeline.evidence.instruments.sounding import SoundingKind
-from pipeline.evidence.section import SectionEvidence
 from pipeline.evidence.stages import Source, Stages
 from pipeline.methods.strength import StrengthGain, strength_gain
 from pipeline.model.records import Record, When
@@ -51,6 +50,8 @@ class StrengthResult(Record):
     status: Literal["ok"]
     layers: list[LayerStrength]
     settings: StrengthSettings
+    notes: list[str] = []
+    """Where one instrument overrules another."""
 
 
 def _gains_strength(layer: Layer) -> bool:
@@ -81,9 +82,8 @@ def _predicted(stages: Stages, index: int, day: float) -> PredictedStrength:
     )
 
 
-def _layer(evidence: SectionEvidence, stages: Stages, index: int) -> LayerStrength:
-    layer, top_m = stages.section.layers[index], sum(above.thickness_m for above in stages.section.layers[:index])
-    bottom_m = top_m + layer.thickness_m
+def _layer(stages: Stages, index: int) -> LayerStrength:
+    layer, (top_m, bottom_m) = stages.section.layers[index], stages.section.depths_m(index)
     return LayerStrength(
         name=layer.name,
         top_m=top_m,
@@ -97,7 +97,7 @@ def _layer(evidence: SectionEvidence, stages: Stages, index: int) -> LayerStreng
                 su_kpa=test.su_kpa,
                 **_predicted(stages, index, test.day).given(),
             )
-            for test in evidence.measured_strengths(top_m, bottom_m, stages.section.cone_factor)
+            for test in stages.soundings[index]
         ],
     )
 
@@ -112,10 +112,11 @@ def run(case: Case) -> Outcome[StrengthResult | Unavailable] | None:
     result = StrengthResult(
         name=case.name,
         status="ok",
-        layers=[_layer(case.section, stages, index) for index in gaining],
+        layers=[_layer(stages, index) for index in gaining],
         settings=StrengthSettings(reduction=section.strength_reduction, cone_factor=section.cone_factor),
+        notes=stages.remarks,
     )
     return Outcome(result, due_day=case.scope.today + 1)
 
 
-ANALYSIS = Analysis("strength", 1, ("section",), run)
+ANALYSIS = Analysis("strength", 2, ("section",), run)

@@ -47,7 +47,7 @@ class StructureResult(Record):
 
 
 def _is_usable(mark: InstrumentEvidence) -> bool:
-    return None not in (mark.settings.easting_m, mark.settings.northing_m) and len(mark.plate.settlement.past) > 0
+    return None not in (mark.settings.easting_m, mark.settings.northing_m) and len(mark.settlement.past) > 0
 
 
 def _history(days: Floats, tilts: list[Tilt], window_days: float) -> dict[str, Floats]:
@@ -78,7 +78,7 @@ def run(case: Case) -> Outcome[StructureResult | Unavailable]:
     marks, limits = active(case.instruments, "plate"), case.scope.limits
     if len(marks) < 2 or not all(map(_is_usable, marks)) or not isinstance(case.settings, Structure):
         return unknown("Tilt needs two or more marks, each with a position and readings.")
-    rounds = survey_rounds([mark.plate.settlement.past for mark in marks], limits.pairing_gap_days)
+    rounds = survey_rounds([mark.settlement.past for mark in marks], limits.pairing_gap_days)
     if not len(rounds.days):
         return unknown("The marks have no readings close enough in time to compare.")
     east_m = [mark.settings.easting_m or 0.0 for mark in marks]

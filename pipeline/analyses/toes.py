@@ -1,5 +1,6 @@
 """A toe against the centre plate: Tominaga, Matsuo, δ/S and Shibata-Sekiguchi. A part of `stability`."""
 
+from dataclasses import replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -8,9 +9,18 @@ from pipeline.alarms.signals import LEVEL_OF_VERDICT, Signal
 from pipeline.evidence.instrument import InstrumentEvidence
 from pipeline.evidence.loading import Loading
 from pipeline.evidence.toe import Pairs
-from pipeline.methods.common import Check, Floats, Verdict, at_most, worst
-from pipeline.methods.rates import CLEAR, CLEAR_SHARE, HOLDING, threshold_levels
-from pipeline.methods.stability import Matsuo, Shibata, Tominaga, matsuo, shibata, tominaga_history
+from pipeline.methods.common import Floats, Verdict, at_most, worst
+from pipeline.methods.rates import CLEAR, CLEAR_SHARE, HOLDING, UNKNOWN, threshold_levels
+from pipeline.methods.stability import (
+    MIN_LATERAL_MM,
+    TOO_SMALL,
+    Matsuo,
+    Shibata,
+    Tominaga,
+    matsuo,
+    shibata,
+    tominaga_history,
+)
 from pipeline.model.records import Record, When
 
 MIN_RATIO_SETTLEMENT_MM = 50.0
@@ -45,7 +55,6 @@ class PairedToe(Record):
 
 class JudgedToe(NamedTuple):
     published: PairedToe | UnpairedToe
-    checks: list[Check]
     signals: list[Signal]
 
 
@@ -69,8 +78,11 @@ def _tominaga(toe: InstrumentEvidence, pairs: Pairs) -> tuple[Tominaga, Signal]:
     allowed = np.array([slope.limit for slope in slopes], dtype=float)
     levels = np.array([LEVEL_OF_VERDICT[slope.status] for slope in slopes])
     levels[(levels == CLEAR) & (alpha2 > CLEAR_SHARE * allowed)] = HOLDING
+    levels[[slope is TOO_SMALL for slope in slopes]] = CLEAR  # ground that has hardly moved is not failing
     allowed = np.nan_to_num(allowed, nan=limits.tominaga_ceiling)
-    return slopes[-1], Signal("tominaga", pairs.days, levels, alpha2, "", allowed, allowed, toe.name, pairs.doubtful)
+    return slopes[-1], Signal(
+        "tominaga", pairs.days, levels, alpha2, "", allowed, allowed, toe.name, pairs.doubtful, slopes[-1].reason
+    )
 
 
 def _matsuo(toe: InstrumentEvidence, pairs: Pairs) -> tuple[Matsuo, Signal]:
@@ -82,7 +94,10 @@ def _matsuo(toe: InstrumentEvidence, pairs: Pairs) -> tuple[Matsuo, Signal]:
     levels = np.array([LEVEL_OF_VERDICT[point.status] for point in points])
     is_near = (load_ratio > toe.limits.matsuo_warning - 0.02) & np.array([point.bound == "exact" for point in points])
     levels[(levels == CLEAR) & is_near] = HOLDING
-    return points[-1], Signal("matsuo", pairs.days, levels, load_ratio, "", *bounds, toe.name, pairs.doubtful)
+    # Off the chart, a toe that has hardly moved needs no chart.
+    levels[(levels == UNKNOWN) & (pairs.lateral_mm < max(MIN_LATERAL_MM, 8 * pairs.noise_mm))] = CLEAR
+    signal = Signal("matsuo", pairs.days, levels, load_ratio, "", *bounds, toe.name, pairs.doubtful, points[-1].reason)
+    return points[-1], signal
 
 
 def _ratio_signals(toe: InstrumentEvidence, pairs: Pairs, ratio: Floats) -> list[Signal]:
@@ -105,25 +120,41 @@ def _shibata(toe: InstrumentEvidence, pairs: Pairs, load: Loading | None) -> tup
     return failure, [Signal.single("failure_load", float(pairs.days[-1]), verdict, share, allowed, source=toe.name)]
 
 
+def _awaiting_the_plate(signal: Signal) -> Signal:
+    """An older pair says nothing of a toe that has been read since."""
+    doubtful = np.zeros(len(signal.days), bool) if signal.doubtful is None else signal.doubtful.copy()
+    doubtful[-1] = True
+    return replace(
+        signal, doubtful=doubtful, detail="The toe's latest reading has none of the plate to pair with. Read the plate."
+    )
+
+
 def judge_toe(toe: InstrumentEvidence, pairs: Pairs | None, load: Loading | None) -> JudgedToe:
     side = _side(toe.settings.offset_m)
     if pairs is None:
         reason = "This instrument and the centre plate have no readings close enough in time to pair."
         unpaired = UnpairedToe(instrument=toe.name, side=side, status="unknown", reason=reason)
-        return JudgedToe(unpaired, [Check("tominaga", None, None, "unknown")], [])
+        return JudgedToe(
+            unpaired,
+            [
+                replace(
+                    Signal.single("tominaga", toe.scope.today, "unknown", None, None, source=toe.name), detail=reason
+                )
+            ],
+        )
     slope, slope_signal = _tominaga(toe, pairs)
     point, point_signal = _matsuo(toe, pairs)
     failure, failure_signals = _shibata(toe, pairs, load)
     has_settled = pairs.settlement_mm >= MIN_RATIO_SETTLEMENT_MM
     ratio = np.where(has_settled, pairs.lateral_mm / np.maximum(pairs.settlement_mm, 1), np.nan)
     signals = [slope_signal, point_signal, *_ratio_signals(toe, pairs, ratio), *failure_signals]
-    checks = [signal.check for signal in signals]
-    if pairs.faces_inward or toe.is_overdue(float(pairs.days[-1])):
-        checks.append(Check("outward_sign" if pairs.faces_inward else "recent_reading", None, None, "unknown"))
+    if not pairs.has_latest:
+        signals = [_awaiting_the_plate(signal) for signal in signals]
+    doubts: list[Verdict] = ["unknown"] if toe.faces_inward or toe.is_overdue(float(pairs.days[-1])) else []
     published = PairedToe(
         instrument=toe.name,
         side=side,
-        status=worst(check.verdict for check in checks),
+        status=worst([*(signal.verdict for signal in signals), *doubts]),
         tominaga=slope,
         matsuo=point,
         shibata=failure,
@@ -135,4 +166,4 @@ def judge_toe(toe: InstrumentEvidence, pairs: Pairs | None, load: Loading | None
             lateral_mm=pairs.lateral_mm.round(1).tolist(),
         ),
     )
-    return JudgedToe(published, checks, signals)
+    return JudgedToe(published, signals)

@@ -1,143 +1,161 @@
-"""Whether and when the surcharge may come off: by each plate, and for a section only when every plate says so."""
-
-from dataclasses import replace
+"""Whether and when the surcharge may come off: by each plate's criteria, and for a section by all its evidence."""
 
 import numpy as np
 
-from pipeline.analyses.analysis import Analysis, Outcome, once
+from pipeline.analyses import trust
+from pipeline.analyses.analysis import Analysis, Outcome
+from pipeline.analyses.conditions import Decision, condition, decide, within_limit
+from pipeline.analyses.safety import factor_signal
+from pipeline.analyses.stability import watched_rules
+from pipeline.analyses.unloading_criteria import criteria_of, judge_plate
 from pipeline.evidence.case import Case
-from pipeline.evidence.fitting import FittedHold, Fitting
 from pipeline.evidence.instrument import InstrumentEvidence, active
-from pipeline.evidence.outlook import Outlook
-from pipeline.evidence.series import NO_USABLE_READINGS
-from pipeline.methods.common import Check
-from pipeline.methods.unloading import PRESETS, Criteria, first_day_met, unloading_checks, worst_monthly_rate
-from pipeline.model.limits import Unloading
-from pipeline.model.records import When
+from pipeline.evidence.loading import Loading
+from pipeline.evidence.section import SectionEvidence
+from pipeline.evidence.stages import DISAGREEMENT
+from pipeline.methods.common import DAYS_PER_MONTH, Check
+from pipeline.methods.unloading import Criteria
+from pipeline.model.conditions import Condition, ConditionStatus
 from pipeline.model.summary import Readiness, Summary, UnloadingDate
 
-LEAST_STRETCH = 0.3
+READINESS: dict[ConditionStatus, Readiness] = {"met": "ready", "failed": "not_ready", "unknown": "unknown"}
+SERVICE_LOAD_SHARE = 0.97  # the fill's thickness is not known more closely
 
 
-class PlateUnloading(UnloadingDate):
-    reason: str | None
-    checks: list[Check]
-    """`warning` means not yet met."""
-    service_load_kpa: float | None = None
+class UnloadingVerdict(UnloadingDate):
+    reason: str | None = None
+    conditions: list[Condition] = []
 
     @property
     def date(self) -> UnloadingDate:
-        return UnloadingDate(status=self.status, expected=self.expected, earliest=self.earliest, latest=self.latest)
+        return UnloadingDate.model_validate(self.given())
+
+
+class PlateUnloading(UnloadingVerdict):
+    """By this plate alone. In a section, the section's verdict decides."""
+
+    checks: list[Check]
+    """The contract's criteria; `warning` means not yet met."""
+    service_load_kpa: float | None = None
 
 
 class NamedPlateUnloading(PlateUnloading):
     name: str
 
 
-class UnloadingResult(UnloadingDate):
+class UnloadingResult(UnloadingVerdict):
     """The `unloading` analysis of a section."""
 
     name: str
     blocked_by: list[str]
+    """The instruments with a condition that is not met."""
     plates: list[NamedPlateUnloading]
 
 
-def criteria_of(given: Unloading) -> Criteria:
-    changes = {name: value for name in vars(PRESETS[given.preset]) if (value := getattr(given, name)) is not None}
-    return replace(PRESETS[given.preset], **changes)
+def _service_load(section: SectionEvidence, load: Loading | None, criteria: Criteria) -> list[Condition]:
+    """The ground must have carried, for the length of a hold, at least what it will carry for good."""
+    if (service_kpa := section.scope.unloading.service_load_kpa) is None:
+        return []
+    if load is None:
+        text = "A service load is set, but there is no load record to compare it with."
+        return [condition("service_load", "unknown", text, None, None, service_kpa, "kPa")]
+    holds = section.centre.fitting.holds if section.centre and section.centre.fitting else []
+    held_kpa = [hold.load_kpa or 0 for hold in holds if hold.end_day - hold.start_day >= criteria.record_days]
+    reached_kpa = max([load.now_kpa, *held_kpa])
+    status: ConditionStatus = "met" if reached_kpa >= SERVICE_LOAD_SHARE * service_kpa else "failed"
+    text = "The load is still under the service load. Raise the fill."
+    return [condition("service_load", status, text, None, reached_kpa, service_kpa, "kPa")]
 
 
-def _rest_day(fitting: Fitting) -> float:
-    """When the present load came to rest; the last reading's day if it has not."""
-    last_day = float(fitting.series.days[-1])
-    is_resting = bool(fitting.holds) and fitting.holds[-1].end_day == last_day and not fitting.load_has_changed
-    return fitting.holds[-1].start_day if is_resting else last_day
-
-
-def _latest_fits(fitting: Fitting) -> FittedHold | None:
-    return fitting.current if fitting.current.hold.end_day == fitting.series.days[-1] else None
-
-
-def _primary_mm(outlook: Outlook) -> float | None:
-    """The larger of the forecast's and Asaoka's. The hyperbola overstates it, so it has no say."""
-    latest, forecast_mm = _latest_fits(outlook.fitting), outlook.forecast.primary_final_mm
-    return forecast_mm and max(forecast_mm, (latest and latest.fits.asaoka.final_mm) or 0)
-
-
-def _checks(outlook: Outlook, criteria: Criteria) -> list[Check]:
-    series, rest_day, latest = outlook.fitting.series, _rest_day(outlook.fitting), _latest_fits(outlook.fitting)
-    settled_mm, primary_mm, finals_mm = float(series.values[-1]), _primary_mm(outlook), outlook.service_finals_mm
-    resting = series.days >= rest_day
-    hyperbola_checks = latest.fits.hyperbolic.checks if latest else ()
-    return unloading_checks(
-        criteria,
-        record_days=float(series.days[-1]) - rest_day,
-        consolidation=min(settled_mm / primary_mm, 1.0) if primary_mm else None,
-        residual_mm=max(finals_mm[0] - settled_mm, 0.0) if finals_mm else None,
-        rate_mm_month=worst_monthly_rate(series.days[resting], series.values[resting], criteria.rate_months),
-        correlation=next((check.value for check in hyperbola_checks if check.name == "correlation"), None),
-    )
-
-
-def _days_met(outlook: Outlook, criteria: Criteria) -> list[float] | None:
-    """By the forecast's median and by each edge of its band; infinite for never. None where it cannot say."""
-    curve, finals_mm, primary_mm = outlook.curve, outlook.service_finals_mm, _primary_mm(outlook)
-    if not (curve and finals_mm and primary_mm and outlook.stays_loaded):
-        return None
-    last_day, settled_mm = float(outlook.fitting.series.days[-1]), float(outlook.fitting.series.values[-1])
-    rest_day, plan_ends_day = _rest_day(outlook.fitting), float(outlook.path.days[-1])
-    if plan_ends_day > last_day + 1:
-        rest_day = max(rest_day, plan_ends_day)
-    to_come_mm = curve.settlement_mm - curve.settlement_mm[0]
-    found = []
-    for final_mm, edge_mm in zip(finals_mm, (curve.settlement_mm, curve.low_mm, curve.high_mm), strict=True):
-        # Each edge of the band as a curve of its own, scaled from the median so that survey noise stays out.
-        stretch = max((edge_mm[-1] - settled_mm) / max(to_come_mm[-1], 1e-6), LEAST_STRETCH)
-        own_primary_mm = settled_mm + stretch * max(primary_mm - settled_mm, 0)
-        day = first_day_met(criteria, curve.days, settled_mm + stretch * to_come_mm, own_primary_mm, final_mm, rest_day)
-        found.append(np.inf if day is None else max(day, last_day + 1))
+def _piezometers(section: SectionEvidence, criteria: Criteria) -> list[Condition]:
+    """A tip in the middle of a layer lags its mean, so it governs only where it clearly disagrees with the plate."""
+    found = [trust.known_static_pressure(piezometer) for piezometer in active(section.members, "piezometer")]
+    by_plate = judge_plate(section.centre).consolidation if section.centre else None
+    for pressure in section.pressure_degrees:
+        if np.isnan(degree := float(pressure.consolidation[-1])):
+            continue
+        least = min(criteria.consolidation, (by_plate or 1.0) - DISAGREEMENT)
+        status: ConditionStatus = "met" if degree >= least else "failed"
+        text = "The pore pressure shows less consolidation than the plate, and governs. Wait, or check the piezometer."
+        found.append(condition("piezometer_consolidation", status, text, pressure.instrument, min(degree, 1), least))
     return found
 
 
-def _readiness(checks: list[Check]) -> Readiness:
-    verdicts = {check.verdict for check in checks}
-    if "warning" in verdicts:
-        return "not_ready"
-    return "unknown" if "unknown" in verdicts else "ready"
+def _alarms(case: Case) -> list[Condition]:
+    """Each open stability alarm, and the vacuum. A rule that lacks the data to run is no alarm."""
+    rules = [
+        *watched_rules(case),
+        *([(None, signal)] if case.kind == "section" and (signal := factor_signal(case)) else []),
+    ]
+    vacuum = [within_limit(name, signal) for name, signal in rules if signal.rule == "vacuum_loss"]
+    raised = [
+        within_limit(name, signal)
+        for name, signal in rules
+        if signal.rule != "vacuum_loss" and signal.verdict in ("warning", "action")
+    ]
+    return vacuum + (raised or [condition("stability_alarms", "met", None, None, 0, 0)])
 
 
-@once
-def plate_unloading(plate: InstrumentEvidence) -> PlateUnloading:
-    outlook, scope = plate.outlook, plate.scope
-    decision = PlateUnloading(
-        status="unknown", reason=NO_USABLE_READINGS, checks=[], expected=None, earliest=None, latest=None
+def _shared_conditions(case: Case) -> list[Condition]:
+    section, criteria = case.section, criteria_of(case.scope.unloading)
+    # What happened before the months that the criteria look at has already shown in the readings since.
+    looked_at_days = 1.5 * max(criteria.record_days, criteria.rate_months * DAYS_PER_MONTH)
+    last_days = [
+        last.day for member in active(section.members) for last in member.last_readings if last.day is not None
+    ]
+    return [
+        *trust.fresh_readings(section.members, trust.FRESH_FOR_UNLOADING_DAYS),
+        *trust.sound_readings(section, max(last_days, default=0) - looked_at_days),
+        *trust.agreeing_loads(section.load),
+        *_service_load(section, section.load, criteria),
+        *_piezometers(section, criteria),
+        *_alarms(case),
+    ]
+
+
+def _verdict(case: Case, decision: Decision, plates: list[InstrumentEvidence]) -> UnloadingVerdict:
+    """A date is given only when waiting is all that is needed."""
+    verdict = UnloadingVerdict(
+        status=READINESS[decision.status], expected=None, earliest=None, latest=None, by_waiver=decision.by_waiver
     )
-    if outlook is None:
-        return decision
-    criteria = criteria_of(scope.unloading)
-    decision.checks, decision.service_load_kpa = _checks(outlook, criteria), scope.unloading.service_load_kpa
-    if outlook.service_finals_mm is None:
-        no_load_record = "A service load is set, but there is no load record to compare it with."
-        decision.reason = outlook.forecast.reason or no_load_record
-        return decision
-    decision.reason = None
-    if plate.is_overdue(float(outlook.fitting.series.days[-1])):
-        decision.reason = "The last reading is too old to decide on."
-        decision.checks.append(Check("reading_age_days", None, plate.silent_after_days, "unknown"))
-    decision.status = _readiness(decision.checks)
-    if decision.status == "not_ready" and (days := _days_met(outlook, criteria)):
-        decision.expected, decision.earliest, decision.latest = (
-            scope.when(day) if np.isfinite(day) else None for day in (days[0], min(days), max(days))
+    verdict.reason, verdict.conditions = decision.reason, decision.conditions
+    criteria = [(one.name, one.instrument) for plate in plates for one in judge_plate(plate).conditions]
+    others = [
+        one for one in decision.blocking if (one.name, one.instrument) not in criteria and one.name != "fresh_reading"
+    ]
+    if others:
+        verdict.reason = Decision(others).reason
+    waiting = [
+        judge_plate(plate).days_met
+        for plate in plates
+        if any(one.instrument == plate.name for one in decision.blocking)
+    ]
+    known = [days for days in waiting if days]
+    if verdict.status == "not_ready" and not others and known and len(known) == len(waiting):
+        verdict.expected, verdict.earliest, verdict.latest = (
+            case.scope.when(day) if np.isfinite(day) else None for day in np.max(known, axis=0).tolist()
         )
-        if decision.expected is None:
-            decision.reason = decision.reason or "The criteria are not expected to be met within three years."
-    return decision
+        if verdict.expected is None:
+            verdict.reason = "The criteria are not expected to be met within three years."
+    return verdict
 
 
-def _last_of(dates: list[When | None]) -> When | None:
-    """None if any is unknown."""
-    known = [date for date in dates if date is not None]
-    return max(known) if known and len(known) == len(dates) else None
+def _of_plate(case: Case, plate: InstrumentEvidence, decision: Decision) -> PlateUnloading:
+    verdict = _verdict(case, decision, [plate])
+    return PlateUnloading(
+        **verdict.given(), checks=judge_plate(plate).checks, service_load_kpa=case.scope.unloading.service_load_kpa
+    )
+
+
+def plate_unloading(case: Case) -> tuple[PlateUnloading, float | None]:
+    """For a plate's own result, with the day on which time alone will change it."""
+    decision = decide(case, "unloading", [*judge_plate(case.instrument).conditions, *_shared_conditions(case)])
+    return _of_plate(case, case.instrument, decision), _due_day(case, decision)
+
+
+def _due_day(case: Case, decision: Decision) -> float | None:
+    days = (decision.waived_until_day, trust.next_change_day(case.section, trust.FRESH_FOR_UNLOADING_DAYS))
+    return min(filter(None, days), default=None)
 
 
 def _centre_figures(centre: InstrumentEvidence | None) -> Summary:
@@ -155,24 +173,21 @@ def _centre_figures(centre: InstrumentEvidence | None) -> Summary:
 
 
 def run(case: Case) -> Outcome[UnloadingResult] | None:
-    plates = [
-        NamedPlateUnloading(name=plate.name, **plate_unloading(plate).given())
-        for plate in active(case.instruments, "plate")
-    ]
+    plates = active(case.instruments, "plate")
     if not plates:
         return None
-    waiting = [plate for plate in plates if plate.status != "ready"]
-    status: Readiness = "unknown" if waiting else "ready"
-    date = UnloadingDate(
-        status="not_ready" if any(plate.status == "not_ready" for plate in waiting) else status,
-        expected=_last_of([plate.expected for plate in waiting]),
-        earliest=_last_of([plate.earliest for plate in waiting]),
-        latest=_last_of([plate.latest for plate in waiting]),
+    criteria = [one for plate in plates for one in judge_plate(plate).conditions]
+    decision = decide(case, "unloading", [*criteria, *_shared_conditions(case)])
+    verdict, by_plate = _verdict(case, decision, plates), []
+    for plate in plates:
+        own = Decision([one for one in decision.conditions if one.instrument == plate.name])
+        by_plate.append(NamedPlateUnloading(name=plate.name, **_of_plate(case, plate, own).given()))
+    blocked_by = list(dict.fromkeys(one.instrument for one in decision.conditions if one.blocks and one.instrument))
+    result = UnloadingResult(name=case.name, **verdict.given(), blocked_by=blocked_by, plates=by_plate)
+    summary = Summary(unloading=verdict.date).merged(_centre_figures(case.section.centre))
+    return Outcome(
+        result, summary=summary, due_day=_due_day(case, decision), conditions={"unloading": decision.conditions}
     )
-    result = UnloadingResult(
-        name=case.name, **date.given(), blocked_by=[plate.name for plate in waiting], plates=plates
-    )
-    return Outcome(result, summary=Summary(unloading=date).merged(_centre_figures(case.section.centre)))
 
 
-ANALYSIS = Analysis("unloading", 1, ("section",), run)
+ANALYSIS = Analysis("unloading", 2, ("section",), run)

@@ -9,6 +9,7 @@ from pipeline.evidence.instrument import InstrumentEvidence, gather
 from pipeline.evidence.load_test import LoadTestEvidence
 from pipeline.evidence.scope import Scope
 from pipeline.evidence.section import OneInstrument, SectionEvidence
+from pipeline.model.conditions import StoredWaiver
 from pipeline.model.foundations import Foundation, Structure
 from pipeline.model.subjects import SubjectKind
 
@@ -22,6 +23,7 @@ class Case:
     instruments: list[InstrumentEvidence] = field(default_factory=list)
     tests: list[LoadTestEvidence] = field(default_factory=list)
     settings: Structure | Foundation | None = None  # of a subject of those kinds
+    waivers: list[StoredWaiver] = field(default_factory=list)  # all that it has had
 
     @property
     def instrument(self) -> InstrumentEvidence:

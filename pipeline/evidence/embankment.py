@@ -8,9 +8,15 @@ import numpy as np
 from pipeline.evidence.stages import Stages
 from pipeline.methods.embankment import Outline
 from pipeline.methods.slip_circle import Circle, Lift, Method, Slope, Stratum, critical_circle
-from pipeline.model.site import Section
+from pipeline.model.site import Layer, Section
 
 _critical = lru_cache(maxsize=4096)(critical_circle)  # past lifts come out the same at every run
+DRAINED_FRICTION_DEG = 15.0  # no undrained test on soft clay gives as much
+
+
+def _friction_deg(layer: Layer) -> float:
+    """A drained angle beside an undrained strength would count the same strength twice."""
+    return 0.0 if not layer.drained and layer.su_kpa and layer.phi_deg >= DRAINED_FRICTION_DEG else layer.phi_deg
 
 
 @dataclass(eq=False)
@@ -19,6 +25,16 @@ class Embankment:
     outline: Outline
     stages: Stages
 
+    @property
+    def remarks(self) -> list[str]:
+        ignored = [
+            f"{layer.name}: φ = {layer.phi_deg:g}° is a drained angle, and is not added to su. "
+            "Clear it, or mark the layer as drained."
+            for layer in self.section.layers
+            if _friction_deg(layer) != layer.phi_deg
+        ]
+        return [*self.stages.remarks, *ignored]
+
     def height_m(self, day: float) -> float:
         return self.stages.load_kpa(day) / self.section.fill.unit_weight_kn_m3
 
@@ -26,7 +42,8 @@ class Embankment:
         """The fill of that day, with `added_m` more that has not consolidated at all."""
         section, (starts, _, sizes) = self.section, self.stages.ramps
         height_m = self.height_m(day)
-        degrees = np.array([self.stages.by_ramp(index, day)[0] for index in range(len(section.layers))])
+        caps = self.stages.strength_caps
+        degrees = np.array([cap.gain_share * self.stages.degree(index, day).by_ramp for index, cap in enumerate(caps)])
         tops = np.minimum(np.cumsum(sizes) / section.fill.unit_weight_kn_m3, height_m).round(2)
         # Fill that was later taken off earns nothing.
         standing = np.minimum.accumulate(np.where(starts < day, tops, np.inf)[::-1])[::-1]
@@ -37,8 +54,15 @@ class Embankment:
                     Lift(float(standing[at]), tuple((np.floor(np.clip(degrees[:, at], 0, 1) * 200) / 200).tolist()))
                 )
         strata = tuple(
-            Stratum(s.thickness_m, s.unit_weight_kn_m3, s.su_kpa or 0.0, s.phi_deg, s.phi_cu_deg or 0.0, s.drained)
-            for s in section.layers
+            Stratum(
+                layer.thickness_m,
+                layer.unit_weight_kn_m3,
+                cap.su_kpa,
+                _friction_deg(layer),
+                layer.phi_cu_deg or 0.0,
+                layer.drained,
+            )
+            for layer, cap in zip(section.layers, caps, strict=True)
         )
         fill = section.fill
         return Slope(

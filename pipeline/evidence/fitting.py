@@ -1,5 +1,6 @@
 """Cut a settlement record into holds and fit each by the classical methods."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -11,9 +12,11 @@ from pipeline.evidence.scope import Scope
 from pipeline.evidence.series import Series
 from pipeline.methods.holds import Hold, holds_from_load, holds_from_settlement, load_tolerance_kpa
 from pipeline.methods.settlement import Fit, HoldRecord, refused
+from pipeline.methods.trends import Trend
 from pipeline.model.site import FitSettings
 
 MAX_HOLDS = 12
+PARABOLA_BEND = 0.8
 
 
 class ClassicalFits(NamedTuple):
@@ -33,6 +36,25 @@ class FittedHold:
     hold: Hold
     fits: ClassicalFits
     record: HoldRecord | None = None
+    loaded_day: float | None = None  # the middle of the loading before it
+
+    @cached_property
+    def _bend(self) -> Trend | None:
+        return self.record.root_time_bend(self.loaded_day) if self.record and self.loaded_day is not None else None
+
+    @property
+    def has_left_parabola(self) -> bool:
+        """Surely so. A fitted curve too flat to tell has."""
+        return self._bend is None or self._bend.slope + self._bend.error < PARABOLA_BEND
+
+    @property
+    def is_still_parabola(self) -> bool:
+        """Surely so."""
+        return self._bend is not None and self._bend.slope - 2 * self._bend.error > PARABOLA_BEND
+
+    @property
+    def fastest_decay_per_day(self) -> float:
+        return self.record.fastest_decay_per_day if self.record else math.inf
 
     @property
     def final_mm(self) -> float | None:
@@ -161,11 +183,12 @@ class Fitting:
         # Lin counts from the middle of the ramp. For a later stage, the settlement before it stands in for Sd.
         ramp_end = next((other.start_day for other in self.holds if other.loading_began_day == began), hold.start_day)
         before_mm = float(np.interp(began, days, values)) if began > days[0] else 0.0
+        loaded_day = (began + min(ramp_end, hold.start_day)) / 2
         fits = ClassicalFits(
             record.asaoka(settings.step_days, at_day, settings.asaoka_order),
             record.hyperbolic(at_day, settings.tan_factor),
-            record.two_point((began + min(ramp_end, hold.start_day)) / 2, before_mm + settings.immediate_mm, at_day),
+            record.two_point(loaded_day, before_mm + settings.immediate_mm, at_day),
             record.three_point(at_day),
             record.hoshino(at_day),
         )
-        return FittedHold(hold, fits, record if len(record.days) else None)
+        return FittedHold(hold, fits, record if len(record.days) else None, loaded_day)

@@ -28,5 +28,8 @@ class FoundationEvidence:
         if any(pick.value is None for pick in picks):
             return no_pick(f"A {kind} test of this foundation has no value yet.")
         group = group_value([pick.value or 0 for pick in picks], self.settings.small_pile_group and kind == "pile")
+        if group.value is None and any(pick.lower_bound for pick in picks):
+            # A test that did not fail shows only how far it was loaded, so such a range is no scatter of the ground.
+            group = Pick("ok", min(pick.value or 0 for pick in picks), "lowest, as not every test reached failure")
         counted = [pick for pick in picks if (group.rule or "").startswith("mean") or pick.value == group.value]
         return replace(group, lower_bound=any(pick.lower_bound for pick in counted))

@@ -82,7 +82,7 @@ class Gauge:
         flags: dict[int, str] = {}
         if is_movement and len(days):
             values = self._rebased(days, values)
-            flags = flag_readings(days, values)
+            flags = self._gaps(days) | flag_readings(days, values)
         if readings["mark"].any():
             flags |= {
                 int(at): Mark(readings["mark"][at]).name.lower()
@@ -97,6 +97,18 @@ class Gauge:
     def raw(self, quantity: str, depth_m: float | None = None) -> Series:
         readings = self.at_depth(quantity, depth_m)
         return self.series(readings, readings["value"]) if len(readings) else EMPTY
+
+    @cached_property
+    def confirmed_days(self) -> set[float]:
+        confirmed = [readings[readings["review"] == Review.CONFIRMED.value] for readings in self.readings.values()]
+        return {day for readings in confirmed for day in days_of(readings).tolist()}
+
+    def _gaps(self, days: Floats) -> dict[int, str]:
+        """The first reading on a new baseline that has no value: what moved since the one before is lost."""
+        firsts = [
+            int(days.searchsorted(self.day(given.time))) for given in self.settings.baselines if given.value_mm is None
+        ]
+        return {at: "gap" for at in firsts if 0 < at < len(days) and days[at] - days[at - 1] > 0.5}
 
     def _rebased(self, days: Floats, values: Floats) -> Floats:
         for baseline in sorted(self.settings.baselines, key=lambda baseline: self.day(baseline.time)):

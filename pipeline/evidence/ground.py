@@ -46,10 +46,8 @@ def design_settlement(scope: Scope, load: Loading | None, until_day: float) -> D
     load_days, load_kpa = np.append(load.days[keep], ahead_days), np.append(load.load_kpa[keep], ahead_kpa)
     crest_m = slope_m = None
     if section.geometry and load.fill_kpa.max() > 0 and not load.vacuum_kpa.any():
-        slope_m = section.geometry.side_slope * min(
-            float(load.fill_kpa.max()) / scope.fill_weight_kn_m3, section.geometry.highest_m
-        )
-        crest_m = section.geometry.base_width_m / 2 - section.geometry.berm_width_m - slope_m
+        height_m = min(float(load.fill_kpa.max()) / scope.fill_weight_kn_m3, section.geometry.highest_m)
+        crest_m, slope_m = section.geometry.crest_half_width_m(height_m), section.geometry.side_slope * height_m
     days = np.linspace(load_days[0], max(until_day, load_days[-1]), 80)
     try:
         return design_curve(days, load_days, load_kpa, ground, crest_m, slope_m, section.settlement_factor)

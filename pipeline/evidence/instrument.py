@@ -1,50 +1,63 @@
-"""All that is known of one instrument. One file may bring several kinds of reading under its name."""
+"""All that is known of one instrument, among the others of its section."""
 
-from dataclasses import dataclass, field
 from functools import cached_property
 from typing import get_args
 
 from pipeline.evidence.fitting import Fitting
+from pipeline.evidence.freshness import LastReading, last_reading, overdue_after_days
 from pipeline.evidence.gauge import Gauge
-from pipeline.evidence.instruments.fill_gauge import FillGauge
+from pipeline.evidence.instruments import Sensors
 from pipeline.evidence.instruments.inclinometer import Inclinometer
-from pipeline.evidence.instruments.piezometer import Piezometer
-from pipeline.evidence.instruments.plate import Plate
-from pipeline.evidence.instruments.pressure_cell import PressureCells
-from pipeline.evidence.instruments.side_stake import SideStake
-from pipeline.evidence.instruments.sounding import Sounding
-from pipeline.evidence.instruments.vacuum_gauge import VacuumGauge
 from pipeline.evidence.intervals import Marker
-from pipeline.evidence.loading import Loading, load_history
+from pipeline.evidence.loading import Loading, noise_under
+from pipeline.evidence.neighbourhood import Neighbourhood
 from pipeline.evidence.outlook import Outlook
+from pipeline.evidence.pore_pressure import PorePressureEvidence
 from pipeline.evidence.scope import Scope
 from pipeline.evidence.series import EMPTY, Series
-from pipeline.methods.rates import RateLimits, code_limits
-from pipeline.model.limits import Limits
+from pipeline.evidence.soundness import Doubt, PlateSoundness, repeated, with_knocks
+from pipeline.methods.rates import USUAL_NOISE_MM, RateLimits, code_limits
 from pipeline.model.quantities import SETTLEMENT_QUANTITIES, InstrumentKind, Measure
 
-SILENT_INTERVALS, MIN_SILENT_DAYS, UNKNOWN_INTERVAL_DAYS = 3, 2.0, 7.0
-INWARD_MM = 20.0
+INWARD_MM, LEAST_NOISE_MM = 20.0, 0.4
+OCCASIONAL_KINDS = ("vane", "cone", "fill_gauge")  # read when there is cause, not in every survey
 
 
-@dataclass(eq=False)
-class InstrumentEvidence:
-    gauge: Gauge
-    scope: Scope
-    neighbours: list["InstrumentEvidence"] = field(repr=False)  # of its section, itself included
+class InstrumentEvidence(Sensors):
+    def __init__(self, gauge: Gauge, neighbourhood: Neighbourhood) -> None:
+        super().__init__(gauge, neighbourhood.scope)
+        self.neighbourhood = neighbourhood
+        self.name, self.settings, self.kind = gauge.name, gauge.settings, gauge.settings.kind
 
-    def __post_init__(self) -> None:
-        self.name, self.settings, self.kind = self.gauge.name, self.gauge.settings, self.gauge.settings.kind
-        self.limits: Limits = self.scope.limits.overridden_by(self.settings.limits)
-        self.plate, self.stake = Plate(self.gauge), SideStake(self.gauge)
-        self.piezometer, self.vacuum_gauge = Piezometer(self.gauge), VacuumGauge(self.gauge)
-        self.fill_gauge = FillGauge(self.gauge, self.plate, self.scope.fill_weight_kn_m3)
-        self.sounding, self.cells = Sounding(self.gauge), PressureCells(self.gauge, self.limits.pairing_gap_days)
+    @property
+    def load(self) -> Loading | None:
+        return self.neighbourhood.load
 
     @cached_property
     def inclinometer(self) -> Inclinometer:
-        top = next((other for other in self.neighbours if other.name == self.settings.casing.top_stake), None)
+        top = next(
+            (one for one in self.neighbourhood.sensors if one.gauge.name == self.settings.casing.top_stake), None
+        )
         return Inclinometer(self.gauge, self.limits, top.stake.lateral.fitted if top else EMPTY)
+
+    @cached_property
+    def pore_pressure(self) -> PorePressureEvidence:
+        return PorePressureEvidence(self, self.load)
+
+    @cached_property
+    def settlement(self) -> Series:
+        """With the flags that only the load history can give."""
+        read = self.plate.settlement
+        return with_knocks(read, self.load, self.settlement_noise_mm, self.gauge.confirmed_days)
+
+    def noise_mm(self, movement: Series) -> float:
+        return self.limits.survey_noise_mm or max(
+            noise_under(self.load, movement.fitted, USUAL_NOISE_MM), LEAST_NOISE_MM
+        )
+
+    @cached_property
+    def settlement_noise_mm(self) -> float:
+        return self.noise_mm(self.plate.settlement)
 
     @cached_property
     def rate_limits(self) -> RateLimits:
@@ -57,11 +70,13 @@ class InstrumentEvidence:
     def silent_after_days(self) -> float | None:
         """None for an instrument from which no reading is expected."""
         set_days = self.limits.silent_after_days
-        if self.settings.retired or set_days == 0 or self.scope.in_elapsed_days:
+        if self.settings.retired or set_days == 0 or not self.scope.is_live:
             return None
-        if set_days or self.kind in ("vane", "cone", "fill_gauge"):
-            return set_days
-        return max(SILENT_INTERVALS * (self.gauge.usual_interval_days or UNKNOWN_INTERVAL_DAYS), MIN_SILENT_DAYS)
+        return (
+            set_days
+            if set_days or self.kind in OCCASIONAL_KINDS
+            else overdue_after_days(self.gauge.usual_interval_days)
+        )
 
     def is_overdue(self, last_day: float) -> bool:
         return bool(self.silent_after_days is not None and self.scope.today - last_day > self.silent_after_days)
@@ -70,13 +85,13 @@ class InstrumentEvidence:
         """Any series that can be charted, exported or given a limit."""
         match name:
             case "settlement_mm":
-                return self.plate.settlement
+                return self.settlement
             case "lateral_mm":
                 return self.inclinometer.largest if self.kind == "inclinometer" else self.stake.lateral
             case "pore_pressure_kpa" if self.kind == "piezometer":
                 return self.piezometer.pore_pressure
             case "excess_pressure_kpa" if self.kind == "piezometer":
-                return self.piezometer.excess_pressure
+                return self.pore_pressure.excess
             case "vacuum_kpa":
                 return self.vacuum_gauge.vacuum
             case "fill_height_m":
@@ -91,28 +106,84 @@ class InstrumentEvidence:
     def watches_toe(self) -> bool:
         return self.kind in ("side_stake", "inclinometer") or self.gauge.has("lateral_mm", "lateral_step_mm")
 
-    def faces_inward(self, lateral: Series) -> bool:
-        """Only vacuum draws a toe in. Without one, the instrument's sign is probably the wrong way round."""
-        if not len(lateral) or lateral.values[-1] > -INWARD_MM:
-            return False
-        load = shared_load(self.scope, self.neighbours)
-        return (load is None or not load.vacuum_kpa.any()) and not self.gauge.has("vacuum_kpa")
+    @property
+    def watches_settlement(self) -> bool:
+        return self.kind in ("plate", "deep_marker")
 
     @cached_property
-    def load(self) -> Loading | None:
-        """From its own columns, else its section's gauges, else its section's written history."""
-        fills = _fills([self]) or _fills(active(self.neighbours, "fill_gauge"))
-        return load_history(self.scope, fills, _vacuums([self]) or _vacuums(active(self.neighbours, "vacuum_gauge")))
+    def main_series(self) -> list[tuple[Series, tuple[str, ...]]]:
+        """What each survey must give, with the kinds of stored quantity that give it."""
+        found: list[tuple[Series, tuple[str, ...]]] = []
+        if self.watches_settlement:
+            found.append((self.settlement, ("plate",)))
+        if self.watches_toe:
+            found.append((self.measure("lateral_mm"), ("side_stake", "inclinometer")))
+        if self.kind == "piezometer":
+            found.append((self.pore_pressure.excess, ("piezometer",)))
+        if self.kind == "vacuum_gauge" or self.gauge.has("vacuum_kpa"):
+            found.append((self.vacuum_gauge.vacuum, ("vacuum_gauge",)))
+        if self.kind == "pressure_cell":
+            found.append((self.gauge.raw("pile_pressure_kpa") or self.gauge.raw("soil_pressure_kpa"), ()))
+        return found
+
+    @cached_property
+    def last_readings(self) -> list[LastReading]:
+        return [last_reading(self.gauge, series, kinds) for series, kinds in self.main_series]
+
+    @cached_property
+    def faces_inward(self) -> bool:
+        """Only vacuum draws a toe in. Without one, the instrument's sign is probably the wrong way round."""
+        lateral = self.measure("lateral_mm").past
+        if not len(lateral) or lateral.values[-1] > -INWARD_MM:
+            return False
+        return self.load is None or not self.load.vacuum_kpa.any()
+
+    @cached_property
+    def outward_movements(self) -> list[Series]:
+        """A stake's; or a casing's at each depth that may be moving out fastest, whatever its top does."""
+        if self.kind == "inclinometer":
+            return self.inclinometer.fastest(either_way=self.faces_inward)
+        return [self.stake.lateral.negated if self.faces_inward else self.stake.lateral]
 
     @cached_property
     def fitting(self) -> Fitting | None:
         """None with no usable settlement."""
-        series = self.plate.settlement.fitted
+        series = self.settlement.fitted
         return Fitting(self.scope, series, self.load, self.settings.fit) if len(series) else None
 
     @cached_property
     def outlook(self) -> Outlook | None:
         return Outlook(self.scope, self.fitting) if self.fitting else None
+
+    @property
+    def is_under_fill(self) -> bool:
+        outline = self.scope.section.geometry if self.scope.section else None
+        return outline is None or abs(self.settings.offset_m or 0) < 0.45 * outline.base_width_m
+
+    @property
+    def is_on_crest(self) -> bool:
+        height_m = float(self.load.fill_kpa.max()) / self.scope.fill_weight_kn_m3 if self.load else 0.0
+        return self.neighbourhood.is_on_crest(self.settings.offset_m, height_m)
+
+    @cached_property
+    def soundness(self) -> PlateSoundness | None:
+        if self.kind != "plate" or self.fitting is None:
+            return None
+        return PlateSoundness(self.fitting, self.settlement_noise_mm, self.is_under_fill)
+
+    @cached_property
+    def _repeats(self) -> Doubt | None:
+        # A vacuum gauge that a valve regulates may well read the same every day.
+        watched = [series.past for series, kinds in self.main_series if "vacuum_gauge" not in kinds]
+        return next(filter(None, (repeated(self.scope, series) for series in watched)), None)
+
+    def doubt(self, since_day: float = -float("inf")) -> Doubt | None:
+        """The first reason not to trust its readings."""
+        if self.watches_toe and self.faces_inward:
+            return Doubt(
+                "The toe seems to move towards the fill. If outward is negative here, set outward_is_negative."
+            )
+        return self._repeats or (self.soundness.doubt(since_day) if self.soundness else None)
 
     @cached_property
     def markers(self) -> dict[float, Marker]:
@@ -126,25 +197,13 @@ class InstrumentEvidence:
 
 
 def gather(scope: Scope, gauges: list[Gauge]) -> list[InstrumentEvidence]:
-    """Instruments that stand together, each knowing the others."""
-    together: list[InstrumentEvidence] = []
-    together += [InstrumentEvidence(gauge, scope, together) for gauge in gauges]
+    """Instruments that stand together."""
+    neighbourhood = Neighbourhood(scope, [])
+    together = [InstrumentEvidence(gauge, neighbourhood) for gauge in gauges]
+    neighbourhood.sensors += together
     return together
 
 
 def active(instruments: list[InstrumentEvidence], *kinds: InstrumentKind) -> list[InstrumentEvidence]:
     """Those not retired; with no kinds given, of any kind."""
     return [one for one in instruments if (not kinds or one.kind in kinds) and not one.settings.retired]
-
-
-def shared_load(scope: Scope, instruments: list[InstrumentEvidence]) -> Loading | None:
-    """The load without any plate's own columns."""
-    return load_history(scope, _fills(active(instruments, "fill_gauge")), _vacuums(active(instruments, "vacuum_gauge")))
-
-
-def _fills(instruments: list[InstrumentEvidence]) -> dict[str, Series]:
-    return {one.name: one.fill_gauge.load for one in instruments if len(one.fill_gauge.load)}
-
-
-def _vacuums(instruments: list[InstrumentEvidence]) -> list[Series]:
-    return [vacuum for one in instruments if len(vacuum := one.vacuum_gauge.vacuum.past)]

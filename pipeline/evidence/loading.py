@@ -1,27 +1,56 @@
-"""The load on a plate or a section over time: fill, surcharge and vacuum."""
+"""The one load history of a section, or of a plate that stands alone: fill, surcharge and vacuum."""
 
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import combinations, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from pipeline.evidence.scope import Scope
 from pipeline.evidence.series import EMPTY, Series
 from pipeline.methods.common import Floats
+from pipeline.methods.consolidation import load_ramps
+from pipeline.methods.holds import load_tolerance_kpa, start_of_last_level
+from pipeline.methods.load_history import SAME_ROUND_DAYS, LoadRecord, difference_kpa, reconciled
+from pipeline.methods.load_path import recorded_path
 from pipeline.methods.thinning import evenly_spread
 from pipeline.model.site import LoadPoint
 
 INSTANT_DAYS = 1e-4
+WRITTEN_HISTORY = "the section's load history"
+VACUUM_WANDERS_KPA = 12.0
+AGREE_WITHIN_M, AGREE_WITHIN_SHARE = 0.3, 0.08
+Ramps = tuple[Floats, Floats, Floats]  # the start, end and size in kPa of each change of load
 
 
 @dataclass(frozen=True)
+class FillSource:
+    name: str
+    record: LoadRecord
+    on_crest: bool = True  # on the slope, less fill is no disagreement
+    is_active: bool = True
+    # How much earlier an instrument may have been read and still belong to the survey that found a lift.
+    round_days: float = 0.0
+
+
+class Disagreement(NamedTuple):
+    names: tuple[str, str]
+    difference_kpa: float
+    allowed_kpa: float
+
+
+@dataclass(frozen=True, eq=False)
 class Loading:
     days: Floats
     fill_kpa: Floats
     vacuum_kpa: Floats
     source: str
+    scope: Scope
+    sources: list[FillSource] = field(default_factory=list)
+    fill: LoadRecord | None = None  # on its own days
 
-    @property
+    @cached_property
     def load_kpa(self) -> Floats:
         return self.fill_kpa + self.vacuum_kpa
 
@@ -29,31 +58,138 @@ class Loading:
         """Nothing before the record starts; its last value after it ends."""
         return np.asarray(np.interp(days, self.days, self.load_kpa, left=0))
 
+    def fill_at(self, days: Floats) -> Floats:
+        return np.asarray(np.interp(days, self.days, self.fill_kpa, left=0))
+
+    def vacuum_at(self, days: Floats) -> Floats:
+        return np.asarray(np.interp(days, self.days, self.vacuum_kpa, left=0))
+
+    @cached_property
+    def now_kpa(self) -> float:
+        return float(self.at(np.array([self._now]))[0])
+
+    @cached_property
+    def _now(self) -> float:
+        """Today; or the latest reading, where a clock that runs ahead has put it a few hours later."""
+        return max([self.scope.today, *(float(s.record.days[-1]) for s in self.sources if not s.record.is_polyline)])
+
+    @cached_property
+    def fill_tolerance_kpa(self) -> float:
+        return load_tolerance_kpa(self.fill.load_kpa) if self.fill else 0.0
+
+    @cached_property
+    def tolerance_kpa(self) -> float:
+        """How far fill and vacuum together may stray while the load counts as constant."""
+        return self.fill_tolerance_kpa + 0.1 * float(self.vacuum_kpa.max())
+
+    def fill_bounds_kpa(self, days: Floats) -> tuple[Floats, Floats]:
+        """A lift went on at some time between the two entries that show it, even in a written history."""
+        if self.fill is None:
+            return np.zeros(len(days)), np.zeros(len(days))
+        return LoadRecord(self.fill.days, self.fill.load_kpa).bounds_kpa(days)
+
+    def _fill_rest_day(self, day: float) -> float:
+        return _rest_day(self.fill.days, self.fill.load_kpa, day, self.fill_tolerance_kpa) if self.fill else -np.inf
+
+    def _vacuum_rest_day(self, day: float) -> float:
+        return _rest_day(self.days, self.vacuum_kpa, day, VACUUM_WANDERS_KPA) if self.vacuum_kpa.any() else -np.inf
+
+    def rest_day_before(self, day: float) -> float:
+        """Since when the load had been as it was on that day."""
+        return max(self._fill_rest_day(day), self._vacuum_rest_day(day), float(self.days[0]))
+
+    @cached_property
+    def rest_day(self) -> float:
+        """The end of the last change of load."""
+        return self.rest_day_before(self._now)
+
+    @cached_property
+    def fresh_from_day(self) -> float:
+        """A reading from this day on has seen the present load, or belongs to the survey that found it."""
+        fill_day, leeways = self._fill_rest_day(self._now), []
+        for source in self.sources:
+            at = int(source.record.days.searchsorted(fill_day))
+            if at < len(source.record.days) and source.record.days[at] == fill_day:
+                since_previous = fill_day - source.record.days[at - 1] if at else np.inf
+                leeways.append(min(source.round_days, since_previous / 2))
+        vacuum_day = self._vacuum_rest_day(self._now) - SAME_ROUND_DAYS
+        return max(fill_day - min(leeways, default=0.0), vacuum_day) - INSTANT_DAYS * 10
+
+    @cached_property
+    def was_last_lightened(self) -> bool:
+        earlier = self.days < self.rest_day
+        return bool(earlier.any() and self.load_kpa[earlier][-3:].max() > self.now_kpa + self.fill_tolerance_kpa)
+
+    @cached_property
+    def next_change_day(self) -> float | None:
+        """When a written history that runs ahead of today next moves."""
+        ahead = np.flatnonzero((self.days > self._now) & (self.load_kpa != self.now_kpa))
+        return max(float(self.days[max(ahead[0] - 1, 0)]), self._now) + 1 / 24 if len(ahead) else None
+
+    @cached_property
+    def disagreement(self) -> Disagreement | None:
+        """The widest between two active records of the crest. None where there are not two."""
+        allowed_kpa = max(
+            AGREE_WITHIN_M * self.scope.fill_weight_kn_m3, AGREE_WITHIN_SHARE * float(self.fill_kpa.max())
+        )
+        active = [source for source in self.sources if source.is_active]
+        found = [
+            Disagreement((one.name, other.name), difference_kpa(one.record, other.record), allowed_kpa)
+            for one, other in combinations(active, 2)
+            if one.on_crest and other.on_crest
+        ]
+        return max(found, key=lambda pair: pair.difference_kpa, default=None)
+
+    def _ramps(self, load_kpa: Floats) -> Ramps:
+        days = np.append(self.days[self.days < self._now], self._now)
+        path = recorded_path(days, days, np.interp(days, self.days, load_kpa, left=0))
+        if path is None:
+            return np.empty(0), np.empty(0), np.empty(0)
+        # What has been recorded is on the ground today, whatever the clock that dated it.
+        starts, ends, sizes = load_ramps(path.days, path.load_kpa)
+        ends = np.minimum(ends, self.scope.today)
+        return np.minimum(starts, ends - INSTANT_DAYS), ends, sizes
+
+    @cached_property
+    def ramps(self) -> Ramps:
+        """Up to today, without survey wobble."""
+        return self._ramps(self.load_kpa)
+
+    @cached_property
+    def fill_ramps(self) -> Ramps:
+        return self._ramps(self.fill_kpa) if self.vacuum_kpa.any() else self.ramps
+
+
+def _rest_day(days: Floats, load_kpa: Floats, day: float, tolerance_kpa: float) -> float:
+    earlier = days < day
+    if not earlier.any():
+        return float(days[0]) if days[0] == day else -np.inf
+    if day > days[-1]:
+        return float(days[start_of_last_level(load_kpa, tolerance_kpa)])
+    until_then = np.append(load_kpa[earlier], np.interp(day, days, load_kpa))
+    return float(np.append(days[earlier], day)[start_of_last_level(until_then, tolerance_kpa)])
+
+
+def noise_under(load: Loading | None, series: Series, usual: float) -> float:
+    if load is None:
+        return series.noise(np.zeros(len(series)), 0, usual)
+    return series.noise(load.at(series.days), load.tolerance_kpa, usual)
+
 
 def corners(scope: Scope, points: list[LoadPoint]) -> tuple[Series, Series]:
     """The fill and the vacuum of a written history. A corner that names only one leaves the other running."""
-    days = np.array([scope.day(point.time) for point in points]) + INSTANT_DAYS * np.cumsum(
-        [0, *(a.time == b.time for a, b in pairwise(points))]
-    )
+    if not points:
+        return EMPTY, EMPTY
+    repeats = np.cumsum([0, *(a.time == b.time for a, b in pairwise(points))])
+    days = np.array([scope.day(point.time) for point in points]) + INSTANT_DAYS * repeats
+    weight_kn_m3 = scope.fill_weight_kn_m3
     fill = np.array(
-        [
-            point.load_kpa if point.fill_height_m is None else point.fill_height_m * scope.fill_weight_kn_m3
-            for point in points
-        ],
+        [point.load_kpa if point.fill_height_m is None else point.fill_height_m * weight_kn_m3 for point in points],
         dtype=float,
     )
     vacuum = np.array([point.vacuum_kpa if "vacuum_kpa" in point.model_fields_set else np.nan for point in points])
-    return Series(days[~np.isnan(fill)], fill[~np.isnan(fill)]), Series(
-        days[~np.isnan(vacuum)], vacuum[~np.isnan(vacuum)]
-    )
-
-
-def _with_later_lifts(read: Series, written: Series) -> Series:
-    """Lifts written down after the readings stop still count."""
-    later = written.days > read.days[-1]
-    if not later.any() or (written.values[later] == np.interp(read.days[-1], written.days, written.values)).all():
-        return read
-    return Series(np.append(read.days, written.days[later]), np.append(read.values, written.values[later]))
+    has_fill, has_vacuum = ~np.isnan(fill), ~np.isnan(vacuum)
+    return Series(days[has_fill], fill[has_fill]), Series(days[has_vacuum], vacuum[has_vacuum])
 
 
 def _mean_vacuum_kpa(days: Floats, vacuums: list[Series]) -> Floats:
@@ -64,23 +200,24 @@ def _mean_vacuum_kpa(days: Floats, vacuums: list[Series]) -> Floats:
     return np.asarray(np.nansum(each, axis=0) / np.maximum((~np.isnan(each)).sum(axis=0), 1))
 
 
-def load_history(scope: Scope, fills: dict[str, Series], vacuums: list[Series]) -> Loading | None:
-    """From the fill record that was read last and from the vacuum gauges, else from the section's written history."""
-    fill, written_vacuum = (
-        corners(scope, scope.section.loads) if scope.section and scope.section.loads else (EMPTY, EMPTY)
-    )
-    source = "the section's load history"
-    if fills:
-        source = max(fills, key=lambda name: fills[name].days[-1])
-        fill = _with_later_lifts(fills[source], fill)
-    if vacuums and not len(fill):
-        source = "vacuum readings"
+def _governing(sources: list[FillSource]) -> str:
+    """The name of the record that shows the most fill, and of equal ones the latest."""
+    return max(sources, key=lambda source: (round(float(source.record.load_kpa[-1])), source.record.days[-1])).name
+
+
+def load_history(scope: Scope, read: list[FillSource], vacuums: list[Series]) -> Loading | None:
+    """From every record of the fill, and the vacuum gauges or else the written vacuum. None with no load at all."""
+    written_fill, written_vacuum = corners(scope, scope.section.loads if scope.section else [])
+    written = FillSource(WRITTEN_HISTORY, LoadRecord(written_fill.days, written_fill.values, is_polyline=True))
+    sources = [*read, written] if len(written_fill) else read
+    name = _governing(sources) if sources else "vacuum readings" if vacuums else WRITTEN_HISTORY
     vacuums = vacuums or ([written_vacuum] if len(written_vacuum) else [])
-    if not len(fill) and not vacuums:
+    if not sources and not vacuums:
         return None
-    days = np.unique(np.concatenate([series.days for series in (fill, *vacuums)])) if vacuums else fill.days
-    fill_kpa = np.interp(days, fill.days, fill.values, left=0) if len(fill) else np.zeros(len(days))
-    found = Loading(days, fill_kpa, _mean_vacuum_kpa(days, vacuums), source)
+    fill = reconciled([source.record for source in sources]) if sources else None
+    days = np.unique(np.concatenate([record.days for record in (fill, *vacuums) if record is not None]))
+    fill_kpa = np.interp(days, fill.days, fill.load_kpa, left=0) if fill else np.zeros(len(days))
+    found = Loading(days, fill_kpa, _mean_vacuum_kpa(days, vacuums), name, scope, sources, fill)
     return found if found.load_kpa.max() > 0 else None
 
 

@@ -18,6 +18,7 @@ class Scope:
     zone: tzinfo = UTC
     section: Section | None = None
     in_elapsed_days: bool = False
+    is_live: bool = True  # whether readings can be overdue: so on a site, but not in a file
     at_day: float | None = None  # a day for which settlement is asked
 
     @cached_property

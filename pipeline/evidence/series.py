@@ -4,10 +4,15 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pipeline.methods.common import Floats, Mask
+from pipeline.methods.cycles import FEWEST_DAYS, daily_means, is_logged, without_cycles
+from pipeline.methods.rates import MOST_NOISE_MM, USUAL_NOISE_MM, assumed_noise_mm
+from pipeline.methods.trends import scatter
 
 NO_USABLE_READINGS = "There are no usable readings."
+MAX_THINNED = 300
 LEFT_OUT_OF_FITS = ("spike", "future")
 
 
@@ -55,6 +60,55 @@ class Series:
     @cached_property
     def past(self) -> "Series":
         return self._without([at for at, flag in self.flags.items() if flag == "future"])
+
+    def since(self, day: float) -> "Series":
+        first = int(self.days.searchsorted(day))
+        flags = {at - first: flag for at, flag in self.flags.items() if at >= first}
+        return Series(self.days[first:], self.values[first:], flags)
+
+    @cached_property
+    def negated(self) -> "Series":
+        return Series(self.days, -self.values, self.flags)
+
+    @cached_property
+    def _without_cycles(self) -> tuple[Floats, float]:
+        return without_cycles(self.days, self.values)
+
+    @cached_property
+    def steady(self) -> "Series":
+        """Without a logger's daily and tidal cycles."""
+        values = self._without_cycles[0]
+        return self if values is self.values else Series(self.days, values, self.flags)
+
+    @property
+    def daily_scatter(self) -> float:
+        """What a logger still wanders within a day once its cycles are out."""
+        return self._without_cycles[1]
+
+    @cached_property
+    def daily(self) -> "Series":
+        """One steady value a day at most, so that a test of its shape is the same at any logging interval."""
+        return Series(*daily_means(self.days, self.steady.values))
+
+    @cached_property
+    def rate_noise_mm(self) -> float:
+        """Of a movement. Capped, so that erratic movement cannot pass for noise and silence its own alarm."""
+        if is_logged(self.days) and self.days[-1] - self.days[0] < 2 * FEWEST_DAYS:  # its cycles are not known yet
+            return max(USUAL_NOISE_MM, min(float(self.values.std()), MOST_NOISE_MM))
+        return max(assumed_noise_mm(self.days, self.steady.values), min(self.daily_scatter, MOST_NOISE_MM))
+
+    def noise(self, load_kpa: Floats, tolerance_kpa: float, usual: float) -> float:
+        """For telling a fault from scatter, given the load at each reading. Unlike a rate's noise, it has no cap."""
+        is_calm = np.abs(np.diff(load_kpa)) <= tolerance_kpa
+        return max(scatter(self.days, self.steady.values, is_calm, usual), self.daily_scatter)
+
+
+def thinned(days: Floats) -> NDArray[np.intp]:
+    """At most one reading every six hours, and the older ones more sparsely; always the latest."""
+    last_of_each = np.flatnonzero(np.diff(np.floor(days * 4), append=np.inf))
+    older, recent = last_of_each[: -MAX_THINNED // 2], last_of_each[-MAX_THINNED // 2 :]
+    stride = 2 * len(older) // MAX_THINNED + 1 if len(older) > MAX_THINNED // 2 else 1
+    return np.concatenate([older[::stride], recent])
 
 
 EMPTY = Series(np.empty(0), np.empty(0))

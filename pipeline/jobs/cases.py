@@ -12,7 +12,7 @@ from pipeline.model import clock
 from pipeline.model.foundations import Foundation, LoadTest, Structure
 from pipeline.model.quantities import LOAD_KINDS
 from pipeline.model.site import Instrument, Section
-from pipeline.store import projects, readings, subjects, uploads
+from pipeline.store import projects, readings, subjects, uploads, waivers
 from pipeline.store.database import Connection
 from pipeline.store.subjects import Subject
 
@@ -34,6 +34,9 @@ class Batch:
         self._members: dict[int | None, list[Subject]] = defaultdict(list)
         for subject in sorted(self._subjects.values(), key=lambda subject: subject.id):
             self._members[subject.parent_id].append(subject)
+        in_sections = [subject.id for subject in self._subjects.values() if subject.parent_kind == "section"]
+        self._recording_load = readings.recording_load(connection, in_sections) if in_sections else set()
+        self._waivers = waivers.of_subjects(connection, [subject.id for subject in wanted])
         needed = {needed.id: needed for subject in wanted for needed in self._needs(subject)}
         self._readings = readings.load(
             connection, [at for at, subject in needed.items() if subject.kind == "instrument"]
@@ -59,7 +62,12 @@ class Batch:
             siblings = self._members[subject.parent_id]
             return [
                 subject,
-                *(s for s in siblings if s.id != subject.id and (s.own_kind in LOAD_KINDS or s.name == top_stake)),
+                *(
+                    s
+                    for s in siblings
+                    if s.id != subject.id
+                    and (s.own_kind in LOAD_KINDS or s.id in self._recording_load or s.name == top_stake)
+                ),
             ]
         return [subject] if subject.kind in ("instrument", "load_test") else self._members[subject.id]
 
@@ -102,6 +110,7 @@ class Batch:
             self._scope(subject),
             [self._instrument(member) for member in needed if member.kind == "instrument"],
             [self._test(member) for member in needed if member.kind == "load_test"],
+            waivers=[waiver for waiver in self._waivers if waiver.subject_id == subject.id],
         )
         if subject.kind == "structure":
             case.settings = Structure.model_validate(subject.document)

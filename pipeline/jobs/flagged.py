@@ -32,7 +32,8 @@ class ShownReading:
 def _judged_as(instrument: InstrumentEvidence, quantity: str, depth_m: float) -> Series:
     """The derived series whose flags apply to a stored quantity."""
     if quantity in SETTLEMENT_QUANTITIES:
-        return instrument.plate.settlement_at(depth_m)
+        is_the_top = instrument.gauge.depths(*SETTLEMENT_QUANTITIES)[:1] == [depth_m]
+        return instrument.settlement if is_the_top else instrument.plate.settlement_at(depth_m)
     if KIND_OF_QUANTITY[quantity] in ("side_stake", "inclinometer"):
         return instrument.measure("lateral_mm")
     return instrument.gauge.raw(quantity, depth_m)

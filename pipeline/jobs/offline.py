@@ -68,15 +68,15 @@ def cases_of(parsed: ParsedFile, settings: Json) -> list[Case]:
     parsed.remarks += [(message, parsed.filename) for message in parsed.log.messages]
     zone = ZoneInfo("UTC" if parsed.in_elapsed_days else parsed.given.timezone or "UTC")
     today = 1e5 if parsed.in_elapsed_days else clock.to_day(clock.now())
-    # Whether readings are overdue is a question for a live site, not for a file.
-    project = Project.checked({"key": "files", "name": "files", "limits": {"silent_after_days": 0}})
     gauges = [
         Gauge(Instrument.checked({"name": name, "kind": kinds[name], **settings}), readings, today, zone)
         for name, readings in by_instrument.items()
     ]
     loads = [gauge for gauge in gauges if gauge.settings.kind in LOAD_KINDS]
     shared = loads if sum(gauge.settings.kind == "fill_gauge" for gauge in loads) <= 1 else []
-    scope = Scope(project, today, zone, in_elapsed_days=parsed.in_elapsed_days)
+    scope = Scope(
+        Project(key="files", name="files"), today, zone, in_elapsed_days=parsed.in_elapsed_days, is_live=False
+    )
     return [
         Case("instrument", gauge.name, scope, gather(scope, [gauge, *(load for load in shared if load is not gauge)]))
         for gauge in gauges

@@ -15,6 +15,7 @@ from pipeline.jobs.cases import Batch
 from pipeline.methods.common import Verdict, worst
 from pipeline.model import clock
 from pipeline.model.base import CONTROL
+from pipeline.model.conditions import Condition, VerdictName
 from pipeline.model.errors import UnavailableError
 from pipeline.model.events import News
 from pipeline.model.records import Record, dumps
@@ -45,6 +46,7 @@ class Findings:
     verdicts: list[Verdict] = field(default_factory=list)
     due_days: list[float] = field(default_factory=list)
     rule_signals: list[Signal] = field(default_factory=list)
+    conditions: dict[VerdictName, list[Condition]] = field(default_factory=dict)
     failures: list[Failure] = field(default_factory=list)
 
     def add(self, name: str, version: int, outcome: Outcome[Record], upload_ids: list[int]) -> None:
@@ -56,6 +58,7 @@ class Findings:
             subject = self.subject
             self.results.append(NewResult(subject.project_id, subject.id, name, version, self.now, upload_ids, text))
         self.summary = self.summary.merged(outcome.summary)
+        self.conditions |= outcome.conditions
         self.rule_signals += outcome.signals
         self.verdicts += [outcome.verdict] if outcome.verdict else []
         self.due_days += [outcome.due_day] if outcome.due_day else []
@@ -65,6 +68,11 @@ class Findings:
         self.failures.append(
             Failure(self.subject.name, name, CONTROL.sub("?", f"{type(error).__name__}: {error}")[:300])
         )
+
+    def news_of(self, *verdicts: VerdictName) -> News:
+        """The conditions of the first of these verdicts that the subject has."""
+        found = (News(verdict=name, conditions=self.conditions[name]) for name in verdicts if name in self.conditions)
+        return next(found, News())
 
     @property
     def failures_in_a_row(self) -> int:
@@ -112,7 +120,8 @@ def _tell_if_ready(connection: Connection, project: StoredProject, found: Findin
     subject, status = found.subject, found.summary.unloading and found.summary.unloading.status
     told = found.before.memory.told_ready and status != "not_ready"
     if status == "ready" and not told and subject.parent_id is None:
-        publish(connection, project, "unloading.ready", News(subject=subject.name, subject_kind=subject.kind), "ready")
+        news = News(subject=subject.name, subject_kind=subject.kind).merged(found.news_of("unloading"))
+        publish(connection, project, "unloading.ready", news, "ready")
         return True
     return told
 
@@ -122,7 +131,14 @@ def _write(connection: Connection, batch: Batch, findings: list[Findings]) -> No
     stored, standings = alarms.of_subjects(connection, [found.subject.id for found in findings]), []
     for found in findings:
         project = batch.projects[found.subject.project_id]
-        lifecycle.follow(connection, project, found.subject.id, found.signals, stored.get(found.subject.id, []))
+        lifecycle.follow(
+            connection,
+            project,
+            found.subject.id,
+            found.signals,
+            stored.get(found.subject.id, []),
+            found.news_of("next_lift", "acceptance"),
+        )
         standings.append(found.standing(_tell_if_ready(connection, project, found)))
     work.save_standings(connection, standings)
 
@@ -194,6 +210,7 @@ def _give_up(connection: Connection, subject: Subject, before: Claim, error: Exc
                 subject.id,
                 found.signals,
                 alarms.of_subjects(connection, [subject.id]).get(subject.id, []),
+                News(),
             )
 
     _attempt(connection, raise_alarm, [])

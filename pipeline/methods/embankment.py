@@ -26,6 +26,10 @@ class Outline:
         """The height at which the crest is 0.2 m wide."""
         return (self.base_width_m / 2 - self.berm_width_m - 0.1) / self.side_slope
 
+    def crest_half_width_m(self, height_m: float) -> float:
+        berm_m = self.berm_width_m if height_m > self.berm_height_m else 0.0
+        return self.base_width_m / 2 - berm_m - self.side_slope * height_m
+
     def surface(self, height_m: float) -> tuple[tuple[float, ...], tuple[float, ...]]:
         """x and y from the far toe to the near one, at x = 0."""
         require(0 < height_m <= self.highest_m, f"a fill {height_m:.2f} m high does not fit on this base")

@@ -63,6 +63,13 @@ def holds_from_load(days: Numbers, load_kpa: Numbers, tolerance_kpa: float | Non
     return holds
 
 
+def start_of_last_level(load_kpa: Floats, tolerance_kpa: float) -> int:
+    """The index from which the load has stayed at its last value, however briefly."""
+    loads: list[float] = load_kpa.tolist()
+    first, level = _level_run(loads, len(loads) - 1, tolerance_kpa)
+    return _after_ramp(loads, first, len(loads) - 1, level, tolerance_kpa)
+
+
 def _level_run(loads: list[float], last: int, tolerance: float) -> tuple[int, float]:
     """Walk back from `last` while the load stays near the median of the run."""
     members, first = [loads[last]], last
@@ -139,6 +146,12 @@ def _last_loading(t: Floats, s: Floats, tolerance: float) -> tuple[int, int]:
         began = start if began is None or left > began else began
     ended = hull[1] if len(hull) > 1 and (began is not None or dent[: hull[1]].max() > tolerance / 4) else start
     return began or 0, ended
+
+
+def depth_under_hull(days: Floats, settlement_mm: Floats) -> Floats:
+    """How far each reading lies under the lowest curve above them all that only slows."""
+    hull = _upper_hull(days.tolist(), settlement_mm.tolist())
+    return np.asarray(np.interp(days, days[hull], settlement_mm[hull]) - settlement_mm)
 
 
 def _upper_hull(x: list[float], y: list[float]) -> list[int]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pipeline.methods.common import Floats, require
+from pipeline.methods.consolidation import INSTANT_DAYS
 from pipeline.methods.holds import Hold, holds_from_load, holds_from_settlement, load_tolerance_kpa
 
 SHORTEST_RAMP_DAYS = 0.05
@@ -32,9 +33,9 @@ class LoadPath:
         )
 
 
-def _spaced(days: Floats) -> Floats:
+def _spaced(days: Floats, least_days: float = SHORTEST_RAMP_DAYS) -> Floats:
     """Give sudden changes a short duration."""
-    offsets = SHORTEST_RAMP_DAYS * np.arange(len(days))
+    offsets = least_days * np.arange(len(days))
     return np.asarray(np.maximum.accumulate(days - offsets) + offsets)
 
 
@@ -53,7 +54,9 @@ def recorded_path(
     reading_days: Floats, load_days: Floats, load_kpa: Floats, holds: list[Hold] | None = None
 ) -> LoadPath | None:
     """None if the record shows no load. `holds` saves finding them again."""
-    load_days, today = _spaced(load_days), float(reading_days[-1])
+    today = float(reading_days[-1])
+    if (np.diff(load_days) <= 0).any():
+        load_days = _spaced(load_days, INSTANT_DAYS)  # any more would push a logger's readings into the future
     days = np.union1d(load_days[load_days < today], reading_days[reading_days >= load_days[0]])
     load = np.interp(days, load_days, load_kpa)
     if not len(days) or load.max() <= 0:

@@ -40,7 +40,11 @@ def _jumps(t: Floats, s: Floats, threshold: float) -> dict[int, str]:
         rates = [abs(change[other]) / elapsed[other] for other in (index - 1, index + 1) if 0 <= other < len(change)]
         if index == 0 or abs(change[index]) < 6 * max(rates) * elapsed[index]:
             continue
-        if _is_scaled(s[index + 1], s[index] + change[index - 1] / elapsed[index - 1] * elapsed[index]):
+        expected = s[index] + change[index - 1] / elapsed[index - 1] * elapsed[index]
+        # Before the first lift, some multiple of the noise about zero is bound to match.
+        lately = s[max(index - 3, 0) : index + 1] * np.sign(expected)
+        was_noise = abs(expected) < MIN_SPIKE_MM and (lately.min() < 0 or np.diff(lately).min() < 0)
+        if _is_scaled(s[index + 1], expected) and not was_noise:
             flags[index + 1] = "unit_slip"
         elif abs(change[index]) >= MIN_STEP_MM:
             flags[index + 1] = "step"

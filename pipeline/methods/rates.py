@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from pipeline.methods.common import Floats, Numbers, chord_offsets, fit_line, median, require_positive, time_series
 
-USUAL_NOISE_MM = 2.0
+USUAL_NOISE_MM, MOST_NOISE_MM = 2.0, 5.0
 MIN_WINDOW_SHARE = 0.8  # daily rounds are not 24 hours apart to the minute
 WARNING_SHARE = 0.8
 CLEAR_SHARE = 0.7
@@ -41,11 +41,14 @@ def assumed_noise_mm(days: Floats, values_mm: Floats) -> float:
     offsets = np.abs(chord_offsets(days, values_mm))
     typical = offsets[offsets <= 6 * median(offsets)]
     variance = (float(typical @ typical) + 4 * USUAL_NOISE_MM**2) / (len(typical) + 4)
-    return min(float(variance**0.5), 2.5 * USUAL_NOISE_MM)
+    return min(float(variance**0.5), MOST_NOISE_MM)
 
 
 def _window_starts(days: Floats, window_days: float) -> NDArray[np.intp]:
-    return days.searchsorted(days - window_days * MIN_WINDOW_SHARE, side="right") - 1
+    """A whole window earlier where there is such a reading, so that a daily cycle cancels; else nearly one."""
+    nearly = days.searchsorted(days - window_days * MIN_WINDOW_SHARE, side="right") - 1
+    whole = days.searchsorted(days - window_days + 1e-6, side="right") - 1
+    return np.where((whole >= 0) & (days - days[whole] <= 1.1 * window_days), whole, nearly)
 
 
 def rates_per_day(days: Floats, values: Floats, window_days: float = 1.0) -> Floats:

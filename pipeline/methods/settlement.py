@@ -25,6 +25,7 @@ from pipeline.methods.common import (
     survey_noise,
     time_series,
 )
+from pipeline.methods.trends import Trend, trend
 
 MIN_READINGS = 5
 MIN_DAYS = 7.0
@@ -123,6 +124,37 @@ class HoldRecord:
         checks += (at_least("share_seen", seen, GOOD_SHARE_SEEN, "warning"),)
         consolidation, residual_mm = min(last_mm / final_mm, 1.0), max(final_mm - last_mm, 0.0)
         return Fit("ok", None, final_mm, at_mm, consolidation, residual_mm, points, parameters, checks, final_by_step)
+
+    def root_time_bend(self, loaded_day: float) -> Trend | None:
+        """The slope against √t in the last third over that in the middle third, with t from the middle of the loading.
+
+        It is 1 on Terzaghi's early parabola, which holds no sign of its end, and falls from U of about 0.6.
+        None where the readings are too few, or have all but stopped.
+        """
+        if len(self.days) < MIN_READINGS:
+            return None
+        root = np.sqrt(np.maximum(self.days - min(loaded_day, float(self.days[0])), 0))
+        first, second = (int(root.searchsorted(root[0] + share * (root[-1] - root[0]))) for share in (1 / 3, 2 / 3))
+        second = min(second, len(root) - 3)
+        first = max(min(first, second - 2), 0)
+        middle = trend(root[first : second + 1], self.settlement_mm[first : second + 1], self.noise_mm)
+        late = trend(root[second:], self.settlement_mm[second:], self.noise_mm)
+        if middle.slope <= 3 * middle.error:
+            return None
+        return Trend(late.slope / middle.slope, math.hypot(middle.error, late.error) / middle.slope)
+
+    @cached_property
+    def fastest_decay_per_day(self) -> float:
+        """The most that the slowing from the first half to the second allows; infinite where noise hides it."""
+        if len(self.days) < MIN_READINGS or self.span_days < MIN_DAYS:
+            return math.inf
+        middle, noise_mm = len(self.days) // 2, max(self.noise_mm, 0.5)
+        early = trend(self.days[: middle + 1], self.settlement_mm[: middle + 1], noise_mm)
+        late = trend(self.days[middle:], self.settlement_mm[middle:], noise_mm)
+        if late.slope <= 4 * late.error:
+            return math.inf
+        slowing = (early.slope + 2 * early.error) / (late.slope - 2 * late.error)
+        return math.log(max(slowing, 1 / MAX_LATE_RATE_RATIO)) / (self.span_days / 2)
 
     def on_grid(self, step_days: float) -> Floats:
         steps = int(self.span_days / step_days + 1e-9)

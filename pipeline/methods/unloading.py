@@ -1,10 +1,14 @@
 """When a surcharge may come off."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from pipeline.methods.common import DAYS_PER_MONTH, Check, Floats, at_least, at_most, fit_line
+from pipeline.methods.trends import trend
+
+FEWEST_LATE_READINGS = 5
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,21 @@ def worst_monthly_rate(days: Floats, settlement_mm: Floats, months: int) -> floa
         last = max(int(days.searchsorted(end)), first + 1)
         rates.append(fit_line(days[first : last + 1], settlement_mm[first : last + 1]).slope * DAYS_PER_MONTH)
     return max(rates)
+
+
+def small_residual_mm(
+    days: Floats, settlement_mm: Floats, loaded_day: float, noise_mm: float, horizon_days: float
+) -> float | None:
+    """For a hold too still for any fit: the most that is to come, if its late trend goes on as creep in log time.
+
+    It is the 95 % bound of a line through the last two thirds. None with too few readings there.
+    """
+    late = days >= days[0] + (days[-1] - days[0]) / 3
+    if late.sum() < FEWEST_LATE_READINGS:
+        return None
+    age_days = days[late] - min(loaded_day, float(days[0]))
+    slope, error = trend(np.log(age_days), settlement_mm[late], noise_mm)
+    return (max(slope, 0) + 1.645 * error) * math.log(1 + horizon_days / age_days[-1])
 
 
 def unloading_checks(

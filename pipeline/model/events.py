@@ -3,6 +3,7 @@
 from datetime import datetime
 from typing import Literal
 
+from pipeline.model.conditions import Condition, VerdictName
 from pipeline.model.records import Record
 from pipeline.model.site import Language, ReportFormat
 from pipeline.model.subjects import SubjectKind
@@ -35,6 +36,7 @@ class AlarmFacts(Record):
     acknowledged_at: datetime | None
     acknowledged_by: str | None
     note: str | None
+    detail: str | None = None
 
 
 class StoredAlarm(AlarmFacts):
@@ -53,6 +55,9 @@ class News(Record):
     """What happened. Each kind of event gives its own fields."""
 
     alarm: AlarmFacts | None = None
+    # The verdict that the news bears on
+    verdict: VerdictName | None = None
+    conditions: list[Condition] = []
     # Ready to unload
     subject: str = ""
     subject_kind: SubjectKind | None = None

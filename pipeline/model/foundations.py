@@ -100,6 +100,8 @@ class Foundation(Model):
     beta_range: tuple[NonNegative, Positive] | None = None
     small_pile_group: bool = False
     """Three piles or fewer under a cap: the lowest test governs."""
+    required_tests: Annotated[int, Field(ge=1, le=1000)] = 3
+    """Of each kind that the acceptance rests on."""
     design: Design | None = None
 
 

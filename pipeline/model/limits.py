@@ -27,7 +27,14 @@ class Limits(Model):
     failure_load_share: Share | None = None
     """Warn when the load passes this share of Shibata-Sekiguchi's failure load."""
     pore_pressure_ratio_warning: Positive = 0.6
+    """Not set: it applies only once the excess pressure could yield the ground."""
     pore_pressure_ratio_action: Positive = 1.0
+    pore_pressure_rise_kpa: Positive = 5.0
+    """Warn when the pressure rises this much in a month of constant load; act at three times as much."""
+    pump_stop_hours: Positive = 24.0
+    """A vacuum that stays low for longer is lost."""
+    fresh_days: Positive | None = None
+    """How old a reading may be for a green verdict. Not set: three usual intervals, and at most 14 days for a lift."""
     required_factor_of_safety: Annotated[float, Field(ge=1, le=5)] = 1.2
     checksum_scatter_mm: Positive = 0.25
     checksum_shift_mm: Positive = 0.25

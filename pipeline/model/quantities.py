@@ -38,6 +38,7 @@ KIND_OF_QUANTITY: dict[str, InstrumentKind] = {
 }
 SETTLEMENT_QUANTITIES = ("settlement_mm", "settlement_step_mm", "level_m")
 LOAD_QUANTITIES = ("load_kpa", "fill_height_m", "ground_level_m")
+LOADING_QUANTITIES = (*LOAD_QUANTITIES, "vacuum_kpa")  # all that goes into a section's load history
 LOAD_KINDS = ("fill_gauge", "vacuum_gauge")
 # Quantities that an analysis derives and that a limit can be set on.
 Measure = Literal[

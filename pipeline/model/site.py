@@ -95,7 +95,7 @@ class Section(Model):
     description: Text = ""
     chainage_m: Number | None = None
     loads: Annotated[list[LoadPoint], Field(max_length=2000)] = []
-    """What has been placed. Used where no readings give the load."""
+    """What has been placed. It is reconciled with any readings of the fill."""
     planned_loads: Annotated[list[LoadPoint], Field(max_length=200)] = []
     planned_lift_m: Annotated[float, Field(gt=0, le=50)] | None = None
     fill: Fill = Fill()
@@ -105,6 +105,8 @@ class Section(Model):
     """From the ground surface down."""
     water_depth_m: NonNegative = 0.0
     drains: Drains | None = None
+    design_vacuum_kpa: Annotated[float, Field(ge=15, le=101)] | None = None
+    """Not set: the level that has been held."""
     base_drains: bool = False
     """Whether water can leave through the bottom of the soft ground."""
     settlement_factor: Annotated[float, Field(ge=0.2, le=3)] = 1.0
@@ -114,6 +116,11 @@ class Section(Model):
     centre_plate: Name | None = None
     limits: Limits = Limits()
     unloading: Unloading = Unloading()
+
+    def depths_m(self, layer: int) -> tuple[float, float]:
+        """A layer's top and bottom."""
+        top_m = sum(above.thickness_m for above in self.layers[:layer])
+        return top_m, top_m + self.layers[layer].thickness_m
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:

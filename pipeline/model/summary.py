@@ -14,6 +14,8 @@ class UnloadingDate(Record):
     """When every criterion is expected to be met."""
     earliest: When | None
     latest: When | None
+    by_waiver: bool = False
+    """Ready only because a condition is waived."""
 
 
 class NextLift(Record):
@@ -24,6 +26,8 @@ class NextLift(Record):
     planned_m: float | None
     earliest: When | None
     """For the planned lift, by the factor of safety alone."""
+    by_waiver: bool = False
+    """Yes only because a condition is waived."""
 
 
 class Summary(Record):
@@ -58,6 +62,7 @@ class Summary(Record):
     beta: float | None = None
     beta_tests: int = 0
     acceptance: Verdict | None = None
+    accepted_by_waiver: bool = False
     # Structures
     tilt: float | None = None
     distortion: float | None = None

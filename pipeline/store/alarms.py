@@ -32,6 +32,7 @@ class AlarmValues(TypedDict, total=False):
     acknowledged_at: datetime | None
     acknowledged_by: str | None
     note: str | None
+    detail: str | None
 
 
 class AlarmKey(NamedTuple):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import cast
 
 from pipeline.methods.common import SEVERITY, Verdict
-from pipeline.store.database import Connection, rows_as, scalars
+from pipeline.store.database import Connection, rows, rows_as
 from pipeline.store.readings import State
 
 VERDICTS = {rank: cast("Verdict", verdict) for verdict, rank in SEVERITY.items()}
@@ -58,12 +58,14 @@ def positions(connection: Connection, project_id: int, limit: int) -> list[Posit
     return rows_as(Position, connection, query, project=project_id, limit=limit)
 
 
-def decided(connection: Connection, project_id: int, decision: str, status: str, limit: int) -> list[str]:
-    """Names of the sections whose next_lift or unloading has this status."""
-    query = """SELECT name FROM subjects WHERE id IN (
-                   SELECT subject_id FROM standings WHERE project_id = :project AND kind = 'section'
-                   AND summary -> :decision ->> 'status' = :status ORDER BY subject_id LIMIT :limit) ORDER BY id"""
-    return scalars(connection, query, project=project_id, decision=decision, status=status, limit=limit)
+def decided(connection: Connection, project_id: int, decision: str, status: str, limit: int) -> dict[str, bool]:
+    """The sections whose next_lift or unloading has this status, and whether by waiver."""
+    query = """SELECT name, summary -> :decision ->> 'by_waiver' = 'true' AS by_waiver FROM (
+                   SELECT subject_id, summary FROM standings WHERE project_id = :project AND kind = 'section'
+                   AND summary -> :decision ->> 'status' = :status ORDER BY subject_id LIMIT :limit) AS found
+               JOIN subjects ON id = subject_id ORDER BY id"""
+    found = rows(connection, query, project=project_id, decision=decision, status=status, limit=limit)
+    return {row["name"]: bool(row["by_waiver"]) for row in found}
 
 
 def latest_values(connection: Connection, subject_ids: list[int]) -> dict[int, list[LatestReading]]:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from pipeline.ingest.report import Conflict
 from pipeline.model.clock import from_microseconds
-from pipeline.model.quantities import READING, NewReadings, Readings
+from pipeline.model.quantities import LOADING_QUANTITIES, READING, NewReadings, Readings
 from pipeline.store.database import Connection, driver, run, scalar, scalars
 
 POSTGRES_EPOCH_US = 946_684_800_000_000
@@ -79,6 +79,12 @@ def load(connection: Connection, subject_ids: Iterable[int]) -> dict[int, Instru
         instrument.upload_ids.update(upload_ids or ())
         instrument.received_at = max(received_at, instrument.received_at or received_at)
     return found
+
+
+def recording_load(connection: Connection, subject_ids: list[int]) -> set[int]:
+    """Those that have readings of fill or vacuum."""
+    query = "SELECT subject_id FROM series WHERE subject_id = ANY(:ids) AND quantity = ANY(:quantities)"
+    return set(scalars(connection, query, ids=subject_ids, quantities=list(LOADING_QUANTITIES)))
 
 
 def _series(connection: Connection, batch: list[tuple[int, NewReadings]]) -> list[tuple[int, Readings | None]]:

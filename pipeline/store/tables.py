@@ -230,8 +230,28 @@ alarms = Table(
     Column("acknowledged_at", Time),
     Column("acknowledged_by", Text),
     Column("note", Text),
+    Column("detail", Text),
     Index("alarms_one_open_idx", "subject_id", "rule", "source", unique=True, postgresql_where=text("state = 'open'")),
     Index(None, "project_id", "state", "id"),
+)
+
+waivers = Table(
+    "waivers",
+    metadata,
+    _id(),
+    _link("project_id", "projects"),
+    _link("subject_id", "subjects", index=True),
+    _required("verdict", Text),
+    _required("condition", Text),
+    _link("instrument_id", "subjects", nullable=True),
+    _required("severity", SmallInteger),
+    Column("load_kpa", Double),
+    _required("reason", Text),
+    _required("actor", Text),
+    _stamp("created_at"),
+    Column("until", Time),
+    Column("revoked_at", Time),
+    Column("revoked_by", Text),
 )
 
 events = Table(

@@ -9,7 +9,7 @@ from sqlalchemy import select
 
 from pipeline.methods.common import SEVERITY, Verdict
 from pipeline.model.base import Json
-from pipeline.model.quantities import LOAD_KINDS
+from pipeline.model.quantities import LOAD_KINDS, LOADING_QUANTITIES
 from pipeline.model.records import dumps
 from pipeline.model.summary import Summary
 from pipeline.store.database import Connection, Lock, notify, rows, run, scalar
@@ -80,7 +80,7 @@ class StoredRun(NewRun):
 
 
 def mark_stale(connection: Connection, subject_ids: Iterable[int]) -> None:
-    """Mark subjects and all that reads them: members, parents, the site, and a load gauge's or stake's neighbours."""
+    """Mark subjects and all that reads them: members, parents, the site, and a load record's or stake's neighbours."""
     ids = list(subject_ids)
     if not ids:
         return
@@ -92,6 +92,7 @@ def mark_stale(connection: Connection, subject_ids: Iterable[int]) -> None:
                UNION SELECT id FROM subjects WHERE parent_id = ANY(:ids)
                UNION SELECT subjects.id FROM subjects JOIN named USING (parent_id)
                    WHERE named.settings ->> 'kind' = ANY(:load_kinds)
+                      OR EXISTS (SELECT FROM series WHERE subject_id = named.id AND quantity = ANY(:loading))
                       OR subjects.settings #>> '{casing,top_stake}' = named.name
                UNION SELECT id FROM subjects WHERE kind = 'site'
                    AND project_id IN (SELECT project_id FROM named WHERE kind IN ('load_test', 'foundation')))
@@ -99,6 +100,7 @@ def mark_stale(connection: Connection, subject_ids: Iterable[int]) -> None:
            SELECT id, count(*) OVER () <= :few FROM affected ORDER BY id = ANY(:ids) DESC, id""",
         ids=ids,
         load_kinds=list(LOAD_KINDS),
+        loading=list(LOADING_QUANTITIES),
         few=URGENT_SUBJECTS,
     )
     notify(connection, STALE_CHANNEL)

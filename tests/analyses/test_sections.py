@@ -58,7 +58,8 @@ def test_an_instruments_own_limit_stops_the_next_lift():
 
 
 def test_pore_pressure_against_load():
-    piezometer = gauge("Z", [0, 120], {"kind": "piezometer"}, pore_pressure_kpa=[30, 65])
+    settings = {"kind": "piezometer", "limits": {"pore_pressure_ratio_warning": 0.6}}
+    piezometer = gauge("Z", [-1, 120], settings, pore_pressure_kpa=[30, 65])
     result = stability.run(section(plate(), piezometer)).result
     assert (result.piezometers[0].ratio, result.piezometers[0].consolidation, result.status) == (
         approx(0.7),
@@ -111,7 +112,7 @@ def test_unloading_waits_for_every_plate():
     long = np.arange(0.0, 401, 5)
     assert unloading.run(section(plate(days=long))).result.status == "ready"
     blocked = unloading.run(section(plate(days=long), gauge("Q", [400], settlement_mm=[3]))).result
-    assert (blocked.status, blocked.blocked_by) == ("unknown", ["Q"])
+    assert (blocked.status, blocked.blocked_by) == ("not_ready", ["Q"])
     assert unloading.run(section(plate(days=long), today=500)).result.status == "unknown"
 
 

@@ -34,6 +34,7 @@ def test_beta_and_acceptance_follow_the_tests(site):
         "depth_m": 8.5,
     }
     site.post("/foundations", name="A", diameter_m=0.4, replacement_ratio=0.062, pile_factor=0.9, design=design)
+    site.patch("/foundations/A", required_tests=1)
     site.upload(curve("C", "kpa", range(200, 1001, 200), [5, 14, 26, 40, 58], "composite", 1.4))
     assert (site.result("beta", "A")["status"], site.result("acceptance", "A")["status"]) == ("unknown", "unknown")
 
@@ -58,3 +59,25 @@ def test_beta_and_acceptance_follow_the_tests(site):
         site.result("acceptance", "A")["status"],
     ) == (820, 600, "ok")
     assert [alarm["rule"] for alarm in site.alarms(state="open")] == ["beta"]
+
+
+PILE_KN, SOUND_MM = range(100, 801, 100), [0.8, 1.7, 2.7, 3.8, 5, 6.4, 8, 10]
+
+
+def _tested(site, kind, count, loads, settlements_mm, width=""):
+    for number in range(count):
+        site.upload(curve(f"{kind}{number}", "kn" if kind == "pile" else "kpa", loads, settlements_mm, kind, width))
+    result = site.result("acceptance", "A")
+    return result["status"], {one["name"]: one["status"] for one in result["conditions"] if one["status"] != "met"}
+
+
+def test_acceptance_needs_enough_tests_and_heeds_composite_plates(site):
+    design = {"composite_capacity_kpa": 280, "pile_capacity_kn": 380, "soil_capacity_kpa": 100, "beta": 0.9}
+    site.post("/foundations", name="A", diameter_m=0.4, replacement_ratio=0.08, design=design)
+    _tested(site, "soil", 3, range(30, 241, 30), [1, 2.1, 3.3, 4.7, 6.3, 8.2, 10.5, 13], 1)
+    assert _tested(site, "pile", 1, PILE_KN, SOUND_MM) == ("unknown", {"pile_tests": "unknown"})
+    site.upload(curve("P2", "kn", PILE_KN, SOUND_MM, "pile"))
+    site.upload(curve("P3", "kn", PILE_KN, SOUND_MM, "pile"))
+    assert site.result("acceptance", "A")["status"] == "ok"
+    weak = _tested(site, "composite", 1, range(80, 401, 80), [5, 12, 22, 40, 140], 1.25)
+    assert weak == ("action", {"composite_capacity_kpa": "failed"})

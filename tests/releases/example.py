@@ -83,7 +83,7 @@ def _files():
 
 
 def build(http, receiver_url):
-    """Readings, a correction, an exclusion, a withdrawal, a remembered answer, alarms, messages and a token."""
+    """Readings, a correction, an exclusion, a withdrawal, a remembered answer, alarms, a waiver and a token."""
     site = Site(http, KEY)
     site.request("PUT", "/site", json=SETTINGS)
     site.post("/destinations", name="Office", url=receiver_url, secret="not a real secret")
@@ -97,5 +97,8 @@ def build(http, receiver_url):
     site.post(f"/uploads/{mistaken['id']}/withdraw", reason="Another site's")
     site.upload(table("No unit", [0, 9], settlement=[0, 1]), "no-unit.csv", unit="cm")
     site.post(f"/alarms/{site.alarms(state='open')[0]['id']}/acknowledge", note="Seen")
+    waived = next(one for one in site.result("unloading", "K1+200")["conditions"] if one["status"] != "met")
+    names = {"condition": waived["name"], "instrument": waived["instrument"]}
+    site.post("/waivers", subject="K1+200", verdict="unloading", **names, reason="Agreed with the designer")
     http.post("/tokens", json={"name": "Grafana", "projects": [KEY]}).raise_for_status()
     return site.settle()

@@ -68,7 +68,8 @@ def wanted_texts():
     for path in ROOT.glob("api/*/templates/*.html"):
         texts |= {match[1] for match in re.findall(r"""\bview\((["'])(.+?)\1[,)]""", path.read_text("utf-8"))}
     texts |= {word for _, word in labels.STATUSES.values()} | set(labels.WORDS.values())
-    texts |= {word for words in wording.RULES.values() for word in words} | set(wording.HEADINGS.values())
+    texts |= {word for words in wording.RULES.values() for word in words}
+    texts |= {*wording.HEADINGS.values(), *wording.CONDITIONS.values(), *wording.LISTS.values()}
     texts |= {
         labels.label(name)[0]
         for name in (*COLUMN_ROLES, *get_args(Measure), *MODELS, *(mark.name.lower() for mark in Mark))

@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from tests.sites import upload_section, with_a_silent_piezometer
 from tests.support import ADMIN_TOKEN, exponential, table
 
 expect.set_options(timeout=30_000)
@@ -102,6 +103,21 @@ def test_from_an_alarm_to_its_acknowledgement(page, site):
     expect(page.get_by_text("Acknowledged by Li. Filling stopped")).to_be_visible()
     page.get_by_role("link", name=name).first.click()
     expect(page.locator("#monitoring .legend")).to_contain_text(name)
+
+
+def test_a_condition_is_waived_and_revoked_on_its_sections_page(page, site):
+    page.goto(f"/projects/{upload_section(site, with_a_silent_piezometer()).settle().key}")
+    page.get_by_role("link", name="A", exact=True).first.click()
+    expect(page.get_by_text("Its last reading is too old to decide on.").first).to_be_visible()
+    for button, verdict in (("Waive", ("yes", True)), ("Revoke", ("unknown", False))):
+        page.get_by_text("Waive a condition").first.click()
+        form = page.get_by_role("form", name="Fresh reading, PZ").first
+        form.get_by_label("Reason").fill("<i>Cable cut</i>")
+        press(form, button)
+        lift = site.result("safety", "A")["next_lift"]
+        assert (lift["status"], lift["by_waiver"]) == verdict
+        page.reload()
+        expect(page.get_by_text("until the load changes: <i>Cable cut</i>")).to_have_count(int(verdict[1]))
 
 
 def test_the_preview_asks_and_takes_answers(page, site):

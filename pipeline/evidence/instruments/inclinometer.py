@@ -12,6 +12,7 @@ from pipeline.methods.common import Check, Floats, InputError, Mask, at_most, me
 from pipeline.methods.stability import interpolate_within
 from pipeline.model.limits import Limits
 
+LATELY_DAYS = (0.8, 7.0, 21.0)
 Columns = dict[str, dict[float, float]]  # quantity: value by depth
 
 
@@ -56,6 +57,7 @@ class Survey:
 class RefusedSurvey:
     day: float
     reason: str
+    reached_m: float  # the deepest reading
 
 
 def _by_survey(gauge: Gauge) -> dict[float, Columns]:
@@ -122,7 +124,9 @@ class Inclinometer:
                 outcomes.append(self._against_base(profile, base or profile))
                 base = base or profile
             except InputError as error:
-                outcomes.append(RefusedSurvey(day, f"The survey is not used: {error}."))
+                outcomes.append(
+                    RefusedSurvey(day, f"The survey is not used: {error}.", max(map(max, columns.values())))
+                )
         return outcomes
 
     @cached_property
@@ -144,15 +148,34 @@ class Inclinometer:
         return self._series(np.array([survey.cumulative_toe_mm[survey.peak] for survey in self.surveys]))
 
     @cached_property
-    def fastest(self) -> Series:
-        """Outward movement at the depth that is moving fastest now: a new shear zone can open below an old bulge."""
+    def outermost(self) -> Series:
+        """The largest movement away from the fill, which under vacuum is not the largest."""
+        return self._series(np.array([survey.cumulative_toe_mm.max() for survey in self.surveys]))
+
+    def fastest(self, either_way: bool) -> list[Series]:
+        """Movement at the depths that have lately moved out fastest: a new shear zone can open below an old bulge.
+
+        `either_way` is for a casing whose sign is in doubt.
+        """
         if not self.surveys:
-            return EMPTY
+            return [EMPTY]
         rows, days = min(len(survey.depth_m) for survey in self.surveys), self.largest.days
-        table = np.array([survey.cumulative_toe_mm[-rows:].round(5) for survey in self.surveys])
-        recent_mm = table[-1] - table[max(int(days.searchsorted(days[-1] - 0.8, side="right")) - 1, 0)]
-        direction = 1 if self.largest.values[-1] >= 0 else -1
-        return self._series(table[:, int((recent_mm * direction).argmax())])
+        table = np.array([survey.cumulative_toe_mm[-rows:] for survey in self.surveys])
+        table = np.hstack([table, -table]) if either_way else table
+        earlier = np.maximum(days.searchsorted(days[-1] - np.array(LATELY_DAYS), side="right") - 1, 0)
+        return [self._series(table[:, column]) for column in np.unique((table[-1] - table[earlier]).argmax(axis=1))]
+
+    @cached_property
+    def blocked(self) -> list[RefusedSurvey]:
+        """The latest surveys, if each stopped short of the bottom."""
+        if not self.surveys:
+            return []
+        latest = self.surveys[-1]
+        return [
+            survey
+            for survey in self.refused
+            if survey.day > latest.day and survey.reached_m < latest.depth_m[-1] - 0.01
+        ]
 
     def _series(self, values_mm: Floats) -> Series:
         flags = {}

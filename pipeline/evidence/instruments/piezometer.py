@@ -61,11 +61,10 @@ class Piezometer:
             sources.append(Series(water.days, WATER_KN_M3 * (self.gauge.settings.depth_m - water.values), water.flags))
         return self.gauge.latest_source(sources, "pore pressure")
 
-    @cached_property
-    def excess_pressure(self) -> Series:
-        """Over the dated static pressures; before any of those, over the first reading."""
+    def excess_over(self, static_kpa: float) -> Series:
+        """Over the dated static pressures; before any of those, over this one."""
         total = self.pore_pressure
-        static = np.full(len(total), total.values[0] if len(total) else 0.0)
+        static = np.full(len(total), static_kpa)
         for baseline in sorted(
             self.gauge.settings.pressure_baselines, key=lambda baseline: self.gauge.day(baseline.time)
         ):

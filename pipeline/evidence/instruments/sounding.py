@@ -16,13 +16,14 @@ class MeasuredStrength:
     instrument: str
     kind: SoundingKind
     su_kpa: float
+    is_on_crest: bool  # beside the fill, no gain is to be expected
 
 
 @dataclass(eq=False)
 class Sounding:
     gauge: Gauge
 
-    def strengths(self, top_m: float, bottom_m: float, cone_factor: float) -> list[MeasuredStrength]:
+    def strengths(self, top_m: float, bottom_m: float, cone_factor: float, is_on_crest: bool) -> list[MeasuredStrength]:
         """Each test's mean between two depths."""
         found = []
         divisors: dict[SoundingKind, float] = {"vane": 1.0, "cone": cone_factor}
@@ -36,5 +37,5 @@ class Sounding:
             inside = readings[usable(readings) & (depths_m > top_m) & (depths_m <= bottom_m)]
             for day in np.unique(days_of(inside)).tolist():
                 mean_kpa = float(inside["value"][days_of(inside) == day].mean())
-                found.append(MeasuredStrength(day, self.gauge.name, kind, mean_kpa / divisor))
+                found.append(MeasuredStrength(day, self.gauge.name, kind, mean_kpa / divisor, is_on_crest))
         return found

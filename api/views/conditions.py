@@ -1,0 +1,65 @@
+"""A verdict's conditions: those that stand in its way first, and the rest folded away."""
+
+from collections.abc import Sequence
+
+from api.views.blocks import Block, Cell, Table, View, WaiverForms
+from pipeline.alarms.wording import condition_title, figure, waiver_words
+from pipeline.model.conditions import Condition, StoredWaiver, VerdictName
+
+VERDICT_TITLES = {"next_lift": "Next lift", "unloading": "Unloading", "acceptance": "Acceptance"}
+# An unloading criterion that fails only needs more time.
+WAITED_FOR = ("primary_consolidation", "residual_mm", "record_days", "rate_mm_month", "correlation")
+
+
+def _status(view: View, condition: Condition) -> Cell:
+    if condition.waiver:
+        return view.status("waived")
+    return view.status(
+        "not_ready" if condition.status == "failed" and condition.name in WAITED_FOR else condition.status
+    )
+
+
+def _row(view: View, condition: Condition) -> list[Cell]:
+    where = (
+        Cell(condition.instrument, href=view.link("instrument", condition.instrument))
+        if condition.instrument
+        else Cell("–")
+    )
+    numbers = [
+        Cell(figure(value, view(condition.unit)), number=value, is_figure=True)
+        for value in (condition.value, condition.limit)
+    ]
+    return [Cell(condition_title(condition.name, view.translate)), _status(view, condition), where, *numbers]
+
+
+def _remark(view: View, condition: Condition) -> Cell:
+    waived = waiver_words(condition.waiver, view.translate, view.zone) if condition.waiver else None
+    return Cell(view(condition.settled_by or ""), detail=waived)
+
+
+def condition_blocks(
+    view: View, verdict: VerdictName, conditions: Sequence[Condition], waivable: bool = True
+) -> list[Block]:
+    unmet = sorted((one for one in conditions if one.status != "met"), key=lambda one: (not one.blocks, -one.severity))
+    met = [one for one in conditions if one.status == "met"]
+    header = [view("Condition"), view("Verdict"), view("Instrument"), view("Value"), view("Limit")]
+    return [
+        Table([*header, view("What would settle it")], [[*_row(view, one), _remark(view, one)] for one in unmet]),
+        *([WaiverForms(verdict, unmet)] if waivable and unmet else []),
+        Table(header, [_row(view, one) for one in met], view("Conditions met: {} of {}", len(met), len(conditions))),
+    ]
+
+
+def waiver_table(view: View, waivers: Sequence[StoredWaiver]) -> Table:
+    rows = []
+    for waiver in waivers:
+        until = view.time(waiver.until) if waiver.until else view("The next load change")
+        revoked = (
+            view("Revoked by {}, {}.", waiver.revoked_by, view.time(waiver.revoked_at)) if waiver.revoked_at else None
+        )
+        title = Cell(condition_title(waiver.condition, view.translate), detail=waiver.instrument)
+        given = [waiver.reason, waiver.actor, view.time(waiver.created_at), Cell(until, detail=revoked)]
+        rows.append([waiver.subject, view(VERDICT_TITLES[waiver.verdict]), title, *given])
+    return Table(
+        [view("Where"), view("Verdict"), view("Condition"), view("Reason"), view("By"), view("From"), view("To")], rows
+    )

@@ -1,0 +1,124 @@
+"""The rule of every verdict: green needs each condition met, or waived by an engineer."""
+
+import math
+from dataclasses import dataclass
+
+from pipeline.alarms.signals import Signal
+from pipeline.alarms.wording import what_to_do
+from pipeline.evidence.case import Case
+from pipeline.evidence.soundness import Doubt
+from pipeline.methods.common import Verdict
+from pipeline.model import clock
+from pipeline.model.conditions import Condition, ConditionStatus, StoredWaiver, VerdictName, WaiverNote
+
+STATUS_OF_VERDICT: dict[Verdict, ConditionStatus] = {
+    "ok": "met",
+    "unknown": "unknown",
+    "warning": "failed",
+    "action": "failed",
+}
+SAME_LOAD_KPA = 1.0
+
+
+def condition(
+    name: str,
+    status: ConditionStatus,
+    settled_by: str | None,
+    instrument: str | None = None,
+    value: float | None = None,
+    limit: float | None = None,
+    unit: str = "",
+) -> Condition:
+    """`settled_by` is kept only if it is not met."""
+    return Condition(
+        name=name,
+        instrument=instrument,
+        status=status,
+        value=value if value is not None and math.isfinite(value) else None,
+        limit=limit,
+        unit=unit,
+        settled_by=None if status == "met" else settled_by,
+    )
+
+
+def known_if(is_known: object) -> ConditionStatus:
+    return "met" if is_known else "unknown"
+
+
+def without_doubt(name: str, instrument: str, doubt: Doubt | None) -> Condition:
+    if doubt is None:
+        return condition(name, "met", None, instrument)
+    return condition(name, "unknown", doubt.text, instrument, doubt.value_mm, doubt.limit_mm, "mm")
+
+
+def within_limit(instrument: str | None, signal: Signal) -> Condition:
+    """An alarm's rule as a condition. It stays failed for as long as the alarm lasts."""
+    check = signal.check
+    settled_by = signal.detail or "It cannot be judged from the readings so far. Read it again."
+    if signal.verdict in ("warning", "action"):
+        settled_by = signal.detail or what_to_do(signal.rule, signal.verdict == "action")
+    found = condition(
+        check.name, STATUS_OF_VERDICT[check.verdict], settled_by, instrument, check.value, check.limit, signal.unit
+    )
+    if signal.verdict == "action":
+        found.needs_action = True
+    return found
+
+
+@dataclass(frozen=True)
+class Decision:
+    conditions: list[Condition]
+
+    @property
+    def blocking(self) -> list[Condition]:
+        """The worst first."""
+        return sorted((one for one in self.conditions if one.blocks), key=lambda one: -one.severity)
+
+    @property
+    def status(self) -> ConditionStatus:
+        return self.blocking[0].status if self.blocking else "met"
+
+    @property
+    def by_waiver(self) -> bool:
+        return not self.blocking and any(one.waiver for one in self.conditions)
+
+    @property
+    def reason(self) -> str | None:
+        if not self.blocking:
+            return None
+        worst = self.blocking[0]
+        return f"{worst.instrument}: {worst.settled_by}" if worst.instrument else worst.settled_by
+
+    @property
+    def waived_until_day(self) -> float | None:
+        ends = [clock.to_day(one.waiver.until) for one in self.conditions if one.waiver and one.waiver.until]
+        return min(ends, default=None)
+
+
+def is_in_force(waiver: StoredWaiver, case: Case) -> bool:
+    today, given_day = case.scope.today, clock.to_day(waiver.created_at)
+    ends = [clock.to_day(end) for end in (waiver.until, waiver.revoked_at) if end]
+    if not given_day <= today < min(ends, default=math.inf):
+        return False
+    if waiver.until:
+        return True
+    load = case.section.load
+    if load is None:
+        return not waiver.load_kpa
+    # A lift that is written down late has an earlier date than the waiver, and ends it all the same.
+    tolerance_kpa = max(2 * load.fill_tolerance_kpa, SAME_LOAD_KPA) + 0.1 * float(load.vacuum_kpa.max())
+    return load.rest_day <= given_day and abs(load.now_kpa - (waiver.load_kpa or 0)) <= tolerance_kpa
+
+
+def decide(case: Case, verdict: VerdictName, conditions: list[Condition]) -> Decision:
+    in_force = [waiver for waiver in case.waivers if waiver.verdict == verdict and is_in_force(waiver, case)]
+    decided = []
+    for one in conditions:
+        covering = [
+            waiver
+            for waiver in in_force
+            if (waiver.condition, waiver.instrument) == (one.name, one.instrument)
+            and 0 < one.severity <= waiver.severity
+        ]
+        decided.append(one.model_copy(update={"waiver": WaiverNote(**covering[-1].given())}) if covering else one)
+    return Decision(decided)

@@ -1,0 +1,97 @@
+"""A piezometer beside the load: its static pressure, its excess, and what that says of consolidation."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from pipeline.evidence.instruments import Sensors
+from pipeline.evidence.loading import Loading, noise_under
+from pipeline.evidence.series import Series, thinned
+from pipeline.evidence.soundness import RESPONSE_DAYS
+from pipeline.methods.common import Floats
+from pipeline.methods.load_history import SAME_ROUND_DAYS
+from pipeline.methods.pore_pressure import Responses, hydrostatic_kpa, responses
+from pipeline.methods.trends import without_lone_outliers
+
+StaticSource = Literal["given", "first_reading", "water_table", "unknown"]
+LEAST_LOAD_KPA = 10.0  # under less, a ratio to the load is only noise
+WATER_TABLE_ERROR_KPA, USUAL_NOISE_KPA = 15.0, 0.5
+PUMP_MEMORY_DAYS = np.linspace(0, 3, 13)  # pressure that a pump stop let rise takes this long to fall again
+
+
+@dataclass(eq=False)
+class PorePressureEvidence:
+    sensors: Sensors
+    load: Loading | None
+
+    @cached_property
+    def _static(self) -> tuple[float | None, StaticSource]:
+        """The pressure with no load, for the readings that no dated baseline covers."""
+        gauge, section, total = self.sensors.gauge, self.sensors.scope.section, self.sensors.piezometer.pore_pressure
+        if not len(total):
+            return None, "given"
+        is_given = gauge.has("excess_pressure_kpa") or any(
+            gauge.day(baseline.time) <= total.days[-1] for baseline in gauge.settings.pressure_baselines
+        )
+        first_kpa, first_round = float(total.values[0]), total.days[:1] + SAME_ROUND_DAYS
+        if self.load is None or self.load.at(first_round)[0] <= LEAST_LOAD_KPA:
+            return first_kpa, "given" if is_given else "first_reading"
+        if gauge.settings.depth_m is not None and section and "water_depth_m" in section.model_fields_set:
+            static_kpa = hydrostatic_kpa(gauge.settings.depth_m, section.water_depth_m)
+            # Far under the static pressure, the gauge was zeroed in the ground or its depth is wrong.
+            if first_kpa > static_kpa - self.load.vacuum_at(first_round)[0] - WATER_TABLE_ERROR_KPA:
+                return static_kpa, "given" if is_given else "water_table"
+        return first_kpa, "given" if is_given else "unknown"
+
+    @property
+    def static_source(self) -> StaticSource:
+        return self._static[1]
+
+    @cached_property
+    def excess(self) -> Series:
+        return self.sensors.piezometer.excess_over(self._static[0] or 0.0)
+
+    @cached_property
+    def _shown(self) -> np.ndarray:
+        return thinned(self.excess.past.days)
+
+    @cached_property
+    def judged(self) -> Series:
+        """The excess without tides or lone misreadings, and thinned. The latest reading is always as read."""
+        past = self.excess.past
+        doubtful = np.flatnonzero(past.doubtful[self._shown]).tolist()
+        values = without_lone_outliers(past.steady.values)[self._shown]
+        return Series(past.days[self._shown], values, dict.fromkeys(doubtful, "doubtful"))
+
+    @cached_property
+    def noise_kpa(self) -> float:
+        return noise_under(self.load, self.excess.past, USUAL_NOISE_KPA)
+
+    def responses(self, load: Loading, vacuums: list[Series]) -> Responses:
+        """Of the pressure itself, so that a new static baseline is no rise. Lost vacuum counts as load added."""
+        days, total = self.judged.days, self.sensors.piezometer.pore_pressure.past
+        pressure_kpa = self.judged.values
+        if len(total) == len(self.excess.past):
+            pressure_kpa = without_lone_outliers(total.steady.values)[self._shown]
+        least_kpa = load.fill_bounds_kpa(days - RESPONSE_DAYS)[0] - load.vacuum_at(days)
+        most_kpa = load.fill_bounds_kpa(days + SAME_ROUND_DAYS)[1] - _weakest_vacuum_kpa(days, load, vacuums)
+        return responses(days, pressure_kpa, least_kpa, most_kpa)
+
+    @cached_property
+    def consolidation(self) -> Floats:
+        """At each judged reading, not clipped. NaN with no static pressure or too little load."""
+        days = self.judged.days
+        if self.load is None or self.static_source == "unknown":
+            return np.full(len(days), np.nan)
+        load_kpa = self.load.at(days)
+        # Under vacuum the pressure ends that far below the static one.
+        pending_kpa = self.judged.values + self.load.vacuum_at(days)
+        return np.asarray(1 - pending_kpa / np.where(load_kpa >= LEAST_LOAD_KPA, load_kpa, np.nan))
+
+
+def _weakest_vacuum_kpa(days: Floats, load: Loading, vacuums: list[Series]) -> Floats:
+    lately = (days[:, None] - PUMP_MEMORY_DAYS).ravel()
+    read = [np.interp(lately, vacuum.days, vacuum.values, left=0) for vacuum in vacuums]
+    return np.asarray(np.min([load.vacuum_at(lately), *read], axis=0).reshape(len(days), -1).min(axis=1))

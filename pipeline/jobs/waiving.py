@@ -1,0 +1,101 @@
+"""An engineer sets one condition of a verdict aside, for a reason and for a time."""
+
+from datetime import datetime, time, timedelta
+
+from pydantic import Field
+
+from pipeline.analyses.registry import conditions_now
+from pipeline.jobs.cases import load_case
+from pipeline.model import clock
+from pipeline.model.base import Json, Model, Moment, Name, Reason
+from pipeline.model.conditions import StoredWaiver, VerdictName
+from pipeline.model.errors import ConflictError, NotFoundError, RefusalError
+from pipeline.model.subjects import SubjectKind
+from pipeline.store import projects, subjects, waivers, work
+from pipeline.store.database import Connection
+from pipeline.store.projects import StoredProject
+from pipeline.store.subjects import Subject
+from pipeline.store.waivers import NewWaiver
+
+DECIDED_FOR: dict[VerdictName, tuple[SubjectKind, ...]] = {
+    "next_lift": ("section",),
+    "unloading": ("section", "instrument"),
+    "acceptance": ("foundation",),
+}
+
+
+class WaiverRequest(Model):
+    subject: Name = Field(examples=["K1+200"])
+    """A section, a foundation, or a plate in no section."""
+    verdict: VerdictName
+    condition: Name = Field(examples=["fresh_reading"])
+    """Its `name` in the verdict's list."""
+    instrument: Name | None = None
+    """Its `instrument` there, if it has one."""
+    reason: Reason
+    until: Moment | None = None
+    """A date means the end of that day. Not set: until the load next changes."""
+
+
+def _subject(connection: Connection, project: StoredProject, request: WaiverRequest) -> Subject:
+    for kind in DECIDED_FOR[request.verdict]:
+        for subject in subjects.of_kind(connection, project.id, kind, [request.subject]):
+            if subject.parent_name:
+                raise RefusalError(f"{subject.name} is judged with {subject.parent_name}. Waive the condition there.")
+            return subject
+    raise NotFoundError(f"There is no {DECIDED_FOR[request.verdict][0]} {request.subject} in this project.")
+
+
+def _end(project: StoredProject, request: WaiverRequest, now: datetime) -> datetime | None:
+    if request.until is None:
+        if request.verdict == "acceptance":
+            raise RefusalError("A foundation has no load change to end a waiver. Give the date until which it holds.")
+        return None
+    is_a_date = request.until.tzinfo is None and request.until.time() == time.min
+    until = clock.in_zone(request.until + timedelta(days=1, seconds=-1) * is_a_date, project.zone)
+    if until <= now:
+        raise RefusalError("A waiver must end in the future.")
+    return until
+
+
+def _for_the_trail(waiver: StoredWaiver) -> Json:
+    facts = waiver.model_dump(include={"verdict", "condition", "instrument", "reason", "until"}, exclude_none=True)
+    return {"waiver": waiver.id, "name": waiver.subject, **facts}
+
+
+def waive(connection: Connection, project: StoredProject, request: WaiverRequest, actor: str) -> StoredWaiver:
+    """It covers the condition as it stands now, and not once that grows worse."""
+    subject, now = _subject(connection, project, request), clock.now()
+    until, case = _end(project, request, now), load_case(connection, subject)
+    unmet = {(one.name, one.instrument): one for one in conditions_now(case, request.verdict) if one.status != "met"}
+    if (waived := unmet.get((request.condition, request.instrument))) is None:
+        listed = "; ".join(f"{name} of {instrument}" if instrument else name for name, instrument in unmet) or "none"
+        raise ConflictError(f"Only a condition that is not met can be waived. Those are now: {listed}.")
+    instrument = subjects.get(connection, project.id, "instrument", request.instrument) if request.instrument else None
+    new = NewWaiver(
+        project_id=project.id,
+        subject_id=subject.id,
+        verdict=request.verdict,
+        condition=request.condition,
+        instrument_id=instrument.id if instrument else None,
+        severity=waived.severity,
+        load_kpa=case.section.load.now_kpa if case.section.load else None,
+        reason=request.reason,
+        actor=actor,
+        created_at=now,
+        until=until,
+    )
+    waiver = waivers.get(connection, project.id, waivers.create(connection, new))
+    projects.record(connection, project.id, actor, "waive condition", _for_the_trail(waiver))
+    work.mark_stale(connection, [subject.id])
+    return waiver
+
+
+def revoke(connection: Connection, project: StoredProject, waiver_id: int, reason: str, actor: str) -> StoredWaiver:
+    waiver = waivers.get(connection, project.id, waiver_id)
+    if waiver.revoked_at:
+        raise ConflictError(f"Waiver {waiver_id} is already revoked.")
+    waivers.revoke(connection, waiver_id, actor, clock.now())
+    projects.record(connection, project.id, actor, "revoke waiver", {**_for_the_trail(waiver), "reason": reason})
+    work.mark_stale(connection, [waiver.subject_id])
+    return waivers.get(connection, project.id, waiver_id)

@@ -1,0 +1,236 @@
+"""Signs that an instrument no longer follows the ground. Each test wants several times the noise before it speaks."""
+
+import math
+import statistics
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from pipeline.methods.common import Floats, Mask, chord_offsets, median
+from pipeline.methods.holds import depth_under_hull
+from pipeline.methods.thinning import evenly_spread
+from pipeline.methods.trends import trend, without_lone_outliers
+
+LEAST_KNOCK_MM, KNOCK_SIGMAS, KNOCK_READINGS = 10.0, 8.0, 4
+LEAST_RISE_MM, RISE_SIGMAS, RISE_DAYS = 5.0, 4.0, (20, 40, 80, 160)
+LEAST_DENT_MM, DENT_SIGMAS, DENT_SHARE = 6.0, 4.0, 0.015
+LEAST_STALL_MM, STALL_SIGMAS, STALL_SHARE, DEAD_STOP_SHARE = 6.0, 5.0, 0.3, 0.08
+STALL_TIME_CONSTANTS_DAYS = np.geomspace(4, 1000, 20)
+STALL_POINTS, FEWEST_BEFORE_STALL = 90, 6
+TELLING_KPA, TELLING_SHARE, TELLING_DAYS = 8.0, 0.1, 7.0
+FLAT_DAYS, SUDDEN_STOP_SIGMAS = 30.0, 3.5
+WANDER_DAYS = 60.0  # a survey's error wanders by one reading's noise in this time
+COPY_CHANCE, STOPPED_COPY_CHANCE = 1e-5, 1e-2
+FEWEST_COPIES, LEAST_SCATTER, LEAST_DUE_CHANGE = 3, 0.15, 8.0  # the last two in mm or kPa
+
+
+class Sign(NamedTuple):
+    day: float  # when it began
+    size_mm: float
+    allowed_mm: float
+
+
+def _wandered_mm(noise_mm: float, elapsed_days: float) -> float:
+    return noise_mm * math.sqrt(1 + elapsed_days / WANDER_DAYS)
+
+
+def knocks(days: Floats, settlement_mm: Floats, noise_mm: float, steady: Mask, unloaded: Mask) -> dict[int, float]:
+    """Lasting jumps in mm, by the reading that first shows them. Negative is upward.
+
+    For each interval, `steady` says that the load was constant around it, and `unloaded` that some came off.
+    """
+    change_mm, elapsed = np.diff(settlement_mm), np.diff(days)
+    if len(change_mm) < 3:
+        return {}
+    rate = change_mm / elapsed
+    before, after = np.append(rate[1], rate[:-1]), np.append(rate[1:], rate[-2])
+    slowest_mm, fastest_mm = np.minimum(before, after) * elapsed, np.maximum(before, after) * elapsed
+    allowed_mm = max(KNOCK_SIGMAS * noise_mm, LEAST_KNOCK_MM)
+    expected_mm = np.where(steady, np.maximum(slowest_mm, 0), 0)
+    upward = ~unloaded & (expected_mm - change_mm > np.maximum(allowed_mm, 1.5 * expected_mm))
+    downward = steady & (change_mm > np.maximum(fastest_mm + allowed_mm, 4 * fastest_mm))
+    downward[[0, -1]] = False  # with nothing on one side, it is simply a fast rate
+    jumps_mm = {at + 1: float(change_mm[at] - expected_mm[at]) for at in np.flatnonzero(upward | downward).tolist()}
+    return {
+        at: mm for at, mm in jumps_mm.items() if _lasting_mm(days, settlement_mm, at, np.sign(mm)) > 0.8 * allowed_mm
+    }
+
+
+def _lasting_mm(days: Floats, settlement_mm: Floats, at: int, direction: float) -> float:
+    """How far most of the next readings stand off most of the last, less the local rate. A misreading comes back."""
+    before, after = slice(max(at - KNOCK_READINGS, 0), at), slice(at, at + KNOCK_READINGS)
+    rates = [
+        (late_mm - early_mm) / (late_day - early_day)
+        for side in (before, after)
+        for (early_day, early_mm), (late_day, late_mm) in combinations(
+            zip(days[side], settlement_mm[side], strict=True), 2
+        )
+    ]
+    level_mm = direction * (settlement_mm - max(median(np.array(rates)), 0) * (days - days[at]))
+    return float(statistics.median_low(level_mm[after]) - statistics.median_high(level_mm[before]))
+
+
+def _without_misreadings(settlement_mm: Floats) -> Floats:
+    """Even two in a row, or one at the start. A run one way is unchanged."""
+    cleaned_mm = without_lone_outliers(settlement_mm)
+    cleaned_mm[0] = cleaned_mm[:2].min()
+    if len(cleaned_mm) >= 5:
+        cleaned_mm[2:-2] = np.median(np.lib.stride_tricks.sliding_window_view(settlement_mm, 5), axis=1)
+    return cleaned_mm
+
+
+def rising(days: Floats, settlement_mm: Floats, noise_mm: float) -> Sign | None:
+    """Under constant load a plate cannot rise, but its benchmark can sink."""
+    allowed_mm = max(LEAST_RISE_MM, 0.003 * float(settlement_mm.max(initial=0)))
+    for window_days in RISE_DAYS if len(days) >= 4 else ():
+        first = min(int(days.searchsorted(days[-1] - window_days)), len(days) - 4)
+        slope, error = trend(days[first:], without_lone_outliers(settlement_mm)[first:], noise_mm)
+        risen_mm = -slope * float(days[-1] - days[first])
+        if -slope > RISE_SIGMAS * error and risen_mm > max(allowed_mm, 2 * _wandered_mm(noise_mm, window_days)):
+            return Sign(float(days[first + int(settlement_mm[first:].argmax())]), risen_mm, allowed_mm)
+    return None
+
+
+def dent(days: Floats, settlement_mm: Floats, noise_mm: float) -> Sign | None:
+    """Under constant load the curve only slows. A dent in it is settlement that this load does not explain."""
+    if len(days) < 4:
+        return None
+    depth_mm = depth_under_hull(days, _without_misreadings(settlement_mm))
+    allowed_mm = max(
+        LEAST_DENT_MM, DENT_SIGMAS * _wandered_mm(noise_mm, days[-1] - days[0]), DENT_SHARE * float(settlement_mm[-1])
+    )
+    deepest = int(depth_mm.argmax())
+    return Sign(float(days[deepest]), float(depth_mm[deepest]), allowed_mm) if depth_mm[deepest] > allowed_mm else None
+
+
+def _consolidated_kpa(days: Floats, starts: Floats, ends: Floats, sizes_kpa: Floats) -> Floats:
+    """The part of a load history that has consolidated, for each time constant (rows) and day (columns)."""
+    tau = STALL_TIME_CONSTANTS_DAYS[:, None, None]
+    placed_days = np.clip(days[:, None], starts, ends) - starts
+    rested_days = np.maximum(days[:, None] - ends, 0)
+    pending_days = tau * np.exp(-rested_days / tau) * -np.expm1(-placed_days / tau)
+    return np.asarray((placed_days - pending_days) @ (sizes_kpa / (ends - starts)))
+
+
+def _least_to_come_mm(
+    response: Floats, settlement_mm: Floats, firsts: np.ndarray, lasts: np.ndarray, noise_mm: float
+) -> Floats:
+    """For each stretch of readings: the least settlement from its end until now, by any pace that fits it."""
+
+    def summed(values: Floats) -> Floats:
+        running = np.cumsum(values, axis=-1)
+        return np.asarray(running[..., lasts] - running[..., firsts] + values[..., firsts])
+
+    count, x, y = lasts - firsts + 1, summed(response), summed(settlement_mm)
+    sxx = np.maximum(summed(response**2) - x * x / count, 1e-6)
+    sxy = summed(response * settlement_mm) - x * y / count
+    misfit = summed(settlement_mm**2) - y * y / count - sxy**2 / sxx
+    fits_well = misfit <= 1.5 * np.maximum(misfit.min(axis=0), 0) + 4 * noise_mm**2
+    to_come_mm = np.maximum(sxy / sxx, 0) * (response[:, -1:] - response[:, lasts])
+    return np.asarray(np.where(fits_well, to_come_mm, np.inf).min(axis=0))
+
+
+def _has_telling_lift(since_days: Floats, last_day: float, ramps: tuple[Floats, Floats, Floats]) -> Mask:
+    """Whether, since each day, enough load has gone on for long enough that a free plate must have answered."""
+    _, ends, sizes_kpa = ramps
+    added_kpa = ((ends > since_days[:, None]) & (ends < last_day - TELLING_DAYS)) @ sizes_kpa
+    return np.asarray(added_kpa >= max(TELLING_KPA, TELLING_SHARE * sizes_kpa.sum()))
+
+
+def _at_the_same_rate_mm(days: Floats, settlement_mm: Floats, firsts: np.ndarray, lasts: np.ndarray) -> Floats:
+    rates_mm_day = (settlement_mm[lasts] - settlement_mm[firsts]) / (days[lasts] - days[firsts])
+    return np.asarray(rates_mm_day * (days[-1] - days[lasts]))
+
+
+def stall(
+    days: Floats, settlement_mm: Floats, noise_mm: float, ramps: tuple[Floats, Floats, Floats] | None
+) -> Sign | None:
+    """A plate that has all but stopped, where its own earlier pace and the load say that the ground has not.
+
+    `ramps` are the start, end and size of each change of load. Without them the load is taken as placed before
+    the first reading, and only a dead stop counts, since the end of a lift slows a plate too.
+    """
+    share = STALL_SHARE if ramps else DEAD_STOP_SHARE
+    ramps = ramps or (days[:1] - 1, days[:1], np.ones(1))
+    if len(days) < FEWEST_BEFORE_STALL + 2 or not len(ramps[0]):
+        return None
+    kept = np.union1d(evenly_spread(len(days), STALL_POINTS), np.arange(len(days))[-8:])
+    days, settlement_mm = days[kept], without_lone_outliers(settlement_mm)[kept]
+    response, stops = _consolidated_kpa(days, *ramps), np.arange(FEWEST_BEFORE_STALL - 1, len(days) - 2)
+    since_days = np.maximum(2 * (days[-1] - days[stops]), 60)
+    lately = np.minimum(days.searchsorted(days[stops] - since_days), stops - FEWEST_BEFORE_STALL + 1)
+    # The undrained part of a lift makes the ground look quick, so a rest of five readings is taken alone.
+    rest_starts = days.searchsorted(np.append(-np.inf, ramps[1])[ramps[0].searchsorted(days[stops])])
+    lately = np.where(stops - rest_starts >= 4, np.maximum(lately, rest_starts), lately)
+    # The late pace shows creep; only the whole record shows what a new lift should do.
+    has_lift = _has_telling_lift(days[stops], float(days[-1]), ramps)
+    expected_mm = np.where(
+        has_lift,
+        _least_to_come_mm(response, settlement_mm, 0 * stops, stops, noise_mm),
+        np.minimum(
+            _least_to_come_mm(response, settlement_mm, lately, stops, noise_mm),
+            _at_the_same_rate_mm(days, settlement_mm, lately, stops),
+        ),
+    )
+    gained_mm = np.maximum(settlement_mm[-2:].mean() - settlement_mm[stops], 0)
+    allowed_mm = max(LEAST_STALL_MM, STALL_SIGMAS * noise_mm)
+    # Stiffened clay may answer a late lift with a third of what it gave the first, so there it must not move at all.
+    has_stopped = gained_mm < np.minimum(share * expected_mm, np.where(has_lift, allowed_mm, np.inf))
+    missing_mm = np.where(has_stopped, expected_mm - gained_mm, 0)
+    if missing_mm.max() <= allowed_mm:
+        return None
+    flattest = int(np.where(missing_mm > allowed_mm, expected_mm - 3 * gained_mm, -np.inf).argmax())
+    return Sign(float(days[stops[flattest]]), float(missing_mm[flattest]), allowed_mm)
+
+
+def _misfits_mm2(shapes: Floats, settlement_mm: Floats) -> tuple[Floats, Floats]:
+    """Of the best line through the readings against each shape, with its slope."""
+    x, y = shapes - shapes.mean(axis=-1, keepdims=True), settlement_mm - settlement_mm.mean()
+    slopes = np.maximum(x @ y, 0) / np.maximum(np.vecdot(x, x), 1e-12)
+    return y @ y - slopes * (x @ y), slopes
+
+
+def sudden_stop(days: Floats, settlement_mm: Floats, noise_mm: float) -> Sign | None:
+    """A rest that a curve cut off flat fits clearly better than any exponential. Real ground tails off slower still."""
+    allowed_mm = max(LEAST_STALL_MM, 3 * noise_mm)
+    if len(days) < 10 or settlement_mm[-1] - np.interp(days[-1] - FLAT_DAYS, days, settlement_mm) > allowed_mm:
+        return None
+    kept = evenly_spread(len(days), STALL_POINTS)
+    days, settlement_mm, stops = days[kept], without_lone_outliers(settlement_mm)[kept], np.arange(3, len(kept) - 4)
+    curves = -np.expm1((days[0] - days) / np.geomspace(2, 1000, 40)[:, None])
+    smooth_mm2, _ = _misfits_mm2(curves, settlement_mm)
+    cut_mm2, sizes_mm = _misfits_mm2(np.minimum(curves[:, None, :], curves[:, stops, None]), settlement_mm)
+    curve, stop = np.unravel_index(cut_mm2.argmin(), cut_mm2.shape)
+    missing_mm = float(sizes_mm[curve, stop] * (curves[curve, -1] - curves[curve, stops[stop]]))
+    scatter_mm2 = max(float(cut_mm2.min()) / (len(days) - 4), (0.6 * noise_mm) ** 2)
+    if smooth_mm2.min() - cut_mm2.min() < SUDDEN_STOP_SIGMAS**2 * scatter_mm2 or missing_mm < allowed_mm:
+        return None
+    return Sign(float(days[stops[stop]]), missing_mm, allowed_mm)
+
+
+def too_alike(days: Floats, values: Floats, alike: Mask) -> int | None:
+    """Where a last run of `alike` readings starts, if it is too long for chance.
+
+    The chance of one repeat is the record's resolution over its scatter, so a steady, coarsely read gauge passes.
+    """
+    first = int(np.flatnonzero(~alike).max(initial=-1)) + 1
+    repeats = len(values) - first
+    if repeats < FEWEST_COPIES or len(values) < 8:
+        return None
+    earlier = slice(max(first - 16, 0), first) if first >= 5 else slice(-16, None)
+    offsets = chord_offsets(days[earlier], values[earlier])
+    scatter = 1.4826 * median(np.abs(offsets - median(offsets)))
+    if scatter < LEAST_SCATTER:
+        return None
+    is_multiple = (
+        step for step in (10, 5, 1, 0.5, 0.1) if np.allclose(values / step, np.round(values / step), 0, 1e-4)
+    )
+    chance = min(next(is_multiple, 0.01) / (2 * scatter), 1.0)
+    # A record that was moving and then stands still is suspect already, so it takes less to speak.
+    earlier_per_day = trend(days[earlier][-6:], values[earlier][-6:], 0).slope
+    due_change = abs(earlier_per_day) * (days[-1] - days[first - 1])
+    stopped_dead = values[-1] == values[first] and due_change > max(5 * scatter, LEAST_DUE_CHANGE)
+    return (
+        first if repeats * math.log(chance) < math.log(STOPPED_COPY_CHANCE if stopped_dead else COPY_CHANCE) else None
+    )

@@ -1,0 +1,57 @@
+"""A vacuum that is lost, told from a pump that stops for a while."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pipeline.methods.common import Floats, Mask, median
+from pipeline.methods.cycles import daily_means
+
+LOST_SHARE, GONE_SHARE = 0.85, 0.5  # of the level that should be held
+LEAST_LEVEL_KPA = 15.0
+HELD_DAYS = 5.0
+PUMPING_DOWN_DAYS = 14.0  # allowed for reaching the design value
+FORGIVEN_MULTIPLE = 3  # a stop that is over may have lasted this many times longer than one that alarms
+
+
+@dataclass(frozen=True)
+class VacuumWatch:
+    """For each reading."""
+
+    level_kpa: Floats  # what should be held; zero before there is such a level
+    lost: Mask
+    stopped: Mask  # low, but only briefly so far
+
+
+def held_level_kpa(days: Floats, vacuum_kpa: Floats) -> Floats:
+    """At each reading, the highest that has so far been the median of five days and three readings."""
+    mean_days, means_kpa = daily_means(days, vacuum_kpa)
+    firsts = np.minimum(mean_days.searchsorted(mean_days - HELD_DAYS), np.arange(len(mean_days)) - 2)
+    medians = [median(means_kpa[first : last + 1]) if first >= 0 else 0.0 for last, first in enumerate(firsts.tolist())]
+    return np.asarray(np.append(0.0, np.maximum.accumulate(medians))[mean_days.searchsorted(days, "right")])
+
+
+def watch_vacuum(days: Floats, vacuum_kpa: Floats, design_kpa: float | None, stop_days: float) -> VacuumWatch:
+    level_kpa = held_level_kpa(days, vacuum_kpa)
+    level_kpa[level_kpa < LEAST_LEVEL_KPA] = 0
+    if design_kpa:
+        pumping_from = float(days[level_kpa > 0].min(initial=np.inf))
+        has_reached = np.maximum.accumulate(vacuum_kpa) >= design_kpa
+        is_due = has_reached | (days >= pumping_from + PUMPING_DOWN_DAYS)
+        level_kpa = np.where(is_due, design_kpa, np.minimum(level_kpa, design_kpa))
+    low = vacuum_kpa < LOST_SHARE * level_kpa
+    lost = np.zeros(len(days), bool)
+    for first, end in np.flatnonzero(np.diff(low, prepend=False, append=False)).reshape(-1, 2).tolist():
+        is_over = end < len(days)
+        if not (is_over and days[end - 1] - days[first] <= FORGIVEN_MULTIPLE * stop_days):
+            fell_day = (days[max(first - 1, 0)] + days[first]) / 2
+            lost[first:end] = days[first:end] - fell_day > stop_days + 1e-6
+    # A loss began with its first low reading, though only time could tell.
+    runs = np.cumsum(np.diff(low, prepend=False))
+    return VacuumWatch(level_kpa, lost, low & ~np.isin(runs, runs[lost]))
+
+
+def as_load_kpa(days: Floats, vacuum_kpa: Floats, stopped: Mask) -> tuple[Floats, Floats]:
+    """What the ground feels: one value a day at most, and no short stops."""
+    kept = ~stopped if not stopped.all() else stopped
+    return daily_means(days, np.interp(days, days[kept], vacuum_kpa[kept]))

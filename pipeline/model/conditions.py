@@ -1,0 +1,55 @@
+"""What a verdict is made of: conditions, each met, failed or unknown, and an engineer's waiver of one."""
+
+from datetime import datetime
+from typing import Literal
+
+from pipeline.model.records import Record
+
+VerdictName = Literal["next_lift", "unloading", "acceptance"]
+ConditionStatus = Literal["met", "failed", "unknown"]
+
+
+class WaiverNote(Record):
+    id: int
+    actor: str
+    reason: str
+    created_at: datetime
+    until: datetime | None
+    """Null: until the load next changes."""
+
+
+class Condition(Record):
+    name: str
+    instrument: str | None
+    status: ConditionStatus
+    value: float | None
+    limit: float | None
+    unit: str
+    settled_by: str | None
+    """What is wrong or missing, and what would settle it. Null when it is met."""
+    needs_action: bool = False
+    """It has failed at the level of an action alarm."""
+    waiver: WaiverNote | None = None
+
+    @property
+    def severity(self) -> int:
+        return ("met", "unknown", "failed").index(self.status) + self.needs_action
+
+    @property
+    def blocks(self) -> bool:
+        return self.status != "met" and self.waiver is None
+
+
+class StoredWaiver(WaiverNote):
+    subject_id: int
+    subject: str
+    subject_kind: str
+    verdict: VerdictName
+    condition: str
+    instrument: str | None
+    severity: int
+    """Of the condition when it was waived. A waiver does not cover one that has since grown worse."""
+    load_kpa: float | None
+    """When it was given."""
+    revoked_at: datetime | None
+    revoked_by: str | None

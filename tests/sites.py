@@ -1,0 +1,47 @@
+"""Simulated sections, sent through HTTP as their engineer would."""
+
+from datetime import timedelta
+
+from benchmarks.simulated_sites import Ground, SimulatedSite, Survey, Truth, time_of
+from tests.support import START_OF_RUN
+
+
+def with_a_silent_piezometer():
+    simulated = SimulatedSite(Truth(Ground(), ((-130, 0), (-80, 3))), Survey())
+    simulated.instruments["PZ"].keep(simulated.days < -20)
+    return simulated
+
+
+def _time(day):
+    return f"{START_OF_RUN + timedelta(days=float(day)):%Y-%m-%d %H:%M}"
+
+
+def describe_section(site, simulated):
+    written = [
+        {**corner, "time": _time((corner["time"] - time_of(0)) / timedelta(days=1))}
+        for corner in simulated.section.get("loads", [])
+    ]
+    instruments = [readings.settings for readings in simulated.instruments.values()]
+    project = {"key": site.key, "name": "Simulated", "timezone": "UTC", **simulated.project}
+    sections = [{**simulated.section, "loads": written}]
+    site.request("PUT", "/site", json={"project": project, "sections": sections, "instruments": instruments})
+
+
+def rows_by_header(simulated):
+    """One value a row, so that the rows can be dealt into files in any way."""
+    found = {}
+    for name, readings in simulated.instruments.items():
+        for quantity in readings.values:
+            has_depth = readings.depths_m.any()
+            found.setdefault(f"instrument,time,{'depth_m,' * int(has_depth)}{quantity}", []).extend(
+                f"{name},{_time(day)},{f'{depth_m},' * int(has_depth)}{value}"
+                for day, depth_m, value in zip(*readings.rows(quantity), strict=True)
+            )
+    return found
+
+
+def upload_section(site, simulated):
+    describe_section(site, simulated)
+    for header, rows in rows_by_header(simulated).items():
+        site.upload("\n".join([header, *rows, ""]), "simulated.csv")
+    return site
