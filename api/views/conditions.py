@@ -1,6 +1,7 @@
 """A verdict's conditions: those that stand in its way first, and the rest folded away."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from api.views.blocks import Block, Cell, Table, View, WaiverForms
 from pipeline.alarms.wording import condition_title, figure, waiver_words
@@ -32,9 +33,11 @@ def _row(view: View, condition: Condition) -> list[Cell]:
     return [Cell(condition_title(condition.name, view.translate)), _status(view, condition), where, *numbers]
 
 
-def _remark(view: View, condition: Condition) -> Cell:
-    waived = waiver_words(condition.waiver, view.translate, view.zone) if condition.waiver else None
-    return Cell(view(condition.settled_by or ""), detail=waived)
+def _unmet_row(view: View, condition: Condition) -> list[Cell]:
+    """What would settle it stands under its name, where a phone shows it."""
+    title, *rest = _row(view, condition)
+    waived = [waiver_words(condition.waiver, view.translate, view.zone)] if condition.waiver else []
+    return [replace(title, detail="\n".join([view(condition.settled_by or ""), *waived])), *rest]
 
 
 def condition_blocks(
@@ -44,7 +47,7 @@ def condition_blocks(
     met = [one for one in conditions if one.status == "met"]
     header = [view("Condition"), view("Verdict"), view("Instrument"), view("Value"), view("Limit")]
     return [
-        Table([*header, view("What would settle it")], [[*_row(view, one), _remark(view, one)] for one in unmet]),
+        Table(header, [_unmet_row(view, one) for one in unmet]),
         *([WaiverForms(verdict, unmet)] if waivable and unmet else []),
         Table(header, [_row(view, one) for one in met], view("Conditions met: {} of {}", len(met), len(conditions))),
     ]

@@ -63,7 +63,8 @@ def _classical_traces(
         grid_days = (asaoka.points - 1) * asaoka.parameters["step_days"]
         left_mm = asaoka.final_mm - np.interp(start_day + grid_days, series.days, series.values)
         curve_mm = asaoka.final_mm - left_mm * np.exp(-decay * (elapsed - grid_days))
-        traces.append(_curve(view, view("Asaoka"), start_day + elapsed, curve_mm, "dashed", "teal"))
+        shown = curve_mm >= series.values.min()  # carried back from the end, a poor fit leaves the chart
+        traces.append(_curve(view, view("Asaoka"), start_day + elapsed[shown], curve_mm[shown], "dashed", "teal"))
     if hyperbola.final_mm is not None:
         a, b, start_mm = (hyperbola.parameters[name] for name in ("a", "b", "start_mm"))
         curve_mm = np.minimum(start_mm + elapsed / (a + b * elapsed), hyperbola.final_mm)

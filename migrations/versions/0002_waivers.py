@@ -18,6 +18,7 @@ def upgrade() -> None:
         sa.Column("condition", sa.Text(), nullable=False),
         sa.Column("instrument_id", sa.Integer()),
         sa.Column("severity", sa.SmallInteger(), nullable=False),
+        sa.Column("shortfall", sa.Double()),
         sa.Column("load_kpa", sa.Double()),
         sa.Column("reason", sa.Text(), nullable=False),
         sa.Column("actor", sa.Text(), nullable=False),

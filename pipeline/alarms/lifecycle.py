@@ -9,7 +9,7 @@ from pipeline.model import clock
 from pipeline.model.errors import ConflictError
 from pipeline.model.events import News, StoredAlarm
 from pipeline.model.site import Project
-from pipeline.store import alarms, projects
+from pipeline.store import alarms, projects, work
 from pipeline.store.alarms import AlarmKey, AlarmValues
 from pipeline.store.database import Connection
 from pipeline.store.projects import StoredProject
@@ -155,6 +155,7 @@ def acknowledge(
     values: AlarmValues = {"acknowledged_at": clock.now(), "acknowledged_by": name, "note": note}
     if close:
         values |= {"state": "cleared", "ended_at": max(clock.now(), alarm.observed_at)}
+        work.mark_stale(connection, [alarm.subject_id])  # it may have held a verdict back
     _change(connection, project, alarm.id, values, "alarm.closed" if close else "alarm.acknowledged")
 
 

@@ -1,7 +1,8 @@
 """A rule's verdict on each observation, and the episodes in it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -56,6 +57,19 @@ class Signal:
     ) -> "Signal":
         levels, values = np.array([LEVEL_OF_VERDICT[verdict]]), np.array([value], dtype=float)
         return cls(rule, np.array([day]), levels, values, unit, limit, limit, source)
+
+    def ended(self) -> "Signal":
+        """With a last observation that says nothing, as no more will come."""
+
+        def longer(column: Any, last: float | None = None) -> Any:
+            is_column = isinstance(column, np.ndarray) and len(column)
+            return np.append(column, column[-1] if last is None else last) if is_column else column
+
+        grown = {
+            name: longer(getattr(self, name))
+            for name in ("days", "values", "warning_limit", "action_limit", "doubtful")
+        }
+        return replace(self, levels=longer(self.levels, UNKNOWN), **grown)
 
     @property
     def trusted_levels(self) -> Levels:

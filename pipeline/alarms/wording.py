@@ -25,7 +25,11 @@ RULES = {
         "Pore pressure raised by the lift",
         *["The pressure rose by more than the lift weighs, so the clay may be yielding. Hold the next lift."] * 2,
     ),
-    "pore_pressure_rise": ("Pore pressure rising under constant load", READ_AGAIN, STOP_FILLING),
+    "pore_pressure_rise": (
+        "Pore pressure rising under constant load",
+        "Hold the next lift. Check the water table, look for unrecorded fill, and read it every day.",
+        STOP_FILLING,
+    ),
     "settlement_acceleration": (
         "Settlement speeding up",
         *["Hold the next lift. Check for unrecorded fill, and inspect the toe."] * 2,
@@ -65,6 +69,7 @@ CONDITIONS = {
     "fresh_reading": "Fresh reading",
     "sound_readings": "Instrument follows the ground",
     "load_explains_settlement": "Load explains the settlement",
+    "load_explains_pressure": "Load explains the pore pressure",
     "load_record": "Height of the fill is known",
     "load_records_agree": "Load records agree",
     "centre_plate": "Plate under the crest",
@@ -94,7 +99,7 @@ LISTS: dict[VerdictName, str] = {
     "acceptance": "Conditions for acceptance: {} of {} are met.",
 }
 MARKS = {"met": "✓", "failed": "✗", "unknown": "?"}
-CONDITIONS_LISTED = 15  # chat services cut long messages short
+CONDITIONS_LISTED = 20  # chat services cut long messages short
 HEADINGS = {
     "alarm.escalated": "Escalated",
     "alarm.confirmed": "Confirmed",

@@ -93,7 +93,7 @@ def _checks(evidence: FoundationEvidence, design: Design, parts: composite.Accep
 
 def _capacity_condition(evidence: FoundationEvidence, check: Check) -> Condition:
     group = evidence.groups[TESTED_BY[check.name]] if check.name in TESTED_BY else None
-    settled_by = "It falls short of the design. See the remedies, or call the designer."
+    settled_by = "It falls short of the design. Call the designer."
     if group and check.verdict == "unknown" and group.reason:
         settled_by = group.reason
     elif group and group.lower_bound:

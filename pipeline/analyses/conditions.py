@@ -8,6 +8,8 @@ from pipeline.alarms.wording import what_to_do
 from pipeline.evidence.case import Case
 from pipeline.evidence.soundness import Doubt
 from pipeline.methods.common import Verdict
+from pipeline.methods.rates import WARNING
+from pipeline.methods.stability import STALLED_SLOPE
 from pipeline.model import clock
 from pipeline.model.conditions import Condition, ConditionStatus, StoredWaiver, VerdictName, WaiverNote
 
@@ -18,6 +20,7 @@ STATUS_OF_VERDICT: dict[Verdict, ConditionStatus] = {
     "action": "failed",
 }
 SAME_LOAD_KPA = 1.0
+WORSE_MULTIPLE, WORSE_SHARE = 1.5, 0.05  # of the shortfall that was waived, and of the limit
 
 
 def condition(
@@ -57,8 +60,11 @@ def within_limit(instrument: str | None, signal: Signal) -> Condition:
     settled_by = signal.detail or "It cannot be judged from the readings so far. Read it again."
     if signal.verdict in ("warning", "action"):
         settled_by = signal.detail or what_to_do(signal.rule, signal.verdict == "action")
+        if signal.trusted_levels[-1] < WARNING:
+            settled_by = "It is within its limit, but not by enough to clear its alarm. Keep reading."
+    value = None if check.name == "tominaga" and check.value == STALLED_SLOPE else check.value
     found = condition(
-        check.name, STATUS_OF_VERDICT[check.verdict], settled_by, instrument, check.value, check.limit, signal.unit
+        check.name, STATUS_OF_VERDICT[check.verdict], settled_by, instrument, value, check.limit, signal.unit
     )
     if signal.verdict == "action":
         found.needs_action = True
@@ -110,6 +116,11 @@ def is_in_force(waiver: StoredWaiver, case: Case) -> bool:
     return load.rest_day <= given_day and abs(load.now_kpa - (waiver.load_kpa or 0)) <= tolerance_kpa
 
 
+def _has_grown(waived: Condition, waiver: StoredWaiver) -> bool:
+    allowed = WORSE_MULTIPLE * (waiver.shortfall or 0) + WORSE_SHARE * abs(waived.limit or 0)
+    return waived.status == "failed" and waiver.shortfall is not None and (waived.shortfall or 0) > allowed
+
+
 def decide(case: Case, verdict: VerdictName, conditions: list[Condition]) -> Decision:
     in_force = [waiver for waiver in case.waivers if waiver.verdict == verdict and is_in_force(waiver, case)]
     decided = []
@@ -119,6 +130,7 @@ def decide(case: Case, verdict: VerdictName, conditions: list[Condition]) -> Dec
             for waiver in in_force
             if (waiver.condition, waiver.instrument) == (one.name, one.instrument)
             and 0 < one.severity <= waiver.severity
+            and not _has_grown(one, waiver)
         ]
         decided.append(one.model_copy(update={"waiver": WaiverNote(**covering[-1].given())}) if covering else one)
     return Decision(decided)

@@ -115,6 +115,8 @@ def run(case: Case) -> Outcome[MonitoringResult]:
     latest = {name: entry.value for name, entry in result.latest.items()}
     summary = Summary(latest=latest, flagged=len(result.flags), overdue=silence.verdict != "ok")
     due_day = min(filter(None, (due_day, *_days_when_no_longer_future(instrument))), default=None)
+    if instrument.settings.retired:  # no reading will clear its alarm, so that becomes one to close by hand
+        signals = [signal.ended() for signal in signals]
     return Outcome(result, result.status, summary, [*signals, silence], due_day)
 
 

@@ -1,21 +1,24 @@
 """A piezometer against the load: its share, its answer to each lift, and a rise at rest. A part of `stability`."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from pipeline.alarms.signals import Signal
+from pipeline.analyses.analysis import once
 from pipeline.evidence.instrument import InstrumentEvidence
 from pipeline.evidence.loading import Loading
 from pipeline.evidence.pore_pressure import LEAST_LOAD_KPA, StaticSource
 from pipeline.evidence.series import NO_USABLE_READINGS
-from pipeline.methods.pore_pressure import UNSURE_SHARE, harmless_excess_kpa
+from pipeline.methods.pore_pressure import UNSURE_SHARE, Responses, harmless_excess_kpa, usual_swing_kpa
 from pipeline.methods.rates import ACTION, CLEAR, HOLDING, WARNING, threshold_levels
 from pipeline.model.records import Record, When
 
 ASSUMED_SU_KPA = 15.0  # soft clay, for a section that gives no strength
 LEAST_SURPLUS_KPA, SURE_SIGMAS = 2.0, 6.0
 RISE_ACTION_MULTIPLE = 3
+PAST_RISE_KPA = 10.0  # half a metre of fill
 
 
 class PressurePoints(Record):
@@ -38,9 +41,43 @@ class PorePressure(Record):
     points: PressurePoints | None = None
 
 
+@once
+def _responses(piezometer: InstrumentEvidence) -> Responses:
+    assert piezometer.load
+    vacuums = [one.vacuum_gauge.vacuum.past for one in piezometer.neighbourhood.sensors]
+    return piezometer.pore_pressure.responses(piezometer.load, [vacuum for vacuum in vacuums if len(vacuum)])
+
+
+class Rise(NamedTuple):
+    day: float
+    kpa: float
+
+
+def past_rise(piezometer: InstrumentEvidence) -> Rise | None:
+    """A large one that the load does not explain, since that last changed. While it lasts, its alarm speaks."""
+    days, load = piezometer.pore_pressure.judged.days, piezometer.load
+    if load is None or not len(days) or load.vacuum_kpa.any():
+        return None
+    found, margin_kpa = _responses(piezometer), _margin_kpa(piezometer, load)
+    # A wet month can raise the water table too, so a rise at rest must be larger than an answer to a lift.
+    telling_kpa = np.maximum(
+        np.where(found.rise_kpa > max(PAST_RISE_KPA, 2 * margin_kpa), found.rise_kpa, 0),
+        np.where(found.surplus_kpa > margin_kpa, found.surplus_kpa, 0),
+    )
+    unexplained_kpa = np.where(days > load.rest_day, telling_kpa, 0)
+    worst = int(unexplained_kpa.argmax())
+    if not unexplained_kpa[worst] or unexplained_kpa[-1]:
+        return None
+    return Rise(float(days[worst]), float(unexplained_kpa[worst]))
+
+
 def _margin_kpa(piezometer: InstrumentEvidence, load: Loading) -> float:
-    """What the gauge's noise and the survey of the fill could add."""
-    return max(LEAST_SURPLUS_KPA, SURE_SIGMAS * piezometer.pore_pressure.noise_kpa) + load.fill_tolerance_kpa
+    """What the gauge's noise, its usual swings and the survey of the fill could add."""
+    swing_kpa = usual_swing_kpa(_responses(piezometer).rise_kpa, 0.8 * piezometer.limits.pore_pressure_rise_kpa)
+    return (
+        max(LEAST_SURPLUS_KPA, SURE_SIGMAS * piezometer.pore_pressure.noise_kpa, 1.2 * swing_kpa)
+        + load.fill_tolerance_kpa
+    )
 
 
 def _ratio_signal(piezometer: InstrumentEvidence, load: Loading) -> Signal:
@@ -70,18 +107,18 @@ def _ratio_signal(piezometer: InstrumentEvidence, load: Loading) -> Signal:
 def _yield_signals(piezometer: InstrumentEvidence, load: Loading) -> tuple[Signal, Signal]:
     """The response to lifts, and the rise under constant load."""
     excess, margin_kpa, name = piezometer.pore_pressure.judged, _margin_kpa(piezometer, load), piezometer.name
-    vacuums = [one.vacuum_gauge.vacuum.past for one in piezometer.neighbourhood.sensors]
-    found = piezometer.pore_pressure.responses(load, [vacuum for vacuum in vacuums if len(vacuum)])
+    found = _responses(piezometer)
     levels = np.select([found.surplus_kpa > margin_kpa, found.surplus_kpa > margin_kpa / 2], [WARNING, HOLDING], CLEAR)
     response = Signal("pore_pressure_response", excess.days, levels, found.ratio, "", 1.0, None, name, excess.doubtful)
     if levels[-1] < WARNING and found.ratio[-1] > 1:  # over 1, but by no more than the errors allow
         response = replace(response, applies=False)
     warning_kpa = max(piezometer.limits.pore_pressure_rise_kpa, margin_kpa)
     bounds = (warning_kpa, RISE_ACTION_MULTIPLE * warning_kpa)
-    levels = threshold_levels(found.rise_kpa, *bounds)
-    return response, Signal(
-        "pore_pressure_rise", excess.days, levels, found.rise_kpa, "kPa", *bounds, name, excess.doubtful
+    rise_kpa = np.where(
+        found.slow_rise_kpa > 2 * warning_kpa, np.maximum(found.slow_rise_kpa, found.rise_kpa), found.rise_kpa
     )
+    levels = threshold_levels(rise_kpa, *bounds)
+    return response, Signal("pore_pressure_rise", excess.days, levels, rise_kpa, "kPa", *bounds, name, excess.doubtful)
 
 
 def judge_piezometer(piezometer: InstrumentEvidence) -> tuple[PorePressure, list[Signal]]:

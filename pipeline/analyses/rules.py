@@ -72,7 +72,12 @@ def _settlement_rate(instrument: InstrumentEvidence, series: Series) -> Signal:
         _rate(instrument, "settlement_rate", instrument.rate_limits.settlement_mm_day, series),
         instrument.load,
     )
-    if load is None or not load.vacuum_kpa.any() or instrument.limits.settlement_mm_day or not len(series):
+    if instrument.limits.settlement_mm_day or not len(series):
+        return signal
+    if instrument.neighbourhood.awaits_vacuum and (load is None or load.fill_kpa.max() <= BLANKET_KPA):
+        detail = "Under vacuum alone this rate is harmless. Upload the vacuum readings."
+        return replace(signal, levels=np.minimum(signal.levels, WARNING), detail=detail)
+    if load is None or not load.vacuum_kpa.any():
         return signal
     vacuum_kpa = np.maximum(load.vacuum_at(series.days), load.vacuum_at(series.days + 1))
     is_alone = (vacuum_kpa >= LEAST_VACUUM_KPA) & (load.fill_at(series.days) <= BLANKET_KPA)
@@ -118,8 +123,9 @@ def _acceleration(instrument: InstrumentEvidence, rule: str, limit_mm_day: float
     if found.sigmas < acceleration.SURE_SIGMAS:
         return replace(signal, levels=np.array([HOLDING]), applies=False)
     since = resting.days >= found.since_day - 1.5 * (resting.days[-1] - found.since_day)
-    detail = "It has sped up under constant load. The inverse of its rate points to no failure date yet."
-    if failure := acceleration.failure_day(resting.days[since], moved_mm[since], noise_mm):
+    detail = "It has sped up under constant load. No failure date can be estimated yet."
+    is_gaining = acceleration.is_still_gaining(resting.days, moved_mm, found.since_day)
+    if is_gaining and (failure := acceleration.failure_day(resting.days[since], moved_mm[since], noise_mm)):
         date = instrument.scope.date(failure)
         detail = f"It is speeding up under constant load. The inverse of its rate points to failure around {date}."
     return replace(signal, detail=detail, doubtful=series.fitted.doubtful[-1:])
@@ -177,6 +183,8 @@ def _vacuum_loss(instrument: InstrumentEvidence) -> list[Signal]:
     levels = np.where(watch.lost, np.where(read.values < GONE_SHARE * watch.level_kpa, ACTION, WARNING), CLEAR)
     levels[watch.stopped] = UNKNOWN
     detail = "The vacuum is low, perhaps only for a pump stop. Read it again." if watch.stopped[-1] else None
+    if watch.lost[-1] and read.values[-1] >= LOST_SHARE * watch.level_kpa[-1]:
+        detail = "The pumps keep stopping, for over a quarter of the time. Keep them running."
     limits = (LOST_SHARE * watch.level_kpa, GONE_SHARE * watch.level_kpa)
     return [
         Signal(

@@ -169,7 +169,7 @@ def _factor_with_lift(case: Case, factors: Factors) -> Condition:
             "factor_with_lift", "failed", "The lift does not fit on the base.", None, None, factors.required
         )
     factor = bank.factor(today, lift_m)
-    text = "The lift would take the factor of safety below the required one."
+    text = "The lift would take the factor of safety below the required one. Wait, or plan a thinner lift."
     found = condition(
         "factor_with_lift", "met" if factor >= factors.required else "failed", text, None, factor, factors.required
     )

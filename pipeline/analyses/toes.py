@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from pipeline.alarms.signals import LEVEL_OF_VERDICT, Signal
+from pipeline.analyses.rules import BLANKET_KPA
 from pipeline.evidence.instrument import InstrumentEvidence
 from pipeline.evidence.loading import Loading
 from pipeline.evidence.toe import Pairs
@@ -13,6 +14,7 @@ from pipeline.methods.common import Floats, Verdict, at_most, worst
 from pipeline.methods.rates import CLEAR, CLEAR_SHARE, HOLDING, UNKNOWN, threshold_levels
 from pipeline.methods.stability import (
     MIN_LATERAL_MM,
+    STALLED_SLOPE,
     TOO_SMALL,
     Matsuo,
     Shibata,
@@ -79,9 +81,16 @@ def _tominaga(toe: InstrumentEvidence, pairs: Pairs) -> tuple[Tominaga, Signal]:
     levels = np.array([LEVEL_OF_VERDICT[slope.status] for slope in slopes])
     levels[(levels == CLEAR) & (alpha2 > CLEAR_SHARE * allowed)] = HOLDING
     levels[[slope is TOO_SMALL for slope in slopes]] = CLEAR  # ground that has hardly moved is not failing
+    detail = slopes[-1].reason
+    if slopes[-1].alpha2 == STALLED_SLOPE:
+        detail = (
+            "The toe is moving out while the centre has stalled. Inspect the toe, and check that the plate is free."
+        )
+    if toe.load and toe.load.vacuum_kpa.any():  # with no fill, a toe that springs back from the vacuum is not failing
+        levels[(toe.load.fill_at(pairs.days) <= BLANKET_KPA) & (pairs.lateral_mm < 3 * pairs.noise_mm)] = CLEAR
     allowed = np.nan_to_num(allowed, nan=limits.tominaga_ceiling)
     return slopes[-1], Signal(
-        "tominaga", pairs.days, levels, alpha2, "", allowed, allowed, toe.name, pairs.doubtful, slopes[-1].reason
+        "tominaga", pairs.days, levels, alpha2, "", allowed, allowed, toe.name, pairs.doubtful, detail
     )
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from pipeline.analyses.conditions import condition, known_if, without_doubt
+from pipeline.evidence.case import Case
 from pipeline.evidence.freshness import LastReading, overdue_after_days
 from pipeline.evidence.instrument import InstrumentEvidence, active
 from pipeline.evidence.loading import Loading
@@ -85,3 +86,16 @@ def known_static_pressure(piezometer: InstrumentEvidence) -> Condition:
     return condition(
         "static_pressure", known_if(piezometer.pore_pressure.static_source != "unknown"), text, piezometer.name
     )
+
+
+def alarms_left_behind(case: Case) -> list[Condition]:
+    """Retiring or moving an instrument does not undo what it showed."""
+    present = {member.name for member in active(case.section.members)}
+    text = "It went out of service with this alarm open. Find the cause and replace it, then close the alarm."
+    found = []
+    for alarm in case.open_alarms:
+        name = alarm.subject if alarm.subject_kind == "instrument" else alarm.source
+        if name and name not in present and alarm.rule not in ("silent", "analysis_failing"):
+            found.append(condition(alarm.rule, "failed", text, name, alarm.value, alarm.limit, alarm.unit))
+            found[-1].needs_action = alarm.level == "action"
+    return found

@@ -93,6 +93,7 @@ def _alarms(case: Case) -> list[Condition]:
         for name, signal in rules
         if signal.rule != "vacuum_loss" and signal.verdict in ("warning", "action")
     ]
+    raised += trust.alarms_left_behind(case)
     return vacuum + (raised or [condition("stability_alarms", "met", None, None, 0, 0)])
 
 

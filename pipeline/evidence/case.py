@@ -10,6 +10,7 @@ from pipeline.evidence.load_test import LoadTestEvidence
 from pipeline.evidence.scope import Scope
 from pipeline.evidence.section import OneInstrument, SectionEvidence
 from pipeline.model.conditions import StoredWaiver
+from pipeline.model.events import AlarmFacts
 from pipeline.model.foundations import Foundation, Structure
 from pipeline.model.subjects import SubjectKind
 
@@ -24,6 +25,7 @@ class Case:
     tests: list[LoadTestEvidence] = field(default_factory=list)
     settings: Structure | Foundation | None = None  # of a subject of those kinds
     waivers: list[StoredWaiver] = field(default_factory=list)  # all that it has had
+    open_alarms: list[AlarmFacts] = field(default_factory=list)  # of a section and its members
 
     @property
     def instrument(self) -> InstrumentEvidence:
@@ -72,4 +74,4 @@ class Case:
         if section:
             placed = [point for point in section.loads if self.scope.day(point.time) <= day]
             section = section.model_copy(update={"loads": placed, "planned_loads": []})
-        return self.rebuilt(replace(self.scope, today=day, section=section), gauges)
+        return replace(self, open_alarms=[]).rebuilt(replace(self.scope, today=day, section=section), gauges)

@@ -59,7 +59,7 @@ class Embankment:
                 layer.unit_weight_kn_m3,
                 cap.su_kpa,
                 _friction_deg(layer),
-                layer.phi_cu_deg or 0.0,
+                layer.gain_angle_deg,
                 layer.drained,
             )
             for layer, cap in zip(section.layers, caps, strict=True)

@@ -15,7 +15,7 @@ from pipeline.evidence.outlook import Outlook
 from pipeline.evidence.pore_pressure import PorePressureEvidence
 from pipeline.evidence.scope import Scope
 from pipeline.evidence.series import EMPTY, Series
-from pipeline.evidence.soundness import Doubt, PlateSoundness, repeated, with_knocks
+from pipeline.evidence.soundness import Doubt, PlateSoundness, knocked_inward, repeated, with_knocks
 from pipeline.methods.rates import USUAL_NOISE_MM, RateLimits, code_limits
 from pipeline.model.quantities import SETTLEMENT_QUANTITIES, InstrumentKind, Measure
 
@@ -134,7 +134,7 @@ class InstrumentEvidence(Sensors):
     def faces_inward(self) -> bool:
         """Only vacuum draws a toe in. Without one, the instrument's sign is probably the wrong way round."""
         lateral = self.measure("lateral_mm").past
-        if not len(lateral) or lateral.values[-1] > -INWARD_MM:
+        if not len(lateral) or lateral.values[-1] > -INWARD_MM or self.neighbourhood.awaits_vacuum:
             return False
         return self.load is None or not self.load.vacuum_kpa.any()
 
@@ -169,7 +169,7 @@ class InstrumentEvidence(Sensors):
     def soundness(self) -> PlateSoundness | None:
         if self.kind != "plate" or self.fitting is None:
             return None
-        return PlateSoundness(self.fitting, self.settlement_noise_mm, self.is_under_fill)
+        return PlateSoundness(self.fitting, self.settlement_noise_mm, self.is_under_fill, self.gauge.confirmed_days)
 
     @cached_property
     def _repeats(self) -> Doubt | None:
@@ -177,13 +177,21 @@ class InstrumentEvidence(Sensors):
         watched = [series.past for series, kinds in self.main_series if "vacuum_gauge" not in kinds]
         return next(filter(None, (repeated(self.scope, series) for series in watched)), None)
 
+    @cached_property
+    def _own_kinds_doubt(self) -> Doubt | None:
+        if self.kind == "piezometer":
+            return self.pore_pressure.doubt
+        if self.kind == "side_stake" and len(outward := self.stake.lateral.fitted):
+            return knocked_inward(self.scope, outward, self.load, self.noise_mm(outward), self.gauge.confirmed_days)
+        return None
+
     def doubt(self, since_day: float = -float("inf")) -> Doubt | None:
         """The first reason not to trust its readings."""
         if self.watches_toe and self.faces_inward:
             return Doubt(
                 "The toe seems to move towards the fill. If outward is negative here, set outward_is_negative."
             )
-        return self._repeats or (self.soundness.doubt(since_day) if self.soundness else None)
+        return self._repeats or self._own_kinds_doubt or (self.soundness.doubt(since_day) if self.soundness else None)
 
     @cached_property
     def markers(self) -> dict[float, Marker]:

@@ -47,6 +47,16 @@ class Neighbourhood:
             len(one.fill_gauge.load) for one in self.sensors
         )
 
+    @property
+    def awaits_vacuum(self) -> bool:
+        """It is meant to have one, and none is recorded yet. The plate's file may simply have come first."""
+        has_gauge = any(
+            one.gauge.settings.kind == "vacuum_gauge" and not one.gauge.settings.retired for one in self.sensors
+        )
+        is_meant = has_gauge or bool(self.scope.section and self.scope.section.design_vacuum_kpa)
+        is_read = any(len(one.vacuum_gauge.vacuum) for one in self.sensors)
+        return is_meant and not is_read and not (self.load and self.load.vacuum_kpa.any())
+
     def is_on_crest(self, offset_m: float | None, height_m: float) -> bool:
         """With no geometry, only the middle is known to be."""
         outline = self.scope.section.geometry if self.scope.section else None

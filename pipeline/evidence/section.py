@@ -19,6 +19,8 @@ from pipeline.evidence.toe import Pairs, pair_with_centre
 from pipeline.methods.common import WATER_KN_M3, Floats, InputError, require
 from pipeline.model.site import Section
 
+SUCTION_LOST_SHARE = 0.2  # between the membrane and a tip; 70 to 90 % is what usually arrives (recalled)
+
 
 @dataclass(eq=False)
 class SectionEvidence:
@@ -93,12 +95,13 @@ class SectionEvidence:
 
     @cached_property
     def pressure_degrees(self) -> list[PressureDegree]:
-        """U by each piezometer, allowing for the sinking of its tip."""
+        """U by each piezometer, allowing for the sinking of its tip and the suction that does not reach it."""
         found = []
         for piezometer in active(self.members, "piezometer"):
             pressure, days = piezometer.pore_pressure, piezometer.pore_pressure.judged.days
             if self.load and len(days):
-                degrees = pressure.consolidation + self._sunk_kpa(piezometer, days) / np.maximum(self.load.at(days), 1)
+                allowed_kpa = self._sunk_kpa(piezometer, days) + SUCTION_LOST_SHARE * self.load.vacuum_at(days)
+                degrees = pressure.consolidation + allowed_kpa / np.maximum(self.load.at(days), 1)
                 found.append(PressureDegree(piezometer.name, piezometer.settings.depth_m, days, degrees))
         return found
 

@@ -14,6 +14,7 @@ from pipeline.methods.trends import trend
 
 RESPONSE_DAYS = 2.0  # the ground takes this long to answer a change of load
 LARGE_JUMP_SHARE, LARGE_JUMP_SIGMAS = 0.05, 15.0  # a jump of more, of the settlement and the noise, spoils the fits
+SLOWED_SHARE, RUN_ON_MULTIPLE = 0.75, 4.0
 LONG_GAP_DAYS = 15.0  # half of a monthly rate's readings
 LEAST_RESPONSE_KPA, LEAST_RESPONSE_DAYS, SOFT_KPA = 30.0, 14.0, 40.0
 
@@ -44,6 +45,31 @@ def with_knocks(series: Series, load: Loading | None, noise_mm: float, confirmed
             is_large = load is not None and abs(jump_mm) > large_mm and has_lasted
             flags[int(series.days.searchsorted(days[at]))] = "step" if is_large else "knock"
     return replace(series, flags=flags | series.flags) if flags else series
+
+
+def knocked_inward(
+    scope: Scope, outward: Series, load: Loading | None, noise_mm: float, confirmed: set[float]
+) -> Doubt | None:
+    """Under the present load. An outward jump is an alarm, and vacuum draws a toe in."""
+    if load is None or load.vacuum_kpa.any():
+        return None
+    days, never = outward.days, np.zeros(max(len(outward) - 1, 0), bool)
+    for at, jump_mm in soundness.knocks(days, outward.steady.values, noise_mm, never, never).items():
+        if days[at] > load.rest_day and float(days[at]) not in confirmed and not load.was_last_lightened:
+            return _jumped(scope, float(days[at]), jump_mm)
+    return None
+
+
+def _jumped(scope: Scope, day: float, jump_mm: float) -> Doubt:
+    text = f"It jumps at {scope.date(day)}, as if knocked. Give it a new baseline there, or confirm that reading."
+    return Doubt(text, jump_mm)
+
+
+def is_soft(scope: Scope) -> bool:
+    """Known to be soft, and not piled."""
+    layers = scope.section.layers if scope.section else []
+    has_soft = any(not layer.drained and layer.su_kpa is not None and layer.su_kpa < SOFT_KPA for layer in layers)
+    return has_soft and scope.unloading.preset != "railway_ballastless"
 
 
 def repeated(scope: Scope, series: Series) -> Doubt | None:
@@ -78,6 +104,7 @@ class PlateSoundness:
     fitting: Fitting
     noise_mm: float
     is_under_fill: bool
+    confirmed_days: set[float]
 
     @cached_property
     def _rest_day(self) -> float:
@@ -88,7 +115,33 @@ class PlateSoundness:
         return holds[-1].start_day if holds and holds[-1].end_day == last_day else last_day
 
     def _since(self, day: float) -> Series:
-        return self.fitting.series.daily.since(day)
+        return self.fitting.series.daily.since(max(day, self._confirmed_jump_day))
+
+    @cached_property
+    def _confirmed_jump_day(self) -> float:
+        """The engineer has vouched for it, so the shape of the record is judged from there."""
+        series = self.fitting.series
+        jumped_days = series.days[1:][np.abs(np.diff(series.values)) > soundness.LEAST_KNOCK_MM]
+        return max(self.confirmed_days.intersection(jumped_days.tolist()), default=-np.inf)
+
+    @cached_property
+    def unfinished_record(self) -> Doubt | None:
+        """A record of the fill that broke off while it rose means "no change" only if it never repeats a level,
+        and the plate then slowed."""
+        load, daily = self.fitting.load, self.fitting.series.daily
+        if load is None or load.fill is None or any(source.record.is_polyline for source in load.sources):
+            return None
+        end_day, since = float(load.fill.days[-1]), daily.since(float(load.fill.days[-1]))
+        if load.rest_day != end_day or len(since) < 5 or since.days[-1] - end_day < LEAST_RESPONSE_DAYS:
+            return None
+        early = trend(since.days[: len(since) // 2 + 1], since.values[: len(since) // 2 + 1], self.noise_mm)
+        late = trend(since.days[len(since) // 2 :], since.values[len(since) // 2 :], self.noise_mm)
+        has_run_on = np.ptp(since.values) > RUN_ON_MULTIPLE * max(float(since.values[0]), 10 * self.noise_mm)
+        logs_rests = ((np.diff(load.fill.load_kpa) == 0) & (load.fill.load_kpa[1:] > 0)).sum() >= 3
+        if not (has_run_on or logs_rests) and late.slope - 2 * late.error < SLOWED_SHARE * early.slope:
+            return None
+        date = self.fitting.scope.date(end_day)
+        return Doubt(f"The record of the fill breaks off during filling, on {date}. Record today's height.")
 
     def doubt(self, since_day: float = -np.inf) -> Doubt | None:
         """The first reason not to trust it. A jump or gap before `since_day`, or under an earlier load, is past."""
@@ -118,9 +171,7 @@ class PlateSoundness:
     def _jump(self, since_day: float) -> Doubt | None:
         series = self.fitting.series
         for at in self._flagged(since_day, "knock", "step"):
-            date = self.fitting.scope.date(series.days[at])
-            text = f"It jumps at {date}, as if knocked. Give it a new baseline there, or confirm that reading."
-            return Doubt(text, float(series.values[at] - series.values[at - 1]))
+            return _jumped(self.fitting.scope, float(series.days[at]), float(series.values[at] - series.values[at - 1]))
         return None
 
     def _gap(self, since_day: float) -> Doubt | None:
@@ -168,9 +219,7 @@ class PlateSoundness:
     def _unmoved(self) -> Doubt | None:
         """Soft ground that is not piled cannot ignore a fill."""
         scope, load, series = self.fitting.scope, self.fitting.load, self.fitting.series
-        layers = scope.section.layers if scope.section else []
-        is_soft = any(not layer.drained and layer.su_kpa is not None and layer.su_kpa < SOFT_KPA for layer in layers)
-        if load is None or not self.is_under_fill or not is_soft or scope.unloading.preset == "railway_ballastless":
+        if load is None or not self.is_under_fill or not is_soft(scope):
             return None
         first_kpa, later_kpa = load.at(np.array([series.days[0], series.days[-1] - LEAST_RESPONSE_DAYS]))
         settled_mm, least_mm = float(series.values[-1] - series.values[0]), 4 * self.noise_mm

@@ -195,7 +195,7 @@ class Stages:
         latest = [test for test in under_fill if test.day > under_fill[-1].day - 3]
         day, measured_kpa = latest[-1].day, float(np.mean([test.su_kpa for test in latest]))
         consolidated_kpa = float(self.degree(index, day).by_ramp @ self.ramps[2]) if latest[-1].is_on_crest else 0.0
-        gain_kpa = consolidated_kpa * math.tan(math.radians(layer.phi_cu_deg or 0))
+        gain_kpa = consolidated_kpa * math.tan(math.radians(layer.gain_angle_deg))
         if measured_kpa >= (1 - DISAGREEMENT) * (designed_kpa + gain_kpa):
             return StrengthCap(designed_kpa)
         share = max(measured_kpa - designed_kpa, 0) / gain_kpa if gain_kpa >= LEAST_TESTABLE_GAIN_KPA else 1.0

@@ -5,11 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipeline.evidence.instrument import InstrumentEvidence
+from pipeline.evidence.loading import Loading
 from pipeline.evidence.series import Series, thinned
+from pipeline.evidence.soundness import LEAST_RESPONSE_KPA, Doubt
 from pipeline.methods.common import Floats, Mask
 from pipeline.methods.load_history import SAME_ROUND_DAYS
 from pipeline.methods.rates import current_rate
 from pipeline.methods.stability import interpolate_within
+from pipeline.methods.trends import trend
+
+TELLING_SETTLEMENT_MM = 120.0
+LEAST_LATERAL_SHARE = 0.02  # of the settlement; on soft clay it is usually 0.1 to 0.3
 
 
 @dataclass(frozen=True)
@@ -74,3 +80,20 @@ def pair_with_centre(toe: InstrumentEvidence, centre: Series) -> Pairs | None:
         toe.limits.survey_noise_mm or _outward(toe).rate_noise_mm,
         bool(paired[-1] == len(lateral) - 1),
     )
+
+
+def unmoved_toe(pairs: Pairs, load: Loading | None) -> Doubt | None:
+    """Over the last lifts. Under vacuum a toe may well stand still."""
+    if load is None or load.vacuum_kpa.any():
+        return None
+    earlier = np.flatnonzero(load.at(pairs.days) <= load.now_kpa - LEAST_RESPONSE_KPA)
+    if not len(earlier) or len(pairs.days) - earlier[-1] < 6:
+        return None
+    settled_mm, moved_mm = pairs.settlement_mm[earlier[-1] :], pairs.lateral_mm[earlier[-1] :]
+    if np.ptp(settled_mm) < TELLING_SETTLEMENT_MM:
+        return None
+    share, error = trend(settled_mm, moved_mm, pairs.noise_mm)
+    if abs(share) + 2 * error > LEAST_LATERAL_SHARE:
+        return None
+    text = "It has not moved with the last lifts. Check that it is free, and near enough to the toe."
+    return Doubt(text, abs(share) * float(np.ptp(settled_mm)), LEAST_LATERAL_SHARE * float(np.ptp(settled_mm)))

@@ -12,7 +12,7 @@ from pipeline.model import clock
 from pipeline.model.foundations import Foundation, LoadTest, Structure
 from pipeline.model.quantities import LOAD_KINDS
 from pipeline.model.site import Instrument, Section
-from pipeline.store import projects, readings, subjects, uploads, waivers
+from pipeline.store import alarms, projects, readings, subjects, uploads, waivers
 from pipeline.store.database import Connection
 from pipeline.store.subjects import Subject
 
@@ -37,6 +37,8 @@ class Batch:
         in_sections = [subject.id for subject in self._subjects.values() if subject.parent_kind == "section"]
         self._recording_load = readings.recording_load(connection, in_sections) if in_sections else set()
         self._waivers = waivers.of_subjects(connection, [subject.id for subject in wanted])
+        section_ids = [subject.id for subject in wanted if subject.kind == "section"]
+        self._open_alarms = alarms.open_in_sections(connection, section_ids) if section_ids else {}
         needed = {needed.id: needed for subject in wanted for needed in self._needs(subject)}
         self._readings = readings.load(
             connection, [at for at, subject in needed.items() if subject.kind == "instrument"]
@@ -111,6 +113,7 @@ class Batch:
             [self._instrument(member) for member in needed if member.kind == "instrument"],
             [self._test(member) for member in needed if member.kind == "load_test"],
             waivers=[waiver for waiver in self._waivers if waiver.subject_id == subject.id],
+            open_alarms=list(self._open_alarms.get(subject.id, [])),
         )
         if subject.kind == "structure":
             case.settings = Structure.model_validate(subject.document)

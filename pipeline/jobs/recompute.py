@@ -17,7 +17,7 @@ from pipeline.model import clock
 from pipeline.model.base import CONTROL
 from pipeline.model.conditions import Condition, VerdictName
 from pipeline.model.errors import UnavailableError
-from pipeline.model.events import News
+from pipeline.model.events import News, StoredAlarm
 from pipeline.model.records import Record, dumps
 from pipeline.model.summary import Summary
 from pipeline.store import alarms, projects, results, subjects, work
@@ -126,6 +126,14 @@ def _tell_if_ready(connection: Connection, project: StoredProject, found: Findin
     return told
 
 
+def _tell_section(connection: Connection, found: Findings, stored: list[StoredAlarm]) -> None:
+    """A section knows of a retired instrument only by its alarms, so a new one must reach it."""
+    subject, known = found.subject, {(alarm.rule, alarm.source) for alarm in stored}
+    if subject.parent_id and subject.settings.get("retired"):
+        raised = {(signal.rule, signal.source) for signal in found.signals if signal.verdict == "warning"}
+        work.mark_stale(connection, [subject.parent_id] if raised - known else [])
+
+
 def _write(connection: Connection, batch: Batch, findings: list[Findings]) -> None:
     results.add(connection, [result for found in findings for result in found.results])
     stored, standings = alarms.of_subjects(connection, [found.subject.id for found in findings]), []
@@ -139,6 +147,7 @@ def _write(connection: Connection, batch: Batch, findings: list[Findings]) -> No
             stored.get(found.subject.id, []),
             found.news_of("next_lift", "acceptance"),
         )
+        _tell_section(connection, found, stored.get(found.subject.id, []))
         standings.append(found.standing(_tell_if_ready(connection, project, found)))
     work.save_standings(connection, standings)
 

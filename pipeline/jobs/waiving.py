@@ -79,6 +79,7 @@ def waive(connection: Connection, project: StoredProject, request: WaiverRequest
         condition=request.condition,
         instrument_id=instrument.id if instrument else None,
         severity=waived.severity,
+        shortfall=waived.shortfall,
         load_kpa=case.section.load.now_kpa if case.section.load else None,
         reason=request.reason,
         actor=actor,

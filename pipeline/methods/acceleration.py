@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipeline.methods.common import Floats, Numbers, fit_line, require_positive, time_series
+from pipeline.methods.rates import MIN_WINDOW_SHARE
 from pipeline.methods.trends import trend
 
 FEWEST_READINGS = 4
@@ -28,9 +29,9 @@ def speeding_up(days: Floats, movement_mm: Floats, noise_mm: float, least_mm_day
 
     The readings are all under one load. None unless some recent rate is over `least_mm_day` and half as fast again.
     """
-    found = []
+    found, latest_split = [], int(days.searchsorted(days[-1:] - MIN_WINDOW_SHARE, "right").sum()) - 1
     for window_days in RECENT_DAYS if len(days) >= FEWEST_READINGS else ():
-        split = min(int(days.searchsorted(days[-1] - 1.1 * window_days)), len(days) - 2)
+        split = min(int(days.searchsorted(days[-1] - 1.1 * window_days)), latest_split)
         first = min(int(days.searchsorted(days[split] - 2.2 * window_days)), split - 2)
         if first < 0:
             continue
@@ -42,6 +43,12 @@ def speeding_up(days: Floats, movement_mm: Floats, noise_mm: float, least_mm_day
             sigmas = (recent.slope - max(earlier.slope, 0)) / error
             found.append(Acceleration(earlier.slope, recent.slope, sigmas, float(days[split])))
     return max(found, key=lambda one: one.sigmas, default=None)
+
+
+def is_still_gaining(days: Floats, movement_mm: Floats, since_day: float) -> bool:
+    """A movement that has changed to a faster, steady rate points to no failure date."""
+    start_mm, middle_mm, end_mm = np.interp(np.linspace(since_day, days[-1], 3), days, movement_mm)
+    return bool((days > since_day).sum() < 3 or end_mm - middle_mm > 1.15 * (middle_mm - start_mm))
 
 
 def failure_day(days: Numbers, movement_mm: Numbers, noise_mm: float = 1.0) -> float | None:

@@ -173,4 +173,9 @@ def fill_thickness_m(fill_height_m: Floats, settlement_mm: Floats) -> Floats:
     sunk_m = float(sink_m[resting].sum())
     if resting.sum() >= 4 and sunk_m > 0.05 and 0.75 < -median(rise_m[resting] / sink_m[resting]) < 1.25:
         return fill_height_m + settlement_mm / 1000
-    return fill_height_m
+    # Late in a hold the sinking is finer than the survey, so the whole of the last rest is tried too.
+    thickness_m = fill_height_m + settlement_mm / 1000
+    first = start_of_last_level(thickness_m, 0.1)
+    line = fit_line(settlement_mm[first:] / 1000, fill_height_m[first:]) if len(thickness_m) - first >= 5 else None
+    sinks = line and np.ptp(settlement_mm[first:]) > 50 and -1.25 < line.slope < -0.75 and line.correlation < -0.8
+    return thickness_m if sinks else fill_height_m

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.methods.common import WATER_KN_M3, Floats
+from pipeline.methods.common import WATER_KN_M3, Floats, median
 
-LOOK_BACK_DAYS = 30.0
+LOOK_BACK_DAYS, SLOW_LOOK_BACK_DAYS = 30.0, 120.0
 LEAST_LIFT_KPA = 3.0
 UNSURE_SHARE = 0.15  # of a lift's weight: its unit weight and thickness are not exact
 BEARING_FACTOR = 5.14
@@ -18,6 +18,7 @@ class Responses:
     """For each reading, against those of the month before it."""
 
     rise_kpa: Floats  # the largest under a constant load
+    slow_rise_kpa: Floats  # the same, over four months
     ratio: Floats  # Δu/Δq over the loading that it answers most strongly; NaN where there was none
     surplus_kpa: Floats  # Δu − Δq of that loading, less what its weight may be out by
 
@@ -40,9 +41,23 @@ def responses(days: Floats, pressure_kpa: Floats, least_load_kpa: Floats, most_l
     added_kpa = np.maximum(most_load_kpa[:, None] - least_load_kpa, 0)
     is_lift = added_kpa >= LEAST_LIFT_KPA
     rise_kpa = np.where(compared & ~is_lift, risen_kpa - added_kpa, 0).max(axis=1, initial=0)
+    long_compared = (elapsed > 0) & (elapsed <= SLOW_LOOK_BACK_DAYS)
+    slow_rise_kpa = np.where(long_compared & ~is_lift, risen_kpa - added_kpa, 0).max(axis=1, initial=0)
     surplus_kpa = np.where(compared & is_lift, risen_kpa - (1 + UNSURE_SHARE) * added_kpa, -np.inf)
     ratio = np.where(np.isfinite(surplus_kpa), risen_kpa / np.maximum(added_kpa, LEAST_LIFT_KPA), -np.inf)
     rows = np.arange(len(days))
     strongest = np.where(surplus_kpa.max(axis=1) > 0, surplus_kpa.argmax(axis=1), ratio.argmax(axis=1))
     found = ratio[rows, strongest]
-    return Responses(rise_kpa, np.where(np.isfinite(found), np.maximum(found, 0), np.nan), surplus_kpa[rows, strongest])
+    return Responses(
+        rise_kpa,
+        slow_rise_kpa,
+        np.where(np.isfinite(found), np.maximum(found, 0), np.nan),
+        surplus_kpa[rows, strongest],
+    )
+
+
+def usual_swing_kpa(rise_kpa: Floats, least_kpa: float) -> float:
+    """Of rises that came and went three times or more, as a tide does when it is read once a day."""
+    runs = np.flatnonzero(np.diff(rise_kpa > least_kpa, prepend=False, append=False)).reshape(-1, 2).tolist()
+    peaks_kpa = [float(rise_kpa[first:end].max()) for first, end in runs if end < len(rise_kpa)]
+    return median(np.array(peaks_kpa)) if len(peaks_kpa) >= 3 else 0.0

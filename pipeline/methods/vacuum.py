@@ -11,6 +11,7 @@ LOST_SHARE, GONE_SHARE = 0.85, 0.5  # of the level that should be held
 LEAST_LEVEL_KPA = 15.0
 HELD_DAYS = 5.0
 PUMPING_DOWN_DAYS = 14.0  # allowed for reaching the design value
+STOPS_ADD_UP_DAYS, MOST_STOPPED_SHARE = 10.0, 0.25
 FORGIVEN_MULTIPLE = 3  # a stop that is over may have lasted this many times longer than one that alarms
 
 
@@ -31,6 +32,15 @@ def held_level_kpa(days: Floats, vacuum_kpa: Floats) -> Floats:
     return np.asarray(np.append(0.0, np.maximum.accumulate(medians))[mean_days.searchsorted(days, "right")])
 
 
+def _keeps_stopping(days: Floats, low: Mask) -> Mask:
+    """Stops that are each short, but add up."""
+    firsts = np.minimum(days.searchsorted(days - STOPS_ADD_UP_DAYS), np.maximum(np.arange(len(days)) - 8, 0))
+    low_days, stops = np.cumsum(low * np.diff(days, prepend=days[0])), np.cumsum(low & np.diff(low, prepend=False))
+    return np.asarray(
+        (stops - stops[firsts] >= 3) & (low_days - low_days[firsts] > MOST_STOPPED_SHARE * (days - days[firsts]))
+    )
+
+
 def watch_vacuum(days: Floats, vacuum_kpa: Floats, design_kpa: float | None, stop_days: float) -> VacuumWatch:
     level_kpa = held_level_kpa(days, vacuum_kpa)
     level_kpa[level_kpa < LEAST_LEVEL_KPA] = 0
@@ -46,6 +56,8 @@ def watch_vacuum(days: Floats, vacuum_kpa: Floats, design_kpa: float | None, sto
         if not (is_over and days[end - 1] - days[first] <= FORGIVEN_MULTIPLE * stop_days):
             fell_day = (days[max(first - 1, 0)] + days[first]) / 2
             lost[first:end] = days[first:end] - fell_day > stop_days + 1e-6
+    flapping = _keeps_stopping(days, low)
+    lost |= flapping
     # A loss began with its first low reading, though only time could tell.
     runs = np.cumsum(np.diff(low, prepend=False))
     return VacuumWatch(level_kpa, lost, low & ~np.isin(runs, runs[lost]))

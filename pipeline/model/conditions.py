@@ -36,6 +36,10 @@ class Condition(Record):
         return ("met", "unknown", "failed").index(self.status) + self.needs_action
 
     @property
+    def shortfall(self) -> float | None:
+        return None if self.value is None or self.limit is None else abs(self.value - self.limit)
+
+    @property
     def blocks(self) -> bool:
         return self.status != "met" and self.waiver is None
 
@@ -49,6 +53,8 @@ class StoredWaiver(WaiverNote):
     instrument: str | None
     severity: int
     """Of the condition when it was waived. A waiver does not cover one that has since grown worse."""
+    shortfall: float | None
+    """How far its value then was from its limit."""
     load_kpa: float | None
     """When it was given."""
     revoked_at: datetime | None

@@ -1,5 +1,6 @@
 """A project with its cross-sections and instruments, as an engineer describes them."""
 
+import math
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -88,6 +89,11 @@ class Layer(Model):
     """Constrained modulus Es."""
     cv_m2_year: Positive | None = None
     ch_m2_year: Positive | None = None
+
+    @property
+    def gain_angle_deg(self) -> float:
+        """Its tangent is the strength gained for each kPa that has consolidated."""
+        return math.degrees(math.atan(self.strength_ratio or 0)) if self.phi_cu_deg is None else self.phi_cu_deg
 
 
 class Section(Model):

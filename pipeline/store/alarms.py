@@ -9,7 +9,7 @@ from sqlalchemy import Select, func, or_, select
 from pipeline.model.base import Json
 from pipeline.model.errors import NotFoundError
 from pipeline.model.events import AlarmLevel, AlarmState, Payload, StoredAlarm
-from pipeline.store.database import Connection, Lock, lock, rows_as, run, scalar
+from pipeline.store.database import Connection, Lock, lock, rows, rows_as, run, scalar
 from pipeline.store.paging import Listing, Paging, page
 from pipeline.store.subjects import parents
 from pipeline.store.tables import alarms, events, subjects
@@ -83,6 +83,15 @@ def of_subjects(connection: Connection, subject_ids: list[int]) -> dict[int, lis
     query = _described().where(alarms.c.subject_id == func.any(subject_ids)).order_by(alarms.c.id)
     for alarm in rows_as(StoredAlarm, connection, query):
         found.setdefault(alarm.subject_id, []).append(alarm)
+    return found
+
+
+def open_in_sections(connection: Connection, section_ids: list[int]) -> dict[int, list[StoredAlarm]]:
+    """Their own and their members'."""
+    section_id, found = func.coalesce(subjects.c.parent_id, subjects.c.id), dict[int, list[StoredAlarm]]()
+    query = _described().add_columns(section_id.label("section_id")).where(section_id == func.any(section_ids))
+    for row in rows(connection, query.where(alarms.c.state == "open").order_by(alarms.c.id)):
+        found.setdefault(row["section_id"], []).append(StoredAlarm.model_validate(row))
     return found
 
 

@@ -245,6 +245,7 @@ waivers = Table(
     _required("condition", Text),
     _link("instrument_id", "subjects", nullable=True),
     _required("severity", SmallInteger),
+    Column("shortfall", Double),
     Column("load_kpa", Double),
     _required("reason", Text),
     _required("actor", Text),

@@ -21,6 +21,7 @@ class NewWaiver:
     condition: str
     instrument_id: int | None
     severity: int
+    shortfall: float | None
     load_kpa: float | None
     reason: str
     actor: str

@@ -145,6 +145,71 @@ def test_the_least_favourable_instrument_governs_the_strength_and_is_named():
     assert probed.factor_of_safety < pressed.factor_of_safety and "FV measured 22 kPa" in probed.notes[0]
 
 
+def test_a_record_of_the_fill_that_breaks_off_is_a_question_unless_the_plate_slows():
+    for true_fill_m, unmet in ((((-130, 0), (-80, 2)), set()), (((-130, 0), (-5, 5)), {"load_record"})):
+        site = simulated(true_fill_m, has_piezometer=False)
+        site.instruments["SP"].values["fill_height_m"][site.days > -79] = np.nan
+        assert Judged(site).unmet("next_lift") - {"load_explains_settlement"} == unmet
+
+
+def test_a_pressure_that_unrecorded_fill_raised_still_counts_when_its_alarm_has_cleared():
+    site = simulated()
+    judged = Judged(site.with_truth(told=site.truth, fill_m=(*RESTING, (-78, 3), (-72, 4.4))))
+    assert "load_explains_pressure" in judged.unmet("next_lift")
+
+
+@pytest.mark.parametrize(("name", "said"), [("PZ", "not answered"), ("ST", "not moved")])
+def test_an_instrument_that_ignored_the_last_lifts(name, said):
+    site = simulated(((-130, 0), (-110, 1), (-60, 1), (-40, 3)))
+    (values,) = site.instruments[name].values.values()
+    values[site.days > -65] = site.as_read(np.full(len(values), values[site.days <= -65][-1]), 0.3)[site.days > -65]
+    doubted = condition(Judged(site).next_lift, "sound_readings")
+    assert doubted.instrument == name and said in doubted.settled_by
+
+
+def test_a_cut_cable_is_no_consolidation_and_a_knocked_stake_no_evidence():
+    assert "sound_readings" in shifted(simulated(FINISHED), "PZ", ((-6, 0), (-5, -50))).unmet("unloading")
+    assert "sound_readings" in shifted(simulated(), "ST", ((-7.5, 0), (-7, -40))).unmet("next_lift")
+
+
+def test_a_tide_read_once_a_day_is_no_rise():
+    site = simulated(every_days=1)
+    site.instruments["PZ"].values["pore_pressure_kpa"] += 5 * np.sin(2 * np.pi * np.round(site.days) / 0.5175)
+    assert Judged(site).next_lift.status == "yes"
+
+
+def test_a_fill_that_sinks_with_the_plate_keeps_its_weight():
+    site = simulated(FINISHED)
+    sunk_m = site.truth.settlement_mm(site.days) / 1000
+    site.instruments["SP"].values["fill_height_m"] = np.maximum(along(site.days, FINISHED) - sunk_m, 0)
+    assert Judged(site).safety.height_m == approx(3, abs=0.03)
+
+
+def test_a_strength_ratio_earns_what_the_same_angle_does():
+    by_angle, by_ratio = simulated(), simulated()
+    by_ratio.section["layers"][1] |= {"phi_cu_deg": None, "strength_ratio": np.tan(np.radians(15))}
+    assert Judged(by_ratio).safety.factor_of_safety == approx(Judged(by_angle).safety.factor_of_safety)
+
+
+def test_fast_settlement_only_warns_while_the_vacuum_file_has_yet_to_come():
+    site = simulated(NO_FILL, Ground(mm_per_kpa=18), VACUUM, has_piezometer=False)
+    site.instruments["VG"].values.clear()
+    assert Judged(site).alarms == {("settlement_rate", "warning")}
+
+
+def test_short_pump_stops_add_up():
+    site = simulated(NO_FILL, vacuum_kpa=VACUUM, every_days=1 / 6, has_piezometer=False)
+    site.instruments["VG"].values["vacuum_kpa"][(site.days > -30) & (site.days % 1 > 0.4)] = 10
+    assert "vacuum_loss" in Judged(site).unmet("unloading")
+
+
+def test_a_vacuum_ended_on_purpose_raises_nothing():
+    ended = (*VACUUM, (-20, 80), (-19, 0))
+    site = simulated(NO_FILL, vacuum_kpa=ended)
+    site.section["loads"] = [{"time": time_of(day), "vacuum_kpa": kpa} for day, kpa in ended]
+    assert not Judged(site).alarms
+
+
 def test_a_short_pump_stop_is_no_alarm_and_a_leak_is():
     def under(*later):
         return simulated(NO_FILL, Ground(mm_per_kpa=14), (*VACUUM, *later), every_days=1 / 12, noise_mm=0.3)

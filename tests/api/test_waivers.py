@@ -1,5 +1,8 @@
 from datetime import UTC, datetime, timedelta
 
+import pytest
+
+from benchmarks.simulated_sites import Ground, SimulatedSite, Survey, Truth
 from tests.sites import upload_section, with_a_silent_piezometer
 from tests.support import Site, client, eventually, table
 
@@ -72,3 +75,30 @@ def test_an_alarms_message_lists_the_conditions_that_are_not_met(site, receiver)
     sent = eventually(lambda: [one for one in receiver.messages if one.get("alarm", {}).get("rule") == "tominaga"])[0]
     unmet = {(one["name"], one["instrument"]) for one in sent["conditions"] if one["status"] != "met"}
     assert {("lateral_rate", "ST"), ("fresh_reading", "PZ")} <= unmet and "✗ Lateral" in sent["text"]
+
+
+def test_a_waiver_does_not_stretch_to_a_much_larger_shortfall(site):
+    upload_section(site, with_a_silent_piezometer())
+    site.patch("/sections/A", unloading={"service_load_kpa": 65})
+    site.post("/waivers", subject="A", verdict="unloading", condition="service_load", reason="A lighter pavement")
+    for service_kpa, is_waived in ((66, True), (120, False)):
+        site.patch("/sections/A", unloading={"service_load_kpa": service_kpa})
+        (short,) = (one for one in site.result("unloading", "A")["conditions"] if one["name"] == "service_load")
+        assert bool(short.get("waiver")) == is_waived
+
+
+@pytest.mark.parametrize("retired_before_the_upload", [False, True])
+def test_retiring_an_alarming_instrument_gives_no_green_until_its_alarms_are_closed(site, retired_before_the_upload):
+    simulated = SimulatedSite(Truth(Ground(), ((-130, 0), (-80, 3))), Survey(toes=("stake", "casing")))
+    simulated.instruments["IN"].values["cumulative_a_mm"][-2:, :5] += [[20], [45]]
+    simulated.instruments["IN"].settings["retired"] = retired_before_the_upload
+    upload_section(site, simulated).settle()
+    if not retired_before_the_upload:
+        site.patch("/instruments/IN", retired=True)
+    assert next_lift(site) == ("no", False)
+    assert "lateral_rate" in {
+        one["name"] for one in site.result("unloading", "A")["conditions"] if one["instrument"] == "IN"
+    }
+    for alarm in site.alarms(state="open"):
+        site.post(f"/alarms/{alarm['id']}/close", note="A digger hit the casing")
+    assert next_lift(site) == ("yes", False)
