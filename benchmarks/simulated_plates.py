@@ -9,6 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from benchmarks.support import simulated_case, simulated_gauge
+
 LAYERS = 8
 DAYS = 900
 
@@ -97,3 +99,11 @@ def simulate_plates(count, seed):
         measured = settlement + random.normal(0, noise_mm, len(days)) + wander + outliers
         plates.append(SimulatedPlate(days, measured.round(), load, hold_days[index], bool(vacuum[index])))
     return plates[:count]
+
+
+def simulated_cases(count, seed, with_load):
+    """Each with the day on which its last hold starts."""
+    for number, plate in enumerate(simulate_plates(count, seed)):
+        load = {"vacuum_kpa" if plate.vacuum else "load_kpa": plate.load_kpa} if with_load else {}
+        gauge = simulated_gauge(f"simulated-{number}", "plate", plate.days, settlement_mm=plate.settlement_mm, **load)
+        yield simulated_case("instrument", [gauge], gauge.today), plate.hold_day

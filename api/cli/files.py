@@ -98,12 +98,13 @@ def analyze(
     """Final settlement and inclinometer profiles from files. WHEN is a date, or a number for files in elapsed days."""
 
     from pipeline.analyses import inclinometer, settlement
+    from pipeline.jobs.offline import with_experience
 
     cases, parsed = _cases(
         files, options, start, until, {"fit": {"step_days": step}, "casing": {"probe_constant": probe_constant}}
     )
     asked = _moment(at, "--at", parsed)
-    plates, casings = [], []
+    plates, casings, cases = [], [], with_experience(cases)
     other = [OtherRecord(name=test.name, kind="load test", readings=len(test.record.rows)) for test in parsed.tests]
     with progress("Analysing", len(cases)) as advance:
         for case in cases:
@@ -165,12 +166,13 @@ def _fit_row(method: str, fit: "Fit | Forecast", with_at: bool) -> list[str | No
 
 def _print_plate(plate: "PlateResult", at: str | None) -> None:
     out.print(f"{plate.name}: {plate.readings} readings, {number(plate.settlement_mm) or 'no'} mm so far")
+    if (found := plate.headline) and found.final_interval_mm and found.consolidation_interval:
+        finals = (found.final_mm, *found.final_interval_mm, found.primary_mm, found.creep_mm)
+        degrees = (100 * (degree or 0) for degree in (found.consolidation, *found.consolidation_interval))
+        out.print("Final {:.0f} mm ({:.0f} to {:.0f}): {:.0f} primary and {:.0f} creep".format(*finals))
+        out.print("U = {:.0f} % ({:.0f} to {:.0f})".format(*degrees))
     if (window := plate.window) and window.start != window.end:
-        consolidation = f"; U = {100 * plate.consolidation:.0f} %" if plate.consolidation else ""
-        out.print(
-            f"Hold from {_date(window.start)} to {_date(window.end)}{consolidation}; "
-            f"rate {number(plate.rate_mm_day, 2)} mm/d"
-        )
+        out.print(f"Hold from {_date(window.start)} to {_date(window.end)}; rate {number(plate.rate_mm_day, 2)} mm/d")
     rows = [_fit_row(method, fit, bool(at)) for method, fit in plate.by_method.items()]
     rows.append(_fit_row("forecast", plate.forecast, bool(at)))
     print_table(None, ("Method", "Final, mm", *([f"At {at}, mm"] if at else []), "Remarks"), rows)

@@ -113,9 +113,8 @@ def worker(
 def _predictions(facts: Summary) -> tuple[str | None, ...]:
     return (
         number(facts.settlement_mm),
-        number(facts.final_mm),
-        number(facts.consolidation, 0, 100),
-        number(facts.forecast_mm),
+        number(facts.headline.final_mm if facts.headline else None),
+        number(facts.headline.consolidation if facts.headline else None, 0, 100),
         facts.stability,
         facts.next_lift.status if facts.next_lift else None,
         facts.unloading.status if facts.unloading else None,
@@ -143,13 +142,10 @@ def demo(
         with database.transaction() as connection:
             sections = sorted(subjects.worst_first(connection, project.id, "section"), key=lambda one: one.subject.name)
         rows = [(section.subject.name, *_predictions(section.summary)) for section in sections]
-        out.print(
-            "Simulated readings, with the loads and soils of the Ligang trial. "
-            "Final is the mean of Asaoka and hyperbolic."
-        )
+        out.print("Simulated readings, with the loads and soils of the Ligang trial.")
         print_table(
             None,
-            ("Section", "Settled, mm", "Final, mm", "U, %", "Forecast, mm", "Stability", "Next lift", "Unloading"),
+            ("Section", "Settled, mm", "Final, mm", "U, %", "Stability", "Next lift", "Unloading"),
             rows,
         )
         _ensure_admin(database, settings)

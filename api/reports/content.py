@@ -30,10 +30,9 @@ SUBJECTS_CHARTED, ALARMS_LISTED, MAX_REPLAYED, MAX_READINGS = 20, 1000, 1000, 20
 METHOD_NOTES = (
     "Settlement is positive downward, and lateral movement positive away from the fill. "
     "Unknown means that a check lacked the data to run; it does not mean safe.",
-    "Asaoka's and the hyperbolic method are fitted under constant load only. "
-    "U is the settlement over the mean of their final values.",
-    "The forecast uses the whole record and the load history. "
-    "Its final value includes creep up to the stated horizon, and its band is a 90 % interval.",
+    "The final settlement and U come from the forecast, which uses the whole record and the load history. "
+    "U is the settlement over its primary settlement, and ranges are 90 % intervals.",
+    "Asaoka's and the hyperbolic method stand beside it, and are fitted under constant load only.",
     "Stability is judged by the rates of movement, Tominaga-Hashimoto, Matsuo-Kawamura and pore pressure over load. "
     "Factors of safety come from circular slips by Lin's and Bishop's methods.",
     "The limits are this project's settings. Check them against the contract's code.",

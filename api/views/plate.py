@@ -7,7 +7,7 @@ from pipeline.analyses.settlement import Forecast, HoldFits, PlateResult, Window
 from pipeline.analyses.unloading import PlateUnloading, UnloadingVerdict
 from pipeline.evidence.case import Case
 from pipeline.methods.settlement import Fit
-from pipeline.model.summary import UnloadingDate
+from pipeline.model.summary import Headline, UnloadingDate
 
 MET = {"ok": "met", "warning": "not_ready"}
 FEWEST_READINGS_REPLAYED = 8
@@ -24,17 +24,35 @@ def unloading_cell(view: View, decision: UnloadingDate | None, href: str | None 
     return view.verdict(decision.status, decision.by_waiver, detail, href)
 
 
+def final_cell(view: View, found: Headline | None, href: str | None = None, unit: str = "") -> Cell:
+    if not (found and found.final_interval_mm):
+        return number(None, href=href)
+    span = view("{} to {}", *(f"{edge:.0f}" for edge in found.final_interval_mm))
+    return number(found.final_mm, unit=unit, detail=span, href=href)
+
+
+def consolidation_cell(view: View, found: Headline | None, href: str | None = None, unit: str = "") -> Cell:
+    if not (found and found.consolidation_interval):
+        return number(None, href=href)
+    span = view("{} to {}", *(f"{100 * edge:.0f}" for edge in found.consolidation_interval))
+    return number(found.consolidation, unit=unit, scale=100, detail=span, href=href)
+
+
+def headline_words(view: View, found: Headline | None) -> list[str]:
+    if not (found and found.primary_interval_mm):
+        return [view(found.reason)] if found and found.reason else []
+    figures = (f"{value:.0f}" for value in (found.primary_mm, *found.primary_interval_mm, found.creep_mm))
+    text = "Primary settlement {} mm ({} to {}), and {} mm of creep in {} years. Ranges are 90 % intervals."
+    return [view(text, *figures, f"{found.horizon_years:g}")]
+
+
 def _figures(view: View, result: PlateResult) -> Figures:
-    interval, rate_days = result.forecast.final_interval_mm, result.rate_window_days
-    rate_span = view("over {} days", f"{rate_days:.0f}") if rate_days else None
-    basis = view("Asaoka and hyperbolic") if result.final_mm else view("Refused")
-    band = view("90 %: {} to {} mm", *(f"{edge:.0f}" for edge in interval)) if interval else view("Refused")
+    rate_span = view("over {} days", f"{result.rate_window_days:.0f}") if result.rate_window_days else None
     entries = [
         (view("Settlement"), number(result.settlement_mm, unit="mm", detail=view.date(result.time), href="#readings")),
         (view("Rate"), number(result.rate_mm_day, 2, "mm/d", detail=rate_span, href="#monitoring")),
-        (view("Final, classical"), number(result.final_mm, unit="mm", detail=basis, href="#fits")),
-        (view("Consolidation"), number(result.consolidation, unit="%", scale=100, href="#fits")),
-        (view("Final, forecast"), number(result.forecast.final_mm, unit="mm", detail=band, href="#fits")),
+        (view("Final settlement"), final_cell(view, result.headline, "#fits", "mm")),
+        (view("Consolidation"), consolidation_cell(view, result.headline, "#fits", "%")),
     ]
     if result.unloading:
         entries.append((view("Unloading"), unloading_cell(view, result.unloading, "#unloading")))
@@ -67,7 +85,7 @@ def _fit_table(view: View, result: PlateResult) -> Table:
     header = [
         view("Method"),
         view.label("final_mm"),
-        "U (%)",
+        view("U by this fit (%)"),
         view.label("residual_mm"),
         view("Verdict"),
         view("Remarks"),
@@ -98,7 +116,7 @@ def classical_cells(view: View, fits: HoldFits) -> list[Cell | str]:
 
 
 def classical_header(view: View) -> list[str]:
-    return [view.label("asaoka_mm"), view.label("hyperbolic_mm"), "U (%)", view("Remarks")]
+    return [view.label("asaoka_mm"), view.label("hyperbolic_mm"), view("U by their mean (%)"), view("Remarks")]
 
 
 def _holds_table(view: View, holds: list[HoldFits]) -> Table:
@@ -139,7 +157,15 @@ def panels(view: View, case: Case, result: PlateResult, detailed: bool) -> list[
         return [remark_panel(view, view("Settlement"), "There are no usable readings. Upload a file or type them in.")]
     notes = Notes([view(note) for note in result.notes])
     found = [
-        Panel(view("Settlement"), [_figures(view, result), settlement_chart(view, case.instrument, result), notes]),
+        Panel(
+            view("Settlement"),
+            [
+                _figures(view, result),
+                Notes(headline_words(view, result.headline)),
+                settlement_chart(view, case.instrument, result),
+                notes,
+            ],
+        ),
         _fits_panel(view, case, result, result.window, detailed),
     ]
     if result.unloading and (detailed or case.scope.section is None):

@@ -1,17 +1,18 @@
 """A settlement plate's charts: readings and load from its evidence, and every prediction from its published result."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from api.views.blocks import Block, Chart, Trace, View
 from pipeline.analyses.settlement import ForecastCurve, PlateResult, Window
 from pipeline.evidence.case import Case
+from pipeline.evidence.design import design_of
 from pipeline.evidence.fitting import Fitting
-from pipeline.evidence.ground import design_settlement
 from pipeline.evidence.instrument import InstrumentEvidence
 from pipeline.evidence.loading import Loading
 from pipeline.evidence.series import Series
-from pipeline.methods.common import Floats
-from pipeline.methods.design_curve import DesignCurve
+from pipeline.methods.common import Floats, InputError
 from pipeline.methods.holds import Hold
 from pipeline.methods.settlement import Fit, HoldRecord
 from pipeline.methods.thinning import keep_extremes
@@ -82,9 +83,10 @@ def settlement_chart(view: View, plate: InstrumentEvidence, result: PlateResult)
         traces.append(load_trace)
     if result.forecast.curve:
         traces += _forecast_traces(view, result.forecast.curve, until_day)
-    design = design_settlement(plate.scope, plate.load, until_day) if plate.kind == "plate" else None
-    if isinstance(design, DesignCurve):
-        traces.append(_curve(view, view("Design curve"), design.days, design.settlement_mm, "dotted", "grey"))
+    if plate.kind == "plate" and (design := design_of(plate.scope, plate.load)):
+        with suppress(InputError):  # the section's page says what its design lacks
+            curve = design.curve(until_day)
+            traces.append(_curve(view, view("Design curve"), curve.days, curve.settlement_mm, "dotted", "grey"))
     if result.window and len(series.fitted):
         traces += _classical_traces(view, series.fitted, result, view.day(result.window.start), until_day)
     traces += reading_traces(view, series, view("Readings"))
@@ -141,7 +143,7 @@ def history_chart(view: View, case: Case, days: Floats) -> Chart:
     """Replayed from the readings, so that imported history has one too."""
     cuts = np.unique(days[np.linspace(len(days) // 4, len(days) - 1, REPLAYS).round().astype(int)]).tolist()
     outlooks, x = [case.as_of(day).instrument.outlook for day in cuts], view.axis(cuts)
-    forecast = [then.forecast.final_mm if then else None for then in outlooks]
+    forecast = [then.kept_on.final_mm.median if then and then.kept_on else None for then in outlooks]
     asaoka = [then.fitting.current.fits.asaoka.final_mm if then else None for then in outlooks]
     hyperbolic = [then.fitting.current.fits.hyperbolic.final_mm if then else None for then in outlooks]
     traces = [

@@ -18,8 +18,9 @@ from api.views.blocks import (
     series_colour,
 )
 from api.views.conditions import condition_blocks
+from api.views.design import design_panels
 from api.views.instrument import layers_panels, toe_profile_chart
-from api.views.plate import MET, unloading_cell
+from api.views.plate import MET, consolidation_cell, final_cell, unloading_cell
 from api.views.plate_charts import settlement_chart
 from api.views.shown import Shown
 from api.views.stability import paired_toes, safety_panels, stability_blocks
@@ -55,7 +56,7 @@ def verdict_table(view: View, sections: list[SectionStanding]) -> Table:
                 unloading_cell(view, facts.unloading, f"{href}#unloading"),
                 number(facts.factor_of_safety, 2, href=f"{href}#safety"),
                 number(facts.settlement_mm, href=href),
-                number(facts.consolidation, scale=100, href=href),
+                consolidation_cell(view, facts.headline, href),
                 number(facts.lateral_mm, href=f"{href}#stability"),
             ]
         )
@@ -90,8 +91,11 @@ def chainage_chart(view: View, sections: list[SectionStanding]) -> Chart | None:
         )
         for name, values, colour in (
             (view("Settled"), [section.summary.settlement_mm for section in placed], "ink"),
-            (view("Final, classical"), [section.summary.final_mm for section in placed], "teal"),
-            (view("Final, forecast"), [section.summary.forecast_mm for section in placed], "blue"),
+            (
+                view("Final settlement"),
+                [one.summary.headline.final_mm if one.summary.headline else None for one in placed],
+                "blue",
+            ),
         )
     ]
     return (
@@ -173,7 +177,7 @@ def _strength(view: View, result: StrengthResult) -> list[Block]:
         trace for at, layer in enumerate(result.layers) for trace in _strength_traces(view, layer, series_colour(at))
     ]
     strengths = map(view.label, ("ratio_method_kpa", "effective_stress_method_kpa", "measured_kpa"))
-    header = [view("Layer"), view("Date"), view.label("load_kpa"), "U (%)", *strengths]
+    header = [view("Layer"), view("Date"), view.label("load_kpa"), view("U of the layer (%)"), *strengths]
     return [
         Table(header, rows),
         Notes([view(note) for note in result.notes]),
@@ -219,10 +223,8 @@ def _verdicts(view: View, summary: Summary, members: list[Shown]) -> Panel:
         (view("Unloading"), unloading_cell(view, summary.unloading, "#unloading")),
         (view("Factor of safety"), number(summary.factor_of_safety, 2, href="#safety")),
         (view("Settlement"), number(summary.settlement_mm, unit="mm", detail=summary.centre_plate, href=plate_link)),
-        (
-            view("Consolidation"),
-            number(summary.consolidation, unit="%", scale=100, href=plate_link and f"{plate_link}#fits"),
-        ),
+        (view("Final settlement"), final_cell(view, summary.headline, plate_link, "mm")),
+        (view("Consolidation"), consolidation_cell(view, summary.headline, plate_link, "%")),
     ]
     return Panel(view("Verdicts"), [Figures(figures), *charts])
 
@@ -235,6 +237,7 @@ def panels(view: View, section: Shown, members: list[Shown]) -> list[Panel]:
         *result_panel(view, view("Unloading"), results.unloading, _unloading, "unloading"),
         *result_panel(view, view("Stability"), results.stability, partial(_stability, members=members), "stability"),
         *safety_panels(view, results),
+        *design_panels(view, results.design, members),
         *layers_panels(view, results),
         *result_panel(view, view("Strength"), results.strength, _strength, "strength"),
     ]

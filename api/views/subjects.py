@@ -5,6 +5,7 @@ from typing import get_args
 
 from api.views import foundations, instrument, section
 from api.views.blocks import Cell, Panel, Table, View, number
+from api.views.plate import consolidation_cell, final_cell
 from api.views.shown import Shown
 from api.views.stability import stability_blocks
 from pipeline.alarms import wording
@@ -42,8 +43,8 @@ def _own_cells(view: View, standing: Standing) -> list[Cell]:
                 Cell(subject.parent_name or "–"),
                 number(facts.latest.get(name), 1, detail=view.label(name) if name else None),
                 number(facts.rate_mm_day, 2),
-                number(facts.final_mm),
-                number(facts.consolidation, scale=100),
+                final_cell(view, facts.headline),
+                consolidation_cell(view, facts.headline),
             ]
         case "load_test":
             value = number(

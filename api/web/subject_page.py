@@ -11,6 +11,7 @@ from api.views.shown import load_shown
 from api.views.subjects import member_table, panels
 from api.web.forms import form
 from api.web.rendering import page, view_of
+from pipeline.analyses import surcharge
 from pipeline.jobs.flagged import flagged_readings
 from pipeline.model.base import Name
 from pipeline.model.subjects import MODELS, PARENT_KINDS
@@ -95,6 +96,7 @@ def subject_page(
         panels=found,
         alarms=lasting,
         is_stale=is_stale,
+        surcharge_reasons=surcharge.REASONS,
         readings=readings,
         skip=skip,
         older=skip + READINGS_SHOWN if len(rows) > READINGS_SHOWN else None,

@@ -3,6 +3,7 @@
 from typing import Literal
 
 from pipeline.analyses.analysis import Analysis, Outcome
+from pipeline.analyses.headline import headline, headline_notes
 from pipeline.analyses.unloading import PlateUnloading, plate_unloading
 from pipeline.evidence.case import Case
 from pipeline.evidence.fitting import ClassicalFits, FittedHold, Fitting
@@ -18,7 +19,7 @@ from pipeline.methods.rates import current_rate
 from pipeline.methods.settlement import Fit
 from pipeline.model.base import Json
 from pipeline.model.records import Record, When
-from pipeline.model.summary import Summary
+from pipeline.model.summary import MOST_TEACHERS, Headline, Summary
 
 
 class Window(Record):
@@ -84,6 +85,7 @@ class PlateResult(Fits):
     status: Literal["ok", "refused"]
     time: When | None = None
     settlement_mm: float | None
+    headline: Headline | None = None
     window: Window | None = None
     final_mm: float | None = None
     """The mean of Asaoka and the hyperbola."""
@@ -136,7 +138,10 @@ def _coefficients(fitting: Fitting) -> FieldCoefficients | None:
     ground = ground_of(section)
     design_cv = ground.layers[main_layer(ground)].cv_m2_year if ground else None
     return field_coefficients(
-        decay, ground.drainage_path_m if ground else None, section.drains if section else None, design_cv
+        decay,
+        ground.path_around_m(main_layer(ground)) if ground else None,
+        section.drains if section else None,
+        design_cv,
     )
 
 
@@ -204,11 +209,18 @@ def run(case: Case, with_forecast: bool = True) -> Outcome[PlateResult] | None:
     )
     if fitting.current.hold.end_day == fitting.series.days[-1] and not fitting.load_has_changed:
         summary.final_mm, summary.consolidation = result.final_mm, result.consolidation
+    if with_forecast:
+        summary.headline = result.headline = headline(plate.outlook)
+        result.notes = [*result.notes, *headline_notes(plate.outlook, result.headline)]
+        summary.is_young = plate.kind == "plate" and plate.outlook.is_young
     if not with_forecast or plate.kind != "plate" or plate.settings.structure:
         return Outcome(result, summary=summary)
+    known = plate.scope.experience
+    if (len(known) < MOST_TEACHERS or plate.name in known) and not plate.settings.retired and not plate.doubt():
+        summary.experience = plate.outlook.experience()
     result.unloading, due_day = plate_unloading(case)
     summary.unloading = result.unloading.date
     return Outcome(result, summary=summary, due_day=due_day, conditions={"unloading": result.unloading.conditions})
 
 
-ANALYSIS = Analysis("settlement", 2, ("instrument",), run)
+ANALYSIS = Analysis("settlement", 3, ("instrument",), run)

@@ -5,6 +5,7 @@ import numpy as np
 from pipeline.analyses import trust
 from pipeline.analyses.analysis import Analysis, Outcome
 from pipeline.analyses.conditions import Decision, condition, decide, within_limit
+from pipeline.analyses.headline import headline
 from pipeline.analyses.safety import factor_signal
 from pipeline.analyses.stability import watched_rules
 from pipeline.analyses.unloading_criteria import criteria_of, judge_plate
@@ -166,6 +167,7 @@ def _centre_figures(centre: InstrumentEvidence | None) -> Summary:
     current = None if fitting.load_has_changed or fitting.settings.end else fitting.current
     return Summary(
         centre_plate=centre.name,
+        headline=headline(centre.outlook),
         settlement_mm=fitting.series.values[-1],
         forecast_mm=centre.outlook.forecast.final_mm,
         final_mm=current.final_mm if current else None,
@@ -191,4 +193,4 @@ def run(case: Case) -> Outcome[UnloadingResult] | None:
     )
 
 
-ANALYSIS = Analysis("unloading", 2, ("section",), run)
+ANALYSIS = Analysis("unloading", 3, ("section",), run)

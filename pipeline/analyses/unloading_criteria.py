@@ -14,6 +14,7 @@ from pipeline.methods.common import DAYS_PER_YEAR, Check, at_most
 from pipeline.methods.unloading import (
     PRESETS,
     Criteria,
+    day_readings_agree,
     first_day_met,
     small_residual_mm,
     unloading_checks,
@@ -24,7 +25,7 @@ from pipeline.model.limits import Unloading
 
 LEAST_STRETCH = 0.3
 NEGLIGIBLE_MM = 15.0  # the strictest code's residual settlement
-NEAR_NOISE_SIGMAS, NEAR_NOISE_RANGE_MM = 25, (NEGLIGIBLE_MM, 50.0)
+NEAR_NOISE_SIGMAS, NEAR_NOISE_RANGE_MM = 25, (25.0, 50.0)
 # criterion: its unit, and what settles it when it fails
 CRITERIA = {
     "primary_consolidation": ("", "The ground has not consolidated enough. Keep the load on."),
@@ -62,22 +63,16 @@ def _latest_fits(fitting: Fitting) -> FittedHold | None:
     return fitting.current if fitting.current.hold.end_day == fitting.series.days[-1] else None
 
 
-def _primary_mm(outlook: Outlook) -> float | None:
-    """The larger of the forecast's and Asaoka's. The hyperbola overstates it, so it has no say."""
-    latest, forecast_mm = _latest_fits(outlook.fitting), outlook.forecast.primary_final_mm
-    return forecast_mm and max(forecast_mm, (latest and latest.fits.asaoka.final_mm) or 0)
-
-
 def _checks(outlook: Outlook, criteria: Criteria) -> list[Check]:
     series, rest_day, latest = outlook.fitting.series, _rest_day(outlook.fitting), _latest_fits(outlook.fitting)
-    settled_mm, primary_mm, finals_mm = float(series.values[-1]), _primary_mm(outlook), outlook.service_finals_mm
+    settled_mm, final_mm = float(series.values[-1]), outlook.service_final_mm
     resting = series.days >= rest_day
     hyperbola_checks = latest.fits.hyperbolic.checks if latest else ()
     return unloading_checks(
         criteria,
         record_days=float(series.days[-1]) - rest_day,
-        consolidation=min(settled_mm / primary_mm, 1.0) if primary_mm else None,
-        residual_mm=max(finals_mm[0] - settled_mm, 0.0) if finals_mm else None,
+        consolidation=outlook.consolidation.median if outlook.consolidation else None,
+        residual_mm=max(final_mm.median - settled_mm, 0.0) if final_mm else None,
         rate_mm_month=worst_monthly_rate(series.days[resting], series.values[resting], criteria.rate_months),
         correlation=next((check.value for check in hyperbola_checks if check.name == "correlation"), None),
     )
@@ -85,22 +80,27 @@ def _checks(outlook: Outlook, criteria: Criteria) -> list[Check]:
 
 def _days_met(outlook: Outlook, criteria: Criteria) -> list[float] | None:
     """Expected, earliest and latest, by the forecast's median and band; infinite for never. None if it cannot say."""
-    curve, finals_mm, primary_mm = outlook.curve, outlook.service_finals_mm, _primary_mm(outlook)
-    if not (curve and finals_mm and primary_mm and outlook.stays_loaded):
+    if (ahead := outlook.kept_on) is None or (finals_mm := outlook.service_final_mm) is None:
         return None
-    last_day, settled_mm = float(outlook.fitting.series.days[-1]), float(outlook.fitting.series.values[-1])
-    rest_day, plan_ends_day = _rest_day(outlook.fitting), float(outlook.path.days[-1])
-    if plan_ends_day > last_day + 1:
-        rest_day = max(rest_day, plan_ends_day)
-    to_come_mm = curve.settlement_mm - curve.settlement_mm[0]
+    series, curve, rest_day = outlook.fitting.series, ahead.curve, _rest_day(outlook.fitting)
+    last_day, settled_mm = float(series.days[-1]), float(series.values[-1])
+    rising = np.flatnonzero((np.diff(outlook.path.load_kpa) > 0) & (outlook.path.days[1:] > last_day))
+    rest_day = float(outlook.path.days[rising[-1] + 1]) if len(rising) else rest_day
+    # From the forecast's own level, as the later readings will be, and not from the last reading with its error.
+    level_mm, to_come_mm = float(curve.settlement_mm[0]), curve.settlement_mm - curve.settlement_mm[0]
     found = []
-    for final_mm, edge_mm in zip(finals_mm, (curve.settlement_mm, curve.low_mm, curve.high_mm), strict=True):
+    edges = zip(ahead.primary_mm, finals_mm, (curve.settlement_mm, curve.low_mm, curve.high_mm), strict=True)
+    for primary_mm, final_mm, edge_mm in edges:
         # Each edge of the band as a curve of its own, scaled from the median so that survey noise stays out.
-        stretch = max((edge_mm[-1] - settled_mm) / max(to_come_mm[-1], 1e-6), LEAST_STRETCH)
-        own_primary_mm = settled_mm + stretch * max(primary_mm - settled_mm, 0)
-        day = first_day_met(criteria, curve.days, settled_mm + stretch * to_come_mm, own_primary_mm, final_mm, rest_day)
-        found.append(np.inf if day is None else max(day, last_day + 1))
-    return [found[0], min(found), max(found)]
+        stretch = max((edge_mm[-1] - level_mm) / max(to_come_mm[-1], 1e-6), LEAST_STRETCH)
+        ahead_mm = level_mm + stretch * to_come_mm
+        day = first_day_met(criteria, curve.days, ahead_mm, max(primary_mm, settled_mm), final_mm, rest_day)
+        if day is not None:
+            day = day_readings_agree(criteria, series.daily.days, series.daily.values, curve.days, ahead_mm, day)
+        found.append(np.inf if day is None else day)
+    if found[0] <= last_day:  # what holds it back is not something that the forecast can date
+        return None
+    return [found[0], max(min(found), last_day + 1), max(found)]
 
 
 def _near_noise(
@@ -143,10 +143,6 @@ def judge_plate(plate: InstrumentEvidence) -> JudgedPlate:
         _checks(outlook, criteria),
         outlook.forecast.reason or "The record is too short to tell. Keep reading.",
     )
-    latest = _latest_fits(outlook.fitting)
-    if latest and latest.is_still_parabola and checks[0].verdict == "ok":
-        checks[0] = replace(checks[0], value=None, verdict="unknown")
-        why_unknown = "The curve is still straight against √t, so it holds no sign of its end. Keep reading."
     if any(check.verdict != "ok" for check in checks):
         checks = _near_noise(plate, outlook.fitting, criteria, checks) or checks
     is_waiting = any(check.verdict == "warning" for check in checks)

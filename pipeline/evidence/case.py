@@ -74,4 +74,6 @@ class Case:
         if section:
             placed = [point for point in section.loads if self.scope.day(point.time) <= day]
             section = section.model_copy(update={"loads": placed, "planned_loads": []})
-        return replace(self, open_alarms=[]).rebuilt(replace(self.scope, today=day, section=section), gauges)
+        return replace(self, open_alarms=[]).rebuilt(
+            replace(self.scope, today=day, section=section, experience={}), gauges
+        )

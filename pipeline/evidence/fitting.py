@@ -1,7 +1,7 @@
 """Cut a settlement record into holds and fit each by the classical methods."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,13 +10,17 @@ import numpy as np
 from pipeline.evidence.loading import Loading
 from pipeline.evidence.scope import Scope
 from pipeline.evidence.series import Series
-from pipeline.methods.holds import Hold, holds_from_load, holds_from_settlement, load_tolerance_kpa
+from pipeline.methods.common import Check, at_least
+from pipeline.methods.holds import Hold, holds_from_load, load_tolerance_kpa
 from pipeline.methods.settlement import Fit, HoldRecord, refused
 from pipeline.methods.trends import Trend
+from pipeline.methods.wander import Curve, holds_from_both, holds_from_curve
 from pipeline.model.site import FitSettings
 
 MAX_HOLDS = 12
 PARABOLA_BEND = 0.8
+SHORT_HOLD_DAYS, SHORT_HOLD_SHARE = 30.0, 0.15  # the share is of the time since loading began
+GOOD_HOLD_DAYS = 60.0
 
 
 class ClassicalFits(NamedTuple):
@@ -43,6 +47,10 @@ class FittedHold:
         return self.record.root_time_bend(self.loaded_day) if self.record and self.loaded_day is not None else None
 
     @property
+    def bend(self) -> float | None:
+        return self._bend.slope if self._bend else None
+
+    @property
     def has_left_parabola(self) -> bool:
         """Surely so. A fitted curve too flat to tell has."""
         return self._bend is None or self._bend.slope + self._bend.error < PARABOLA_BEND
@@ -51,6 +59,11 @@ class FittedHold:
     def is_still_parabola(self) -> bool:
         """Surely so."""
         return self._bend is not None and self._bend.slope - 2 * self._bend.error > PARABOLA_BEND
+
+    @property
+    def follows_parabola(self) -> bool:
+        """So closely that drains, which give an exponential, are unlikely."""
+        return bool(self.record and self.loaded_day is not None and self.record.is_parabola(self.loaded_day))
 
     @property
     def fastest_decay_per_day(self) -> float:
@@ -86,11 +99,13 @@ class Fitting:
     def holds(self) -> list[Hold]:
         days = self.series.days
         if self.load is None:
-            return holds_from_settlement(days, self.series.values)
+            return holds_from_curve(days, self.series.values)
         # Load changes between two readings end a hold too.
         inside = self.load.days[(self.load.days > days[0]) & (self.load.days < days[-1])]
         times = days if np.array_equal(inside, days[1:-1]) else np.union1d(days, inside)
-        return holds_from_load(times, self.load.at(times), self.tolerance_kpa)
+        if self.settings.load_tolerance_kpa or self.load.vacuum_kpa.any():  # only a survey of the fill wanders
+            return holds_from_load(times, self.load.at(times), self.tolerance_kpa)
+        return holds_from_both(Curve(days, self.series.values), times, self.load.at(times), self.tolerance_kpa)
 
     @cached_property
     def fault(self) -> str | None:
@@ -191,4 +206,33 @@ class Fitting:
             record.three_point(at_day),
             record.hoshino(at_day),
         )
-        return FittedHold(hold, fits, record if len(record.days) else None, loaded_day)
+        return self._within_their_range(FittedHold(hold, fits, record if len(record.days) else None, loaded_day))
+
+    def _within_their_range(self, fitted: FittedHold) -> FittedHold:
+        """A few weeks late in a long record are refused. A short hold, or a curve still on its parabola, is marked."""
+        span_days = fitted.hold.end_day - fitted.hold.start_day
+        loaded_days = fitted.hold.end_day - float(self.series.days[0])
+        if self.settings.start is None and span_days < min(SHORT_HOLD_DAYS, SHORT_HOLD_SHARE * loaded_days):
+            too_short = refused(f"A window of {span_days:.0f} days is too short to show the end of so long a record.")
+            return replace(
+                fitted, fits=ClassicalFits(*(too_short if fit.status == "ok" else fit for fit in fitted.fits))
+            )
+        marks = [at_least("window_days", span_days, GOOD_HOLD_DAYS, "warning")] if span_days < GOOD_HOLD_DAYS else []
+        if not self._has_drains and (fitted.is_still_parabola or fitted.follows_parabola):
+            marks.append(Check("root_time_bend", fitted.bend, PARABOLA_BEND, "warning"))
+        if not marks:
+            return fitted
+        marked = (replace(fit, checks=(*fit.checks, *marks)) if fit.status == "ok" else fit for fit in fitted.fits)
+        return replace(fitted, fits=ClassicalFits(*marked))
+
+    @property
+    def _has_drains(self) -> bool:
+        return bool(self.scope.section and self.scope.section.drains) or bool(self.load and self.load.vacuum_kpa.any())
+
+    @property
+    def shows_no_end(self) -> bool:
+        """Ground without drains that is still on Terzaghi's early parabola."""
+        if self._has_drains or self.current.hold.end_day < self.series.days[-1]:
+            return False
+        is_described = bool(self.scope.section and self.scope.section.layers)
+        return self.current.follows_parabola or (is_described and self.current.is_still_parabola)

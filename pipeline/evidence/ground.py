@@ -1,55 +1,54 @@
-"""A section's soil as the design curve sees it."""
+"""A section's soil as the methods see it."""
+
+from dataclasses import fields
 
 import numpy as np
 
-from pipeline.evidence.loading import Loading, planned
-from pipeline.evidence.scope import Scope
-from pipeline.methods.common import InputError
-from pipeline.methods.design_curve import DesignCurve, Ground, SoilLayer, design_curve
-from pipeline.methods.thinning import evenly_spread
+from pipeline.methods.compression import LEAST_STRESS_KPA, SoilLayer
+from pipeline.methods.creep import share_after_surcharge
+from pipeline.methods.ground import Ground
 from pipeline.model.site import Section
+
+SOIL_FIELDS = [field.name for field in fields(SoilLayer)]
 
 
 def ground_of(section: Section | None) -> Ground | None:
     if section is None or not section.layers:
         return None
-    layers = (
-        SoilLayer(layer.thickness_m, layer.modulus_kpa, layer.cv_m2_year, layer.ch_m2_year, layer.drained)
-        for layer in section.layers
-    )
-    return Ground(tuple(layers), section.drains, section.base_drains)
+    layers = (SoilLayer(**{name: getattr(layer, name) for name in SOIL_FIELDS}) for layer in section.layers)
+    water_depth_m = section.water_depth_m if "water_depth_m" in section.model_fields_set else None
+    return Ground(tuple(layers), section.drains, section.base_drains, water_depth_m)
 
 
 def main_layer(ground: Ground) -> int:
     """The soft layer that compresses most, or failing moduli, the thickest."""
 
     def weight(index: int) -> tuple[bool, float]:
-        layer = ground.layers[index]
-        return not layer.drained, layer.thickness_m / (layer.modulus_kpa or 1e6)
+        layer, modulus_kpa = ground.layers[index], ground.layers[index].modulus_kpa or 1e6
+        if layer.compression_index and layer.void_ratio:  # the tangent modulus, as a usual fill would find it
+            stress_kpa = ground.effective_stress_kpa(ground.top_m(index) + layer.thickness_m / 2) + 30
+            modulus_kpa = 2.3 * (1 + layer.void_ratio) * stress_kpa / layer.compression_index
+        return not layer.drained, layer.thickness_m / modulus_kpa
 
     return max(range(len(ground.layers)), key=weight)
 
 
 def design_decay_per_day(section: Section | None) -> float | None:
-    ground = ground_of(section)
-    parts = ground.decays(main_layer(ground)) if ground and ground.drainage_path_m else None
+    if (ground := ground_of(section)) is None or ground.layers[main := main_layer(ground)].drained:
+        return None
+    parts = ground.decays(main)
     return max(parts)[1] if parts else None
 
 
-def design_settlement(scope: Scope, load: Loading | None, until_day: float) -> DesignCurve | InputError | None:
-    """The design curve under the centre. None where the section gives no moduli; the error if they do not do."""
-    section, ground = scope.section, ground_of(scope.section)
-    if section is None or ground is None or load is None or not any(layer.modulus_kpa for layer in ground.layers):
+def creep_mm_per_cycle(section: Section | None, reached_kpa: float, staying_kpa: float) -> float | None:
+    """Σ Cα·H/(1 + e0), less where the ground has consolidated under more load than stays. None with no Cα."""
+    if section is None or all(layer.creep_index is None for layer in section.layers):
         return None
-    ahead_days, ahead_kpa = planned(scope, load, float(load.days[-1]))
-    keep = evenly_spread(len(load.days), 300)
-    load_days, load_kpa = np.append(load.days[keep], ahead_days), np.append(load.load_kpa[keep], ahead_kpa)
-    crest_m = slope_m = None
-    if section.geometry and load.fill_kpa.max() > 0 and not load.vacuum_kpa.any():
-        height_m = min(float(load.fill_kpa.max()) / scope.fill_weight_kn_m3, section.geometry.highest_m)
-        crest_m, slope_m = section.geometry.crest_half_width_m(height_m), section.geometry.side_slope * height_m
-    days = np.linspace(load_days[0], max(until_day, load_days[-1]), 80)
-    try:
-        return design_curve(days, load_days, load_kpa, ground, crest_m, slope_m, section.settlement_factor)
-    except InputError as error:
-        return error
+    ground, total_mm = ground_of(section), 0.0
+    for index, layer in enumerate(section.layers):
+        if ground and layer.creep_index and layer.void_ratio:
+            depths_m = ground.top_m(index) + layer.thickness_m * np.array([0.1, 0.3, 0.5, 0.7, 0.9])
+            initial_kpa = np.maximum([ground.effective_stress_kpa(depth_m) for depth_m in depths_m], LEAST_STRESS_KPA)
+            share = float(share_after_surcharge(initial_kpa + reached_kpa, initial_kpa + staying_kpa).mean())
+            total_mm += 1000 * share * layer.thickness_m * layer.creep_index / (1 + layer.void_ratio)
+    return total_mm

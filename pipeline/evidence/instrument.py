@@ -153,7 +153,7 @@ class InstrumentEvidence(Sensors):
 
     @cached_property
     def outlook(self) -> Outlook | None:
-        return Outlook(self.scope, self.fitting) if self.fitting else None
+        return Outlook(self.scope, self.fitting, self.name if self.kind == "plate" else None) if self.fitting else None
 
     @property
     def is_under_fill(self) -> bool:

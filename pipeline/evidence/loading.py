@@ -88,8 +88,17 @@ class Loading:
             return np.zeros(len(days)), np.zeros(len(days))
         return LoadRecord(self.fill.days, self.fill.load_kpa).bounds_kpa(days)
 
+    @cached_property
+    def _fill_rest_days(self) -> dict[float, float]:
+        return {}
+
     def _fill_rest_day(self, day: float) -> float:
-        return _rest_day(self.fill.days, self.fill.load_kpa, day, self.fill_tolerance_kpa) if self.fill else -np.inf
+        if self.fill is None:
+            return -np.inf
+        day = min(day, float(self.fill.days[-1]) + 1)  # every later day has the same answer
+        if day not in self._fill_rest_days:
+            self._fill_rest_days[day] = _rest_day(self.fill.days, self.fill.load_kpa, day, self.fill_tolerance_kpa)
+        return self._fill_rest_days[day]
 
     def _vacuum_rest_day(self, day: float) -> float:
         return _rest_day(self.days, self.vacuum_kpa, day, VACUUM_WANDERS_KPA) if self.vacuum_kpa.any() else -np.inf
@@ -221,21 +230,22 @@ def load_history(scope: Scope, read: list[FillSource], vacuums: list[Series]) ->
     return found if found.load_kpa.max() > 0 else None
 
 
+def planned_parts(scope: Scope, placed: Loading, after_day: float = -np.inf) -> tuple[Floats, Floats, Floats]:
+    """The plan's corners, from today on: days, fill and vacuum."""
+    if not (scope.section and scope.section.planned_loads):
+        return np.empty(0), np.empty(0), np.empty(0)
+    now, plans = max(after_day, float(placed.days[-1]), scope.today), corners(scope, scope.section.planned_loads)
+    ahead = np.unique(np.concatenate([[now], *(plan.days[plan.days > now] for plan in plans)]))
+    fill_kpa, vacuum_kpa = (
+        np.interp(ahead, np.append(now, plan.days[plan.days > now]), np.append(current, plan.values[plan.days > now]))
+        for plan, current in zip(plans, (placed.fill_kpa[-1], placed.vacuum_kpa[-1]), strict=True)
+    )
+    return ahead, fill_kpa, vacuum_kpa
+
+
 def planned(scope: Scope, placed: Loading, after_day: float) -> tuple[Floats, Floats]:
     """Corners of the total load after a day: what has been placed since, then the plan."""
-    later = placed.days > after_day
-    days, load = placed.days[later], placed.load_kpa[later]
-    if len(days) > 20:
-        keep = evenly_spread(len(days), 20)
-        days, load = days[keep], load[keep]
-    if not (scope.section and scope.section.planned_loads):
-        return days, load
-    now = max(after_day, float(placed.days[-1]), scope.today)
-    fill, vacuum = corners(scope, scope.section.planned_loads)
-    ahead = np.unique(np.concatenate([[now], fill.days[fill.days > now], vacuum.days[vacuum.days > now]]))
-    total = np.zeros(len(ahead))
-    for plan, current in ((fill, placed.fill_kpa[-1]), (vacuum, placed.vacuum_kpa[-1])):
-        total += np.interp(
-            ahead, np.append(now, plan.days[plan.days > now]), np.append(current, plan.values[plan.days > now])
-        )
-    return np.append(days, ahead), np.append(load, total)
+    later = np.flatnonzero(placed.days > after_day)
+    later = later[evenly_spread(len(later), 20)] if len(later) > 20 else later
+    ahead, fill_kpa, vacuum_kpa = planned_parts(scope, placed, after_day)
+    return np.append(placed.days[later], ahead), np.append(placed.load_kpa[later], fill_kpa + vacuum_kpa)

@@ -1,14 +1,16 @@
 """Where and when a subject is looked at: its project, its section and the day."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime, tzinfo
 from functools import cached_property
 
 from pipeline.methods.common import Floats
+from pipeline.methods.priors import Calibration
 from pipeline.model import clock
 from pipeline.model.limits import Limits, Unloading
 from pipeline.model.records import When
 from pipeline.model.site import Fill, Project, Section
+from pipeline.model.summary import Experience
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +22,8 @@ class Scope:
     in_elapsed_days: bool = False
     is_live: bool = True  # whether readings can be overdue: so on a site, but not in a file
     at_day: float | None = None  # a day for which settlement is asked
+    experience: dict[str, Experience] = field(default_factory=dict)  # of the project's older plates, by name
+    calibration: Calibration = field(default_factory=Calibration)
 
     @cached_property
     def limits(self) -> Limits:

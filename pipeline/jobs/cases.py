@@ -12,7 +12,7 @@ from pipeline.model import clock
 from pipeline.model.foundations import Foundation, LoadTest, Structure
 from pipeline.model.quantities import LOAD_KINDS
 from pipeline.model.site import Instrument, Section
-from pipeline.store import alarms, projects, readings, subjects, uploads, waivers
+from pipeline.store import alarms, experience, projects, readings, subjects, uploads, waivers
 from pipeline.store.database import Connection
 from pipeline.store.subjects import Subject
 
@@ -21,6 +21,7 @@ class Batch:
     def __init__(self, connection: Connection, wanted: list[Subject]) -> None:
         self.today = clock.to_day(clock.now())
         self.projects = projects.by_ids(connection, {subject.project_id for subject in wanted})
+        self.experience = {project_id: experience.of_project(connection, project_id) for project_id in self.projects}
         self._subjects = {subject.id: subject for subject in wanted}
         parent_ids = {subject.parent_id for subject in wanted if subject.parent_id}
         group_ids = {subject.id for subject in wanted if subject.kind not in ("instrument", "load_test", "site")}
@@ -78,7 +79,9 @@ class Batch:
         if group.id not in self._scopes:
             project = self.projects[group.project_id]
             section = Section.model_validate(group.document) if group.kind == "section" else None
-            self._scopes[group.id] = Scope(project.settings, self.today, project.zone, section)
+            self._scopes[group.id] = Scope(
+                project.settings, self.today, project.zone, section, experience=self.experience[project.id]
+            )
         return self._scopes[group.id]
 
     def _gauge(self, subject: Subject) -> Gauge:

@@ -1,5 +1,7 @@
 """Files analysed with no database, through the same readers and analyses as the service."""
 
+from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -18,6 +20,7 @@ from pipeline.model.errors import RefusalError
 from pipeline.model.quantities import LOAD_KINDS, READING, Readings
 from pipeline.model.site import Instrument, Project
 from pipeline.model.subjects import spelling_key
+from pipeline.model.summary import MOST_TEACHERS
 
 
 def _read(path: Path, options: ImportOptions) -> ParsedFile:
@@ -81,3 +84,13 @@ def cases_of(parsed: ParsedFile, settings: Json) -> list[Case]:
         Case("instrument", gauge.name, scope, gather(scope, [gauge, *(load for load in shared if load is not gauge)]))
         for gauge in gauges
     ]
+
+
+def with_experience(cases: list[Case]) -> list[Case]:
+    """As in a project, the older plates inform the young ones."""
+    plates = [case.instrument for case in cases if case.instrument.kind == "plate"]
+    lessons = ((plate.name, plate.outlook.experience()) for plate in plates if plate.outlook and not plate.doubt())
+    known = (
+        dict(islice(((name, lesson) for name, lesson in lessons if lesson), MOST_TEACHERS)) if len(plates) > 1 else {}
+    )
+    return [case.rebuilt(replace(case.scope, experience=known), case.gauges) for case in cases] if known else cases

@@ -20,7 +20,7 @@ from pipeline.model.errors import UnavailableError
 from pipeline.model.events import News, StoredAlarm
 from pipeline.model.records import Record, dumps
 from pipeline.model.summary import Summary
-from pipeline.store import alarms, projects, results, subjects, work
+from pipeline.store import alarms, experience, projects, results, subjects, work
 from pipeline.store.database import Connection, Database, is_usable
 from pipeline.store.projects import StoredProject
 from pipeline.store.results import NewResult
@@ -150,6 +150,9 @@ def _write(connection: Connection, batch: Batch, findings: list[Findings]) -> No
         _tell_section(connection, found, stored.get(found.subject.id, []))
         standings.append(found.standing(_tell_if_ready(connection, project, found)))
     work.save_standings(connection, standings)
+    for project_id, known in batch.experience.items():
+        if experience.of_project(connection, project_id) != known:
+            experience.mark_learners_stale(connection, project_id)
 
 
 def recompute_batch(

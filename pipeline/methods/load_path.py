@@ -6,7 +6,8 @@ import numpy as np
 
 from pipeline.methods.common import Floats, require
 from pipeline.methods.consolidation import INSTANT_DAYS
-from pipeline.methods.holds import Hold, holds_from_load, holds_from_settlement, load_tolerance_kpa
+from pipeline.methods.holds import Hold, holds_from_load, load_tolerance_kpa
+from pipeline.methods.wander import holds_from_curve
 
 SHORTEST_RAMP_DAYS = 0.05
 MAX_CORNERS = 24
@@ -39,9 +40,9 @@ def _spaced(days: Floats, least_days: float = SHORTEST_RAMP_DAYS) -> Floats:
     return np.asarray(np.maximum.accumulate(days - offsets) + offsets)
 
 
-def _corners(days: Floats, load: Floats, tolerance: float) -> np.ndarray:
+def corner_indices(days: Floats, load: Floats, tolerance: float) -> np.ndarray:
     """Indices of a polyline within the tolerance, adding the worst point first."""
-    kept = [0, len(days) - 1]
+    kept = sorted({0, len(days) - 1})
     while len(kept) < MAX_CORNERS:
         error = np.abs(np.interp(days, days[kept], load[kept]) - load)
         if error.max() <= tolerance:
@@ -75,7 +76,7 @@ def recorded_path(
     days, load = days[loaded:], load[loaded:]
     if len(days) < 2 or load.max() <= 0:
         return None
-    kept = _corners(days, load, max(tolerance / 3, 0.005 * float(load.max())))
+    kept = corner_indices(days, load, max(tolerance / 3, 0.005 * float(load.max())))
     days, load = _spaced(days[kept]), load[kept]
     rising = np.diff(load) > tolerance / 3
     last = int(np.flatnonzero(rising)[-1]) if rising.any() else 0
@@ -89,7 +90,7 @@ def recorded_path(
 
 def guessed_path(days: Floats, settlement_mm: Floats, holds: list[Hold] | None = None) -> LoadPath:
     """Stages from the dents in the curve, each as large as the settlement that followed it."""
-    holds = holds_from_settlement(days, settlement_mm) if holds is None else holds
+    holds = holds_from_curve(days, settlement_mm) if holds is None else holds
     today = float(days[-1])
     ramps = [
         (hold.loading_began_day if hold.loading_began_day is not None else hold.start_day, hold.start_day)

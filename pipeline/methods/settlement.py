@@ -36,6 +36,7 @@ MIN_SHARE_SEEN = 0.2
 GOOD_SHARE_SEEN = 0.6
 MIN_CORRELATION, GOOD_CORRELATION = 0.6, 0.92
 MAX_STEP_SENSITIVITY = 0.05
+PARABOLA_MISFIT, PARABOLA_SHARE = 0.004, 0.45  # of the hold's movement, and that of the whole settlement
 
 
 @dataclass(frozen=True)
@@ -142,6 +143,18 @@ class HoldRecord:
         if middle.slope <= 3 * middle.error:
             return None
         return Trend(late.slope / middle.slope, math.hypot(middle.error, late.error) / middle.slope)
+
+    def is_parabola(self, loaded_day: float) -> bool:
+        """Straight against √t throughout, over much of the settlement. With drains, only a stretch is."""
+        root = np.sqrt(np.maximum(self.days - min(loaded_day, float(self.days[0])), 0))
+        if len(root) < 2 * MIN_READINGS or root[-1] < 2 * root[0]:
+            return False
+        intercept, slope, _ = fit_line(root, self.settlement_mm)
+        misfit_mm = float(np.std(self.settlement_mm - intercept - slope * root))
+        gained_mm = slope * float(root[-1] - root[0])
+        return gained_mm > max(12 * self.noise_mm, PARABOLA_SHARE * self.settlement_mm[-1]) and misfit_mm < math.hypot(
+            1.2 * self.noise_mm, PARABOLA_MISFIT * gained_mm
+        )
 
     @cached_property
     def fastest_decay_per_day(self) -> float:

@@ -17,7 +17,7 @@ LEAST_RISE_MM, RISE_SIGMAS, RISE_DAYS = 5.0, 4.0, (20, 40, 80, 160)
 LEAST_DENT_MM, DENT_SIGMAS, DENT_SHARE = 6.0, 4.0, 0.015
 LEAST_STALL_MM, STALL_SIGMAS, STALL_SHARE, DEAD_STOP_SHARE = 6.0, 5.0, 0.3, 0.08
 STALL_TIME_CONSTANTS_DAYS = np.geomspace(4, 1000, 20)
-STALL_POINTS, FEWEST_BEFORE_STALL = 90, 6
+STALL_POINTS, FEWEST_BEFORE_STALL = 90, 5
 TELLING_KPA, TELLING_SHARE, TELLING_DAYS = 8.0, 0.1, 7.0
 FLAT_DAYS, SUDDEN_STOP_SIGMAS = 30.0, 3.5
 WANDER_DAYS = 60.0  # a survey's error wanders by one reading's noise in this time
@@ -157,26 +157,24 @@ def stall(
         return None
     kept = np.union1d(evenly_spread(len(days), STALL_POINTS), np.arange(len(days))[-8:])
     days, settlement_mm = days[kept], without_lone_outliers(settlement_mm)[kept]
-    response, stops = _consolidated_kpa(days, *ramps), np.arange(FEWEST_BEFORE_STALL - 1, len(days) - 2)
+    stops = np.arange(FEWEST_BEFORE_STALL - 1, len(days) - 2)
     since_days = np.maximum(2 * (days[-1] - days[stops]), 60)
     lately = np.minimum(days.searchsorted(days[stops] - since_days), stops - FEWEST_BEFORE_STALL + 1)
     # The undrained part of a lift makes the ground look quick, so a rest of five readings is taken alone.
     rest_starts = days.searchsorted(np.append(-np.inf, ramps[1])[ramps[0].searchsorted(days[stops])])
     lately = np.where(stops - rest_starts >= 4, np.maximum(lately, rest_starts), lately)
-    # The late pace shows creep; only the whole record shows what a new lift should do.
-    has_lift = _has_telling_lift(days[stops], float(days[-1]), ramps)
-    expected_mm = np.where(
-        has_lift,
-        _least_to_come_mm(response, settlement_mm, 0 * stops, stops, noise_mm),
-        np.minimum(
-            _least_to_come_mm(response, settlement_mm, lately, stops, noise_mm),
-            _at_the_same_rate_mm(days, settlement_mm, lately, stops),
-        ),
-    )
     gained_mm = np.maximum(settlement_mm[-2:].mean() - settlement_mm[stops], 0)
     allowed_mm = max(LEAST_STALL_MM, STALL_SIGMAS * noise_mm)
+    has_lift = _has_telling_lift(days[stops], float(days[-1]), ramps)
+    most_mm = np.where(has_lift, np.inf, _at_the_same_rate_mm(days, settlement_mm, lately, stops))
     # Stiffened clay may answer a late lift with a third of what it gave the first, so there it must not move at all.
-    has_stopped = gained_mm < np.minimum(share * expected_mm, np.where(has_lift, allowed_mm, np.inf))
+    may_have_stopped = (gained_mm < np.where(has_lift, allowed_mm, share * most_mm)) & (most_mm > allowed_mm)
+    if not may_have_stopped.any():
+        return None
+    # The late pace shows creep; only the whole record shows what a new lift should do.
+    response, firsts = _consolidated_kpa(days, *ramps), np.where(has_lift, 0, lately)
+    expected_mm = np.minimum(_least_to_come_mm(response, settlement_mm, firsts, stops, noise_mm), most_mm)
+    has_stopped = may_have_stopped & (gained_mm < share * expected_mm)
     missing_mm = np.where(has_stopped, expected_mm - gained_mm, 0)
     if missing_mm.max() <= allowed_mm:
         return None
@@ -184,11 +182,14 @@ def stall(
     return Sign(float(days[stops[flattest]]), float(missing_mm[flattest]), allowed_mm)
 
 
-def _misfits_mm2(shapes: Floats, settlement_mm: Floats) -> tuple[Floats, Floats]:
-    """Of the best line through the readings against each shape, with its slope."""
-    x, y = shapes - shapes.mean(axis=-1, keepdims=True), settlement_mm - settlement_mm.mean()
-    slopes = np.maximum(x @ y, 0) / np.maximum(np.vecdot(x, x), 1e-12)
-    return y @ y - slopes * (x @ y), slopes
+def _cut_off_fits(curves: Floats, settlement_mm: Floats) -> tuple[Floats, Floats]:
+    """The misfit and size of each curve (rows), held flat from each reading on (columns). The last is not cut."""
+    y, count = settlement_mm - settlement_mm.mean(), len(settlement_mm)
+    later = count - 1 - np.arange(count)
+    sum_x, sum_xx = curves.cumsum(axis=1) + later * curves, (curves**2).cumsum(axis=1) + later * curves**2
+    sum_xy = (curves * y).cumsum(axis=1) - curves * y.cumsum()
+    sizes_mm = np.maximum(sum_xy, 0) / np.maximum(sum_xx - sum_x**2 / count, 1e-9)
+    return y @ y - sizes_mm * sum_xy, sizes_mm
 
 
 def sudden_stop(days: Floats, settlement_mm: Floats, noise_mm: float) -> Sign | None:
@@ -199,8 +200,8 @@ def sudden_stop(days: Floats, settlement_mm: Floats, noise_mm: float) -> Sign | 
     kept = evenly_spread(len(days), STALL_POINTS)
     days, settlement_mm, stops = days[kept], without_lone_outliers(settlement_mm)[kept], np.arange(3, len(kept) - 4)
     curves = -np.expm1((days[0] - days) / np.geomspace(2, 1000, 40)[:, None])
-    smooth_mm2, _ = _misfits_mm2(curves, settlement_mm)
-    cut_mm2, sizes_mm = _misfits_mm2(np.minimum(curves[:, None, :], curves[:, stops, None]), settlement_mm)
+    misfits_mm2, sizes_mm = _cut_off_fits(curves, settlement_mm)
+    smooth_mm2, cut_mm2, sizes_mm = misfits_mm2[:, -1], misfits_mm2[:, stops], sizes_mm[:, stops]
     curve, stop = np.unravel_index(cut_mm2.argmin(), cut_mm2.shape)
     missing_mm = float(sizes_mm[curve, stop] * (curves[curve, -1] - curves[curve, stops[stop]]))
     scatter_mm2 = max(float(cut_mm2.min()) / (len(days) - 4), (0.6 * noise_mm) ** 2)
@@ -226,11 +227,14 @@ def too_alike(days: Floats, values: Floats, alike: Mask) -> int | None:
     is_multiple = (
         step for step in (10, 5, 1, 0.5, 0.1) if np.allclose(values / step, np.round(values / step), 0, 1e-4)
     )
-    chance = min(next(is_multiple, 0.01) / (2 * scatter), 1.0)
+    resolution = next(is_multiple, 0.01)
+    chance = min(resolution / (2 * scatter), 1.0)
     # A record that was moving and then stands still is suspect already, so it takes less to speak.
     earlier_per_day = trend(days[earlier][-6:], values[earlier][-6:], 0).slope
     due_change = abs(earlier_per_day) * (days[-1] - days[first - 1])
     stopped_dead = values[-1] == values[first] and due_change > max(5 * scatter, LEAST_DUE_CHANGE)
+    if scatter < 0.7 * resolution and not stopped_dead:  # it only flickered between two neighbouring values
+        return None
     return (
         first if repeats * math.log(chance) < math.log(STOPPED_COPY_CHANCE if stopped_dead else COPY_CHANCE) else None
     )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.methods.common import DAYS_PER_MONTH, Check, Floats, at_least, at_most, fit_line
+from pipeline.methods.common import DAYS_PER_MONTH, Check, Floats, at_least, at_most, fit_line, median
 from pipeline.methods.trends import trend
 
 FEWEST_LATE_READINGS = 5
@@ -95,3 +95,21 @@ def first_day_met(
             slow_from = float(np.interp(criteria.rate_mm_month, rates, middles[::-1]))
             day = max(day, slow_from + (criteria.rate_months - 0.5) * DAYS_PER_MONTH)
     return day
+
+
+def day_readings_agree(
+    criteria: Criteria, read_days: Floats, read_mm: Floats, curve_days: Floats, curve_mm: Floats, met_day: float
+) -> float:
+    """The monthly rate is judged on readings. Those already taken count until they are that many months old."""
+    last_day, months_days = float(read_days[-1]), criteria.rate_months * DAYS_PER_MONTH
+    if criteria.rate_mm_month is None or met_day > last_day + months_days or len(read_days) < 2:
+        return met_day
+    step_days = min(max(median(np.diff(read_days[-9:])), 3.0), DAYS_PER_MONTH)
+    ahead = last_day + np.arange(step_days, months_days + 2 * step_days, step_days)
+    days, settled_mm = np.append(read_days, ahead), np.append(read_mm, np.interp(ahead, curve_days, curve_mm))
+    for end in range(max(int(days.searchsorted(met_day)), len(read_days) - 1), len(days)):
+        if (
+            worst_monthly_rate(days[: end + 1], settled_mm[: end + 1], criteria.rate_months) or 0
+        ) <= criteria.rate_mm_month:
+            return met_day if end == 0 or days[end - 1] < met_day else float(days[end])
+    return float(days[-1])

@@ -89,6 +89,27 @@ class Layer(Model):
     """Constrained modulus Es."""
     cv_m2_year: Positive | None = None
     ch_m2_year: Positive | None = None
+    compression_index: Annotated[float, Field(gt=0, le=20)] | None = None
+    """Cc. It needs e0, and replaces the modulus."""
+    recompression_index: Annotated[float, Field(gt=0, le=5)] | None = None
+    """Cr. Not set: a tenth of Cc."""
+    void_ratio: Annotated[float, Field(gt=0, le=30)] | None = None
+    """e0."""
+    creep_index: Annotated[float, Field(ge=0, le=1)] | None = None
+    """Cα, the fall of the void ratio for each tenfold of time. It needs e0."""
+    preconsolidation_kpa: Positive | None = None
+    ocr: Annotated[float, Field(ge=1, le=100)] | None = None
+    """With neither this nor a preconsolidation pressure, the layer is normally consolidated."""
+
+    @model_validator(mode="after")
+    def _compressible(self) -> Self:
+        if (self.compression_index or self.creep_index) and not self.void_ratio:
+            raise ValueError("compression_index and creep_index need the void_ratio")
+        if self.ocr and self.preconsolidation_kpa:
+            raise ValueError("give ocr or preconsolidation_kpa, not both")
+        if (self.recompression_index or 0) > (self.compression_index or math.inf):
+            raise ValueError("recompression_index cannot be more than compression_index")
+        return self
 
     @property
     def gain_angle_deg(self) -> float:

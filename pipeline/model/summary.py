@@ -7,6 +7,42 @@ from pipeline.model.records import Record, When
 
 Readiness = Literal["ready", "not_ready", "unknown"]
 
+Treatment = Literal["vacuum", "drains", "other"]
+MOST_TEACHERS = 30
+
+
+class Headline(Record):
+    """A plate's one answer, by the forecast, if no load comes off. Intervals are 90 %."""
+
+    final_mm: float | None
+    """Primary settlement and creep together."""
+    final_interval_mm: tuple[float, float] | None = None
+    primary_mm: float | None = None
+    """When consolidation is over, with no further creep."""
+    primary_interval_mm: tuple[float, float] | None = None
+    creep_mm: float | None = None
+    """From now to the horizon."""
+    creep_from: Literal["assumed", "layers"] | None = None
+    horizon_years: float | None = None
+    consolidation: float | None
+    """The settlement over `primary_mm`. The unloading decision uses it."""
+    consolidation_interval: tuple[float, float] | None = None
+    informed_by: list[str] = []
+    """The project's plates that informed a young record."""
+    reason: str | None
+    """Why there is no answer."""
+
+
+class Experience(Record):
+    """What a plate that has run its course tells the project's young ones."""
+
+    treatment: Treatment
+    time_constant_days: float
+    shapes: tuple[float, ...]
+    """The weights of the forecast's three shapes."""
+    miss_sigmas: float
+    """By how much its own forecast from half way through its hold missed the latest reading."""
+
 
 class UnloadingDate(Record):
     status: Readiness
@@ -36,9 +72,11 @@ class Summary(Record):
     # Instruments and sections
     settlement_mm: float | None = None
     rate_mm_day: float | None = None
+    headline: Headline | None = None
     final_mm: float | None = None
     """The mean of Asaoka and the hyperbola."""
     consolidation: float | None = None
+    """By that mean."""
     forecast_mm: float | None = None
     lateral_mm: float | None = None
     unloading: UnloadingDate | None = None
@@ -48,6 +86,9 @@ class Summary(Record):
     """The last value of each quantity."""
     flagged: int = 0
     overdue: bool = False
+    is_young: bool = False
+    """Its forecast would draw on other plates' `experience`."""
+    experience: Experience | None = None
     # Sections
     centre_plate: str | None = None
     next_lift: NextLift | None = None

@@ -166,3 +166,13 @@ def test_a_back_test_sees_nothing_after_its_cut():
         }
 
     assert trial(0) == trial(1) and trial(0)["asaoka"] == approx(TWO_STAGES[-1], rel=0.002)
+
+
+def test_a_surveyed_fill_that_wanders_is_one_hold_unless_the_plate_answers():
+    days, random = np.arange(0.0, 301, 6), np.random.default_rng(5)
+    surveyed_m = 5 + np.interp(days, [0, 90, 110, 150, 170, 200, 206], [0, 0, 0.4, 0.4, -0.1, -0.1, 0.3])
+    surveyed_m += random.normal(0, 0.03, len(days))
+    for answer_mm, start_day in ((0, 0), (150, 210)):
+        settled_mm = exponential(days, 1500, 90) + exponential(np.maximum(days - 203, 0), answer_mm, 60)
+        plate = evidence("P", days, settlement_mm=settled_mm + random.normal(0, 2, len(days)), fill_height_m=surveyed_m)
+        assert plate.fitting.current.hold.start_day == approx(start_day, abs=6)

@@ -7,7 +7,10 @@ import pytest
 
 from tests.support import ADMIN_TOKEN, Site, client, table
 
-OPEN_TO_VIEWERS = ("/trial-lift",)
+OPEN_TO_VIEWERS = (
+    "/trial-lift",
+    "/trial-surcharge",
+)
 
 
 @pytest.fixture(scope="module")

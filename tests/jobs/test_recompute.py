@@ -3,6 +3,7 @@ import os
 import time
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from pipeline.analyses import monitoring
@@ -16,7 +17,7 @@ from pipeline.model.site import Project
 from pipeline.model.summary import Summary
 from pipeline.store import work
 from pipeline.store.database import rows, run
-from tests.support import table
+from tests.support import exponential, table
 
 
 @pytest.fixture
@@ -94,3 +95,12 @@ def test_a_watched_folder_never_takes_a_half_written_row(database, upload, tmp_p
     assert after("2025-03-02,12") == [1]
     assert after("2025-03-02,1234\n2025-03-03,1240") == [1, 1234]
     assert after("2025-03-02,1234\n2025-03-03,1240", age_seconds=7200) == [1, 1234, 1240]
+
+
+def test_a_young_plate_is_analysed_again_when_an_older_one_arrives(site):
+    young, old = np.arange(0, 41, 4), np.arange(0, 201, 4)
+    site.upload(table("Young", young, settlement_mm=exponential(young, 500, 25), load_kpa=60 + 0 * young))
+    assert not site.result("settlement", "Young")["headline"].get("informed_by")
+    site.upload(table("Old", old, settlement_mm=exponential(old, 700, 25), load_kpa=60 + 0 * old))
+    assert site.result("settlement", "Young")["headline"]["informed_by"] == ["Old"]
+    assert site.result("settlement", "Old")["headline"]["informed_by"] == []

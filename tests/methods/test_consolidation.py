@@ -33,9 +33,10 @@ def test_field_coefficients_invert_the_worked_example():
     assert field_coefficients(math.pi**2 * 2 / (4 * 25) / 365.25, 5).cv_m2_year == approx(2)
 
 
-def test_the_design_curve_is_layer_summation_times_consolidation():
+def test_the_design_curve_is_layer_summation_at_about_the_codes_pace():
     curve = design_curve([120], *STAGES, Ground((SoilLayer(20, 2000, CV_M2_YEAR),), DRAINS))
-    assert (curve.final_mm, curve.settlement_mm[0]) == approx((1000, 934), abs=1)
+    # The code's one-term series counts 19 % at once, so it runs a little ahead of the full solution.
+    assert curve.final_mm == approx(1000) and 919 < curve.settlement_mm[0] < 934
 
 
 def test_centre_stress_matches_a_sum_of_line_loads():

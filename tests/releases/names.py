@@ -43,7 +43,8 @@ def _methods():
     for found in pkgutil.iter_modules(pipeline.methods.__path__):
         module = importlib.import_module(f"pipeline.methods.{found.name}")
         for name, value in vars(module).items():
-            if name.startswith("_") or getattr(value, "__module__", None) != module.__name__:
+            is_own = getattr(value, "__module__", None) == module.__name__ or name in getattr(module, "__all__", ())
+            if name.startswith("_") or not is_own:
                 continue
             if inspect.isclass(value):
                 yield from _members(f"{found.name}.{name}", value)

@@ -4,6 +4,7 @@ import os
 import re
 import shutil
 import uuid
+from datetime import date, timedelta
 from pathlib import Path
 from urllib.parse import quote
 
@@ -118,6 +119,16 @@ def test_a_condition_is_waived_and_revoked_on_its_sections_page(page, site):
         assert (lift["status"], lift["by_waiver"]) == verdict
         page.reload()
         expect(page.get_by_text("until the load changes: <i>Cable cut</i>")).to_have_count(int(verdict[1]))
+
+
+def test_a_section_answers_how_much_more_surcharge(open_page, demo):
+    page = open_page(demo)
+    page.goto(re.search(r"http://\S+", demo.output[demo.output.rindex("http://") :])[0])
+    page.get_by_role("link", name="K0+200", exact=True).first.click()
+    expect(page.locator("#design")).to_contain_text("ch, times the design's")
+    page.get_by_label("Ready by").fill(f"{date.today() + timedelta(days=20)}")
+    page.get_by_role("button", name="How much more surcharge?").click()
+    expect(page.locator("#design output")).to_contain_text(re.compile(r"m more \(.*service load"))
 
 
 def test_the_preview_asks_and_takes_answers(page, site):

@@ -14,8 +14,9 @@ from pipeline.analyses import backtest
 from pipeline.analyses.beta import BetaRange, CompositeTestBeta, SoilFactorResult, summarise
 from pipeline.analyses.registry import ANALYSES, Results
 from pipeline.analyses.safety import TriedLift, try_lift
+from pipeline.analyses.surcharge import SurchargeAnswer, surcharge_for
 from pipeline.jobs.cases import cases_in_batches, load_case
-from pipeline.model.base import Model, Name
+from pipeline.model.base import Model, Moment, Name
 from pipeline.model.errors import RefusalError, TooLargeError
 from pipeline.store import projects, results, subjects, work
 from pipeline.store.paging import Listing, Paging
@@ -33,6 +34,13 @@ class ColumnTypeBeta(BetaRange):
 class TrialLift(Model):
     section: Name
     lift_m: Annotated[float, Field(ge=0.05, le=50)]
+
+
+class TrialSurcharge(Model):
+    section: Name
+    ready_by: Moment
+    placing_days: Annotated[float, Field(ge=0.1, le=365)] = 10.0
+    """How long the fill takes to place, from today."""
 
 
 @router.get("/projects/{key}/results", response_model=Page[Result])
@@ -85,6 +93,14 @@ def trial_lift(call: Viewer, trial: TrialLift) -> Response:
     with call.transaction() as connection:
         case = load_case(connection, subjects.get(connection, call.project.id, "section", trial.section))
     return json_reply(try_lift(case, trial.lift_m))
+
+
+@router.post("/projects/{key}/trial-surcharge", response_model=SurchargeAnswer)
+def try_a_surcharge(call: Viewer, trial: TrialSurcharge) -> Response:
+    """How much more fill makes a section ready by a date, by its design as fitted to the readings. Stores nothing."""
+    with call.transaction() as connection:
+        case = load_case(connection, subjects.get(connection, call.project.id, "section", trial.section))
+    return json_reply(surcharge_for(case, case.scope.day(trial.ready_by), trial.placing_days))
 
 
 @router.get("/projects/{key}/backtest", response_model=backtest.Backtest)

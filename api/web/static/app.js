@@ -31,8 +31,20 @@ function collect(form, isPatch) {
   return form.querySelector("[type=file]")?.files[0] ?? body;
 }
 
+const fill = (text, ...values) => text.replaceAll("{}", () => values.shift());
+
+function showSurcharge(form, answer) {
+  const { surcharge, allMet, factor } = form.dataset;
+  const heights = [answer.added_m, ...(answer.added_interval_m ?? [])].map((height) => height?.toFixed(2) ?? "?");
+  form.querySelector("output").textContent = [
+    answer.added_interval_m && fill(surcharge, ...heights),
+    form.dataset[`reason_${answer.status}`],
+    answer.all_met && fill(allMet, answer.all_met.slice(0, 10)),
+    answer.stability && fill(factor, answer.stability.factor_of_safety.toFixed(2), answer.stability.required),
+  ].filter(Boolean).join(" ");
+}
+
 function showTrial(form, trial) {
-  const fill = (text, ...values) => text.replaceAll("{}", () => values.shift());
   const when = trial.earliest ? fill(form.dataset.earliest, trial.earliest.slice(0, 10)) : form.dataset.never;
   form.querySelector("output").textContent = `${fill(form.dataset.trial, trial.factor_of_safety.toFixed(2), trial.required)} ${when}`;
 }
@@ -40,6 +52,7 @@ function showTrial(form, trial) {
 async function submit(form) {
   const [method, address] = form.dataset.send.split(" ");
   const reply = await send(method, address, collect(form, method === "PATCH"));
+  if (form.dataset.surcharge) return showSurcharge(form, reply);
   if (form.dataset.trial) return showTrial(form, reply);
   if (address.startsWith(`${api}/`) && api.includes("/projects/")) await recomputed(15, 200);
   await pause(Number(form.dataset.pause ?? 0));
