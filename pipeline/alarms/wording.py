@@ -81,6 +81,7 @@ CONDITIONS = {
     "record_days": "Length of record",
     "rate_mm_month": "Monthly settlement",
     "correlation": "Correlation",
+    "clay_under_drains": "Clay under the drains is counted",
     "service_load": "Load reaches the service load",
     "piezometer_consolidation": "Consolidation by pore pressure",
     "stability_alarms": "Open stability alarms",

@@ -1,22 +1,23 @@
 """A plate's one final settlement and one degree of consolidation. A part of `settlement`."""
 
+from pipeline.evidence.deep_clay import slow_clay_m
 from pipeline.evidence.outlook import Outlook
-from pipeline.methods.forecast import Forecast
 from pipeline.model.summary import Headline
+
+UNKNOWN_DEEP_CLAY = "Clay under the drains settles for years, unseen by the plate. Give it a modulus or Cc, and cv."
 
 
 def headline(outlook: Outlook) -> Headline:
-    ahead, degree, posterior = outlook.kept_on, outlook.consolidation, outlook.posterior
-    if ahead is None or degree is None or isinstance(posterior, Forecast):
+    ahead, degree = outlook.kept_on, outlook.consolidation
+    if ahead is None or degree is None:
         return Headline(final_mm=None, consolidation=None, reason=outlook.forecast.reason)
-    is_given = outlook.creep_mm_per_cycle(outlook.path, posterior.time_constant_days) is not None
     return Headline(
         final_mm=ahead.final_mm.median,
         final_interval_mm=ahead.final_mm[1:],
         primary_mm=ahead.primary_mm.median,
         primary_interval_mm=ahead.primary_mm[1:],
         creep_mm=max(ahead.final_mm.median - ahead.primary_mm.median, 0),
-        creep_from="layers" if is_given else "assumed",
+        creep_from="layers" if outlook.is_creep_given else "assumed",
         horizon_years=outlook.fitting.settings.horizon_years,
         consolidation=degree.median,
         consolidation_interval=degree[1:],
@@ -32,6 +33,14 @@ def headline_notes(outlook: Outlook, found: Headline) -> list[str]:
     lacking = [layer.name for layer in layers if not layer.drained and layer.creep_index is None]
     if found.creep_from == "layers" and lacking:
         notes.append(f"No creep is counted in layers that have no Cα: {', '.join(lacking)}.")
+    if (
+        found.final_mm
+        and outlook.deep_clay
+        and (unseen_mm := outlook.unseen_share * outlook.deep_clay.to_come_mm[-1]) >= 1
+    ):
+        notes.append(f"The final settlement counts {unseen_mm:.0f} mm from clay under the drains, by the design.")
+    elif found.final_mm and outlook.deep_clay is None and slow_clay_m(outlook.scope.section):
+        notes.append(UNKNOWN_DEEP_CLAY)
     if found.informed_by:
         named = ", ".join(found.informed_by[:5]) + " …" * (len(found.informed_by) > 5)
         notes.append(f"The record is young, so the forecast draws on plates that are further on: {named}.")

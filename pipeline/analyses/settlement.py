@@ -9,7 +9,7 @@ from pipeline.evidence.case import Case
 from pipeline.evidence.fitting import ClassicalFits, FittedHold, Fitting
 from pipeline.evidence.ground import ground_of, main_layer
 from pipeline.evidence.instrument import InstrumentEvidence
-from pipeline.evidence.outlook import Outlook
+from pipeline.evidence.outlook import STILL_PARABOLA, Outlook
 from pipeline.evidence.scope import Scope
 from pipeline.evidence.series import NO_USABLE_READINGS
 from pipeline.methods import forecast as forecasting
@@ -135,6 +135,8 @@ def _coefficients(fitting: Fitting) -> FieldCoefficients | None:
     decay, section = fitting.current.fits.asaoka.parameters.get("decay_per_day"), fitting.scope.section
     if decay is None:
         return None
+    if fitting.shows_no_end:
+        return FieldCoefficients(None, None, STILL_PARABOLA)
     ground = ground_of(section)
     design_cv = ground.layers[main_layer(ground)].cv_m2_year if ground else None
     return field_coefficients(

@@ -13,7 +13,7 @@ from pipeline.analyses.safety import TriedLift, try_lift
 from pipeline.analyses.unloading_criteria import criteria_of, judge_plate
 from pipeline.evidence.case import Case
 from pipeline.evidence.design import Design, design_of
-from pipeline.evidence.ground import creep_mm_per_cycle
+from pipeline.evidence.ground import assumed_creep_left, creep_mm_per_cycle
 from pipeline.evidence.series import Series
 from pipeline.methods.back_analysis import Multipliers
 from pipeline.methods.common import DAYS_PER_MONTH, DAYS_PER_YEAR, Check, Floats, InputError, require
@@ -29,8 +29,8 @@ REASONS: dict[Status, str] = {
     "none_needed": "No more is needed: the centre plate is expected to meet every criterion by then.",
     "ready": "With this much more, every criterion is expected to be met by then.",
     "settled": (
-        "That brings in, by then, the settlement that the service load needs. The other criteria are judged "
-        "under the whole load, so more fill does not hasten them: wait for them, or have the designer waive them."
+        "The settlement that the service load needs is then in, but not every criterion is met: the others are judged "
+        "under the whole load. Wait for them, or have the designer waive them."
     ),
     "out_of_reach": "No surcharge that fits on the base would do by then. Choose a later date.",
 }
@@ -115,7 +115,8 @@ class Trials:
         whole_kpa = self.design.load.now_kpa + added_m * self.design.scope.fill_weight_kn_m3
         reached_kpa = whole_kpa * min(settled_mm / float(run.primary_mm[row]), 1)
         if (per_cycle_mm := creep_mm_per_cycle(self.design.section, reached_kpa, self.service_kpa)) is None:
-            return primary_mm * (1 + ASSUMED_SHARE * math.log(10) * cycles)
+            left = assumed_creep_left(self.design.section, reached_kpa, self.service_kpa)
+            per_cycle_mm = left * ASSUMED_SHARE * math.log(10) * max(primary_mm, settled_mm)
         return max(primary_mm, settled_mm) + per_cycle_mm * cycles
 
     def is_enough(self, added_m: float, row: int) -> bool:
@@ -184,8 +185,9 @@ def surcharge_for(case: Case, by_day: float, placing_days: float) -> SurchargeAn
     status: Status = "settled"
     if all(check.verdict == "ok" for check in checks) and (added_m or not alone.days_met):
         status = "ready" if added_m else "none_needed"
-    if not added_m and alone.days_met:  # with nothing added, the forecast's date stands
-        met_day = alone.days_met[0] if math.isfinite(alone.days_met[0]) else None
+    is_residual_met = not any(one.blocks for one in alone.conditions if one.name == "residual_mm")
+    if alone.days_met and (is_residual_met or not added_m):  # more fill cannot bring the forecast's own date forward
+        status, met_day = "settled", max(alone.days_met[0], (met_day or math.inf) if added_m else 0)
     return SurchargeAnswer(
         status=status,
         reason=REASONS[status],
@@ -193,6 +195,6 @@ def surcharge_for(case: Case, by_day: float, placing_days: float) -> SurchargeAn
         added_interval_m=(min(known_m), max(known_m) if len(known_m) == len(heights_m) else None),
         service_load_kpa=trials.service_kpa,
         checks=checks,
-        all_met=None if met_day is None else scope.when(met_day),
+        all_met=None if met_day is None or math.isinf(met_day) else scope.when(met_day),
         stability=_stability(case, added_m),
     )

@@ -4,12 +4,13 @@ import numpy as np
 
 from pipeline.analyses import trust
 from pipeline.analyses.analysis import Analysis, Outcome
-from pipeline.analyses.conditions import Decision, condition, decide, within_limit
-from pipeline.analyses.headline import headline
+from pipeline.analyses.conditions import Decision, condition, decide, known_if, within_limit
+from pipeline.analyses.headline import UNKNOWN_DEEP_CLAY, headline
 from pipeline.analyses.safety import factor_signal
 from pipeline.analyses.stability import watched_rules
 from pipeline.analyses.unloading_criteria import criteria_of, judge_plate
 from pipeline.evidence.case import Case
+from pipeline.evidence.deep_clay import slow_clay_m
 from pipeline.evidence.instrument import InstrumentEvidence, active
 from pipeline.evidence.loading import Loading
 from pipeline.evidence.section import SectionEvidence
@@ -68,6 +69,14 @@ def _service_load(section: SectionEvidence, load: Loading | None, criteria: Crit
     return [condition("service_load", status, text, None, reached_kpa, service_kpa, "kPa")]
 
 
+def _deep_clay(section: SectionEvidence) -> list[Condition]:
+    """Where the design can say how it settles, the forecast has counted it."""
+    if not (thickness_m := slow_clay_m(section.scope.section)) or not (section.centre and section.centre.outlook):
+        return []
+    is_counted = known_if(section.centre.outlook.deep_clay)
+    return [condition("clay_under_drains", is_counted, UNKNOWN_DEEP_CLAY, None, thickness_m, None, "m")]
+
+
 def _piezometers(section: SectionEvidence, criteria: Criteria) -> list[Condition]:
     """A tip in the middle of a layer lags its mean, so it governs only where it clearly disagrees with the plate."""
     found = [trust.known_static_pressure(piezometer) for piezometer in active(section.members, "piezometer")]
@@ -110,6 +119,7 @@ def _shared_conditions(case: Case) -> list[Condition]:
         *trust.sound_readings(section, max(last_days, default=0) - looked_at_days),
         *trust.agreeing_loads(section.load),
         *_service_load(section, section.load, criteria),
+        *_deep_clay(section),
         *_piezometers(section, criteria),
         *_alarms(case),
     ]

@@ -24,6 +24,7 @@ from pipeline.model.conditions import Condition
 from pipeline.model.limits import Unloading
 
 LEAST_STRETCH = 0.3
+LEAST_LEEWAY_SHARE = 0.2  # of the wait: the edges of the band can agree on a day that the noise will not
 NEGLIGIBLE_MM = 15.0  # the strictest code's residual settlement
 NEAR_NOISE_SIGMAS, NEAR_NOISE_RANGE_MM = 25, (25.0, 50.0)
 # criterion: its unit, and what settles it when it fails
@@ -100,7 +101,8 @@ def _days_met(outlook: Outlook, criteria: Criteria) -> list[float] | None:
         found.append(np.inf if day is None else day)
     if found[0] <= last_day:  # what holds it back is not something that the forecast can date
         return None
-    return [found[0], max(min(found), last_day + 1), max(found)]
+    leeway_days = LEAST_LEEWAY_SHARE * (found[0] - last_day) if np.isfinite(found[0]) else 0.0
+    return [found[0], max(min(*found, found[0] - leeway_days), last_day + 1), max(*found, found[0] + leeway_days)]
 
 
 def _near_noise(

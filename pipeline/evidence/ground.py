@@ -9,6 +9,7 @@ from pipeline.methods.creep import share_after_surcharge
 from pipeline.methods.ground import Ground
 from pipeline.model.site import Section
 
+USUAL_STRESS_KPA = 50.0  # effective, 7 m down in soft clay; for ground that is not described
 SOIL_FIELDS = [field.name for field in fields(SoilLayer)]
 
 
@@ -52,3 +53,14 @@ def creep_mm_per_cycle(section: Section | None, reached_kpa: float, staying_kpa:
             share = float(share_after_surcharge(initial_kpa + reached_kpa, initial_kpa + staying_kpa).mean())
             total_mm += 1000 * share * layer.thickness_m * layer.creep_index / (1 + layer.void_ratio)
     return total_mm
+
+
+def assumed_creep_left(section: Section | None, reached_kpa: float, staying_kpa: float) -> float:
+    """The share of it that a surcharge leaves, in the middle of the main layer."""
+    initial_kpa = USUAL_STRESS_KPA
+    if ground := ground_of(section):
+        main = main_layer(ground)
+        initial_kpa = max(
+            ground.effective_stress_kpa(ground.top_m(main) + ground.layers[main].thickness_m / 2), LEAST_STRESS_KPA
+        )
+    return float(share_after_surcharge(np.array(initial_kpa + reached_kpa), np.array(initial_kpa + staying_kpa)))

@@ -19,7 +19,7 @@ from pipeline.model.site import LoadPoint
 
 INSTANT_DAYS = 1e-4
 WRITTEN_HISTORY = "the section's load history"
-VACUUM_WANDERS_KPA = 12.0
+VACUUM_WANDERS_KPA, STRAYS_LAST_DAYS = 12.0, 10.0
 AGREE_WITHIN_M, AGREE_WITHIN_SHARE = 0.3, 0.08
 Ramps = tuple[Floats, Floats, Floats]  # the start, end and size in kPa of each change of load
 
@@ -173,10 +173,13 @@ def _rest_day(days: Floats, load_kpa: Floats, day: float, tolerance_kpa: float) 
     earlier = days < day
     if not earlier.any():
         return float(days[0]) if days[0] == day else -np.inf
-    if day > days[-1]:
-        return float(days[start_of_last_level(load_kpa, tolerance_kpa)])
-    until_then = np.append(load_kpa[earlier], np.interp(day, days, load_kpa))
-    return float(np.append(days[earlier], day)[start_of_last_level(until_then, tolerance_kpa)])
+    if day <= days[-1]:
+        days, load_kpa = np.append(days[earlier], day), np.append(load_kpa[earlier], np.interp(day, days, load_kpa))
+    first = start_of_last_level(load_kpa, tolerance_kpa)
+    # Two corners of a written history that are weeks apart are a load, and no misreading.
+    strays = np.abs(load_kpa[first:] - load_kpa[-1]) > 2 * tolerance_kpa
+    lasting = np.flatnonzero(strays[:-1] & strays[1:] & (np.diff(days[first:]) > STRAYS_LAST_DAYS))
+    return float(days[first + lasting[-1] + 2 if len(lasting) else first])
 
 
 def noise_under(load: Loading | None, series: Series, usual: float) -> float:

@@ -6,11 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
+from pipeline.evidence.deep_clay import DeepClay, deep_clay
 from pipeline.evidence.fitting import Fitting
-from pipeline.evidence.ground import creep_mm_per_cycle, design_decay_per_day
+from pipeline.evidence.ground import assumed_creep_left, creep_mm_per_cycle, design_decay_per_day
 from pipeline.evidence.loading import planned
 from pipeline.evidence.scope import Scope
 from pipeline.methods.common import DAYS_PER_YEAR, Floats
+from pipeline.methods.creep import assumed_share
 from pipeline.methods.forecast import Forecast, Projection, Range, path_to_fit, project, summarised
 from pipeline.methods.holds import holds_ending_in
 from pipeline.methods.load_path import LoadPath, guessed_path, recorded_path
@@ -109,21 +111,50 @@ class Outlook:
             miss_sigmas=round(4 * Z_90 * abs(values[-1] - said.median) / (said.high - said.low)) / 2,
         )
 
-    def creep_mm_per_cycle(self, path: LoadPath, time_constant_days: float) -> float | None:
-        """By the layers' Cα, less where a surcharge comes off. None where creep is assumed."""
-        if self.plate is None:
-            return None
+    @property
+    def is_creep_given(self) -> bool:
+        return self.plate is not None and creep_mm_per_cycle(self.scope.section, 1, 1) is not None
+
+    def _creep_mm_per_cycle(self, posterior: WeighedModels, path: LoadPath) -> float | None:
+        """By the layers' Cα, and less where a surcharge comes off. None for assumed creep under a load that stays."""
         peak, staying_kpa = int(path.load_kpa.argmax()), float(path.load_kpa[-1])
         lighter = np.flatnonzero(path.load_kpa[peak:] < 0.95 * path.load_kpa[peak])
         if not (path.is_recorded and len(lighter)):
-            return creep_mm_per_cycle(self.scope.section, staying_kpa, staying_kpa)
-        held_days = path.days[peak + lighter[0] - 1] - path.days[max(peak - 1, 0) : peak + 1].mean()
-        reached_kpa = float(path.load_kpa[peak]) * -math.expm1(-held_days / (TAIL_STRETCH * time_constant_days))
-        return creep_mm_per_cycle(self.scope.section, reached_kpa, staying_kpa)
+            return creep_mm_per_cycle(self.scope.section, staying_kpa, staying_kpa) if self.is_creep_given else None
+        removed_day = float(path.days[peak + lighter[0] - 1])
+        held_days = removed_day - path.days[max(peak - 1, 0) : peak + 1].mean()
+        reached_kpa = float(path.load_kpa[peak]) * -math.expm1(
+            -held_days / (TAIL_STRETCH * posterior.time_constant_days)
+        )
+        if self.is_creep_given:
+            return creep_mm_per_cycle(self.scope.section, reached_kpa, staying_kpa)
+        loaded = slice(0, max(int(self.fitting.series.days.searchsorted(removed_day, "right")), 1))
+        days, values = self.fitting.series.days[loaded], np.maximum(self.fitting.series.values[loaded], 1e-3)
+        per_cycle_mm = math.log(10) * assumed_share(days, values, path.hold_day, posterior.noise_mm) * float(values[-1])
+        return per_cycle_mm * assumed_creep_left(self.scope.section, reached_kpa, staying_kpa)
 
-    def _project(self, posterior: WeighedModels, path: LoadPath, curve_days: Floats) -> Projection:
-        creep = self.creep_mm_per_cycle(path, posterior.time_constant_days)
-        return project(posterior, path, self.fitting.settings.horizon_years, self.scope.at_day, curve_days, creep)
+    @cached_property
+    def deep_clay(self) -> DeepClay | None:
+        return deep_clay(self.fitting) if self.plate else None
+
+    @cached_property
+    def unseen_share(self) -> float:
+        """Of the deep clay's settlement, what the plate's own curve does not show."""
+        if self.deep_clay is None or isinstance(self.posterior, Forecast):
+            return 0.0
+        as_it_is = self.path.continued(np.empty(0), np.empty(0))
+        primary_mm = project(self.posterior, as_it_is, self.fitting.settings.horizon_years).primary_mm.median
+        return self.deep_clay.unseen_share(primary_mm - self.posterior.level_mm)
+
+    def _project(
+        self, posterior: WeighedModels, path: LoadPath, curve_days: Floats, until_day: float = np.inf
+    ) -> Projection:
+        creep = self._creep_mm_per_cycle(posterior, path)
+        ahead = project(posterior, path, self.fitting.settings.horizon_years, self.scope.at_day, curve_days, creep)
+        if self.deep_clay is None or (load := self.fitting.load) is None:
+            return ahead
+        staying = self.deep_clay.under(float(path.load_kpa[-1]) / max(load.now_kpa, 1), until_day)
+        return staying.added_to(ahead, self.unseen_share, self.scope.at_day)
 
     @cached_property
     def _as_planned(self) -> Projection | None:
@@ -169,16 +200,19 @@ class Outlook:
 
     @cached_property
     def service_final_mm(self) -> Range | None:
-        """At the horizon, if the load went to the service load now."""
-        posterior, service_kpa = self.posterior, self.scope.unloading.service_load_kpa
-        if self.kept_on is None or isinstance(posterior, Forecast):
+        """At the horizon, if the load went to the service load now. Rebound is soon over, so it offsets nothing."""
+        posterior, service_kpa, path = self.posterior, self.scope.unloading.service_load_kpa, self.path
+        if (ahead := self.kept_on) is None or isinstance(posterior, Forecast):
             return None
-        if service_kpa is None:
-            return self.kept_on.final_mm
-        if not self.path.is_recorded:
+        if service_kpa is not None and not path.is_recorded:
             return None
-        path = self.path.continued(np.array([self.path.known_until_day + 1]), np.array([service_kpa]))
-        return self._project(posterior, path, np.empty(0)).final_mm
+        if service_kpa is not None:
+            path = path.continued(np.array([path.known_until_day + 1]), np.array([service_kpa]))
+        if service_kpa is not None or self.deep_clay:
+            horizon_day = path.known_until_day + self.fitting.settings.horizon_years * DAYS_PER_YEAR
+            ahead = self._project(posterior, path, np.empty(0), horizon_day)
+        rebound_mm = max(posterior.level_mm - ahead.primary_mm.median, 0)
+        return Range(*(final_mm + rebound_mm for final_mm in ahead.final_mm))
 
     @property
     def stays_loaded(self) -> bool:

@@ -155,7 +155,11 @@ class Stages:
         elif fitted and fitted.consolidation:
             # Outside its range a fit overstates U, so it can lower the figure but not raise it.
             degree = min(degree, fitted.consolidation)
-            remark = f"{name}: the fits do not apply this early, so no strength is credited from them."
+            remark = (
+                f"{name}: the fits do not apply this early, so no strength is credited from them."
+                if degree < 0.9
+                else None
+            )
         if source == "unknown":
             return None, source, remark
         if (pressure := self._by_piezometers(layer, day)) and pressure[0] < degree:

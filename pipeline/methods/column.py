@@ -43,9 +43,8 @@ class History:
     """For each trial (rows)."""
 
     settlement_mm: Floats  # by day
+    under_drains_mm: Floats  # the part of it from below their foot
     slice_mm: Floats  # by slice, on the last day
-    added_kpa: Floats  # effective stress, by slice, on the last day
-    most_added_kpa: Floats
 
 
 def _edges_m(ground: Ground) -> Floats:
@@ -116,8 +115,9 @@ class Column:
         decays, to_modes, from_modes, sucked = map(np.array, zip(*map(self._modes, paces.tolist()), strict=True))
         by_fill, by_vacuum = to_modes @ self.stress_share, (to_modes @ sucked[..., None])[..., 0]
         mm_per_strain = 1000 * compressibilities[:, None] * self.thickness_m
-        pending = added_kpa = most_kpa = slice_mm = np.zeros_like(decays)
+        pending = most_kpa = slice_mm = np.zeros_like(decays)
         settled_mm, fill_kpa = np.zeros((len(paces), len(loads.days))), np.zeros((len(paces), 1))
+        deep_mm = settled_mm.copy()
         for at in range(1, len(loads.days)):
             was_kpa, fill_kpa = fill_kpa, _buoyed_kpa(float(loads.fill_kpa[at]), slice_mm @ self._is_under_water)
             placed = (fill_kpa - was_kpa) * by_fill + (loads.vacuum_kpa[at] - loads.vacuum_kpa[at - 1]) * by_vacuum
@@ -127,8 +127,8 @@ class Column:
             added_kpa = ending_kpa - (from_modes @ pending[..., None])[..., 0]
             most_kpa = np.maximum(most_kpa, added_kpa)
             slice_mm = mm_per_strain * self.compression.strain(added_kpa, most_kpa)
-            settled_mm[:, at] = slice_mm.sum(axis=1)
-        return History(settled_mm, slice_mm, added_kpa, most_kpa)
+            settled_mm[:, at], deep_mm[:, at] = slice_mm.sum(axis=1), slice_mm @ ~self._has_drains
+        return History(settled_mm, deep_mm, slice_mm)
 
 
 def _buoyed_kpa(fill_kpa: float, sunk_mm: Floats) -> Floats:

@@ -149,7 +149,7 @@ def summarised(posterior: WeighedModels, ahead: Projection, horizon_years: float
     if slowing.verdict == "action":
         reason = "The plate is speeding up under a constant load, so no final value is given. Check stability."
     elif "action" in (width.verdict, enough.verdict) or final.median <= 0:
-        reason = doubt or "The readings do not yet support a final value."
+        reason = doubt or "The readings do not yet support a final value. Keep reading."
     return Forecast(
         "ok",
         reason,

@@ -10,7 +10,7 @@ from pytest import approx
 from pipeline.analyses import design, settlement, unloading
 from pipeline.analyses.surcharge import surcharge_for
 from pipeline.model.clock import to_day
-from tests.support import case_of, exponential, gauge
+from tests.support import case_of, exponential, gauge, on_day
 
 CLAY = {"name": "Clay", "thickness_m": 10, "su_kpa": 25, "modulus_kpa": 1000, "cv_m2_year": 1e-3, "ch_m2_year": 3}
 DRAINED = {"layers": [CLAY], "drains": {"spacing_m": 1.5, "length_m": 10}}
@@ -57,6 +57,33 @@ def test_given_creep_follows_c_alpha_and_falls_when_a_surcharge_comes_off():
     lightened = result(plate(600), section={**WITH_CREEP, "unloading": {"service_load_kpa": 55}})
     kept_mm, left_mm = (one.unloading.checks[1].value for one in (found, lightened))
     assert kept_mm == approx(expected_mm, abs=3) and left_mm < 0.5 * expected_mm
+
+
+def test_rebound_offsets_no_creep_and_assumed_creep_survives_a_surcharge():
+    lighter = {"unloading": {"service_load_kpa": 55}}
+    given_mm = result(plate(600), section=WITH_CREEP | lighter).unloading.checks[1].value
+    assert given_mm > 0.1 * 80 * math.log10((600 + 15 * 365.25) / 600)
+    assert result(plate(300, creep_mm=35), section=DRAINED | lighter).unloading.checks[1].value > 0.1 * 0.092 * 800
+
+
+def test_clay_under_short_drains_keeps_a_plate_that_looks_finished_from_being_ready():
+    days, clay = np.arange(0.0, 601, 6), {**CLAY, "thickness_m": 20, "cv_m2_year": 0.3, "ch_m2_year": 6}
+    # The drained half gives 800 mm, and the other half drains up into it by Terzaghi's parabola.
+    true_mm = exponential(days, 800, DESIGN_TAU_DAYS / 2) + 800 * np.sqrt(4 * 0.3 * days / 365.25 / 100 / math.pi) * 0.7
+    read = gauge("P", days, settlement_mm=true_mm, load_kpa=np.full(len(days), 80))
+    found = result(read, section={**DRAINED, "layers": [clay]})
+    assert found.headline.primary_mm == approx(1600, rel=0.1) and found.unloading.status == "not_ready"
+    undescribed = result(read, section={**DRAINED, "layers": [clay | {"modulus_kpa": None}]}).unloading
+    assert [one.name for one in undescribed.conditions if one.blocks] == ["clay_under_drains"]
+
+
+def test_a_written_surcharge_that_came_off_again_is_a_change_of_load():
+    corners = [
+        {"time": on_day(day), "load_kpa": kpa}
+        for day, kpa in ((0, 0), (10, 60), (50, 60), (55, 90), (200, 90), (205, 60))
+    ]
+    load = case_of(gauge("P", [0, 220], settlement_mm=[0, 500]), section={"loads": corners}).instrument.load
+    assert (load.rest_day, load.was_last_lightened) == (205, True)
 
 
 def test_terzaghis_parabola_gives_no_final_value_and_marks_the_classical_fits():

@@ -127,7 +127,7 @@ def test_a_lighter_service_load_leaves_less_residual_settlement():
     def residual(**limits):
         return unloading.run(section(plate(), unloading=limits)).result.plates[0].checks[1].value
 
-    assert residual(service_load_kpa=25) == 0 < residual() < residual(service_load_kpa=70)
+    assert 0 < residual(service_load_kpa=25) < residual() < residual(service_load_kpa=70)
 
 
 def test_yes_silo_alarms():

@@ -34,12 +34,13 @@ function collect(form, isPatch) {
 const fill = (text, ...values) => text.replaceAll("{}", () => values.shift());
 
 function showSurcharge(form, answer) {
-  const { surcharge, allMet, factor } = form.dataset;
+  const { surcharge, allMet, never, factor, unsafe } = form.dataset;
   const heights = [answer.added_m, ...(answer.added_interval_m ?? [])].map((height) => height?.toFixed(2) ?? "?");
   form.querySelector("output").textContent = [
     answer.added_interval_m && fill(surcharge, ...heights),
+    answer.stability && answer.stability.factor_of_safety < answer.stability.required && `▲ ${unsafe}`,
     form.dataset[`reason_${answer.status}`],
-    answer.all_met && fill(allMet, answer.all_met.slice(0, 10)),
+    answer.all_met ? fill(allMet, answer.all_met.slice(0, 10)) : answer.status === "settled" && never,
     answer.stability && fill(factor, answer.stability.factor_of_safety.toFixed(2), answer.stability.required),
   ].filter(Boolean).join(" ");
 }
