@@ -24,7 +24,7 @@ WANDER_DAYS = 20.0  # survey error wanders by one reading's noise in this time
 STEP_DAYS = 100.0
 PRIOR_READINGS = 4.0
 LOG_LIKE_ABOVE_MM = 5.0
-NEGLIGIBLE_WEIGHT = 1e-4
+NEGLIGIBLE_WEIGHT, POSSIBLE_WEIGHT = 1e-4, 0.02
 MAX_POINTS = 44
 Z_90 = 1.645
 
@@ -143,7 +143,10 @@ class WeighedModels:
         mean, within = self._weights @ z, np.minimum(variance_mm2 / (gain_mm**2 + LOG_LIKE_ABOVE_MM**2), 1.0)
         variance = self._weights @ ((z - mean) ** 2 + within) + (fitted.calibration.model_error * np.tanh(mean)) ** 2
         spread = Z_90 * self.prior.band_scale * np.sqrt(variance)
-        return np.asarray(LOG_LIKE_ABOVE_MM * np.sinh([mean, mean - spread, mean + spread]))
+        low, plain = mean - spread, self._weights * (SHAPE_OF_MODEL[models] == 0)
+        if plain.sum() > POSSIBLE_WEIGHT:  # while the readings allow a curve with no tail, so does the interval
+            low = np.minimum(low, plain @ z / plain.sum())
+        return np.asarray(LOG_LIKE_ABOVE_MM * np.sinh([mean, low, mean + spread]))
 
     def bands(self, days: Floats, path: LoadPath, creep_share: float) -> tuple[Band, Band]:
         """Without further creep and with it, on increasing days. `path` is the fitted one, continued."""
