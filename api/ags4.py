@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -21,7 +22,7 @@ MEASURES = {
     "lateral_mm": ("DSPA", "mm", "Displacement A"),
     "cumulative_b_mm": ("DSPB", "mm", "Displacement B"),
     "pore_pressure_kpa": ("PRES", "kPa", "Pressure"),
-    "head_m": ("WHD", "m", "Head of water"),
+    "head_m": ("WHD", "m", "Head of water above the tip"),
     "water_depth_m": ("WDEP", "m", "Depth to water"),
     "excess_pressure_kpa": ("XPRS", "kPa", "Excess pore pressure"),
     "vacuum_kpa": ("VAC", "kPa", "Vacuum"),
@@ -92,7 +93,8 @@ def _series(instrument: InstrumentEvidence) -> Iterator[Monitored]:
         left_out.add("pore_pressure_kpa")
     found += [(name, tip_m, instrument.measure(name)) for name in MEASURES if name not in left_out]
     for name, depth_m, series in found:
-        for day, value in zip(series.days.tolist(), series.values.tolist(), strict=True):
+        datum = (instrument.settings.tip_level_m or 0) if name == "head_m" else 0
+        for day, value in zip(series.days.tolist(), (series.values - datum).tolist(), strict=True):
             yield Monitored(name, day, depth_m, value)
 
 
@@ -100,8 +102,10 @@ def _reading_rows(case: Case) -> Iterator[tuple[str, ...]]:
     instrument = case.instrument
     for read in _profiles(instrument) if instrument.kind == "inclinometer" else _series(instrument):
         code, unit, _ = MEASURES[read.measure]
-        time = f"{clock.from_day(read.day, case.scope.zone):%Y-%m-%dT%H:%M:%S}"
-        yield case.name, case.name, f"{read.depth_m:.2f}", time, code, "1", f"{read.value:.4f}", unit
+        moment = clock.from_day(read.day, case.scope.zone)
+        # The reference tells apart two readings in an hour that the clocks repeat.
+        time, reference = f"{moment:%Y-%m-%dT%H:%M:%S}", str(1 + moment.fold)
+        yield case.name, case.name, f"{read.depth_m:.2f}", time, code, reference, f"{read.value:.4f}", unit
 
 
 def _about(project: Project) -> list[Group]:
@@ -146,13 +150,26 @@ def _monitoring(readings: list[tuple[str, ...]]) -> list[Group]:
     ]
 
 
+def _in_ascii(name: str) -> str:
+    """AGS4 allows nothing else. A start that would make a spreadsheet run the name is escaped too; +50L is not."""
+    is_formula = as_text(name) != name and not re.fullmatch(r"[+-][\w.+-]*", name)
+    return "".join(
+        letter
+        if " " <= letter <= "~" and letter != "\\" and not (is_formula and at == 0)
+        else f"\\u{ord(letter):04x}"
+        if ord(letter) < 0x10000
+        else f"\\U{ord(letter):08x}"
+        for at, letter in enumerate(name)
+    )
+
+
 def _written(group: Group) -> str:
     text, named = io.StringIO(), group.users_columns
     writer = csv.writer(text, quoting=csv.QUOTE_ALL)
     writer.writerow(["GROUP", group.name])
     for label, cells in zip(("HEADING", "UNIT", "TYPE"), zip(*group.headings, strict=True), strict=True):
         writer.writerow([label, *cells])
-    writer.writerows(["DATA", *map(as_text, row[:named]), *row[named:]] for row in group.rows)
+    writer.writerows(["DATA", *map(_in_ascii, row[:named]), *row[named:]] for row in group.rows)
     return text.getvalue() + "\r\n"
 
 

@@ -44,6 +44,8 @@ class ImportOptions(Model):
     on_conflict: Literal["keep", "replace"] | None = None
     """What to do when a stored reading has another value. A replaced value stays in the history."""
     skip_bad_rows: bool = False
+    take_hidden: bool = False
+    """Also read a workbook's hidden sheets and rows."""
 
 
 # Answers that describe a layout, not one file.

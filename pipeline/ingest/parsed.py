@@ -67,6 +67,7 @@ class ParsedFile:
     tests: list[ParsedTest] = field(default_factory=list)
     suggested: dict[str, Json] = field(default_factory=dict)  # settings that the file gives for new instruments
     in_elapsed_days: bool = False
+    serial_offset_days: int = 0  # of the sheet being read
     remarks: list[tuple[Message, str]] = field(default_factory=list)  # with their file, where several are merged
 
     @property

@@ -5,7 +5,7 @@ from typing import BinaryIO, Protocol
 
 from pipeline.ingest import limits
 from pipeline.ingest.formats import ags4, dux, generic, rst, sisgeo, toa5, worldsensing, zbase
-from pipeline.ingest.messages import FileRefusedError, NotATableError
+from pipeline.ingest.messages import FileRefusedError, NotATableError, describe_rows
 from pipeline.ingest.parsed import ParsedFile
 from pipeline.ingest.sheets import Sheet, TextFile
 from pipeline.ingest.workbooks import SIGNATURES, read_workbook
@@ -67,18 +67,33 @@ def _read(file: BinaryIO, parsed: ParsedFile) -> None:
     _read_sheets([text.sheet()], parsed)
 
 
+def _without_hidden_rows(sheet: Sheet, parsed: ParsedFile) -> Sheet:
+    if parsed.given.take_hidden or not sheet.hidden_rows:
+        return sheet
+    if numbers := [number for number, _ in sheet.numbered() if number in sheet.hidden_rows]:
+        parsed.log.add("warning", f"Not imported, hidden: {describe_rows(numbers)}.", numbers[0], option="take_hidden")
+    return sheet.as_shown()
+
+
 def _read_sheets(sheets: list[Sheet], parsed: ParsedFile) -> None:
     if (wanted := parsed.given.sheet) and sheets[0].name is not None:
         names = tuple(sheet.name or "" for sheet in sheets)
         if wanted not in names:
             parsed.log.stop(f"There is no sheet {wanted}.", option="sheet", choices=names[:30])
     filled = [sheet for sheet in sheets if any(sheet.head)]
+    if hidden := [sheet for sheet in filled if sheet.is_hidden and not (wanted or parsed.given.take_hidden)]:
+        names = tuple(sheet.name or "" for sheet in hidden)
+        parsed.log.add(
+            "warning", f"These sheets are hidden and are not imported: {', '.join(names)}.", option="take_hidden"
+        )
+        filled = [sheet for sheet in filled if sheet not in hidden]
     several = len(filled) > 1
     passed_over: dict[str | None, str] = {}
     chosen = [sheet for sheet in filled if not wanted or sheet.name in (wanted, None)]
     for sheet in chosen:
         parsed.log.sheet = sheet.name if several else None
-        read_so_far = len(parsed.readings)
+        read_so_far, parsed.serial_offset_days = len(parsed.readings), sheet.serial_offset_days
+        sheet = _without_hidden_rows(sheet, parsed)
         try:
             with suppress(FileRefusedError):  # the other sheets may have questions too
                 known = next((candidate for candidate in FORMATS if candidate.recognises(sheet)), None)

@@ -5,7 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
 from typing import BinaryIO
@@ -27,6 +27,9 @@ class Sheet:
     name: str | None
     rows: Callable[[], Iterator[Row]]
     separator: str | None = None
+    is_hidden: bool = False
+    hidden_rows: frozenset[int] = frozenset()  # numbered from 1
+    serial_offset_days: int = 0  # to add to a date that is written as a bare number
 
     @cached_property
     def head(self) -> list[Row]:
@@ -38,6 +41,14 @@ class Sheet:
                 raise TooLargeError(f"A row has {len(cells)} columns; the limit is {limits.MAX_COLUMNS}.")
             head.append(cells)
         return head
+
+    def as_shown(self) -> "Sheet":
+        """With its hidden rows blank, so that the others keep their numbers."""
+
+        def rows() -> Iterator[Row]:
+            return ([""] * len(row) if number in self.hidden_rows else row for number, row in enumerate(self.rows(), 1))
+
+        return replace(self, rows=rows)
 
     def numbered(self) -> Iterator[tuple[int, Row]]:
         """Each row that is not blank, tidied, with its number."""

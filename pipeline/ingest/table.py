@@ -166,7 +166,7 @@ class TableReader:
         else:
             stated = self.options.time.isoformat() if self.options.time else self.layout.title.date or ""
             codes, cells = np.zeros(len(chunk), int), [stated]
-        by_order, shifted = parse_times(cells, self.zone)
+        by_order, shifted = parse_times(cells, self.zone, self.parsed.serial_offset_days)
         if shifted:
             text = (
                 f"Some times fall in an hour that clocks in {self.zone.key} skip or repeat. "

@@ -133,13 +133,20 @@ def _year(digits: str) -> int:
     return int(digits) if len(digits) == 4 else int(digits) + (2000 if int(digits) < 70 else 1900)
 
 
-def parse_times(cells: Sequence[str], zone: ZoneInfo) -> tuple[dict[DateOrder, Microseconds], bool]:
+def _shifted_serial(cell: str, offset_days: int) -> str:
+    serial = re.fullmatch(r"(\d{5})((?:[.,]\d+)?(?: .+)?)", cell.strip())
+    return f"{int(serial[1]) + offset_days}{serial[2]}" if serial else cell
+
+
+def parse_times(
+    cells: Sequence[str], zone: ZoneInfo, serial_offset_days: int = 0
+) -> tuple[dict[DateOrder, Microseconds], bool]:
     """UTC times under each order, and whether any fell in an hour that the zone's clocks skip or repeat."""
     if all(map(ISO.fullmatch, cells)):
         with suppress(ValueError):
             times, shifted = to_utc(np.array(cells, "datetime64[us]").astype(np.int64), zone)
             return dict.fromkeys(ORDERS, times), shifted
-    written = [read_time(cell) for cell in cells]
+    written = [read_time(_shifted_serial(cell, serial_offset_days) if serial_offset_days else cell) for cell in cells]
     is_utc = np.array([bool(time and time.is_utc) for time in written])
     by_order, any_shifted = {}, False
     for order in ORDERS:

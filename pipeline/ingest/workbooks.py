@@ -8,11 +8,12 @@ from collections.abc import Iterator, Sequence
 from datetime import date, time, timedelta
 from functools import partial
 
-from python_calamine import CalamineWorkbook
+from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
 from pipeline.ingest import limits
 from pipeline.ingest.messages import NotATableError
 from pipeline.ingest.sheets import Row, Sheet
+from pipeline.ingest.workbook_parts import WorkbookParts, read_parts
 from pipeline.model.errors import TooLargeError
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -24,6 +25,7 @@ def read_workbook(content: bytes) -> list[Sheet]:
     if content.startswith(b"PK"):
         _check_package(content)
     try:
+        parts = read_parts(content) if content.startswith(b"PK") else WorkbookParts()
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
         if len(workbook.sheet_names) > limits.MAX_SHEETS:
             raise TooLargeError(f"The workbook has over {limits.MAX_SHEETS} sheets.")
@@ -37,7 +39,18 @@ def read_workbook(content: bytes) -> list[Sheet]:
         raise
     except BaseException as error:  # the Rust reader reports some damage as a panic, which is no Exception
         raise NotATableError(UNREADABLE) from error
-    return [Sheet(name, partial(_text_rows, grid)) for name, grid in grids.items()]
+    hidden = {about.name for about in workbook.sheets_metadata if about.visible != SheetVisibleEnum.Visible}
+    return [
+        Sheet(
+            name,
+            partial(_text_rows, grid),
+            None,
+            name in hidden,
+            parts.hidden_rows.get(name, frozenset()),
+            parts.serial_offset_days,
+        )
+        for name, grid in grids.items()
+    ]
 
 
 def _require_few(cells: int) -> None:

@@ -4,6 +4,7 @@ import io
 import zipfile
 
 import pytest
+import xlsxwriter
 from pytest import approx
 
 from pipeline.analyses import inclinometer
@@ -174,3 +175,66 @@ def test_limits():
             member.write(bytes(2**20))
     with pytest.raises(TooLargeError, match="unpacks"):
         parse(packed.getvalue())
+
+
+def test_toa5_statistics_and_overflows_are_no_readings():
+    head = '"TOA5","L"\n"TIMESTAMP","PorePressure_Avg","PorePressure_Std","PorePressure_TMx"\n'
+    head += '"TS","kPa","kPa",""\n"","Avg","Std","TMx"\n'
+    rows = "".join(
+        f'"2025-05-0{day} 00:00:00",{kpa},0.4,"2025-04-30 13:00:00"\n' for day, kpa in ((1, 61), (2, 7999), (3, 63))
+    )
+    assert read(head + rows) == {("L-PorePressure_Avg", "pore_pressure_kpa"): [("2025-05-01", 61), ("2025-05-03", 63)]}
+
+
+def test_numbered_holes_of_two_sites_are_two_casings():
+    lines = "Installation v1,{},7,,0,0.5,1,0.5,0,0,0,0,25000,0,Meters,mm\n"
+    lines += "Survey v1,2025/03/01 09:00:00,2,1,X,25000\n0.5,9,-9,1,-1\n"
+    assert [set(parse(lines.format(site)).kinds()) for site in ("East", "West")] == [{"East-7"}, {"West-7"}]
+
+
+def monitored(kind, convention, code, unit, values):
+    points = f"GROUP,MONG\nHEADING,LOCA_ID,MONG_ID,MONG_DIS,MONG_TYPE,MONG_RSCC\nDATA,A,A,0,{kind},{convention}\n"
+    rows = "".join(f"DATA,A,A,0,2025-03-0{day},{code},{value},{unit}\n" for day, value in enumerate(values, 1))
+    return f"{points}GROUP,MOND\nHEADING,LOCA_ID,MONG_ID,MONG_DIS,MOND_DTIM,MOND_TYPE,MOND_RDNG,MOND_UNIT\n{rows}"
+
+
+@pytest.mark.parametrize(
+    ("convention", "settled_mm"),
+    [
+        ("Up is positive", -4),
+        ("+ve upwards", -4),
+        ("Settlement negative", -4),
+        ("Down +ve", 4),
+        ("Heave -ve", 4),
+        ("", 4),
+    ],
+)
+def test_ags4_heeds_the_sign_that_it_states(convention, settled_mm):
+    assert read(monitored("MSET", convention, "DSPC", "mm", [0, 4]))["A", "settlement_mm"][-1][1] == settled_mm
+
+
+@pytest.mark.parametrize("code", ["WHD", "HEAD"])
+def test_ags4_head_is_above_the_tip(code):
+    assert read(monitored("EPIE", "", code, "m", [10]))["A", "pore_pressure_kpa"][0][1] == approx(98.1)
+
+
+def test_ags4_total_pressure_is_no_pore_pressure():
+    parsed = parse(monitored("EPCE", "", "PRES", "kPa", [150]))
+    assert not parsed.found and "total pressure" in parsed.log.of("warning")[0].text
+
+
+def test_what_a_workbook_hides_is_named_and_left_out_and_its_days_may_count_from_1904():
+    file = io.BytesIO()
+    with xlsxwriter.Workbook(file, {"date_1904": True}) as book:
+        for name in ("SP-1", "Old"):
+            sheet = book.add_worksheet(name)
+            for at, row in enumerate([("Date", "Settlement (mm)"), (44255, 0), (44256, 900), (44257, 7)]):
+                sheet.write_row(at, 0, row)
+            sheet.set_row(2, None, None, {"hidden": True})
+        sheet.hide()
+    parsed = parse(file.getvalue(), "plates.xlsx", instrument="SP-1")
+    assert [(text.option, "Old" in text.text or "row 3" in text.text) for text in parsed.log.of("warning")] == [
+        ("take_hidden", True)
+    ] * 2
+    assert read(file.getvalue(), instrument="P") == {("P", "settlement_mm"): [("2025-03-01", 0), ("2025-03-03", 7)]}
+    assert [len(rows) for rows in read(file.getvalue(), take_hidden=True).values()] == [3, 3]

@@ -12,6 +12,8 @@ from pipeline.ingest.parsed import BlockBuilder, ParsedFile, ParsedTest
 from pipeline.ingest.sheets import Sheet
 from pipeline.ingest.units import scale_table, unit_named
 from pipeline.ingest.vocabulary import IGNORED, meaning_of
+from pipeline.methods.common import WATER_KN_M3
+from pipeline.model.clock import from_microseconds, to_microseconds
 from pipeline.model.foundations import TestRecord
 from pipeline.model.quantities import KIND_OF_QUANTITY
 
@@ -21,12 +23,15 @@ QUANTITIES = {
     "LEV": "level_m",
     "WDEP": "water_depth_m",
     "WHD": "head_m",
+    "HEAD": "head_m",
     "PRES": "pore_pressure_kpa",
 }
 # Codes that softground defines in the ABBR group of its own exports.
 OWN_QUANTITIES = {"FILL": "fill_height_m", "LOAD": "load_kpa", "VAC": "vacuum_kpa", "XPRS": "excess_pressure_kpa"}
 OWN_PRODUCER = "softground"
 VERTICAL_TYPES = ("MSET", "SET", "ETM", "ETR", "PLATE")
+TOTAL_PRESSURE_CELLS = "EPC"  # how their types begin
+ESCAPED = re.compile(r"\\U([0-9a-f]{8})|\\u([0-9a-f]{4})")
 Record = dict[str, str]
 
 
@@ -75,6 +80,25 @@ def _point(row: Record) -> str:
     return row["LOCA_ID"] if row["MONG_ID"] in ("", row["LOCA_ID"]) else f"{row['LOCA_ID']}/{row['MONG_ID']}"
 
 
+def _unescaped(name: str) -> str:
+    """AGS4 allows only ASCII, so softground's exports write other characters by their numbers."""
+    return (
+        ESCAPED.sub(lambda found: chr(min(int(found[1] or found[2], 16), 0x10FFFF)), name)
+        .encode(errors="replace")
+        .decode()
+    )
+
+
+def _stated_sign(convention: str) -> int | None:
+    """From MONG's free text: 1 if down is positive, −1 if up is, and None if it does not say."""
+    first_clause = re.split("[,;/]", convention.casefold())[0]
+    is_up, is_down = re.search(r"\b(up|heave|ris)", first_clause), re.search(r"\b(down|settle)", first_clause)
+    if bool(is_up) == bool(is_down):
+        return None
+    is_negative = re.search(r"neg|minus|-\s?ve|(^|\s|=)-(\s|$)(?!\s*(pos|\+))", first_clause)
+    return 1 if bool(is_down) != bool(is_negative) else -1
+
+
 def _in_unit(text: str, unit: str, quantity: str, fields: Fields, number: int, heading: str) -> float:
     value, scale = fields.number(text, number, heading), scale_table(quantity).get(unit_named(unit) or "")
     if scale is None and not math.isnan(value):
@@ -109,6 +133,7 @@ def _read_monitoring(groups: dict[str, Group], fields: Fields) -> None:
     depths: dict[str, set[str]] = defaultdict(set)
     for _, row in group.rows:
         depths[_point(row)].add(row["MONG_DIS"])
+    signed = BlockBuilder()  # for settlement whose sign the file states
     builder, skipped, used = BlockBuilder(), defaultdict(list), dict[str, dict[str, object]]()
     times = fields.times([(number, row["MOND_DTIM"]) for number, row in group.rows], "MOND_DTIM")
     for (number, row), time in zip(group.rows, times, strict=True):
@@ -116,6 +141,10 @@ def _read_monitoring(groups: dict[str, Group], fields: Fields) -> None:
         quantity = known.get(code)
         if quantity is None and code in ("DSPA", "DSPB", "DSPC"):
             quantity = _displacement(code, points.get(name, {}), len(depths[name]), fields, number)
+        point, is_mapped = points.get(name, {}), code in map(str.upper, fields.options.columns)
+        if code == "PRES" and not is_mapped and point.get("MONG_TYPE", "").upper().startswith(TOTAL_PRESSURE_CELLS):
+            skipped["warning", "a total pressure is no pore pressure"].append(number)
+            continue
         if quantity not in KIND_OF_QUANTITY:
             skipped["note", f"type {code[:20]} is not used"].append(number)
             continue
@@ -127,17 +156,28 @@ def _read_monitoring(groups: dict[str, Group], fields: Fields) -> None:
         depth_m = _in_unit(
             row["MONG_DIS"] or "0", group.units.get("MONG_DIS") or "m", "depth_m", fields, number, "MONG_DIS"
         )
+        if quantity == "head_m" and not is_mapped:  # above the tip, whatever the tip's level
+            quantity, value = "pore_pressure_kpa", WATER_KN_M3 * value
+        sign = (
+            _stated_sign(point.get(f"MONG_RSC{code[-1]}", ""))
+            if quantity == "settlement_mm" and not parsed.given.sign
+            else None
+        )
+        tips, name = len(depths[name]), _unescaped(name) if own else name
+        if own and row["MOND_REF"] == "2" and time is not None:  # in the second of an hour that the clocks repeat
+            time = to_microseconds(from_microseconds(time).astimezone(parsed.zone(fields.options)).replace(fold=1))
         if KIND_OF_QUANTITY[quantity] == "piezometer" and depth_m == depth_m:
             # Each tip is an instrument of its own.
-            name = name if len(depths[name]) == 1 else f"{name}/{depth_m:g}m"
+            name = name if tips == 1 else f"{name}/{depth_m:g}m"
             parsed.suggested[name], depth_m = {"depth_m": abs(depth_m)}, 0.0
         if time is not None and not math.isnan(value + depth_m):
-            builder.add(name, quantity, time, abs(depth_m), value, number)
+            (signed if sign else builder).add(name, quantity, time, abs(depth_m), 0.0 + (sign or 1) * value, number)
     for (level, why), numbers in skipped.items():
         parsed.log.skipped("note" if level == "note" else "warning", numbers, why)
     parsed.readings[-1].columns = list(used.values())
     builder.finish(parsed)
     settle_sign(parsed.blocks, fields.options, parsed, "down_positive" if own else None)
+    signed.finish(parsed)
 
 
 def _read_plate_tests(groups: dict[str, Group], fields: Fields) -> None:

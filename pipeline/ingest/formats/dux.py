@@ -8,7 +8,7 @@ from pipeline.ingest.parsed import ParsedFile
 from pipeline.ingest.sheets import Row, Sheet
 
 # Where each field stands when there is no Headings line.
-INSTALLATION = {"installation": 2, "depthinterval": 7, "instrumentconstant": 12, "depthunits": 14}
+INSTALLATION = {"site": 1, "installation": 2, "depthinterval": 7, "instrumentconstant": 12, "depthunits": 14}
 SURVEY = {"surveydatetime": 1, "numdepths": 3, "actlcnst": 5}
 
 
@@ -19,6 +19,14 @@ def recognises(sheet: Sheet) -> bool:
 def _named(row: Row, headings: Row, positions: dict[str, int]) -> dict[str, str]:
     labels = [re.sub(r"[\W_]", "", heading).casefold() for heading in headings]
     return {name: cell(row, labels.index(name) if name in labels else at) for name, at in positions.items()}
+
+
+def _name(hole: dict[str, str], parsed: ParsedFile) -> str:
+    """Every site has a hole 7. A project that already knows the hole by its bare number keeps it so."""
+    bare, whole = hole["installation"], f"{hole['site']}-{hole['installation']}"
+    if not (hole["site"] and re.fullmatch(r"\d+[A-Za-z]?", bare)):
+        return bare
+    return bare if parsed.kinds_of([bare]) and not parsed.kinds_of([whole]) else whole
 
 
 def read(sheet: Sheet, parsed: ParsedFile) -> None:
@@ -41,7 +49,7 @@ def read(sheet: Sheet, parsed: ParsedFile) -> None:
             interval_m = metres * fields.required(hole["depthinterval"], number, "depth interval")
             count = int(fields.required(line["numdepths"], number, "number of depths"))
             surveys.append(
-                Survey(hole["installation"], number, line["surveydatetime"], constant, interval_m, metres, count)
+                Survey(_name(hole, parsed), number, line["surveydatetime"], constant, interval_m, metres, count)
             )
         elif surveys and first.startswith("depth"):
             if [label.casefold() for label in row[1:5]] != ["a0", "a180", "b0", "b180"]:

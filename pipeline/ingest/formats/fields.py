@@ -48,7 +48,9 @@ class Fields:
         """UTC microseconds for each (row, text), under one date order."""
         if not cells:
             return []
-        by_order, _ = parse_times([text for _, text in cells], self.parsed.zone(self.options))
+        by_order, _ = parse_times(
+            [text for _, text in cells], self.parsed.zone(self.options), self.parsed.serial_offset_days
+        )
         times = settle_date_order(by_order, self.options, self.parsed, cells[0], usual).tolist()
         for (row, text), time in zip(cells, times, strict=True):
             if time == NO_TIME:

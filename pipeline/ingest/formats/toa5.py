@@ -1,15 +1,20 @@
 """Campbell Scientific TOA5: station, names, units and processing, then rows."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import zip_longest
 
 from pipeline.ingest.formats.fields import cell
 from pipeline.ingest.formats.loggers import read_channels
 from pipeline.ingest.parsed import ParsedFile
-from pipeline.ingest.sheets import Sheet
+from pipeline.ingest.sheets import Row, Sheet
 from pipeline.ingest.times import read_time
 from pipeline.ingest.vocabulary import IGNORED, Meaning, meaning_of
 from pipeline.model.quantities import KIND_OF_QUANTITY
+
+# Processing that describes an interval's scatter or extremes, and is no reading.
+STATISTICS = ("std", "max", "min", "tmx", "tmn", "smm", "cov", "hst")
+OVER_RANGE = ("7999", "-7999", "6999", "-6999")  # the largest two-byte numbers, which stand for an overflow
 
 
 def recognises(sheet: Sheet) -> bool:
@@ -26,8 +31,25 @@ def read(sheet: Sheet, parsed: ParsedFile) -> None:
     units = sheet.head[filled[1]] if filled[1] < first_row else []
     _, options = parsed.begin("toa5", station, *names)
     meanings = [Meaning("time")]
-    for name, unit in list(zip_longest(names, units, fillvalue=""))[1 : len(names)]:
+    processing = sheet.head[filled[2]] if len(filled) > 2 and filled[2] < first_row else []
+    for name, unit, process in list(zip_longest(names, units, processing, fillvalue=""))[1 : len(names)]:
         meaning = meaning_of(f"{name} ({unit})" if unit else name)
         role = meaning.role if meaning.role in (*KIND_OF_QUANTITY, IGNORED) else None
+        role = IGNORED if process.casefold() in STATISTICS else role
         meanings.append(replace(meaning, role=role, instrument=f"{station}-{name}".strip("-")))
-    read_channels(sheet, filled[0], min(first_row, filled[min(2, len(filled) - 1)] + 1), meanings, options, parsed)
+    read_channels(
+        _without_overflows(sheet),
+        filled[0],
+        min(first_row, filled[min(2, len(filled) - 1)] + 1),
+        meanings,
+        options,
+        parsed,
+    )
+
+
+def _without_overflows(sheet: Sheet) -> Sheet:
+    def rows() -> Iterator[Row]:
+        for row in sheet.rows():
+            yield ["NAN" if text in OVER_RANGE else text for text in row] if "999" in "".join(row) else row
+
+    return replace(sheet, rows=rows)
