@@ -29,8 +29,9 @@ def actor() -> str:
         return "command line"
 
 
-def _project(database: "Database", key: str, create_in: str | None = None) -> "StoredProject":
+def _project(database: "Database", key: str, create_in: str | None = None, preview: bool = False) -> "StoredProject":
     from pipeline.jobs.editing import create_project
+    from pipeline.jobs.intake import NOT_YET_CREATED
     from pipeline.store import projects
 
     with database.transaction() as connection:
@@ -40,7 +41,8 @@ def _project(database: "Database", key: str, create_in: str | None = None) -> "S
             raise NotFoundError(
                 f"There is no project {key}. Add --create --timezone ZONE to make it, or apply a site file."
             )
-        return create_project(connection, Project.checked({"key": key, "name": key, "timezone": create_in}), actor())
+        new = Project.checked({"key": key, "name": key, "timezone": create_in})
+        return projects.StoredProject(NOT_YET_CREATED, new) if preview else create_project(connection, new, actor())
 
 
 def recompute_if_no_worker(database: "Database") -> None:
@@ -107,7 +109,7 @@ def import_files(
     ]
     reports, refused = [], 0
     with open_database() as database:
-        stored = _project(database, project, (options.timezone or "UTC") if create and not preview else None)
+        stored = _project(database, project, (options.timezone or "UTC") if create else None, preview)
         for count, path in enumerate(paths, 1):
             try:
                 with path.open("rb") as file, progress(f"Importing file {count} of {len(paths)}", None) as advance:

@@ -50,6 +50,7 @@ WORDS = {
     "value_limit": "Limit on value",
     "rate_limit": "Limit on rate",
     "sound_readings": CONDITIONS["sound_readings"],
+    "misdated": "Wrong date",
     "knock": "Knocked",
     "gap": "Gap at a new baseline",
     "beta": "β",

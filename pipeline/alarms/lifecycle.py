@@ -159,6 +159,12 @@ def acknowledge(
     _change(connection, project, alarm.id, values, "alarm.closed" if close else "alarm.acknowledged")
 
 
+def close_for_good(connection: Connection, project: StoredProject, alarm: StoredAlarm, name: str, note: str) -> None:
+    """Its subject is about to go, and whoever was alarmed is told."""
+    _change(connection, project, alarm.id, {"assessable": False})
+    acknowledge(connection, project, alarm.id, name, note, close=True)
+
+
 def remind(connection: Connection) -> None:
     default_hours = Project.model_fields["reminder_hours"].default
     if not alarms.due_for_reminder(connection, default_hours, WARNING_REMINDER_MULTIPLE):

@@ -111,6 +111,9 @@ class Fitting:
     def fault(self) -> str | None:
         """A lasting jump that makes every later value wrong."""
         for at, flag in sorted(self.series.flags.items()):
+            if flag == "misdated":
+                date = self.scope.date(self.series.days[at])
+                return f"The first reading, of {date}, seems to have the wrong date. Exclude or confirm it."
             if flag == "unit_slip" or (flag == "step" and self.series.values[at] < self.series.values[at - 1]):
                 date = self.scope.date(self.series.days[at])
                 if flag == "unit_slip":

@@ -27,6 +27,11 @@ def usable(readings: Readings) -> Mask:
     return mask & (~np.isin(marks, UNUSABLE_MARKS) | (review == Review.CONFIRMED.value)) if marks.any() else mask
 
 
+def summed(steps: Readings) -> Floats:
+    """The running total, without the steps that an engineer has excluded."""
+    return np.cumsum(np.where(steps["review"] == Review.EXCLUDED.value, 0, steps["value"]))
+
+
 @dataclass(eq=False)
 class Gauge:
     settings: Instrument

@@ -1,7 +1,6 @@
 """An upload from its bytes to its commit: one transaction, and no change at all unless everything is in order."""
 
 import hashlib
-import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import BinaryIO
@@ -11,10 +10,11 @@ from pipeline.ingest.options import ImportOptions
 from pipeline.ingest.parsed import ParsedFile
 from pipeline.ingest.reader import read_file
 from pipeline.ingest.report import ImportReport
+from pipeline.jobs import editing
 from pipeline.jobs.intake_subjects import resolve_instruments, store_tests
 from pipeline.model import clock
 from pipeline.model.base import CONTROL, Json
-from pipeline.model.errors import ConflictError, RefusalError
+from pipeline.model.errors import RefusalError
 from pipeline.model.quantities import NewReadings
 from pipeline.store import projects, readings, subjects, uploads, work
 from pipeline.store.database import Connection, Database
@@ -23,6 +23,7 @@ from pipeline.store.readings import Tally
 from pipeline.store.uploads import NewUpload
 
 BATCH_READINGS = 250_000
+NOT_YET_CREATED = 0  # as a project's id, for a preview
 
 
 class UploadRefusedError(RefusalError):
@@ -95,6 +96,8 @@ def import_file(
         with database.transaction() as connection:
             projects.take_turn(connection, project.id)
             attempt = connection.begin_nested()
+            if preview and project.id == NOT_YET_CREATED:
+                project = editing.create_project(connection, project.settings, actor)
             keep = _Intake(connection, project, file, parsed, report, actor).store(advance, preview)
             attempt.commit() if keep else attempt.rollback()
             for reading in parsed.readings if not (preview or parsed.log.blocking) else ():
@@ -205,35 +208,3 @@ def _report_conflicts(project: StoredProject, tally: Tally, parsed: ParsedFile) 
         parsed.log.add(
             "warning", f"Not imported, as the stored values stand: {tally.conflicting}. {example}.", first.row
         )
-
-
-def withdraw(connection: Connection, project: StoredProject, upload_id: int, reason: str, actor: str) -> None:
-    """Hide what an upload brought. What it replaced comes back, and so does what a later file also holds."""
-    projects.take_turn(connection, project.id)
-    upload = uploads.get(connection, project.id, upload_id)
-    if upload.withdrawn_at:
-        raise ConflictError(f"Upload {upload_id} is already withdrawn.")
-    uploads.mark_withdrawn(connection, upload_id)
-    # Answers that led to a wrong import must not be applied to the next file unasked.
-    uploads.forget(connection, project.id, [table.signature for table in upload.report.tables])
-    tally = Tally(changed=readings.withdraw(connection, upload_id, upload.series_ids))
-    for later in uploads.that_repeated(connection, upload):
-        if not readings.count_orphaned(connection, upload_id, upload.series_ids):
-            break
-        with tempfile.TemporaryFile() as file:
-            file.writelines(uploads.content(connection, later.id))
-            parsed = read_file(file, ParsedFile(later.filename, ImportOptions.checked(later.options)))
-        if not parsed.log.blocking:
-            known = subjects.instruments_spelt(connection, project.id, parsed.kinds())
-            names = {name: subject.name for name, subject in known.items() if subject.id in tally.changed}
-            for batch in _batches(parsed.series(names), {subject.name: subject.id for subject in known.values()}):
-                readings.add(connection, later.id, batch, False, tally)
-    readings.inherit_reviews(connection, upload_id, upload.series_ids)
-    work.mark_stale(connection, [*tally.changed, *uploads.tests_of(connection, upload_id)])
-    projects.record(
-        connection,
-        project.id,
-        actor,
-        "withdraw upload",
-        {"upload": upload_id, "filename": upload.filename, "reason": reason},
-    )

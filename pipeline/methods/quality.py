@@ -8,6 +8,7 @@ MIN_SPIKE_MM = 15.0
 MIN_STEP_MM = 200.0  # rod sections are 0.25 m and longer
 UNIT_FACTORS = (10.0, 100.0, 1000.0)
 UNIT_MATCH = 0.12
+MISDATED_DAYS = 25.0
 
 
 def flag_readings(days: Numbers, values_mm: Numbers) -> dict[int, str]:
@@ -58,3 +59,10 @@ def _is_scaled(value: float, expected: float) -> bool:
     # A first lift can well take 5 mm to 50.
     factors = UNIT_FACTORS if abs(expected) >= MIN_SPIKE_MM else UNIT_FACTORS[1:]
     return any(abs(ratio / factor - 1) < UNIT_MATCH for factor in factors)
+
+
+def starts_out_of_place(days: Floats, settlement_mm: Floats) -> bool:
+    """A first reading long before the others, and well down among the later ones, has the wrong date."""
+    if len(days) < 4 or settlement_mm[0] - settlement_mm[1:3].max() < 2 * MIN_SPIKE_MM:
+        return False
+    return bool(days[1] - days[0] > max(MISDATED_DAYS, 3 * np.median(np.diff(days[1:]))))

@@ -1,17 +1,18 @@
 """Readings in bulk: binary COPY in, one block of bytes per series out."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
 from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pipeline.ingest.report import Conflict
-from pipeline.model.clock import from_microseconds
+from pipeline.model.clock import from_microseconds, to_microseconds
 from pipeline.model.quantities import LOADING_QUANTITIES, READING, NewReadings, Readings
-from pipeline.store.database import Connection, driver, run, scalar, scalars
+from pipeline.store.database import Connection, driver, rows, run, scalars
 
 POSTGRES_EPOCH_US = 946_684_800_000_000
 COPY_HEADER, COPY_TRAILER = b"PGCOPY\n\xff\r\n\x00" + bytes(8), b"\xff\xff"
@@ -202,51 +203,74 @@ def _copy(connection: Connection, upload_id: int, columns: list[np.ndarray]) -> 
         copy.write(COPY_TRAILER)
 
 
-def withdraw(connection: Connection, upload_id: int, series_ids: list[int]) -> set[int]:
-    """Hide an upload's readings and bring back those it had superseded. Returns the subjects touched."""
-    run(
-        connection,
-        f"UPDATE readings SET state = {State.WITHDRAWN} WHERE series_id = ANY(:ids) AND upload_id = :upload",
-        ids=series_ids,
-        upload=upload_id,
-    )
-    run(
-        connection,
-        f"""UPDATE readings AS old SET state = {State.CURRENT}
-            WHERE series_id = ANY(:ids) AND state = {State.SUPERSEDED} AND NOT EXISTS (
-                SELECT FROM readings AS other
-                WHERE (other.series_id, other.time, other.depth_m) = (old.series_id, old.time, old.depth_m)
-                  AND (other.state = {State.CURRENT}
-                       OR other.state = {State.SUPERSEDED} AND other.upload_id > old.upload_id))""",
-        ids=series_ids,
-    )
-    recounted = scalars(
-        connection,
-        f"""UPDATE series SET (readings, first_time, last_time) = (
-                SELECT count(*), min(time), max(time) FROM readings
-                WHERE series_id = series.id AND state = {State.CURRENT})
-            WHERE id = ANY(:ids) RETURNING subject_id""",
-        ids=series_ids,
-    )
-    return set(recounted)
+class Place(NamedTuple):
+    series_id: int
+    time_us: int
+    depth_m: float
 
 
-def count_orphaned(connection: Connection, upload_id: int, series_ids: list[int]) -> int:
-    """How many of a withdrawn upload's readings nothing has taken the place of."""
-    query = f"""SELECT count(*) AS orphaned FROM readings AS gone WHERE series_id = ANY(:ids) AND upload_id = :upload
-                AND NOT EXISTS (SELECT FROM readings AS other WHERE other.state = {State.CURRENT}
-                    AND (other.series_id, other.time, other.depth_m) = (gone.series_id, gone.time, gone.depth_m))"""
-    return int(scalar(connection, query, ids=series_ids, upload=upload_id))
+class Entry(NamedTuple):
+    """What one upload says of a place."""
+
+    upload_id: int
+    source_row: int
+    value: float
+    mark: int
 
 
-def inherit_reviews(connection: Connection, upload_id: int, series_ids: list[int]) -> None:
-    """An exclusion outlives its withdrawn upload when another file supplies the same value."""
-    run(
-        connection,
-        f"""UPDATE readings AS heir SET review = gone.review FROM readings AS gone
-            WHERE gone.series_id = ANY(:ids) AND gone.upload_id = :upload AND gone.review <> 0
-              AND heir.state = {State.CURRENT} AND (heir.series_id, heir.time, heir.depth_m, heir.value)
-                  = (gone.series_id, gone.time, gone.depth_m, gone.value)""",
-        ids=series_ids,
-        upload=upload_id,
+def series_ids(connection: Connection, ids: list[int]) -> dict[tuple[int, str], int]:
+    """By subject and quantity."""
+    found = rows(connection, "SELECT id, subject_id, quantity FROM series WHERE id = ANY(:ids)", ids=ids)
+    return {(row["subject_id"], row["quantity"]): row["id"] for row in found}
+
+
+def of_upload(
+    connection: Connection, upload_id: int, ids: list[int], state: State | None = None
+) -> Iterator[tuple[Place, Entry]]:
+    query = """SELECT series_id, time, depth_m, upload_id, source_row, value, mark FROM readings
+               WHERE series_id = ANY(%s) AND upload_id = %s AND state = coalesce(%s, state)"""
+    for series_id, time, depth_m, *entry in driver(connection).execute(query, [ids, upload_id, state]).fetchall():
+        yield Place(series_id, to_microseconds(time), depth_m), Entry(*entry)
+
+
+def places_held(connection: Connection, upload_id: int, ids: list[int]) -> dict[int, set[tuple[int, float]]]:
+    """The times and depths at which an upload's value is the current one, by series."""
+    found: dict[int, set[tuple[int, float]]] = {}
+    for place, _ in of_upload(connection, upload_id, ids, State.CURRENT):
+        found.setdefault(place.series_id, set()).add(place[1:])
+    return found
+
+
+def hide(connection: Connection, upload_id: int, ids: list[int]) -> None:
+    query = f"UPDATE readings SET state = {State.WITHDRAWN} WHERE series_id = ANY(:ids) AND upload_id = :upload"
+    run(connection, query, ids=ids, upload=upload_id)
+
+
+def restore(connection: Connection, entries: dict[Place, Entry]) -> None:
+    """Make these the current readings of their empty places. An engineer's word on a value goes with that value."""
+    given = [
+        (place.series_id, from_microseconds(place.time_us), place.depth_m, *entry) for place, entry in entries.items()
+    ]
+    if not given:
+        return
+    driver(connection).execute(
+        f"""INSERT INTO readings (series_id, time, depth_m, upload_id, source_row, value, mark, review)
+            SELECT new.*, coalesce((
+                SELECT review FROM readings AS old WHERE old.review <> 0 AND abs(old.value - new.value) <= 1e-6
+                AND (old.series_id, old.time, old.depth_m) = (new.series_id, new.time, new.depth_m)
+                ORDER BY old.upload_id DESC LIMIT 1), 0)
+            FROM unnest(%s::int[], %s::timestamptz[], %s::float8[], %s::int[], %s::int[], %s::float8[], %s::int2[])
+                AS new(series_id, time, depth_m, upload_id, source_row, value, mark)
+            ON CONFLICT (series_id, time, depth_m, upload_id)
+            DO UPDATE SET state = {State.CURRENT}, review = excluded.review""",
+        [list(column) for column in zip(*given, strict=True)],
     )
+
+
+def recount(connection: Connection, ids: list[int]) -> set[int]:
+    """Returns the subjects of these series."""
+    query = f"""UPDATE series SET (readings, first_time, last_time) = (
+                    SELECT count(*), min(time), max(time) FROM readings
+                    WHERE series_id = series.id AND state = {State.CURRENT})
+                WHERE id = ANY(:ids) RETURNING subject_id"""
+    return set(scalars(connection, query, ids=ids))

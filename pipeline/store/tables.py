@@ -154,7 +154,8 @@ series = Table(
     UniqueConstraint("subject_id", "quantity"),
 )
 
-# No foreign keys: a check per row slows a bulk load fourfold, and neither series nor uploads are ever deleted.
+# No foreign keys: a check per row slows a bulk load fourfold, uploads are never deleted, and a series goes
+# only with its readings.
 readings = Table(
     "readings",
     metadata,

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import BinaryIO
 
-from sqlalchemy import func, select
+from sqlalchemy import DateTime, cast, func, select
 from sqlalchemy.dialects.postgresql import insert
 
 from pipeline.ingest.report import ImportReport
@@ -98,16 +98,26 @@ def mark_withdrawn(connection: Connection, upload_id: int) -> None:
     run(connection, uploads.update().where(uploads.c.id == upload_id).values(withdrawn_at=func.now()))
 
 
-def that_repeated(connection: Connection, upload: StoredUpload) -> list[StoredUpload]:
-    """Standing later uploads that repeated some stored reading of this one's series, newest first."""
+def that_overlap(connection: Connection, upload: StoredUpload) -> list[StoredUpload]:
+    """The other standing uploads of its series and times, newest first."""
     query = select(uploads).where(
         uploads.c.project_id == upload.project_id,
-        uploads.c.id > upload.id,
+        uploads.c.id != upload.id,
         uploads.c.withdrawn_at.is_(None),
         uploads.c.series_ids.overlap(upload.series_ids),
-        uploads.c.report["duplicates"].as_integer() > 0,
+        cast(uploads.c.report["first_time"].astext, DateTime(timezone=True)) <= (upload.report.last_time or func.now()),
+        cast(uploads.c.report["last_time"].astext, DateTime(timezone=True)) >= (upload.report.first_time or func.now()),
     )
     return rows_as(StoredUpload, connection, query.order_by(uploads.c.id.desc()))
+
+
+def latest_answers(connection: Connection, project_id: int, signature: str) -> Json | None:
+    """Those with which a standing upload of this layout was last read."""
+    query = """SELECT layout -> 'answers' AS answers FROM uploads, jsonb_array_elements(report -> 'tables') AS layout
+               WHERE project_id = :project AND withdrawn_at IS NULL AND layout ->> 'signature' = :signature
+                 AND layout -> 'answers' <> '{}' ORDER BY uploads.id DESC LIMIT 1"""
+    row = one(connection, query, project=project_id, signature=signature)
+    return row["answers"] if row else None
 
 
 def remembered(connection: Connection, project_id: int) -> dict[str, Json]:

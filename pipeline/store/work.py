@@ -184,6 +184,7 @@ def list_runs(connection: Connection, project_id: int, paging: Paging) -> Listin
 
 def prune_runs(connection: Connection) -> None:
     run(connection, "DELETE FROM runs WHERE finished_at < now() - make_interval(days => :days)", days=RUNS_KEPT_DAYS)
+    run(connection, "DELETE FROM stale WHERE NOT EXISTS (SELECT FROM subjects WHERE subjects.id = subject_id)")
     run(connection, "DELETE FROM workers WHERE seen_at < now() - interval '1 day'")
 
 

@@ -62,6 +62,7 @@ def test_a_flagged_reading_alarms_unconfirmed_and_excluding_it_clears(site):
 
 
 def test_missing_data_does_not_clear_an_alarm(site):
+    site.post("/instruments", name="SP-1")
     upload = settle(site, [2, 2, 30, 30])
     site.settle().post(f"/uploads/{upload['id']}/withdraw", reason="Wrong site")
     (alarm,) = site.alarms(state="open")

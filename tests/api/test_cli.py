@@ -51,6 +51,13 @@ def test_calc():
     assert (refused.returncode, refused.stdout) == (1, "") and "replacement_ratio" in refused.stderr
 
 
+def test_a_preview_of_a_project_that_is_to_be_created_leaves_nothing(service, tmp_path):
+    (file := tmp_path / "plates.csv").write_text(table("SP-1", DAYS, settlement_mm=exponential(DAYS)))
+    shown = softground("import", "not-yet", file, "--create", "--preview", database_url=service.database_url)
+    assert shown.returncode == 0 and "41 values" in shown.stdout
+    assert service.http.get("/projects/not-yet").status_code == 404
+
+
 def test_import_stores_the_good_files_and_a_running_worker_picks_them_up(service, tmp_path):
     (tmp_path / "good.csv").write_text(table("SP-1", DAYS, settlement_mm=exponential(DAYS)))
     (tmp_path / "bad.csv").write_text("date,settlement_mm\n2025-03-01,x1\n2025-03-02,1\n")

@@ -2,6 +2,7 @@ import csv
 import io
 
 import numpy as np
+import pytest
 from pytest import approx
 
 from tests.support import ROOT, Site, exponential, table
@@ -47,13 +48,9 @@ def test_withdrawing_keeps_what_a_later_file_also_holds(site):
     first = site.upload(rows(0, 1) + "SP-2,2025-03-01,7\n")
     second = site.upload(rows(0, 1, 2))
     site.post(f"/uploads/{first['id']}/withdraw", reason="SP-2 is from another site")
-    assert (site.values("SP-1"), site.values("SP-2"), site.result("settlement", "SP-2")["readings"]) == (
-        [0, 1, 2],
-        [],
-        0,
-    )
+    assert site.values("SP-1") == [0, 1, 2] and [one["name"] for one in site.items("/instruments")] == ["SP-1"]
     site.post(f"/uploads/{second['id']}/withdraw", reason="All wrong")
-    assert site.values("SP-1") == []
+    assert site.items("/instruments") == []
     assert (site.items("/audit")[0]["actor"], site.items("/audit")[0]["detail"]["reason"]) == ("admin", "All wrong")
 
 
@@ -170,3 +167,22 @@ def test_series_are_thinned_cached_and_shared_with_the_allowed_origin(site):
         "access-control-allow-origin" not in site.http.get(address, headers={"Origin": "https://other.example"}).headers
     )
     assert site.http.get(address, headers={"If-None-Match": reply.headers["etag"]}).status_code == 304
+
+
+def test_the_ags4_export_is_ascii_with_unique_keys_and_reads_back(service):
+    site, copy = (Site(service.http, timezone="Europe/London") for _ in range(2))
+    names, twice = ("沉降板1", "+50L", "=SUM(A1)"), ("2025-10-26T01:30:00+01:00", "2025-10-26T01:30:00+00:00")
+    site.upload(
+        "instrument,time,settlement_mm\n"
+        + "".join(f"{name},{time},{mm}\n" for name in names for mm, time in enumerate(twice))
+    )
+    site.post("/instruments", name="PZ", kind="piezometer", tip_level_m=-8)
+    site.upload("instrument,time,head_m\nPZ,2025-10-01,2.5\n")
+    exported = site.get("/readings.ags").content
+    assert exported.isascii() and b'"+50L"' in exported and b'"=' not in exported and b'"WHD","1","10.5000"' in exported
+    copy.upload(exported, "export.ags")
+    for name in names:
+        assert [one["time"] for one in copy.items("/readings", instrument=name)] == [
+            one["time"] for one in site.items("/readings", instrument=name)
+        ]
+    assert copy.values("PZ", "pore_pressure_kpa") == [pytest.approx(10.5 * 9.81)]

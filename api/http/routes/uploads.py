@@ -15,6 +15,7 @@ from pipeline.ingest.options import ImportOptions
 from pipeline.ingest.report import ImportReport
 from pipeline.ingest.templates import TEMPLATES
 from pipeline.jobs import intake
+from pipeline.jobs.withdrawal import withdraw
 from pipeline.model.base import Json, Model, Reason
 from pipeline.model.errors import NotFoundError, RefusalError
 from pipeline.store import uploads
@@ -152,7 +153,7 @@ def download_upload(call: Viewer, upload_id: Id) -> Response:
 def withdraw_upload(call: Engineer, upload_id: Id, withdrawal: Withdrawal) -> StoredUpload:
     """Hide its readings. Values that it replaced come back, and a reading that a later file repeats stays."""
     with call.transaction() as connection:
-        intake.withdraw(connection, call.project, upload_id, withdrawal.reason, call.caller.name)
+        withdraw(connection, call.project, upload_id, withdrawal.reason, call.caller.name)
         return uploads.get(connection, call.project.id, upload_id)
 
 

@@ -1,14 +1,15 @@
 """A settlement plate or deep marker: settlement from values, increments or rod levels."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from pipeline.evidence.gauge import Gauge, days_of, usable
+from pipeline.evidence.gauge import Gauge, days_of, summed, usable
 from pipeline.evidence.series import Series
 from pipeline.methods import instruments
 from pipeline.methods.common import Floats
+from pipeline.methods.quality import starts_out_of_place
 from pipeline.model.quantities import SETTLEMENT_QUANTITIES
 
 
@@ -31,9 +32,14 @@ class Plate:
                     )
                     settlement = settlement - settlement[first]
                 else:
-                    settlement = (np.cumsum(values) if quantity == "settlement_step_mm" else values) + 1000 * added_m
-                sources.append(self.gauge.series(readings, settlement, is_movement=True))
+                    settlement = (summed(readings) if quantity == "settlement_step_mm" else values) + 1000 * added_m
+                sources.append(self._with_false_zero_flagged(self.gauge.series(readings, settlement, is_movement=True)))
         return self.gauge.latest_source(sources, "settlement")
+
+    def _with_false_zero_flagged(self, series: Series) -> Series:
+        if not starts_out_of_place(series.days, series.values) or float(series.days[0]) in self.gauge.confirmed_days:
+            return series
+        return replace(series, flags=series.flags | {0: "misdated"})
 
     def _with_rod_readings(self, days: Floats, level_m: Floats, added_m: Floats) -> Floats:
         """A file may give each extension once, or the running total, or a level that needs neither."""

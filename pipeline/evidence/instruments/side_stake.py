@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pipeline.evidence.gauge import Gauge, usable
+from pipeline.evidence.gauge import Gauge, summed, usable
 from pipeline.evidence.series import Series
 from pipeline.methods import instruments
 
@@ -20,7 +20,7 @@ class SideStake:
         sources = []
         for quantity in ("lateral_mm", "lateral_step_mm"):
             if len(readings := self.gauge.at_depth(quantity, None)):
-                values = np.cumsum(readings["value"]) if quantity == "lateral_step_mm" else readings["value"]
+                values = summed(readings) if quantity == "lateral_step_mm" else readings["value"]
                 sources.append(self.gauge.series(readings, sign * values, is_movement=True))
         if self.gauge.has("easting_m") and self.gauge.has("northing_m") and self.gauge.settings.kind == "side_stake":
             east, north = (
