@@ -11,6 +11,7 @@ from pipeline.ingest.parsed import ParsedFile
 from pipeline.ingest.reader import read_file
 from pipeline.ingest.report import ImportReport
 from pipeline.jobs import editing
+from pipeline.jobs.intake_doubts import point_out
 from pipeline.jobs.intake_subjects import resolve_instruments, store_tests
 from pipeline.model import clock
 from pipeline.model.base import CONTROL, Json
@@ -135,6 +136,7 @@ class _Intake:
         self.report.instruments, self.report.new_instruments, self.report.load_tests = list(ids), created, tests
         self._add_readings(upload_id, _batches(self.parsed.series(true_names), ids), advance)
         self._count()
+        point_out(self.connection, self.project, upload_id, self.tally.series_ids, self.report, self.parsed.log)
         if self.parsed.log.blocking or preview:
             return False
         if same_file and not (self.report.added or self.report.replaced):

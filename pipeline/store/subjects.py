@@ -187,6 +187,11 @@ def save(connection: Connection, project_id: int, kind: SubjectKind, documents: 
     return ids
 
 
+def instrument_names(connection: Connection, project_id: int) -> list[str]:
+    query = "SELECT name FROM subjects WHERE project_id = :project AND kind = 'instrument'"
+    return [row["name"] for row in rows(connection, query, project=project_id)]
+
+
 def require_free(connection: Connection, project_id: int, kind: SubjectKind, name: str) -> None:
     if of_kind(connection, project_id, kind, [name]):
         raise ConflictError(f"This project already has the {kind.replace('_', ' ')} {name}.")

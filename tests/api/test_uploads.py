@@ -186,3 +186,18 @@ def test_the_ags4_export_is_ascii_with_unique_keys_and_reads_back(service):
             one["time"] for one in site.items("/readings", instrument=name)
         ]
     assert copy.values("PZ", "pore_pressure_kpa") == [pytest.approx(10.5 * 9.81)]
+
+
+def test_slips_are_pointed_out_in_the_preview_and_stored_all_the_same(site):
+    names = ("K1+100-L", "K1+100-C", "K1+200-L")
+    history = "".join(f"{name},2025-03-0{day},{3 - 0.004 * day:.3f}\n" for name in names for day in range(1, 7))
+    assert site.upload(f"instrument,time,level_m\n{history}")["warnings"] == []
+    today = "instrument,time,level_m\nK1+10O-L,2025-03-07,2.972\nK1+100-C,2025-03-07,2.872\nK1+200-L,2024-03-07,2.972\n"
+    today += "K1+100-R,2025-03-07,3.0\nK1+300-L,2025-03-07,3.0\n"
+    warnings = site.upload(today, route="/uploads/preview", expect=200)["warnings"]
+    assert [(one["row"], one["text"].split(",")[0]) for one in warnings] == [
+        (None, "K1+10O-L is new"),
+        (3, "K1+100-C reads 2.872"),
+        (4, "K1+200-L is dated 2024-03-07"),
+    ]
+    assert site.upload(today)["added"] == 5

@@ -218,6 +218,12 @@ def test_ags4_head_is_above_the_tip(code):
     assert read(monitored("EPIE", "", code, "m", [10]))["A", "pore_pressure_kpa"][0][1] == approx(98.1)
 
 
+def test_ags4_asks_for_a_unit_that_it_leaves_out():
+    content = monitored("SP", "", "WDEP", "-", [240])
+    assert [(one.option, one.choices[0]) for one in parse(content).log.blocking] == [("length_unit", "m")]
+    assert read(content, length_unit="cm")["A", "water_depth_m"][0][1] == approx(2.4)
+
+
 def test_ags4_total_pressure_is_no_pore_pressure():
     parsed = parse(monitored("EPCE", "", "PRES", "kPa", [150]))
     assert not parsed.found and "total pressure" in parsed.log.of("warning")[0].text

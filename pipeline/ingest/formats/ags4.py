@@ -30,6 +30,7 @@ QUANTITIES = {
 OWN_QUANTITIES = {"FILL": "fill_height_m", "LOAD": "load_kpa", "VAC": "vacuum_kpa", "XPRS": "excess_pressure_kpa"}
 OWN_PRODUCER = "softground"
 VERTICAL_TYPES = ("MSET", "SET", "ETM", "ETR", "PLATE")
+UNIT_OPTIONS = {"mm": "unit", "m": "length_unit", "kpa": "load_unit", "kn": "load_unit"}
 TOTAL_PRESSURE_CELLS = "EPC"  # how their types begin
 ESCAPED = re.compile(r"\\U([0-9a-f]{8})|\\u([0-9a-f]{4})")
 Record = dict[str, str]
@@ -100,7 +101,13 @@ def _stated_sign(convention: str) -> int | None:
 
 
 def _in_unit(text: str, unit: str, quantity: str, fields: Fields, number: int, heading: str) -> float:
-    value, scale = fields.number(text, number, heading), scale_table(quantity).get(unit_named(unit) or "")
+    value, option = fields.number(text, number, heading), UNIT_OPTIONS.get(quantity.rpartition("_")[2])
+    if option and not unit.strip("- ") and not math.isnan(value) and not (unit := getattr(fields.options, option)):
+        choices = tuple(name for name in ("mm", "m", "cm", "ft", "kPa", "MPa", "kN") if name in scale_table(quantity))
+        usual_first = tuple(sorted(choices, key=lambda name: scale_table(quantity)[name] != 1))
+        fields.parsed.log.add("question", "No unit is given. Which is meant?", number, heading, option, usual_first)
+        return math.nan
+    scale = scale_table(quantity).get(unit_named(unit) or "")
     if scale is None and not math.isnan(value):
         fields.fault(f'"{unit}" is no unit of {quantity}.', number, heading)
     return value * (scale or math.nan)

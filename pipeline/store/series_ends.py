@@ -1,0 +1,54 @@
+"""The ends of the series to which an upload has just added."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pipeline.store.database import Connection, rows
+from pipeline.store.readings import State
+
+LATEST_READINGS = 7
+NAMED = "FROM series JOIN subjects ON subjects.id = subject_id"
+USABLE = f"series_id = series.id AND state = {State.CURRENT} AND review <> 1 AND depth_m = 0"
+WANTED = "series.id = ANY(:ids) AND quantity = ANY(:quantities)"
+
+
+@dataclass(frozen=True)
+class End:
+    instrument: str
+    quantity: str
+    row: int  # in the upload's file
+    days: NDArray[np.float64]
+    values: NDArray[np.float64]
+
+
+def _ends(connection: Connection, query: str, **parameters: object) -> list[End]:
+    return [
+        End(row["name"], row["quantity"], row["row"], np.array(row["days"], float), np.array(row["values"]))
+        for row in rows(connection, query, **parameters)
+    ]
+
+
+def latest(connection: Connection, upload_id: int, series_ids: list[int], quantities: list[str]) -> list[End]:
+    """The last few readings of each series that ends in this upload."""
+    query = f"""SELECT name, quantity, row, days, "values" {NAMED}, LATERAL (
+                    SELECT array_agg(date_part('epoch', time) / 86400 ORDER BY time) AS days,
+                           array_agg(value ORDER BY time) AS "values",
+                           (array_agg(source_row ORDER BY time DESC))[1] AS row,
+                           (array_agg(upload_id ORDER BY time DESC))[1] AS last_upload
+                    FROM (SELECT * FROM readings WHERE {USABLE} AND time > last_time - interval '1 year'
+                          ORDER BY time DESC LIMIT :count) AS few) AS ending
+                WHERE {WANTED} AND last_upload = :upload ORDER BY row"""
+    return _ends(connection, query, ids=series_ids, quantities=quantities, upload=upload_id, count=LATEST_READINGS)
+
+
+def moved_back(connection: Connection, upload_id: int, series_ids: list[int], quantities: list[str]) -> list[End]:
+    """The first reading of each series that other uploads had begun, and that now begins in this one."""
+    query = f"""SELECT name, quantity, source_row AS row, ARRAY[date_part('epoch', time) / 86400] AS days,
+                       ARRAY[value] AS "values"
+                {NAMED} JOIN readings AS first ON {USABLE} AND time = first_time AND upload_id = :upload
+                WHERE {WANTED} AND EXISTS (SELECT FROM readings WHERE {USABLE} AND upload_id <> :upload)
+                  AND NOT EXISTS (SELECT FROM readings WHERE series_id = series.id AND time = first_time
+                                  AND state = {State.SUPERSEDED}) ORDER BY row"""
+    return _ends(connection, query, ids=series_ids, quantities=quantities, upload=upload_id)
