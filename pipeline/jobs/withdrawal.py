@@ -92,7 +92,6 @@ def _restore_answers(connection: Connection, project: StoredProject, upload: Sto
 
 def _remove(connection: Connection, project: StoredProject, gone: list[Subject], actor: str) -> None:
     ids = [subject.id for subject in gone]
-    removal.wait_for_workers(connection, ids)
     for stored in alarms.of_subjects(connection, ids).values():
         for alarm in (alarm for alarm in stored if alarm.state == "open"):
             lifecycle.close_for_good(connection, project, alarm, actor, "Its upload was withdrawn.")
@@ -105,8 +104,10 @@ def _undo_creations(connection: Connection, project: StoredProject, touched: set
     made, removed = removal.made_by_withdrawn_uploads(connection, project.id), []
     candidates = subjects.by_ids(connection, touched)
     parents = subjects.by_ids(connection, {subject.parent_id for subject in candidates if subject.parent_id})
-    for group in (candidates, parents):
-        own = [subject for subject in group if (subject.kind, subject.name) in made]
+    groups = [[subject for subject in group if (subject.kind, subject.name) in made] for group in (candidates, parents)]
+    # All at once, and before any alarm is closed: a worker takes the same two locks in this order.
+    removal.wait_for_workers(connection, [subject.id for own in groups for subject in own])
+    for own in groups:
         unused = removal.unused(connection, [subject.id for subject in own])
         _remove(connection, project, [subject for subject in own if subject.id in unused], actor)
         _mend_kinds(connection, project, [one for one in own if one.id not in unused and one.kind == "instrument"])

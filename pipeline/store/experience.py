@@ -4,14 +4,13 @@ from pipeline.model.summary import MOST_TEACHERS, Experience
 from pipeline.store.database import Connection, notify, rows, run
 from pipeline.store.work import STALE_CHANNEL
 
-PLATES = "FROM subjects JOIN standings ON standings.subject_id = subjects.id WHERE subjects.project_id = :project"
+PLATES = "FROM subjects JOIN standings ON standings.subject_id = subjects.id WHERE standings.project_id = :project"
 
 
 def of_project(connection: Connection, project_id: int) -> dict[str, Experience]:
     """By plate, the first created first."""
     query = f"""SELECT name, summary -> 'experience' AS experience {PLATES}
-                AND subjects.kind = 'instrument' AND summary -> 'experience' <> 'null'
-                ORDER BY subjects.id LIMIT :most"""
+                AND summary -> 'experience' <> 'null' ORDER BY subject_id LIMIT :most"""
     found = rows(connection, query, project=project_id, most=MOST_TEACHERS)
     return {row["name"]: Experience.model_validate(row["experience"]) for row in found}
 

@@ -95,6 +95,12 @@ standings = Table(
     _required("failures", Integer, "0"),
     Column("due_at", Time, index=True),
     Index(None, "project_id", "kind", "severity", "subject_id"),
+    Index(
+        "standings_with_experience",
+        "project_id",
+        "subject_id",
+        postgresql_where=text("summary -> 'experience' <> 'null'"),
+    ),
 )
 
 # Append-only marks: one that arrives during a run is not among those that the run deletes.
