@@ -202,6 +202,9 @@ def monitored(kind, convention, code, unit, values):
     ("convention", "settled_mm"),
     [
         ("Up is positive", -4),
+        ("Positive - upwards", -4),
+        ("Positive - vertically down", 4),
+        ("Up = -", 4),
         ("+ve upwards", -4),
         ("Settlement negative", -4),
         ("Down +ve", 4),

@@ -96,7 +96,9 @@ def _stated_sign(convention: str) -> int | None:
     is_up, is_down = re.search(r"\b(up|heave|ris)", first_clause), re.search(r"\b(down|settle)", first_clause)
     if bool(is_up) == bool(is_down):
         return None
-    is_negative = re.search(r"neg|minus|-\s?ve|(^|\s|=)-(\s|$)(?!\s*(pos|\+))", first_clause)
+    # A bare dash is a minus only where no word gives the sign: in "positive - upwards" it is punctuation.
+    is_dash_alone = re.search(r"(^|\s|=)-(\s|$)", first_clause) and not re.search(r"pos|plus|\+", first_clause)
+    is_negative = re.search(r"neg|minus|-\s?ve\b", first_clause) or is_dash_alone
     return 1 if bool(is_down) != bool(is_negative) else -1
 
 
