@@ -112,7 +112,7 @@ def is_in_force(waiver: StoredWaiver, case: Case) -> bool:
     if load is None:
         return not waiver.load_kpa
     # A lift that is written down late has an earlier date than the waiver, and ends it all the same.
-    tolerance_kpa = max(2 * load.fill_tolerance_kpa, SAME_LOAD_KPA) + 0.1 * float(load.vacuum_kpa.max())
+    tolerance_kpa = max(2 * load.fill_tolerance_kpa, SAME_LOAD_KPA) + load.vacuum_tolerance_kpa
     return load.rest_day <= given_day and abs(load.now_kpa - (waiver.load_kpa or 0)) <= tolerance_kpa
 
 

@@ -44,11 +44,6 @@ def headline_notes(outlook: Outlook, found: Headline) -> list[str]:
     if found.informed_by:
         named = ", ".join(found.informed_by[:5]) + " …" * (len(found.informed_by) > 5)
         notes.append(f"The record is young, so the forecast draws on plates that are further on: {named}.")
-    if (
-        found.final_mm
-        and (
-            outlook.path.load_kpa[-1:] > outlook.path.load_kpa[outlook.path.days <= outlook.path.known_until_day][-1:]
-        ).any()
-    ):
+    if found.final_mm and outlook.ends_heavier:
         notes.append("The final settlement and U count load that goes on after the last reading.")
     return notes

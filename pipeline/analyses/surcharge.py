@@ -10,6 +10,7 @@ import numpy as np
 
 from pipeline.analyses.design import multipliers
 from pipeline.analyses.safety import TriedLift, try_lift
+from pipeline.analyses.unloading import SERVICE_LOAD_SHARE
 from pipeline.analyses.unloading_criteria import criteria_of, judge_plate
 from pipeline.evidence.case import Case
 from pipeline.evidence.design import Design, design_of
@@ -169,7 +170,7 @@ def surcharge_for(case: Case, by_day: float, placing_days: float) -> SurchargeAn
     trials = Trials(design, fitted, centre.fitting.series, criteria, by_day, scope.today + placing_days, horizon_days)
     alone = judge_plate(centre)
     is_in_time = alone.days_met[0] <= by_day if alone.days_met else not any(one.blocks for one in alone.conditions)
-    if is_in_time and design.load.now_kpa >= 0.97 * trials.service_kpa:
+    if is_in_time and design.load.now_kpa >= SERVICE_LOAD_SHARE * trials.service_kpa:
         return SurchargeAnswer(
             status="none_needed", reason=REASONS["none_needed"], added_m=0, service_load_kpa=trials.service_kpa
         )

@@ -232,7 +232,7 @@ class Fitting:
     def _has_drains(self) -> bool:
         return bool(self.scope.section and self.scope.section.drains) or bool(self.load and self.load.vacuum_kpa.any())
 
-    @property
+    @cached_property
     def shows_no_end(self) -> bool:
         """Ground without drains that is still on Terzaghi's early parabola."""
         if self._has_drains or self.current.hold.end_day < self.series.days[-1]:

@@ -41,9 +41,13 @@ def design_decay_per_day(section: Section | None) -> float | None:
     return max(parts)[1] if parts else None
 
 
+def has_creep_index(section: Section | None) -> bool:
+    return section is not None and any(layer.creep_index is not None for layer in section.layers)
+
+
 def creep_mm_per_cycle(section: Section | None, reached_kpa: float, staying_kpa: float) -> float | None:
     """Σ Cα·H/(1 + e0), less where the ground has consolidated under more load than stays. None with no Cα."""
-    if section is None or all(layer.creep_index is None for layer in section.layers):
+    if section is None or not has_creep_index(section):
         return None
     ground, total_mm = ground_of(section), 0.0
     for index, layer in enumerate(section.layers):

@@ -78,9 +78,13 @@ class Loading:
         return load_tolerance_kpa(self.fill.load_kpa) if self.fill else 0.0
 
     @cached_property
+    def vacuum_tolerance_kpa(self) -> float:
+        return 0.1 * float(self.vacuum_kpa.max())
+
+    @cached_property
     def tolerance_kpa(self) -> float:
         """How far fill and vacuum together may stray while the load counts as constant."""
-        return self.fill_tolerance_kpa + 0.1 * float(self.vacuum_kpa.max())
+        return self.fill_tolerance_kpa + self.vacuum_tolerance_kpa
 
     def fill_bounds_kpa(self, days: Floats) -> tuple[Floats, Floats]:
         """A lift went on at some time between the two entries that show it, even in a written history."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from pipeline.evidence.deep_clay import DeepClay, deep_clay
 from pipeline.evidence.fitting import Fitting
-from pipeline.evidence.ground import assumed_creep_left, creep_mm_per_cycle, design_decay_per_day
+from pipeline.evidence.ground import assumed_creep_left, creep_mm_per_cycle, design_decay_per_day, has_creep_index
 from pipeline.evidence.loading import planned
 from pipeline.evidence.scope import Scope
 from pipeline.methods.common import DAYS_PER_YEAR, Floats
@@ -113,7 +113,7 @@ class Outlook:
 
     @property
     def is_creep_given(self) -> bool:
-        return self.plate is not None and creep_mm_per_cycle(self.scope.section, 1, 1) is not None
+        return self.plate is not None and has_creep_index(self.scope.section)
 
     def _creep_mm_per_cycle(self, posterior: WeighedModels, path: LoadPath) -> float | None:
         """By the layers' Cα, and less where a surcharge comes off. None for assumed creep under a load that stays."""
@@ -169,8 +169,9 @@ class Outlook:
 
     @cached_property
     def forecast(self) -> Forecast:
-        if isinstance(self.posterior, Forecast) or self._as_planned is None:
-            return self.posterior if isinstance(self.posterior, Forecast) else Forecast("refused")
+        if isinstance(self.posterior, Forecast):
+            return self.posterior
+        assert self._as_planned
         doubt = STILL_PARABOLA if self.fitting.shows_no_end else None
         return summarised(self.posterior, self._as_planned, self.fitting.settings.horizon_years, doubt)
 
@@ -213,6 +214,12 @@ class Outlook:
             ahead = self._project(posterior, path, np.empty(0), horizon_day)
         rebound_mm = max(posterior.level_mm - ahead.primary_mm.median, 0)
         return Range(*(final_mm + rebound_mm for final_mm in ahead.final_mm))
+
+    @property
+    def ends_heavier(self) -> bool:
+        """Than it was at the last reading."""
+        read_kpa = self.path.load_kpa[self.path.days <= self.path.known_until_day]
+        return bool(len(read_kpa) and self.path.load_kpa[-1] > read_kpa[-1])
 
     @property
     def stays_loaded(self) -> bool:

@@ -41,8 +41,7 @@ def _parse(
 ) -> ParsedFile:
     def kinds_of(names: list[str]) -> set[str]:
         with database.transaction() as connection:
-            known = subjects.instruments_spelt(connection, project.id, [CONTROL.sub("", name) for name in names])
-        return {subject.own_kind for subject in known.values()}
+            return subjects.kinds_spelt(connection, project.id, names)
 
     with database.transaction() as connection:
         remembered = uploads.remembered(connection, project.id)

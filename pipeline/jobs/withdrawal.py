@@ -3,6 +3,7 @@
 import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -62,11 +63,7 @@ class _Replay:
                     )
 
     def _read_again(self, upload: StoredUpload, series_ids: list[int]) -> Iterator[tuple[int, NewReadings]]:
-        def kinds_of(names: list[str]) -> set[str]:
-            return {
-                one.own_kind for one in subjects.instruments_spelt(self.connection, self.project.id, names).values()
-            }
-
+        kinds_of = partial(subjects.kinds_spelt, self.connection, self.project.id)
         answers = {table.signature: table.answers for table in upload.report.tables}
         options = ImportOptions.checked(upload.options)
         with tempfile.TemporaryFile() as file:

@@ -56,7 +56,6 @@ class Compression:
         self._yield_kpa = np.maximum(each("preconsolidation_kpa"), np.maximum(each("ocr"), 1) * self.initial_kpa)
         is_linear = (each("modulus_kpa") > 0) & (self._virgin == 0)
         self._per_kpa = is_linear / np.where(is_linear, each("modulus_kpa"), 1)
-        self.creep_per_cycle = each("creep_index") / solids
 
     def strain(self, added_kpa: Floats, most_added_kpa: Floats) -> Floats:
         """Under this much more effective stress, when it has carried `most_added_kpa` more before."""

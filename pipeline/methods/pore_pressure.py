@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipeline.methods.common import WATER_KN_M3, Floats, median
+from pipeline.methods.trends import runs_of
 
 LOOK_BACK_DAYS, SLOW_LOOK_BACK_DAYS = 30.0, 120.0
 LEAST_LIFT_KPA = 3.0
@@ -58,6 +59,6 @@ def responses(days: Floats, pressure_kpa: Floats, least_load_kpa: Floats, most_l
 
 def usual_swing_kpa(rise_kpa: Floats, least_kpa: float) -> float:
     """Of rises that came and went three times or more, as a tide does when it is read once a day."""
-    runs = np.flatnonzero(np.diff(rise_kpa > least_kpa, prepend=False, append=False)).reshape(-1, 2).tolist()
+    runs = runs_of(rise_kpa > least_kpa)
     peaks_kpa = [float(rise_kpa[first:end].max()) for first, end in runs if end < len(rise_kpa)]
     return median(np.array(peaks_kpa)) if len(peaks_kpa) >= 3 else 0.0

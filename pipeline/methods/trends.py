@@ -23,6 +23,12 @@ def trend(x: Floats, y: Floats, noise: float) -> Trend:
     return Trend(float(about_mean @ y) / spread, noise / math.sqrt(spread))
 
 
+def runs_of(mask: Mask) -> list[list[int]]:
+    """The first index of each unbroken run, and the one after its last."""
+    found: list[list[int]] = np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2).tolist()
+    return found
+
+
 def without_lone_outliers(values: Floats) -> Floats:
     """Each inner value becomes the median of itself and its neighbours. A run one way is unchanged."""
     cleaned = values.copy()

@@ -6,6 +6,7 @@ import numpy as np
 
 from pipeline.methods.common import Floats, Mask, median
 from pipeline.methods.cycles import daily_means
+from pipeline.methods.trends import runs_of
 
 LOST_SHARE, GONE_SHARE = 0.85, 0.5  # of the level that should be held
 LEAST_LEVEL_KPA = 15.0
@@ -51,7 +52,7 @@ def watch_vacuum(days: Floats, vacuum_kpa: Floats, design_kpa: float | None, sto
         level_kpa = np.where(is_due, design_kpa, np.minimum(level_kpa, design_kpa))
     low = vacuum_kpa < LOST_SHARE * level_kpa
     lost = np.zeros(len(days), bool)
-    for first, end in np.flatnonzero(np.diff(low, prepend=False, append=False)).reshape(-1, 2).tolist():
+    for first, end in runs_of(low):
         is_over = end < len(days)
         if not (is_over and days[end - 1] - days[first] <= FORGIVEN_MULTIPLE * stop_days):
             fell_day = (days[max(first - 1, 0)] + days[first]) / 2

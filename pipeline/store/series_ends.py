@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from pipeline.model.quantities import Review
 from pipeline.store.database import Connection, rows
 from pipeline.store.readings import State
 
 LATEST_READINGS = 7
 NAMED = "FROM series JOIN subjects ON subjects.id = subject_id"
-USABLE = f"series_id = series.id AND state = {State.CURRENT} AND review <> 1 AND depth_m = 0"
+USABLE = f"series_id = series.id AND state = {State.CURRENT} AND review <> {Review.EXCLUDED} AND depth_m = 0"
 WANTED = "series.id = ANY(:ids) AND quantity = ANY(:quantities)"
 
 
