@@ -25,7 +25,7 @@ class RealPlate(NamedTuple):
 
 
 def _read(path, **options):
-    (case,) = cases_of(read_files([path], ImportOptions(**options)), {})
+    (case,), _ = cases_of(read_files([path], ImportOptions(**options)), {})
     return case
 
 

@@ -12,6 +12,7 @@ import time
 import uuid
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
+from types import SimpleNamespace
 
 import httpx
 import numpy as np
@@ -20,9 +21,11 @@ from pipeline.evidence.case import Case
 from pipeline.evidence.gauge import Gauge
 from pipeline.evidence.instrument import gather
 from pipeline.evidence.scope import Scope
+from pipeline.ingest.messages import Log
 from pipeline.ingest.options import ImportOptions
-from pipeline.ingest.parsed import ParsedFile
 from pipeline.ingest.reader import read_file
+from pipeline.ingest.request import Request
+from pipeline.ingest.series import series_of
 from pipeline.model.quantities import READING
 from pipeline.model.site import Instrument, Project, Section
 
@@ -173,10 +176,12 @@ def exponential(days, final_mm=800.0, time_constant_days=100.0):
 
 def parse(content, filename="file.csv", **options):
     content = content.encode() if isinstance(content, str) else content
-    parsed = read_file(io.BytesIO(content), ParsedFile(filename, ImportOptions(**options)))
-    series = list(parsed.series({name: name for name in parsed.kinds()})) if not parsed.log.blocking else []
-    parsed.found = {(new.instrument, new.quantity): new for new in series}
-    return parsed
+    request = Request(filename, ImportOptions(**options))
+    parsed = read_file(io.BytesIO(content), request)
+    log, names = Log(None, list(parsed.messages)), {name: name for name in parsed.kinds()}
+    series = [] if log.blocking else list(series_of(parsed.batches, names, request.given.repeats, log))
+    found = {(new.instrument, new.quantity): new for new in series}
+    return SimpleNamespace(**vars(parsed), whole=parsed, kinds=parsed.kinds, log=log, found=found)
 
 
 def read(content, filename="file.csv", **options):

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from pipeline.analyses.inclinometer import InclinometerResult
     from pipeline.analyses.settlement import Forecast, PlateResult
     from pipeline.evidence.case import Case
-    from pipeline.ingest.parsed import ParsedFile
+    from pipeline.jobs.offline import Files as ReadFiles
     from pipeline.methods.settlement import Fit
 
 Files = Annotated[list[Path], typer.Argument(metavar="FILE...")]
@@ -48,7 +48,7 @@ def print_json(document: object) -> None:
     sys.stdout.buffer.write(dumps(document, indented=True) + b"\n")
 
 
-def _moment(text: str | None, flag: str, parsed: "ParsedFile") -> datetime | None:
+def _moment(text: str | None, flag: str, read: "ReadFiles") -> datetime | None:
     """A date, or a number for files in elapsed days."""
     from zoneinfo import ZoneInfo
 
@@ -57,31 +57,31 @@ def _moment(text: str | None, flag: str, parsed: "ParsedFile") -> datetime | Non
 
     if text is None:
         return None
-    zone, start = ZoneInfo(parsed.given.timezone or "UTC"), parsed.given.start_date
-    if PLAIN.fullmatch(text) and -7000 < float(text) < 80_000 and (parsed.in_elapsed_days or start):
+    zone, start = ZoneInfo(read.given.timezone or "UTC"), read.given.start_date
+    if PLAIN.fullmatch(text) and -7000 < float(text) < 80_000 and (read.parsed.in_elapsed_days or start):
         return clock.from_day(float(text) + (clock.to_day(start, zone) if start else 0))
-    written = None if parsed.in_elapsed_days or (PLAIN.fullmatch(text) and len(text) < 8) else read_time(text)
+    written = None if read.parsed.in_elapsed_days or (PLAIN.fullmatch(text) and len(text) < 8) else read_time(text)
     if written is None or len(set(written.by_order.values())) > 1:
-        wanted = "a number of days" if parsed.in_elapsed_days else "a date such as 2025-03-01"
+        wanted = "a number of days" if read.parsed.in_elapsed_days else "a date such as 2025-03-01"
         raise RefusalError(f"{flag} needs {wanted} for these files.")
     return next(iter(written.by_order.values())).replace(tzinfo=UTC if written.is_utc else zone)
 
 
 def _cases(
     paths: list[Path], options: ImportOptions, start: str | None, until: str | None, settings: Json
-) -> tuple[list["Case"], "ParsedFile"]:
+) -> tuple[list["Case"], "ReadFiles"]:
     from pipeline.jobs.offline import cases_of, read_files
 
-    parsed = read_files(paths, options)
-    settings["fit"] = {**settings.get("fit", {}), "start": _moment(start, "--from", parsed)}
-    cases = cases_of(parsed, settings)
-    for message, filename in parsed.remarks:
-        errors.print(f"{message.level}: {message.located(filename)}")
-    if last := _moment(until, "--until", parsed):
+    read = read_files(paths, options)
+    settings["fit"] = {**settings.get("fit", {}), "start": _moment(start, "--from", read)}
+    cases, remarks = cases_of(read, settings)
+    for remark in remarks:
+        errors.print(remark)
+    if last := _moment(until, "--until", read):
         # A bare date means the whole of that day.
-        whole_day = not parsed.in_elapsed_days and ":" not in (until or "") and not options.start_date
+        whole_day = not read.parsed.in_elapsed_days and ":" not in (until or "") and not options.start_date
         cases = [case.as_of(clock.to_day(last) + whole_day * (1 - 1e-6)) for case in cases]
-    return cases, parsed
+    return cases, read
 
 
 @with_import_options(storing=False)
@@ -100,12 +100,14 @@ def analyze(
     from pipeline.analyses import inclinometer, settlement
     from pipeline.jobs.offline import with_experience
 
-    cases, parsed = _cases(
+    cases, read = _cases(
         files, options, start, until, {"fit": {"step_days": step}, "casing": {"probe_constant": probe_constant}}
     )
-    asked = _moment(at, "--at", parsed)
+    asked = _moment(at, "--at", read)
     plates, casings, cases = [], [], with_experience(cases)
-    other = [OtherRecord(name=test.name, kind="load test", readings=len(test.record.rows)) for test in parsed.tests]
+    other = [
+        OtherRecord(name=test.name, kind="load test", readings=len(test.record.rows)) for test in read.parsed.tests
+    ]
     with progress("Analysing", len(cases)) as advance:
         for case in cases:
             if plate := settlement.run(case.asked_for(clock.to_day(asked) if asked else None)):

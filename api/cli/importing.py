@@ -58,15 +58,15 @@ def recompute_if_no_worker(database: "Database") -> None:
 
 def print_report(report: "ImportReport", preview: bool = False) -> None:
     for table in report.tables if preview else ():
-        how = {"sheet": table.sheet, "format": table.format, "sign": table.sign}
+        how = {"sheet": table.sheet, "cells": " ".join(table.blocks), "format": table.format, "sign": table.sign}
         how |= {"date order": table.date_order, "timezone": table.timezone}
         facts = ", ".join(f"{name} {value}" for name, value in how.items() if value)
         out.print(f"{report.filename}: {facts}")
         print_table(
             None,
-            ("Column", "Header", "Read as", "Unit", "Instrument"),
+            ("Column", "Header", "Read as", "Unit", "Instrument", "Why"),
             [
-                [column.get(name) for name in ("number", "header", "role", "unit", "instrument")]
+                [column.get(name) for name in ("number", "header", "role", "unit", "instrument", "why")]
                 for column in table.columns
             ],
         )

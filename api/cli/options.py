@@ -11,6 +11,10 @@ from pipeline.ingest.options import ImportOptions
 from pipeline.model.errors import RefusalError
 
 STORING_ONLY = ("section", "foundation", "test_kind", "on_conflict")
+PAIRS = {
+    "columns": "Write --column as COLUMN=MEANING, such as --column 3=level_m.",
+    "answers": "Write --answer as OPTION@PLACE=VALUE, such as --answer unit@Fill=m.",
+}
 
 
 def _choices(annotation: Any) -> list[str]:
@@ -30,6 +34,9 @@ def _flag(name: str) -> inspect.Parameter:
                 "--column", metavar="COLUMN=MEANING", help="Such as 3=level_m or VWu_1=digits@PZ-1. Repeat it."
             ),
         ]
+    elif name == "answers":
+        text = "For one table only, as its question names it: unit@Fill=m. Repeat it."
+        annotation = Annotated[list[str] | None, typer.Option("--answer", metavar="OPTION@PLACE=VALUE", help=text)]
     elif field.annotation is bool:
         annotation = Annotated[bool, typer.Option(flag, help=text)]
     return inspect.Parameter(
@@ -45,10 +52,10 @@ def with_import_options(storing: bool) -> Callable[[Callable[..., None]], Callab
         @functools.wraps(command)
         def run(**arguments: Any) -> None:
             given = {name: value for name in names if (value := arguments.pop(name))}
-            if pairs := given.get("columns"):
-                if not all("=" in pair for pair in pairs):
-                    raise RefusalError("Write --column as COLUMN=MEANING, such as --column 3=level_m.")
-                given["columns"] = dict(pair.split("=", 1) for pair in pairs)
+            for name, advice in PAIRS.items():
+                if not all("=" in pair for pair in given.get(name, ())):
+                    raise RefusalError(advice)
+                given |= {name: dict(pair.split("=", 1) for pair in given[name])} if name in given else {}
             command(options=ImportOptions.checked(given), **arguments)
 
         own = [parameter for name, parameter in inspect.signature(command).parameters.items() if name != "options"]

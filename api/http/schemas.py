@@ -77,6 +77,8 @@ class TableRead(Reply):
     date_order: str | None
     timezone: str | None
     answers: Json
+    blocks: list[str] = Field([], examples=[["A3:D40"]])
+    """The first cell ranges that were read this way."""
 
 
 class UploadReport(Reply):

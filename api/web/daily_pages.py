@@ -6,7 +6,9 @@ from fastapi import APIRouter, Request, Response
 
 from api.http.access import Engineer, Paged, Viewer
 from api.http.routes.uploads import Submitted, preview_upload
+from api.views.blocks import View
 from api.web.rendering import page
+from pipeline.ingest.tables.plan import HELPERS
 from pipeline.ingest.templates import TEMPLATES
 from pipeline.model import clock
 from pipeline.model.base import Text
@@ -25,7 +27,7 @@ USUAL_QUANTITIES = {
     "fill_gauge": ["fill_height_m"],
     "pressure_cell": ["pile_pressure_kpa", "soil_pressure_kpa"],
 }
-COLUMN_ROLES = ("ignore", "instrument", "time", "day", "depth_m", "section", *KIND_OF_QUANTITY)
+COLUMN_ROLES = ("ignore", "instrument", "time", "day", "depth_m", "section", "side", *KIND_OF_QUANTITY, *HELPERS)
 
 
 class EntryRow(NamedTuple):
@@ -41,6 +43,13 @@ def upload_page(request: Request, call: Viewer, paging: Paged) -> Response:
     return page(request, "upload.html", call.project, uploads=found.items, next=found.next, templates=TEMPLATES)
 
 
+def _choice_in_words(view: View, choice: str) -> str:
+    """A choice may add a unit or an instrument to its meaning: "level (m)", "settlement@North"."""
+    meaning, _, instrument = choice.partition("@")
+    name, bracket, unit = meaning.partition(" (")
+    return f"{view.label(name)}{bracket}{unit}{': ' * bool(instrument)}{instrument}"
+
+
 @router.post("/projects/{key}/uploads/preview")
 def preview_fragment(request: Request, call: Engineer, sent: Submitted) -> Response:
     report = preview_upload(call, sent)
@@ -48,7 +57,8 @@ def preview_fragment(request: Request, call: Engineer, sent: Submitted) -> Respo
         sections = [section.name for section in subjects.of_kind(connection, call.project.id, "section")]
     given = sent.options.written()
     asked = {question.option for question in report.questions}
-    answered = {name: value for name, value in given.items() if name not in (*asked, "columns", "section")}
+    fields = given | sent.options.answers
+    answered = {name: value for name, value in fields.items() if name not in (*asked, "answers", "columns", "section")}
     return page(
         request,
         "preview.html",
@@ -58,6 +68,7 @@ def preview_fragment(request: Request, call: Engineer, sent: Submitted) -> Respo
         answered=answered,
         sections=sections,
         roles=COLUMN_ROLES,
+        in_words=_choice_in_words,
     )
 
 

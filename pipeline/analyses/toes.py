@@ -60,12 +60,6 @@ class JudgedToe(NamedTuple):
     signals: list[Signal]
 
 
-def _side(offset_m: float | None) -> Side | None:
-    if not offset_m:
-        return None
-    return "left" if offset_m < 0 else "right"
-
-
 def _tominaga(toe: InstrumentEvidence, pairs: Pairs) -> tuple[Tominaga, Signal]:
     limits = toe.limits
     slopes = tominaga_history(
@@ -139,7 +133,7 @@ def _awaiting_the_plate(signal: Signal) -> Signal:
 
 
 def judge_toe(toe: InstrumentEvidence, pairs: Pairs | None, load: Loading | None) -> JudgedToe:
-    side = _side(toe.settings.offset_m)
+    side = None if toe.settings.known_side == "centre" else toe.settings.known_side
     if pairs is None:
         reason = "This instrument and the centre plate have no readings close enough in time to pair."
         unpaired = UnpairedToe(instrument=toe.name, side=side, status="unknown", reason=reason)

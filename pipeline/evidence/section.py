@@ -1,5 +1,6 @@
 """All that is known of a cross-section, from its settings and its instruments together."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import permutations
@@ -22,6 +23,12 @@ from pipeline.model.site import Section
 SUCTION_LOST_SHARE = 0.2  # between the membrane and a tip; 70 to 90 % is what usually arrives (recalled)
 
 
+def _off_centre_m(plate: InstrumentEvidence) -> float:
+    """A plate that is known only to be at one side comes after any that is known to be nearer."""
+    settings = plate.settings
+    return math.inf if settings.offset_m is None and settings.side in ("left", "right") else abs(settings.offset_m or 0)
+
+
 @dataclass(eq=False)
 class SectionEvidence:
     scope: Scope
@@ -35,7 +42,7 @@ class SectionEvidence:
             return next((plate for plate in plates if plate.name == self.scope.section.centre_plate), None)
         return min(
             plates,
-            key=lambda plate: (abs(plate.settings.offset_m or 0), -plate.settlement.fitted.values[-1]),
+            key=lambda plate: (_off_centre_m(plate), -plate.settlement.fitted.values[-1]),
             default=None,
         )
 

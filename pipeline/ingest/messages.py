@@ -1,6 +1,6 @@
 """What an import has to tell its user."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NoReturn
 
@@ -21,20 +21,32 @@ class Message:
     column: str | None = None
     option: str | None = None
     choices: tuple[str, ...] = ()
+    """The likeliest first."""
+    key: str | None = None
+    """For the option `columns`: the key that maps this column and no other."""
 
     def located(self, filename: str) -> str:
         parts = (("sheet", self.sheet), ("row", self.row), ("column", self.column))
         place = ", ".join([filename, *(f"{name} {value}" for name, value in parts if value)])
         answer = ""
-        if self.option:
-            flag = {"columns": "column"}.get(self.option, self.option.replace("_", "-"))
-            choices = f": {' | '.join(self.choices)}" if self.choices else ""
-            answer = f" Option {self.option} (--{flag}){choices}."
+        choices = f": {' | '.join(self.choices)}" if self.choices else ""
+        if self.option and "@" in self.option:
+            answer = f' Option {self.option} (--answer "{self.option}=…"){choices}.'
+        elif self.option == "columns":
+            answer = (
+                f' Option columns (--column "{self.key}=…"){choices}.' if self.key else " Option columns (--column)."
+            )
+        elif self.option:
+            answer = f" Option {self.option} (--{self.option.replace('_', '-')}){choices}."
         return f"{place}: {self.text}{answer}"
 
 
 class FileRefusedError(RefusalError):
-    """Reading cannot go on. The log says why."""
+    """Reading cannot go on. Carries all that there is to say so far."""
+
+    def __init__(self, messages: Sequence[Message]) -> None:
+        super().__init__(messages[-1].text)
+        self.messages = messages
 
 
 class NotATableError(RefusalError):
@@ -43,8 +55,10 @@ class NotATableError(RefusalError):
 
 @dataclass
 class Log:
-    messages: list[Message] = field(default_factory=list)
+    """Collects one step's messages: each once, and each question once."""
+
     sheet: str | None = None
+    messages: list[Message] = field(default_factory=list)
 
     def add(
         self,
@@ -55,24 +69,31 @@ class Log:
         option: str | None = None,
         choices: tuple[str, ...] = (),
     ) -> None:
-        message = Message(level, CONTROL.sub("?", text), self.sheet, row, column, option, choices)
-        if level == "question" and option != "columns" and any(m.option == option for m in self.of(level)):
-            return
-        count = len(self.of(level))
-        if count < MAX_MESSAGES and message not in self.messages:
-            self.messages.append(message)
-        elif count == MAX_MESSAGES:
-            self.messages.append(Message(level, "There are more of these."))
+        self.extend([Message(level, CONTROL.sub("?", text), self.sheet, row, column, option, choices)])
+
+    def extend(self, messages: Iterable[Message]) -> None:
+        for message in messages:
+            alike = self.of(message.level)
+            is_one_answer = message.level == "question" and (message.option != "columns" or message.key)
+            if is_one_answer and any((one.option, one.key) == (message.option, message.key) for one in alike):
+                continue
+            if len(alike) < MAX_MESSAGES and message not in alike:
+                self.messages.append(message)
+            elif len(alike) == MAX_MESSAGES:
+                self.messages.append(Message(message.level, "There are more of these."))
 
     def stop(
         self, text: str, row: int | None = None, option: str | None = None, choices: tuple[str, ...] = ()
     ) -> NoReturn:
         self.add("question" if option else "error", text, row, option=option, choices=choices)
-        raise FileRefusedError(text)
+        raise FileRefusedError(self.messages)
 
     def skipped(self, level: Level, rows: Sequence[int], why: str, column: str | None = None) -> None:
         if len(rows):
             self.add(level, f"Not imported, {why}: {describe_rows(rows)}.", int(rows[0]), column)
+
+    def bad_row(self, text: str, row: int | None, column: str | None, may_skip: bool) -> None:
+        self.add("warning" if may_skip else "error", f"Not imported: {text}" if may_skip else text, row, column)
 
     def of(self, level: Level) -> list[Message]:
         return [message for message in self.messages if message.level == level]

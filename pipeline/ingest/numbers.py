@@ -11,6 +11,8 @@ from pipeline.ingest.sheets import clean
 from pipeline.ingest.units import unit_named
 from pipeline.methods.common import Floats
 
+LARGEST_OTHER = 1e10  # no reading of any kind is larger
+LARGEST_WRITTEN = 1e30  # past this, sums of a column would overflow
 PLAIN = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?")
 WRITTEN = re.compile(
     r"([-+]? ?(?:\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d+)?|[\d.,]*\d[.,]?)(?:[eE][-+]?\d{1,3})?)\s*(.*)", re.ASCII
@@ -19,6 +21,12 @@ GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+") for mark
 NO_VALUE = re.compile(
     r"[-–—/\\*?.x×]*|n\.?/?a\.?|n\.?[dr]\.?|null|none|dry|missing|no (data|reading)|not read|#[a-z/0]+[!?]?|#+"
     r"|未测|缺测|无|无数据|결측|미측정",
+    re.I,
+)
+# Why there is no reading, as a surveyor writes it in the reading's place.
+MISHAP = re.compile(
+    r"damag|destroy|broken|buried|lost|flood|submerg|block|obstruct|access|remov|stolen|bent|fault|covered|knock|\bhit\b"
+    r"|under water|破坏|损坏|[被掩]埋|被[压盖毁撞]|遮挡|丢失|淹|积水|파손|망실|훼손|매몰|침수",
     re.I,
 )
 REMARK = re.compile(r"\*+|[(\[][^\d(][^)\]]*[)\]]|[^\W\d_]{2,}[\w ,.]*")
@@ -33,6 +41,8 @@ class Parsed:
 
 
 def is_number(cell: str) -> bool:
+    if PLAIN.fullmatch(cell):
+        return True
     match = WRITTEN.fullmatch(_signed(cell))
     return bool(match and (not match[2] or unit_named(match[2])) and _decimal_marks(match[1]))
 
@@ -105,6 +115,20 @@ def parse_numbers(
                 parsed.undecided = index
         mark = next(iter(marks), ".")
         parsed.values[index] = float(re.sub(r"[ '’,]" if mark == "." else r"[ '’.]", "", number).replace(",", "."))
-    for index in np.flatnonzero(np.isinf(parsed.values)).tolist():
+    for index in np.flatnonzero(np.abs(parsed.values) > LARGEST_WRITTEN).tolist():
         parsed.faults[index], parsed.values[index] = f"{quoted(cells[index])} is too large.", np.nan
     return parsed
+
+
+def figures_of(cells: Sequence[str]) -> Floats:
+    """The numbers among some cells, for a first look at their size and course."""
+    values = parse_numbers(cells, None, decimal_evidence(cells), unit_in_cells(cells)).values
+    return values[~np.isnan(values)]
+
+
+def unit_in_cells(cells: Sequence[str]) -> str | None:
+    """The unit of a column whose numbers each carry one."""
+    units = {
+        unit_named(match[2]) if match[2] else None for cell in cells if (match := WRITTEN.fullmatch(_signed(cell)))
+    }
+    return units.pop() if len(units) == 1 else None

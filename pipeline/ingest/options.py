@@ -2,13 +2,14 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from pipeline.model.base import Model, Moment, Name, Text, Zone
 from pipeline.model.foundations import TestKind
 
 LengthUnit = Literal["mm", "cm", "m", "in", "ft"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
+FOR_ONE_TABLE = ("quantity", "unit", "length_unit", "load_unit", "sign", "time", "instrument", "test_kind")
 
 
 class ImportOptions(Model):
@@ -46,6 +47,22 @@ class ImportOptions(Model):
     skip_bad_rows: bool = False
     take_hidden: bool = False
     """Also read a workbook's hidden sheets and rows."""
+    same_names: Literal["apart", "together"] | None = None
+    """Whether a name that stands under several sheets or headings is several instruments, or one."""
+    fixed_clock_from: Moment | None = None
+    """From this time on, the logger's clock has kept the offset that it had then."""
+    answers: Annotated[dict[Text, Name], Field(max_length=2000)] = {}
+    """Answers for one table only, named as its question names them: {"unit@Fill": "m"}."""
+
+    @field_validator("answers")
+    @classmethod
+    def _for_one_table(cls, answers: dict[str, str]) -> dict[str, str]:
+        for key, value in answers.items():
+            option, _, place = key.partition("@")
+            if option not in FOR_ONE_TABLE or not place:
+                raise ValueError(f"write {key} as OPTION@PLACE, with one of {', '.join(FOR_ONE_TABLE)}")
+            cls.checked({option: value})
+        return answers
 
 
 # Answers that describe a layout, not one file.
@@ -60,4 +77,6 @@ REMEMBERED = {
     "start_date",
     "quantity",
     "columns",
+    "same_names",
+    "fixed_clock_from",
 }

@@ -1,40 +1,54 @@
 """Recognise a file by its content and read it."""
 
-from contextlib import suppress
-from typing import BinaryIO, Protocol
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import BinaryIO
 
 from pipeline.ingest import limits
-from pipeline.ingest.formats import ags4, dux, generic, rst, sisgeo, toa5, worldsensing, zbase
-from pipeline.ingest.messages import FileRefusedError, NotATableError, describe_rows
-from pipeline.ingest.parsed import ParsedFile
+from pipeline.ingest.formats import ags4, dux, hand_kept, rst, sisgeo, toa5, worldsensing, zbase
+from pipeline.ingest.messages import FileRefusedError, Log, Message, NotATableError, describe_rows
+from pipeline.ingest.parsed import ParsedFile, joined
+from pipeline.ingest.request import Request
 from pipeline.ingest.sheets import Sheet, TextFile
 from pipeline.ingest.workbooks import SIGNATURES, read_workbook
+from pipeline.model.base import CONTROL, MAX_NAME_LENGTH
 from pipeline.model.errors import RefusalError, TooLargeError
 
+FORMATS: Sequence[tuple[Callable[[Sheet], bool], Callable[[Sheet, Request], ParsedFile]]] = [
+    (module.recognises, module.read) for module in (ags4, toa5, worldsensing, rst, dux, zbase)
+]
+WORKING = re.compile(
+    r"\b(calc\w*|working|chart|graph|plot|asaoka|hyperbol\w*|fit(ting)?|forecast|prediction|analysis)s?\b"
+    r"|曲线|图$|图表|拟合|预测|推算|双曲线|浅岗|^计算|그래프|계산|분석",
+    re.I,
+)
 
-class Format(Protocol):
-    def recognises(self, sheet: Sheet) -> bool: ...
 
-    def read(self, sheet: Sheet, parsed: ParsedFile) -> None: ...
-
-
-FORMATS: tuple[Format, ...] = (ags4, toa5, worldsensing, rst, dux, zbase)
-
-
-def read_file(file: BinaryIO, parsed: ParsedFile) -> ParsedFile:
-    """Fill `parsed`. Whatever stands in the way is in its log; only a file over a limit raises."""
+def read_file(file: BinaryIO, request: Request) -> ParsedFile:
+    """Whatever stands in the way is among the messages; only a file over a limit raises."""
     try:
-        _read(file, parsed)
-        if not parsed.log.blocking and not parsed.tests and not parsed.kinds():
-            parsed.log.add("error", "The file holds no readings.")
+        parsed = _read(file, request)
+        return joined([parsed, ParsedFile(messages=list(_last_checks(parsed)))])
     except TooLargeError as error:
-        raise TooLargeError(f"{parsed.filename}: {error}") from None
-    except FileRefusedError:
-        pass
+        raise TooLargeError(f"{request.filename}: {error}") from None
+    except FileRefusedError as error:
+        return ParsedFile(messages=error.messages)
     except RefusalError as error:
-        parsed.log.add("error", str(error))
-    parsed.log.sheet = None
-    return parsed
+        return ParsedFile(messages=[Message("error", CONTROL.sub("?", str(error)))])
+
+
+def _last_checks(parsed: ParsedFile) -> Iterator[Message]:
+    names = [*parsed.kinds(), *(test.name for test in parsed.tests), *(one["name"] for one in parsed.listed)]
+    if len(names) > limits.MAX_INSTRUMENTS:
+        raise TooLargeError(f"The file names over {limits.MAX_INSTRUMENTS} instruments.")
+    if not names and not parsed.blocking:
+        yield Message("error", "The file holds no readings.")
+    for name in names:
+        if len(name) > MAX_NAME_LENGTH or CONTROL.search(name) or not name.strip("./ "):
+            shown = CONTROL.sub("?", name[:40])
+            yield Message("error", f'"{shown}" cannot be a name: it is blank, too long, or holds control characters.')
+            return
 
 
 def _whole(file: BinaryIO) -> bytes:
@@ -47,65 +61,65 @@ def _whole(file: BinaryIO) -> bytes:
     return content
 
 
-def _read(file: BinaryIO, parsed: ParsedFile) -> None:
+def _read(file: BinaryIO, request: Request) -> ParsedFile:
     file.seek(0)
     if file.read(4) in SIGNATURES:
-        _read_sheets(read_workbook(_whole(file)), parsed)
-        return
-    text = TextFile(file, parsed.given.encoding, parsed.log)
-    parsed.encoding = text.encoding
+        sheets, messages = _chosen(read_workbook(_whole(file)), request)
+        return joined([ParsedFile(messages=messages), _read_sheets(sheets, request)])
+    text = TextFile(file, request.given.encoding)
+    decoded = ParsedFile(messages=text.messages, encoding=text.encoding)
     if not text.start.strip():
         raise NotATableError("The file is empty.")
     if sisgeo.recognises(text.start):
         _whole(file)
-        sisgeo.read("".join(text.lines()), parsed)
-        return
+        return joined([decoded, sisgeo.read("".join(text.lines()), request)])
     if ags4.starts_like(text.start):
         _whole(file)
-        text.encoding = "utf-8" if not parsed.given.encoding and text.encoding.startswith("cp125") else text.encoding
+        text.encoding = "utf-8" if not request.given.encoding and text.encoding.startswith("cp125") else text.encoding
         text.lenient = True
-    _read_sheets([text.sheet()], parsed)
+    return joined([decoded, _read_sheets([text.sheet()], request)])
 
 
-def _without_hidden_rows(sheet: Sheet, parsed: ParsedFile) -> Sheet:
-    if parsed.given.take_hidden or not sheet.hidden_rows:
-        return sheet
-    if numbers := [number for number, _ in sheet.numbered() if number in sheet.hidden_rows]:
-        parsed.log.add("warning", f"Not imported, hidden: {describe_rows(numbers)}.", numbers[0], option="take_hidden")
-    return sheet.as_shown()
-
-
-def _read_sheets(sheets: list[Sheet], parsed: ParsedFile) -> None:
-    if (wanted := parsed.given.sheet) and sheets[0].name is not None:
-        names = tuple(sheet.name or "" for sheet in sheets)
-        if wanted not in names:
-            parsed.log.stop(f"There is no sheet {wanted}.", option="sheet", choices=names[:30])
+def _chosen(sheets: list[Sheet], request: Request) -> tuple[list[Sheet], list[Message]]:
+    """The sheets and rows of a workbook that are to be read, and a word on the others."""
+    wanted, takes_hidden, log = request.given.sheet, request.given.take_hidden, Log()
+    if wanted and wanted not in (names := tuple(sheet.name or "" for sheet in sheets)):
+        log.stop(f"There is no sheet {wanted}.", option="sheet", choices=names[:30])
     filled = [sheet for sheet in sheets if any(sheet.head)]
-    if hidden := [sheet for sheet in filled if sheet.is_hidden and not (wanted or parsed.given.take_hidden)]:
-        names = tuple(sheet.name or "" for sheet in hidden)
-        parsed.log.add(
-            "warning", f"These sheets are hidden and are not imported: {', '.join(names)}.", option="take_hidden"
+    if hidden := [sheet for sheet in filled if sheet.is_hidden and not (wanted or takes_hidden)]:
+        listed = ", ".join(sheet.name or "" for sheet in hidden)
+        log.add("warning", f"These sheets are hidden and are not imported: {listed}.", option="take_hidden")
+    shown = [replace(sheet, is_one_of_several=len(filled) - len(hidden) > 1) for sheet in filled if sheet not in hidden]
+    chosen = []
+    for sheet in (sheet for sheet in shown if wanted in (None, sheet.name)):
+        numbers = (
+            []
+            if takes_hidden or not sheet.hidden_rows
+            else [at for at, _ in sheet.numbered() if at in sheet.hidden_rows]
         )
-        filled = [sheet for sheet in filled if sheet not in hidden]
-    several = len(filled) > 1
-    passed_over: dict[str | None, str] = {}
-    chosen = [sheet for sheet in filled if not wanted or sheet.name in (wanted, None)]
-    for sheet in chosen:
-        parsed.log.sheet = sheet.name if several else None
-        read_so_far, parsed.serial_offset_days = len(parsed.readings), sheet.serial_offset_days
-        sheet = _without_hidden_rows(sheet, parsed)
+        if numbers:
+            log.sheet = sheet.label
+            log.add("warning", f"Not imported, hidden: {describe_rows(numbers)}.", numbers[0], option="take_hidden")
+        chosen.append(sheet.as_shown() if numbers else sheet)
+    return chosen, log.messages
+
+
+def _read_sheets(sheets: list[Sheet], request: Request) -> ParsedFile:
+    if not sheets:
+        raise NotATableError("The first rows of the file are empty.")
+    parts, others = [], []
+    for sheet in sheets:
+        read = next((read for recognises, read in FORMATS if recognises(sheet)), None)
         try:
-            with suppress(FileRefusedError):  # the other sheets may have questions too
-                known = next((candidate for candidate in FORMATS if candidate.recognises(sheet)), None)
-                known.read(sheet, parsed) if known else generic.read(sheet, parsed, several)
-        except NotATableError as error:
-            passed_over[sheet.name] = str(error)
-            del parsed.readings[read_so_far:]
-    parsed.log.sheet = None
-    if len(passed_over) == len(chosen):
-        raise NotATableError(next(iter(passed_over.values()), "The first rows of the file are empty."))
-    if passed_over:
-        parsed.log.add(
-            "warning",
-            f"These sheets hold no table of readings and are not imported: {', '.join(map(str, passed_over))}.",
-        )
+            parts.append(read(sheet, request)) if read else others.append(sheet)
+        except FileRefusedError as error:  # the other sheets may have questions too
+            parts.append(ParsedFile(messages=[replace(message, sheet=sheet.label) for message in error.messages]))
+    working = [sheet for sheet in others if WORKING.search(sheet.name or "")]
+    if 0 < len(working) < len(sheets):
+        rest = hand_kept.read([sheet for sheet in others if sheet not in working], request, may_be_empty=True)
+        if parts or rest.readings:
+            text = (
+                f"These sheets look like working, and are not imported: {', '.join(one.name or '' for one in working)}."
+            )
+            return joined([*parts, rest, ParsedFile(messages=[Message("warning", text, option="sheet")])])
+    return joined([*parts, hand_kept.read(others, request, may_be_empty=bool(parts))])

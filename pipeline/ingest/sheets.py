@@ -30,6 +30,12 @@ class Sheet:
     is_hidden: bool = False
     hidden_rows: frozenset[int] = frozenset()  # numbered from 1
     serial_offset_days: int = 0  # to add to a date that is written as a bare number
+    is_one_of_several: bool = False
+
+    @property
+    def label(self) -> str | None:
+        """Its name, where a message needs it."""
+        return self.name if self.is_one_of_several else None
 
     @cached_property
     def head(self) -> list[Row]:
@@ -77,11 +83,12 @@ def trimmed(row: Row) -> Row:
 
 
 class TextFile:
-    def __init__(self, file: BinaryIO, encoding: str | None, log: Log) -> None:
-        self._file, self._log = file, log
+    def __init__(self, file: BinaryIO, encoding: str | None) -> None:
+        self._file, log = file, Log()
         file.seek(0)
         start = file.read(SNIFF_BYTES)
         self.encoding = encoding or detect_encoding(start, self._foreign_lines(), log)
+        self.messages = log.messages
         try:
             self.start = start.decode(self.encoding, "ignore").lstrip("\ufeff")
         except (LookupError, ValueError):
@@ -110,17 +117,17 @@ class TextFile:
                     )
                 yield line
         except UnicodeError:
-            self._log.stop(f"The file is not whole {self.encoding} text.", option="encoding")
+            Log().stop(f"The file is not whole {self.encoding} text.", option="encoding")
         finally:
             if not self._file.closed:
                 text.detach()
 
     def _checked(self, line: str, number: int) -> str:
         if "\0" in line:
-            self._log.stop("The row holds a NUL character: the file is damaged or half written.", number)
+            Log().stop("The row holds a NUL character: the file is damaged or half written.", number)
         if re.search("[\udc80-\udcff]", line):
             if not self.lenient:
-                self._log.stop(f"The row is not {self.encoding} text. Which encoding is it?", number, "encoding")
+                Log().stop(f"The row is not {self.encoding} text. Which encoding is it?", number, "encoding")
             line = line.encode(self.encoding, "surrogateescape").decode("cp1252", "replace")
         return line.replace("\ufeff", "").replace("\x1a", "")
 
@@ -139,11 +146,11 @@ class TextFile:
                 for row in reader:
                     # An unclosed quote would swallow the rows after it without a word.
                     if reader.line_num > last_line + 1 and any(_swallows_rows(cell, separator) for cell in row):
-                        self._log.stop("A quotation mark opens here and is not closed.", last_line + 1)
+                        Log().stop("A quotation mark opens here and is not closed.", last_line + 1)
                     last_line = reader.line_num
                     yield row
             except csv.Error:
-                self._log.stop("A cell is too long, or a quotation mark is not closed.", last_line + 1)
+                Log().stop("A cell is too long, or a quotation mark is not closed.", last_line + 1)
 
         return Sheet(None, rows, separator)
 

@@ -6,14 +6,13 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import lru_cache
-from zoneinfo import ZoneInfo
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from pipeline.ingest.options import DateOrder
 from pipeline.ingest.sheets import clean
+from pipeline.methods.common import Mask
 from pipeline.model.clock import FIRST_YEAR, LAST_YEAR
 
 ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy", "ymd")
@@ -30,6 +29,20 @@ CLOCK = re.compile(
     r"|[时点시])"
     r"(?::? ?(?P<second>(?<=[:分분])\d{1,2}(?:[.,]\d+)?)[秒초]?)? ?(?P<after>[ap]\.?m\b\.?)?"
     r" ?(?P<zone>z\b|(?:utc|gmt)? ?[+-]\d{1,2}(?::?\d\d)?$|utc|gmt)?"
+)
+_MONTH = rf"(?:{'|'.join(MONTHS)})[a-z]*\.?"
+DATE_IN_TEXT = re.compile(
+    r"(?<![\d+])(?<![A-Za-z]-)(?:\d{2,4} ?[年년] ?\d{1,2} ?[月월] ?\d{1,2} ?[日号일]?|\d{4}\. \d{1,2}\. \d{1,2}\.?"
+    r"|\d{1,4}([-/.])\d{1,2}\1\d{1,4}|(?:19|20)\d{6}"
+    rf"|\d{{1,2}}(?:st|nd|rd|th)?[- ]{_MONTH}[-, ]+\d{{2,4}}|{_MONTH} \d{{1,2}}(?:st|nd|rd|th)?,? \d{{4}})(?!\d)"
+    r"(?:[ T]\d{1,2}:\d\d(?::\d\d)?(?: ?[ap]m\b)?(?:z\b|[+-]\d\d:\d\d)?)?",
+    re.I,
+)
+YEARLESS = re.compile(
+    r"(?<![\d年년])(\d{1,2}) ?[月월] ?(\d{1,2}) ?[日号일]?"
+    rf"|(?<!\w)(\d{{1,2}})(?:st|nd|rd|th)?[- ]({'|'.join(MONTHS)})[a-z]*"
+    rf"|\b({'|'.join(MONTHS)})[a-z]*[- ](\d{{1,2}})(?!\d)",
+    re.I,
 )
 WEEKDAY = re.compile(r"\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b|(星期|周)[一二三四五六日天]|\([월화수목금토일]\)")
 
@@ -138,43 +151,61 @@ def _shifted_serial(cell: str, offset_days: int) -> str:
     return f"{int(serial[1]) + offset_days}{serial[2]}" if serial else cell
 
 
-def parse_times(
-    cells: Sequence[str], zone: ZoneInfo, serial_offset_days: int = 0
-) -> tuple[dict[DateOrder, Microseconds], bool]:
-    """UTC times under each order, and whether any fell in an hour that the zone's clocks skip or repeat."""
-    if all(map(ISO.fullmatch, cells)):
+@dataclass(frozen=True)
+class WrittenTimes:
+    """Times as on the wall, in microseconds, under each order. Where the order makes no difference, one array."""
+
+    by_order: dict[DateOrder, Microseconds]
+    is_utc: Mask  # the cell gave its own offset
+
+    def at(self, indices: NDArray[np.intp] | Mask) -> "WrittenTimes":
+        picked = {id(times): times[indices] for times in {id(one): one for one in self.by_order.values()}.values()}
+        return WrittenTimes({order: picked[id(times)] for order, times in self.by_order.items()}, self.is_utc[indices])
+
+    @property
+    def is_valid(self) -> Mask:
+        """Under any order."""
+        distinct = {id(times): times for times in self.by_order.values()}.values()
+        return np.asarray(np.any([times != NO_TIME for times in distinct], axis=0))
+
+
+def joined_times(parts: Sequence[WrittenTimes]) -> WrittenTimes:
+    is_utc = np.concatenate([part.is_utc for part in parts])
+    if all(times is part.by_order["dmy"] for part in parts for times in part.by_order.values()):
+        return WrittenTimes(dict.fromkeys(ORDERS, np.concatenate([part.by_order["dmy"] for part in parts])), is_utc)
+    return WrittenTimes({order: np.concatenate([part.by_order[order] for part in parts]) for order in ORDERS}, is_utc)
+
+
+def parse_times(cells: Sequence[str], serial_offset_days: int = 0) -> WrittenTimes:
+    if all(not cell or ISO.fullmatch(cell) for cell in cells):
         with suppress(ValueError):
-            times, shifted = to_utc(np.array(cells, "datetime64[us]").astype(np.int64), zone)
-            return dict.fromkeys(ORDERS, times), shifted
+            times = np.array(cells, "datetime64[us]").astype(np.int64)
+            return WrittenTimes(dict.fromkeys(ORDERS, times), np.zeros(len(cells), bool))
     written = [read_time(_shifted_serial(cell, serial_offset_days) if serial_offset_days else cell) for cell in cells]
-    is_utc = np.array([bool(time and time.is_utc) for time in written])
-    by_order, any_shifted = {}, False
-    for order in ORDERS:
-        local = np.array([time.by_order.get(order) if time else None for time in written], "datetime64[us]").astype(
-            np.int64
-        )
-        times, shifted = to_utc(np.where(is_utc, NO_TIME, local), zone)
-        by_order[order] = np.where(is_utc, local, times)
-        any_shifted |= shifted
-    return by_order, any_shifted
+    by_order = {
+        order: np.array([time and time.by_order.get(order) for time in written], "datetime64[us]").astype(np.int64)
+        for order in ORDERS
+    }
+    if all(np.array_equal(times, by_order["dmy"]) for times in by_order.values()):
+        by_order = dict.fromkeys(ORDERS, by_order["dmy"])
+    return WrittenTimes(by_order, np.array([bool(time and time.is_utc) for time in written], bool))
 
 
-def to_utc(local: Microseconds, zone: ZoneInfo) -> tuple[Microseconds, bool]:
-    index = pd.DatetimeIndex(local.view("datetime64[us]"))
-    times: Microseconds = index.tz_localize(zone, ambiguous="NaT", nonexistent="NaT").asi8.copy()
-    odd = np.flatnonzero((times == NO_TIME) & (local != NO_TIME))
-    for at in odd:
-        times[at] = round(index[at].to_pydatetime().replace(tzinfo=zone).timestamp() * 1e6)
-    return times, len(odd) > 0
+def dates_in(text: str) -> list[re.Match[str]]:
+    """The whole dates within a longer text."""
+    return [match for match in DATE_IN_TEXT.finditer(text) if read_time(match[0])]
 
 
-def possible_orders(by_order: dict[DateOrder, Microseconds]) -> list[DateOrder]:
-    """The orders that read the most cells and differ from each other."""
-    valid = {order: times[times != NO_TIME] for order, times in by_order.items()}
-    most = max(map(len, valid.values()))
-    orders = [order for order in ORDERS if len(valid[order]) == most]
-    if most == 0 or all(np.array_equal(by_order[order], by_order[orders[0]]) for order in orders):
-        return orders[:1]
-    # With two-digit years, reading the day as the year scatters a record over decades.
-    years = {order: float(np.ptp(valid[order])) / 3.156e13 for order in orders}
-    return [order for order in orders if years[order] < max(8, 4 * min(years.values()))]
+def in_year(cell: str, near: datetime) -> str | None:
+    """A date such as 4月16日 or 16 Apr, in the year that brings it nearest to `near`."""
+    match = YEARLESS.fullmatch(cell)
+    if match is None:
+        return None
+    name = next((part for part in match.groups() if part and not part.isdecimal()), None)
+    numbers = [int(part) for part in match.groups() if part and part.isdecimal()]
+    month, day = (MONTHS.index(name.casefold()) + 1, numbers[0]) if name else numbers
+    dates = []
+    for year in (near.year - 1, near.year, near.year + 1):
+        with suppress(ValueError):
+            dates.append(datetime(year, month, day))
+    return f"{min(dates, key=lambda date: abs(date - near)):%Y-%m-%d}" if dates else None

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date, time, timedelta
 from functools import partial
 
-from python_calamine import CalamineWorkbook, SheetVisibleEnum
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from pipeline.ingest import limits
 from pipeline.ingest.messages import NotATableError
@@ -30,7 +30,7 @@ def read_workbook(content: bytes) -> list[Sheet]:
         if len(workbook.sheet_names) > limits.MAX_SHEETS:
             raise TooLargeError(f"The workbook has over {limits.MAX_SHEETS} sheets.")
         grids, cells = {}, 0
-        for name in workbook.sheet_names:
+        for name in (about.name for about in workbook.sheets_metadata if about.typ == SheetTypeEnum.WorkSheet):
             sheet = workbook.get_sheet_by_name(name)
             last_row, last_column = sheet.end or (0, 0)
             _require_few(cells := cells + last_row * last_column)

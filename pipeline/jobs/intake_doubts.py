@@ -4,7 +4,7 @@ from pipeline.ingest.doubts import expected_if_far_mm, likely_slips
 from pipeline.ingest.messages import Log
 from pipeline.ingest.report import ImportReport
 from pipeline.model import clock
-from pipeline.store import series_ends, subjects
+from pipeline.store import series_ends, subjects, uploads
 from pipeline.store.database import Connection
 from pipeline.store.projects import StoredProject
 
@@ -45,3 +45,11 @@ def point_out(
         _names(connection, project, report, log)
     _values(connection, upload_id, list(series_ids), log)
     _dates(connection, project, upload_id, list(series_ids), log)
+
+
+def point_out_turned_signs(connection: Connection, project: StoredProject, report: ImportReport, log: Log) -> None:
+    """A first file's values may have been too small to show its sign."""
+    for signature in {table.signature for table in report.tables if table.sign == "down_negative"}:
+        if earlier := uploads.read_with_sign(connection, project.id, signature, "down_positive"):
+            text = f"Earlier files of this layout were read as positive downward: {', '.join(earlier[:5])}."
+            log.add("warning", f"{text} If that was wrong, withdraw them and import them again.")

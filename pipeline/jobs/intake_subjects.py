@@ -1,6 +1,11 @@
 """The instruments and load tests that a file names: found under any spelling, or created."""
 
+from dataclasses import dataclass
+
+from pipeline.ingest.messages import Log
+from pipeline.ingest.options import ImportOptions
 from pipeline.ingest.parsed import ParsedFile
+from pipeline.ingest.places import chainage_in, chainage_m, side_in
 from pipeline.ingest.report import Conflict
 from pipeline.jobs import editing
 from pipeline.model.base import Json
@@ -21,37 +26,55 @@ COMPATIBLE = {
 }
 
 
-def _create(
-    connection: Connection, project: StoredProject, kind: SubjectKind, documents: list[Json], actor: str
-) -> dict[str, int]:
-    return (
-        editing.save_subjects(
-            connection, project, kind, [MODELS[kind].checked(document) for document in documents], actor
-        )
-        if documents
-        else {}
-    )
+def placed(name: str, settings: Json, section: str | None) -> Json:
+    """A new instrument's settings. Its name may give its section and side, as K1+200-L does."""
+    by_name = {"section": chainage_in(name), "side": side_in(name)}
+    document = {"name": name, **{key: value for key, value in by_name.items() if value}, **settings}
+    return document | ({"section": section} if section else {})
 
 
-def _create_parents(
-    connection: Connection,
-    project: StoredProject,
-    kind: SubjectKind,
-    members: list[Json],
-    parsed: ParsedFile,
-    actor: str,
-) -> None:
-    names = list(dict.fromkeys(member[kind] for member in members if member.get(kind)))
-    known = {parent.name for parent in subjects.of_kind(connection, project.id, kind, names)} if names else set()
-    if created := _create(connection, project, kind, [{"name": name} for name in names if name not in known], actor):
-        parsed.log.add("note", f"New {kind}s: {', '.join(list(created)[:30])}.")
+@dataclass(frozen=True)
+class Subjects:
+    """A project's subjects, as one upload adds to them."""
+
+    connection: Connection
+    project: StoredProject
+    given: ImportOptions
+    log: Log
+    actor: str
+
+    def create(self, kind: SubjectKind, documents: list[Json]) -> dict[str, int]:
+        described = [MODELS[kind].checked(document) for document in documents]
+        return editing.save_subjects(self.connection, self.project, kind, described, self.actor) if described else {}
+
+    def create_parents(self, kind: SubjectKind, documents: list[Json]) -> None:
+        if created := self.create(kind, documents):
+            self.log.add("note", f"New {kind}s: {', '.join(list(created)[:30])}{' …' * (len(created) > 30)}.")
+
+    def in_sections(self, instruments: list[Json], chainages_m: dict[str, float]) -> list[Json]:
+        """Each in the section that has its section's name or, failing that, its chainage. Others are created."""
+        names = list(dict.fromkeys(one["section"] for one in instruments if one.get("section")))
+        sections = subjects.of_kind(self.connection, self.project.id, "section") if names else []
+        by_spelling = {spelling_key(one.name): one.name for one in sections}
+        true_names, new = {one.name: one.name for one in sections}, []
+        for name in (name for name in names if name not in true_names):
+            along_m = chainages_m.get(name, chainage_m(name))
+            # ZK1+200 and YK1+200 are two carriageways, so a section that is named by a chainage is only itself.
+            there = [
+                one.name for one in sections if one.chainage_m == along_m is not None and not chainage_in(one.name)
+            ]
+            is_there = len(there) == 1 and chainage_in(name) and name != self.given.section
+            if spelling_key(name) not in by_spelling and not is_there:
+                new.append({"name": name} | ({} if along_m is None else {"chainage_m": along_m}))
+                by_spelling[spelling_key(name)] = name
+            true_names[name] = by_spelling.get(spelling_key(name)) or there[0]
+        self.create_parents("section", new)
+        return [one | {"section": true_names[one["section"]]} if one.get("section") else one for one in instruments]
 
 
-def resolve_instruments(
-    connection: Connection, project: StoredProject, parsed: ParsedFile, actor: str
-) -> tuple[dict[str, str], dict[str, int], list[str]]:
+def resolve_instruments(into: Subjects, parsed: ParsedFile) -> tuple[dict[str, str], dict[str, int], list[str]]:
     """Each written name's true name, each true name's id, and the names created."""
-    kinds = parsed.kinds()
+    connection, project, kinds = into.connection, into.project, parsed.kinds()
     known = subjects.instruments_spelt(connection, project.id, kinds)
     true_names = {name: subject.name for name, subject in known.items()}
     for name, subject in known.items():
@@ -61,7 +84,7 @@ def resolve_instruments(
                 f"{subject.name} is set up as a {stored}, but these are readings of a {kinds[name]}. "
                 "Change its kind, or give these another name."
             )
-            parsed.log.add("error", text.replace("_", " "))
+            into.log.add("error", text.replace("_", " "))
     unknown = [name for name in kinds if name not in known]
     gauges = [name for name in unknown if kinds[name] in LOAD_KINDS]
     sections = (
@@ -69,11 +92,10 @@ def resolve_instruments(
     )
     new: dict[str, Json] = {}
     for name in unknown:
-        document = {"name": name, "kind": kinds[name], **parsed.suggested.get(name, {})}
-        if section := parsed.given.section or document.get("section") or (name if name in sections else None):
-            document["section"] = section
-        elif kinds[name] in LOAD_KINDS:
-            parsed.log.add(
+        own = {"section": name} if name in sections else {}
+        document = placed(name, {"kind": kinds[name], **own, **parsed.suggested.get(name, {})}, into.given.section)
+        if kinds[name] in LOAD_KINDS and "section" not in document:
+            into.log.add(
                 "warning",
                 f"{name} is a load record in no section, so no plate will use it until it has one.",
                 option="section",
@@ -81,9 +103,8 @@ def resolve_instruments(
         true_names[name] = new.setdefault(spelling_key(name), document)["name"]
     for name, true_name in true_names.items():
         if name != true_name:
-            parsed.log.add("note", f"{name} is read as {true_name}.")
-    _create_parents(connection, project, "section", list(new.values()), parsed, actor)
-    created = _create(connection, project, "instrument", list(new.values()), actor)
+            into.log.add("note", f"{name} is read as {true_name}.")
+    created = into.create("instrument", into.in_sections(list(new.values()), {}))
     return (
         true_names,
         {subject.name: subject.id for subject in known.values()} | created,
@@ -95,19 +116,18 @@ def _headline(record: TestRecord) -> float:
     return record.characteristic or record.settlement_mm[-1]
 
 
-def store_tests(
-    connection: Connection, project: StoredProject, parsed: ParsedFile, upload_id: int, tally: Tally, actor: str
-) -> list[str]:
+def store_tests(into: Subjects, parsed: ParsedFile, upload_id: int, tally: Tally) -> list[str]:
+    connection, project = into.connection, into.project
     names = [test.name for test in parsed.tests]
     if not names:
         return []
     if len(set(names)) < len(names):
-        parsed.log.add("error", "Two sheets hold a load test of the same name.")
+        into.log.add("error", "Two tables hold a load test of the same name. Put each name above its table.")
         return []
     known = {subject.name: subject for subject in subjects.of_kind(connection, project.id, "load_test", names)}
     ids = {name: subject.id for name, subject in known.items()}
     stored = uploads.current_test_records(connection, list(ids.values()))
-    chosen = {"foundation": parsed.given.foundation} if parsed.given.foundation else {}
+    chosen = {"foundation": into.given.foundation} if into.given.foundation else {}
     documents = []
     for test in parsed.tests:
         # What the engineer has set stands, unless the file is told to replace it.
@@ -127,10 +147,12 @@ def store_tests(
             )
             for name in differing
         ]
-        replaced = {name: test.settings[name] for name in differing if parsed.given.on_conflict == "replace"}
+        replaced = {name: test.settings[name] for name in differing if into.given.on_conflict == "replace"}
         documents.append({"name": test.name, **test.settings, **chosen, **own, **replaced})
-    _create_parents(connection, project, "foundation", documents, parsed, actor)
-    ids |= _create(connection, project, "load_test", documents, actor)
+    wanted = list(dict.fromkeys(document["foundation"] for document in documents if document.get("foundation")))
+    there = {one.name for one in subjects.of_kind(connection, project.id, "foundation", wanted)} if wanted else set()
+    into.create_parents("foundation", [{"name": name} for name in wanted if name not in there])
+    ids |= into.create("load_test", documents)
     changed = []
     for test in parsed.tests:
         _, old = stored.get(ids[test.name], (None, None))
@@ -148,7 +170,7 @@ def store_tests(
                     new=_headline(test.record),
                 )
             )
-            if parsed.given.on_conflict != "replace":
+            if into.given.on_conflict != "replace":
                 continue
             changed.append(ids[test.name])
         else:

@@ -1,18 +1,15 @@
 """Undo an upload, leaving the project as if it had never come. The file itself and the audit trail stay."""
 
-import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
 from pipeline.alarms import lifecycle
-from pipeline.ingest.options import ImportOptions
-from pipeline.ingest.parsed import ParsedFile
-from pipeline.ingest.reader import read_file
+from pipeline.jobs.intake_subjects import placed
+from pipeline.jobs.rereading import read_again, sum_again
 from pipeline.model.errors import ConflictError
-from pipeline.model.quantities import NewReadings, kind_for
+from pipeline.model.quantities import kind_for
 from pipeline.store import alarms, projects, readings, removal, subjects, uploads, work
 from pipeline.store.database import Connection
 from pipeline.store.projects import StoredProject
@@ -29,7 +26,6 @@ class _Replay:
     """
 
     connection: Connection
-    project: StoredProject
     vacated: dict[int, set[tuple[int, float]]]  # times and depths, by series
 
     def winners(self, withdrawn: StoredUpload) -> dict[Place, Entry]:
@@ -51,9 +47,8 @@ class _Replay:
             if place[1:] in self.vacated[place.series_id]:
                 yield place, entry
         # What repeated a stored value, or gave way to one, is only in the file.
-        for series_id, new in (
-            self._read_again(upload, series_ids) if upload.report.duplicates or upload.report.conflicts else ()
-        ):
+        has_repeats = upload.report.duplicates or upload.report.conflicts
+        for series_id, new in read_again(self.connection, upload, series_ids) if has_repeats else ():
             wanted = self.vacated[series_id]
             for at in np.flatnonzero(np.isin(new.time_us, [time_us for time_us, _ in wanted])).tolist():
                 if (key := (int(new.time_us[at]), float(new.depth_m[at]))) in wanted:
@@ -61,21 +56,6 @@ class _Replay:
                         Place(series_id, *key),
                         Entry(upload.id, int(new.row[at]), float(new.value[at]), int(new.mark[at])),
                     )
-
-    def _read_again(self, upload: StoredUpload, series_ids: list[int]) -> Iterator[tuple[int, NewReadings]]:
-        kinds_of = partial(subjects.kinds_spelt, self.connection, self.project.id)
-        answers = {table.signature: table.answers for table in upload.report.tables}
-        options = ImportOptions.checked(upload.options)
-        with tempfile.TemporaryFile() as file:
-            file.writelines(uploads.content(self.connection, upload.id))
-            parsed = read_file(file, ParsedFile(upload.filename, options, remembered=answers, kinds_of=kinds_of))
-        if parsed.log.blocking:
-            return
-        known = subjects.instruments_spelt(self.connection, self.project.id, parsed.kinds())
-        ids, series = {one.name: one.id for one in known.values()}, readings.series_ids(self.connection, series_ids)
-        for new in parsed.series({name: one.name for name, one in known.items()}):
-            if series_id := series.get((ids[new.instrument], new.quantity)):
-                yield series_id, new
 
 
 def _restore_answers(connection: Connection, project: StoredProject, upload: StoredUpload) -> None:
@@ -99,15 +79,17 @@ def _remove(connection: Connection, project: StoredProject, gone: list[Subject],
 def _undo_creations(connection: Connection, project: StoredProject, touched: set[int], actor: str) -> list[str]:
     """Remove what only withdrawn uploads made and use. Whatever a person has since edited stays."""
     made, removed = removal.made_by_withdrawn_uploads(connection, project.id), []
-    candidates = subjects.by_ids(connection, touched)
-    parents = subjects.by_ids(connection, {subject.parent_id for subject in candidates if subject.parent_id})
+    candidates = [subject for subject in subjects.by_ids(connection, touched) if subject.kind != "section"]
+    parent_ids = {subject.parent_id for subject in candidates if subject.parent_id}
+    parents = subjects.by_ids(connection, parent_ids | (touched - {subject.id for subject in candidates}))
     groups = [[subject for subject in group if (subject.kind, subject.name) in made] for group in (candidates, parents)]
     # All at once, and before any alarm is closed: a worker takes the same two locks in this order.
     removal.wait_for_workers(connection, [subject.id for own in groups for subject in own])
     for own in groups:
         unused = removal.unused(connection, [subject.id for subject in own])
         _remove(connection, project, [subject for subject in own if subject.id in unused], actor)
-        _mend_kinds(connection, project, [one for one in own if one.id not in unused and one.kind == "instrument"])
+        kept = unused | removal.in_standing_registers(connection, [subject.id for subject in own])
+        _mend_kinds(connection, project, [one for one in own if one.id not in kept and one.kind == "instrument"])
         removed += [subject.name for subject in own if subject.id in unused]
     return removed
 
@@ -122,6 +104,28 @@ def _mend_kinds(connection: Connection, project: StoredProject, staying: list[Su
     subjects.save(connection, project.id, "instrument", changed)
 
 
+def _undo_register(connection: Connection, project: StoredProject, upload: StoredUpload) -> set[int]:
+    """Take back each setting that it made and that no one has changed since. Returns all that it touched."""
+    if not any(table.format == "register" for table in upload.report.tables):
+        return set()
+    before, after = removal.instruments_set_by(connection, upload.id)
+    listed = subjects.of_kind(connection, project.id, "instrument", upload.report.instruments)
+    still_listed, documents = removal.in_standing_registers(connection, [one.id for one in listed], upload.id), []
+    sections = {one.name for one in subjects.of_kind(connection, project.id, "section")}
+    for subject in (one for one in listed if one.name in after and one.id not in still_listed):
+        by_name = placed(subject.name, {"kind": subject.own_kind}, None)
+        old, new = before.get(subject.name, by_name), after[subject.name]
+        untouched = {key for key, value in new.items() if subject.document.get(key) == value}
+        kept = {key: value for key, value in subject.document.items() if key not in untouched}
+        back = {
+            key: value for key, value in old.items() if key in untouched and (key != "section" or value in sections)
+        }
+        documents.append(kept | back)
+    parent_ids = {one.parent_id for one in listed if one.parent_id}
+    subjects.save(connection, project.id, "instrument", documents)
+    return {one.id for one in listed} | parent_ids
+
+
 def withdraw(connection: Connection, project: StoredProject, upload_id: int, reason: str, actor: str) -> None:
     projects.take_turn(connection, project.id)
     upload = uploads.get(connection, project.id, upload_id)
@@ -133,8 +137,10 @@ def withdraw(connection: Connection, project: StoredProject, upload_id: int, rea
     is_alone = not uploads.that_overlap(connection, upload)
     vacated = {} if is_alone else readings.places_held(connection, upload_id, upload.series_ids)
     readings.hide(connection, upload_id, upload.series_ids)
-    readings.restore(connection, _Replay(connection, project, vacated).winners(upload))
+    readings.restore(connection, _Replay(connection, vacated).winners(upload))
     touched = readings.recount(connection, upload.series_ids) | set(uploads.tests_of(connection, upload_id))
+    sum_again(connection, project.id, upload.series_ids, upload.report.first_time)
+    touched |= _undo_register(connection, project, upload)
     work.mark_stale(connection, touched)
     removed = _undo_creations(connection, project, touched, actor)
     detail = {"upload": upload_id, "filename": upload.filename, "reason": reason}

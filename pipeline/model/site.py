@@ -230,6 +230,8 @@ class Instrument(Model):
     northing_m: Number | None = None
     offset_m: Number | None = None
     """From the centre line; left is negative."""
+    side: Literal["left", "centre", "right"] | None = None
+    """Of the embankment, where the offset is not known."""
     depth_m: NonNegative | None = None
     tip_level_m: Number | None = None
     """Level of a piezometer's tip, on the datum of its head readings."""
@@ -249,6 +251,12 @@ class Instrument(Model):
     fit: FitSettings = FitSettings()
     limits: Limits = Limits()
     thresholds: Annotated[list[Threshold], Field(max_length=20)] = []
+
+    @property
+    def known_side(self) -> Literal["left", "centre", "right"] | None:
+        if self.offset_m is None:
+            return self.side
+        return "centre" if self.offset_m == 0 else "left" if self.offset_m < 0 else "right"
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

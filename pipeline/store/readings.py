@@ -267,6 +267,16 @@ def restore(connection: Connection, entries: dict[Place, Entry]) -> None:
     )
 
 
+def set_values(connection: Connection, upload_id: int, series_id: int, new: NewReadings) -> set[int]:
+    """For values that were worked out from others. Returns the series' subject, if any changed."""
+    query = """UPDATE readings SET value = new.value
+               FROM unnest(%s::timestamptz[], %s::float8[], %s::float8[]) AS new(time, depth_m, value), series
+               WHERE series.id = %s AND series_id = series.id AND upload_id = %s AND readings.value <> new.value
+                 AND (readings.time, readings.depth_m) = (new.time, new.depth_m) RETURNING subject_id"""
+    given = [list(map(from_microseconds, new.time_us)), new.depth_m.tolist(), new.value.tolist()]
+    return {subject_id for (subject_id,) in driver(connection).execute(query, [*given, series_id, upload_id])}
+
+
 def recount(connection: Connection, ids: list[int]) -> set[int]:
     """Returns the subjects of these series."""
     query = f"""UPDATE series SET (readings, first_time, last_time) = (

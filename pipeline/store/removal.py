@@ -1,5 +1,6 @@
 """Subjects that withdrawn uploads made, and their removal."""
 
+from pipeline.model.base import Json
 from pipeline.store.database import Connection, rows, run, scalars
 
 # In an order that the foreign keys allow. Messages that were sent stay, without their alarm.
@@ -47,7 +48,24 @@ def unused(connection: Connection, subject_ids: list[int]) -> set[int]:
                EXCEPT SELECT unnest(ARRAY[subject_id, instrument_id]) FROM waivers
                EXCEPT SELECT subject_id FROM series WHERE id IN (SELECT unnest(series_ids) FROM standing)
                EXCEPT SELECT subject_id FROM test_records WHERE upload_id IN (SELECT id FROM standing)"""
-    return set(scalars(connection, query, ids=subject_ids)) if subject_ids else set()
+    found = set(scalars(connection, query, ids=subject_ids)) if subject_ids else set()
+    return found - in_standing_registers(connection, list(found))
+
+
+def in_standing_registers(connection: Connection, subject_ids: list[int], after_upload: int = 0) -> set[int]:
+    query = """SELECT subjects.id FROM subjects JOIN uploads USING (project_id)
+               WHERE subjects.id = ANY(:ids) AND kind = 'instrument' AND withdrawn_at IS NULL AND uploads.id > :after
+                 AND report -> 'tables' @> '[{"format": "register"}]' AND report -> 'instruments' ? name"""
+    return set(scalars(connection, query, ids=subject_ids, after=after_upload)) if subject_ids else set()
+
+
+def instruments_set_by(connection: Connection, upload_id: int) -> tuple[dict[str, Json], dict[str, Json]]:
+    """Their settings before and after the upload, by name."""
+    query = """SELECT detail FROM audit JOIN uploads ON (uploads.project_id, created_at) = (audit.project_id, time)
+               WHERE uploads.id = :upload AND detail ->> 'kind' = 'instrument' ORDER BY audit.id LIMIT 1"""
+    details = scalars(connection, query, upload=upload_id)
+    before, after = ({one["name"]: one for detail in details for one in detail[side]} for side in ("before", "after"))
+    return before, after
 
 
 def wait_for_workers(connection: Connection, subject_ids: list[int]) -> None:

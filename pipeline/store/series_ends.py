@@ -1,10 +1,12 @@
-"""The ends of the series to which an upload has just added."""
+"""The ends of series, by which an upload is checked."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pipeline.ingest.request import StoredValue
+from pipeline.model import clock
 from pipeline.model.quantities import Review
 from pipeline.store.database import Connection, rows
 from pipeline.store.readings import State
@@ -53,3 +55,18 @@ def moved_back(connection: Connection, upload_id: int, series_ids: list[int], qu
                   AND NOT EXISTS (SELECT FROM readings WHERE series_id = series.id AND time = first_time
                                   AND state = {State.SUPERSEDED}) ORDER BY row"""
     return _ends(connection, query, ids=series_ids, quantities=quantities, upload=upload_id)
+
+
+def up_to(connection: Connection, until_us: dict[int, int]) -> dict[int, dict[str, StoredValue]]:
+    """Each instrument's latest value of each quantity, up to a time of its own."""
+    query = f"""SELECT subject_id, quantity, time, value
+                FROM unnest(CAST(:ids AS int[]), CAST(:times AS timestamptz[])) AS wanted (subject_id, until)
+                JOIN series USING (subject_id),
+                LATERAL (SELECT time, value FROM readings WHERE {USABLE} AND time <= until
+                         ORDER BY time DESC LIMIT 1) AS latest"""
+    times = [clock.from_microseconds(time_us) for time_us in until_us.values()]
+    found: dict[int, dict[str, StoredValue]] = {}
+    for row in rows(connection, query, ids=list(until_us), times=times) if until_us else ():
+        stored = StoredValue(clock.to_microseconds(row["time"]), row["value"])
+        found.setdefault(row["subject_id"], {})[row["quantity"]] = stored
+    return found

@@ -8,7 +8,7 @@ from typing import Any
 from sqlalchemy import Select, func, select
 
 from pipeline.methods.common import Verdict
-from pipeline.model.base import CONTROL, Json
+from pipeline.model.base import Json
 from pipeline.model.errors import ConflictError, NotFoundError, RefusalError
 from pipeline.model.records import dumps
 from pipeline.model.subjects import PARENT_KINDS, SubjectKind, spelling_key
@@ -185,12 +185,6 @@ def save(connection: Connection, project_id: int, kind: SubjectKind, documents: 
             keys=[key for _, key in spelt],
         )
     return ids
-
-
-def kinds_spelt(connection: Connection, project_id: int, names: list[str]) -> set[str]:
-    """Of the instruments that these names, as a file gives them, already mean."""
-    known = instruments_spelt(connection, project_id, [CONTROL.sub("", name) for name in names])
-    return {subject.own_kind for subject in known.values()}
 
 
 def instrument_names(connection: Connection, project_id: int) -> list[str]:

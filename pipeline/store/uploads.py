@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import BinaryIO
 
-from sqlalchemy import DateTime, cast, func, select
+from sqlalchemy import DateTime, cast, func, or_, select
 from sqlalchemy.dialects.postgresql import insert
 
 from pipeline.ingest.report import ImportReport
@@ -111,6 +111,22 @@ def that_overlap(connection: Connection, upload: StoredUpload) -> list[StoredUpl
     return rows_as(StoredUpload, connection, query.order_by(uploads.c.id.desc()))
 
 
+def that_said(
+    connection: Connection, project_id: int, texts: list[str], series_ids: list[int], after: datetime
+) -> list[StoredUpload]:
+    """The standing uploads of these series that begin after a time and gave one of these remarks, earliest first."""
+    begins = cast(uploads.c.report["first_time"].astext, DateTime(timezone=True))
+    remarks = [{level: [{"text": text}]} for level in ("warnings", "notes") for text in texts]
+    query = select(uploads).where(
+        uploads.c.project_id == project_id,
+        uploads.c.withdrawn_at.is_(None),
+        begins > after,
+        or_(*(uploads.c.report.contains(remark) for remark in remarks)),
+        uploads.c.series_ids.overlap(series_ids),
+    )
+    return rows_as(StoredUpload, connection, query.order_by(begins, uploads.c.id))
+
+
 def latest_answers(connection: Connection, project_id: int, signature: str) -> Json | None:
     """Those with which a standing upload of this layout was last read."""
     query = """SELECT layout -> 'answers' AS answers FROM uploads, jsonb_array_elements(report -> 'tables') AS layout
@@ -118,6 +134,15 @@ def latest_answers(connection: Connection, project_id: int, signature: str) -> J
                  AND layout -> 'answers' <> '{}' ORDER BY uploads.id DESC LIMIT 1"""
     row = one(connection, query, project=project_id, signature=signature)
     return row["answers"] if row else None
+
+
+def read_with_sign(connection: Connection, project_id: int, signature: str, sign: str) -> list[str]:
+    """The standing uploads in which this layout was read with this sign."""
+    query = """SELECT filename FROM uploads WHERE project_id = :project AND withdrawn_at IS NULL
+               AND report -> 'tables' @> jsonb_build_array(
+                   jsonb_build_object('signature', CAST(:signature AS text), 'sign', CAST(:sign AS text)))
+               ORDER BY id"""
+    return scalars(connection, query, project=project_id, signature=signature, sign=sign)
 
 
 def remembered(connection: Connection, project_id: int) -> dict[str, Json]:

@@ -5,7 +5,8 @@ import pytest
 from pytest import approx
 
 from pipeline.analyses import backtest, inclinometer, monitoring, pressure_cells, settlement
-from pipeline.jobs.offline import cases_of
+from pipeline.ingest.options import ImportOptions
+from pipeline.jobs.offline import Files, cases_of
 from pipeline.model.quantities import Mark, Review
 from tests.support import case_of, evidence, exponential, gauge, on_day, parse
 
@@ -129,11 +130,9 @@ def surveys(*offsets, skip=None, **casing):
         for at, (a, b) in enumerate(zip(a_mm, b_mm, strict=True))
         if (day, at) != skip
     ]
-    return inclinometer.run(
-        cases_of(
-            parse("\n".join(["instrument,time,depth_m,a0,a180,b0,b180,probe_constant", *rows])), {"casing": casing}
-        )[0]
-    ).result
+    parsed = parse("\n".join(["instrument,time,depth_m,a0,a180,b0,b180,probe_constant", *rows])).whole
+    (case,), _ = cases_of(Files("surveys", parsed, ImportOptions(), []), {"casing": casing})
+    return inclinometer.run(case).result
 
 
 def test_inclinometer_profiles():

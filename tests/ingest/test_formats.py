@@ -9,8 +9,10 @@ from pytest import approx
 
 from pipeline.analyses import inclinometer
 from pipeline.ingest import limits
+from pipeline.ingest.options import ImportOptions
+from pipeline.ingest.parsed import joined
 from pipeline.ingest.templates import TEMPLATES
-from pipeline.jobs.offline import cases_of
+from pipeline.jobs.offline import Files, cases_of
 from pipeline.model.errors import TooLargeError
 from tests.ingest.test_tables import workbook
 from tests.support import parse, read
@@ -87,9 +89,8 @@ SAMPLES = {
     ids=["dux", "rst", "sisgeo"],
 )
 def test_each_readout_gives_two_millimetres_an_interval(files):
-    parsed = parse(files[0])
-    parsed.blocks += [block for other in files[1:] for block in parse(other).blocks]
-    base, later = inclinometer.run(cases_of(parsed, {})[0]).result.surveys
+    (case,), _ = cases_of(Files("surveys", joined(parse(file).whole for file in files), ImportOptions(), []), {})
+    base, later = inclinometer.run(case).result.surveys
     assert (base.time.day, later.depth_m) == (1, [0.5, 1.0])
     assert later.cumulative_a_mm == approx([4, 2])
 

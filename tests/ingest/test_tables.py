@@ -127,7 +127,6 @@ def test_a_legacy_workbook_of_profiles():
         ("date,file (mm),X2 (mm)\n2025-03-01,,2\n", "quantity", "settlement", None),
         ("Time,Settlement (mm)\n0,0\n5,7\n", "columns", {"Time": "day"}, [("1970-01-01", 0), ("1970-01-06", 7)]),
         ("point,settlement_mm\nfile,3\n", "time", "2025-03-01", [("2025-03-01", 3)]),
-        ("2025-03-01,7,9\n2025-03-02,8,9\n", "columns", {"2": "settlement_mm"}, [("2025-03-01", 7), ("2025-03-02", 8)]),
     ],
 )
 def test_what_cannot_be_known_is_asked(text, option, answer, expected):
@@ -181,11 +180,6 @@ def test_rows_left_out_are_reported():
         ("instrument,time,settlement_mm\n", "no readings"),
         ("date,settlement_mm\n2025-03-01,1\x002\n", "NUL"),
         ('date,settlement_mm,note\n2025-03-01,1,"open\n2025-03-02,2,\n2025-03-03,3,\n', "quotation mark"),
-        (
-            "Plate: SP-1\ndate,settlement_mm\n2025-03-01,1\n2025-03-02,2\nPlate: SP-2\ndate,settlement_mm\n"
-            "2025-04-01,1\n",
-            "Another table",
-        ),
     ],
 )
 def test_a_file_of_the_wrong_kind_gets_one_message(content, cause):

@@ -10,6 +10,7 @@ from api.views import labels
 from api.web.daily_pages import COLUMN_ROLES
 from api.web.forms import form
 from pipeline.alarms import wording
+from pipeline.ingest.tables.checks.quantities import CHOICES
 from pipeline.model.quantities import Mark, Measure
 from pipeline.model.site import Project
 from pipeline.model.subjects import MODELS
@@ -26,7 +27,7 @@ SENTENCE_FOLDERS = (
     "api/reports",
     "api/web",
 )
-NOT_SHOWN = ("worker.py", "watching.py", "offline.py", "vocabulary.py", "backtest.py")
+NOT_SHOWN = ("worker.py", "watching.py", "offline.py", "glossary.py", "vocabulary.py", "backtest.py")
 
 
 def _template(node):
@@ -72,7 +73,13 @@ def wanted_texts():
     texts |= {*wording.HEADINGS.values(), *wording.CONDITIONS.values(), *wording.LISTS.values()}
     texts |= {
         labels.label(name)[0]
-        for name in (*COLUMN_ROLES, *get_args(Measure), *MODELS, *(mark.name.lower() for mark in Mark))
+        for name in (
+            *COLUMN_ROLES,
+            *CHOICES.values(),
+            *get_args(Measure),
+            *MODELS,
+            *(mark.name.lower() for mark in Mark),
+        )
     }
 
     class Recorder:

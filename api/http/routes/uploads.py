@@ -24,9 +24,10 @@ from pipeline.store.uploads import StoredUpload
 
 router = APIRouter(tags=["uploads"])
 MAX_FILES = 500
+IN_JSON = {"columns": '{"3": "level_m"}', "answers": '{"unit@Fill": "m"}'}
 _FIELDS = {
     **ImportOptions.model_json_schema()["properties"],
-    "columns": {"type": "string", "description": 'JSON, such as {"3": "level_m"}.'},
+    **{name: {"type": "string", "description": f"JSON, such as {example}."} for name, example in IN_JSON.items()},
 }
 _FORM = {
     "type": "object",
@@ -62,10 +63,15 @@ async def _submission(request: Request) -> AsyncIterator[Submission]:
             for name, value in (*request.query_params.items(), *form.items())
             if name != "file" and value != ""
         }
-        try:
-            given |= {"columns": orjson.loads(given["columns"])} if "columns" in given else {}
-        except orjson.JSONDecodeError:
-            raise RefusalError('columns must be JSON, such as {"3": "level_m"}.') from None
+        for name, example in IN_JSON.items():
+            try:
+                given |= {name: orjson.loads(given[name])} if name in given else {}
+            except orjson.JSONDecodeError:
+                raise RefusalError(f"{name} must be JSON, such as {example}.") from None
+        # A question's option can be sent back as it is, also where it names a place.
+        placed = {name: given.pop(name) for name in list(given) if "@" in name}
+        if placed and isinstance(answers := given.get("answers", {}), dict):
+            given["answers"] = answers | placed
         yield Submission(files, ImportOptions.checked(given))
 
 

@@ -25,10 +25,11 @@ function addCard(file) {
   document.querySelector("#previews").append(card);
   card.addEventListener("change", ({ target }) => {
     if (target.type === "date" && Number(target.value.slice(0, 4)) < 1900) return; // the year is still being typed
-    if (target.dataset.column) {
-      // Without its unit, so that the file's own applies or the user is asked.
+    if (target.dataset.column && target.value) {
+      // A quantity goes without its unit, so that the file's own applies or the user is asked.
+      const meaning = "asWritten" in target.dataset ? target.value : `${target.value} (?)`;
       const mapping = card.querySelector("[name=columns]");
-      mapping.value = JSON.stringify({ ...JSON.parse(mapping.value), [target.dataset.column]: `${target.value} (?)` });
+      mapping.value = JSON.stringify({ ...JSON.parse(mapping.value), [target.dataset.column]: meaning });
     }
     preview(card, file);
   });

@@ -3,16 +3,20 @@
 import math
 import re
 from collections import defaultdict
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 
-from pipeline.ingest.conventions import settle_sign
 from pipeline.ingest.formats.fields import Fields
-from pipeline.ingest.messages import NotATableError
-from pipeline.ingest.parsed import BlockBuilder, ParsedFile, ParsedTest
+from pipeline.ingest.glossary import IGNORED
+from pipeline.ingest.messages import Level, NotATableError
+from pipeline.ingest.parsed import BatchBuilder, ParsedFile, ParsedTest
+from pipeline.ingest.request import Request
 from pipeline.ingest.sheets import Sheet
-from pipeline.ingest.units import scale_table, unit_named
-from pipeline.ingest.vocabulary import IGNORED, meaning_of
+from pipeline.ingest.signs import down_positive
+from pipeline.ingest.units import factor_to, scale_table, unit_choices, unit_named, unit_option
+from pipeline.ingest.vocabulary import meaning_of
 from pipeline.methods.common import WATER_KN_M3
+from pipeline.model.base import Json
 from pipeline.model.clock import from_microseconds, to_microseconds
 from pipeline.model.foundations import TestRecord
 from pipeline.model.quantities import KIND_OF_QUANTITY
@@ -30,7 +34,6 @@ QUANTITIES = {
 OWN_QUANTITIES = {"FILL": "fill_height_m", "LOAD": "load_kpa", "VAC": "vacuum_kpa", "XPRS": "excess_pressure_kpa"}
 OWN_PRODUCER = "softground"
 VERTICAL_TYPES = ("MSET", "SET", "ETM", "ETR", "PLATE")
-UNIT_OPTIONS = {"mm": "unit", "m": "length_unit", "kpa": "load_unit", "kn": "load_unit"}
 TOTAL_PRESSURE_CELLS = "EPC"  # how their types begin
 ESCAPED = re.compile(r"\\U([0-9a-f]{8})|\\u([0-9a-f]{4})")
 Record = dict[str, str]
@@ -52,10 +55,10 @@ def recognises(sheet: Sheet) -> bool:
     return has_groups or sheet.starts_a_row(r"\*\*[a-z]{4}$") is not None
 
 
-def read(sheet: Sheet, parsed: ParsedFile) -> None:
+def read(sheet: Sheet, request: Request) -> ParsedFile:
     if sheet.starts_a_row(r"\*\*[a-z]{4}$") is not None:
         raise NotATableError("This is an AGS3 file. Only AGS4 is read: export it again as AGS4.")
-    _, options = parsed.begin("ags4")
+    fields = Fields(sheet, request.answers("ags4"), request, [["0.5"]])  # AGS4 prescribes the decimal point
     groups: dict[str, Group] = defaultdict(Group)
     group = Group()
     for number, (descriptor, *cells) in sheet.numbered():
@@ -69,12 +72,11 @@ def read(sheet: Sheet, parsed: ParsedFile) -> None:
             case "DATA":
                 group.rows.append((number, defaultdict(str, zip(group.headings, cells, strict=False))))
             case other if other != "TYPE" and group in (groups["MOND"], groups["PLTT"]):
-                parsed.log.skipped("warning", [number], "not a DATA row")
+                fields.log.skipped("warning", [number], "not a DATA row")
     if not groups["MOND"].rows and not groups["PLTT"].rows:
         raise NotATableError("The AGS4 file has no monitoring readings (MOND) and no plate tests (PLTT).")
-    fields = Fields(parsed, options, [["0.5"]])  # AGS4 prescribes the decimal point
-    _read_monitoring(groups, fields)
-    _read_plate_tests(groups, fields)
+    monitoring, tests = _read_monitoring(groups, fields), list(_plate_tests(groups, fields))
+    return replace(monitoring, tests=tests, messages=fields.log.messages)
 
 
 def _point(row: Record) -> str:
@@ -103,13 +105,12 @@ def _stated_sign(convention: str) -> int | None:
 
 
 def _in_unit(text: str, unit: str, quantity: str, fields: Fields, number: int, heading: str) -> float:
-    value, option = fields.number(text, number, heading), UNIT_OPTIONS.get(quantity.rpartition("_")[2])
-    if option and not unit.strip("- ") and not math.isnan(value) and not (unit := getattr(fields.options, option)):
-        choices = tuple(name for name in ("mm", "m", "cm", "ft", "kPa", "MPa", "kN") if name in scale_table(quantity))
-        usual_first = tuple(sorted(choices, key=lambda name: scale_table(quantity)[name] != 1))
-        fields.parsed.log.add("question", "No unit is given. Which is meant?", number, heading, option, usual_first)
+    value, option = fields.number(text, number, heading), unit_option(quantity)
+    is_missing = scale_table(quantity) and not unit.strip("- ") and not math.isnan(value)
+    if is_missing and not (unit := getattr(fields.options, option)):
+        fields.log.add("question", "No unit is given. Which is meant?", number, heading, option, unit_choices(quantity))
         return math.nan
-    scale = scale_table(quantity).get(unit_named(unit) or "")
+    scale = factor_to(quantity, unit_named(unit))
     if scale is None and not math.isnan(value):
         fields.fault(f'"{unit}" is no unit of {quantity}.', number, heading)
     return value * (scale or math.nan)
@@ -125,7 +126,7 @@ def _displacement(code: str, point: Record, depths: int, fields: Fields, number:
     if depths > 1:
         return f"cumulative_{axis.lower()}_mm" if axis != "C" else IGNORED
     if not inclination:
-        fields.parsed.log.stop(
+        fields.log.stop(
             f"MONG does not say which way {code} points. Map it: {code}=settlement or {code}=lateral.",
             number,
             "columns",
@@ -133,63 +134,84 @@ def _displacement(code: str, point: Record, depths: int, fields: Fields, number:
     return "lateral_mm" if axis == "A" else IGNORED
 
 
-def _read_monitoring(groups: dict[str, Group], fields: Fields) -> None:
-    parsed, group = fields.parsed, groups["MOND"]
-    own = any(row["TRAN_PROD"] == OWN_PRODUCER for _, row in groups["TRAN"].rows)
-    known = {**QUANTITIES, **(OWN_QUANTITIES if own else {})}
-    known |= {code.upper(): meaning_of(text).role or IGNORED for code, text in fields.options.columns.items()}
-    points = {_point(row): row for _, row in groups["MONG"].rows}
-    depths: dict[str, set[str]] = defaultdict(set)
+@dataclass
+class _Monitoring:
+    """What the whole file says, by which each MOND row is read."""
+
+    fields: Fields
+    is_own: bool  # written by softground
+    points: dict[str, Record]
+    depths: dict[str, set[str]]
+
+    def is_mapped(self, code: str) -> bool:
+        return code in map(str.upper, self.fields.options.columns)
+
+    def quantity(self, number: int, row: Record) -> str | None:
+        name, code = _point(row), row["MOND_TYPE"].upper()
+        mapped = {key.upper(): meaning_of(text).role or IGNORED for key, text in self.fields.options.columns.items()}
+        quantity = (QUANTITIES | (OWN_QUANTITIES if self.is_own else {}) | mapped).get(code)
+        if quantity is None and code in ("DSPA", "DSPB", "DSPC"):
+            return _displacement(code, self.points.get(name, {}), len(self.depths[name]), self.fields, number)
+        return quantity
+
+    def why_left_out(self, row: Record, quantity: str) -> tuple[Level, str] | None:
+        code, kind = row["MOND_TYPE"].upper(), self.points.get(_point(row), {}).get("MONG_TYPE", "").upper()
+        if code == "PRES" and not self.is_mapped(code) and kind.startswith(TOTAL_PRESSURE_CELLS):
+            return "warning", "a total pressure is no pore pressure"
+        if quantity not in KIND_OF_QUANTITY:
+            return "note", f"type {code[:20]} is not used"
+        return None if re.search(r"\d", row["MOND_RDNG"]) else ("warning", f'the reading is "{row["MOND_RDNG"][:20]}"')
+
+    def sign(self, row: Record, quantity: str) -> int | None:
+        convention = self.points.get(_point(row), {}).get(f"MONG_RSC{row['MOND_TYPE'].upper()[-1:]}", "")
+        return _stated_sign(convention) if quantity == "settlement_mm" and not self.fields.answers.given.sign else None
+
+    def time_us(self, row: Record, time_us: int) -> int:
+        if self.is_own and row["MOND_REF"] == "2":  # in the second of an hour that the clocks repeat
+            return to_microseconds(from_microseconds(time_us).astimezone(self.fields.answers.zone).replace(fold=1))
+        return time_us
+
+
+def _read_monitoring(groups: dict[str, Group], fields: Fields) -> ParsedFile:
+    group, depths = groups["MOND"], defaultdict[str, set[str]](set)
     for _, row in group.rows:
         depths[_point(row)].add(row["MONG_DIS"])
-    signed = BlockBuilder()  # for settlement whose sign the file states
-    builder, skipped, used = BlockBuilder(), defaultdict(list), dict[str, dict[str, object]]()
+    is_own = any(row["TRAN_PROD"] == OWN_PRODUCER for _, row in groups["TRAN"].rows)
+    file = _Monitoring(fields, is_own, {_point(row): row for _, row in groups["MONG"].rows}, depths)
+    signed, unsigned = BatchBuilder(), BatchBuilder()  # by whether the file states the sign
+    skipped, used, tips = defaultdict(list), dict[str, Json](), dict[str, Json]()
     times = fields.times([(number, row["MOND_DTIM"]) for number, row in group.rows], "MOND_DTIM")
     for (number, row), time in zip(group.rows, times, strict=True):
-        name, code = _point(row), row["MOND_TYPE"].upper()
-        quantity = known.get(code)
-        if quantity is None and code in ("DSPA", "DSPB", "DSPC"):
-            quantity = _displacement(code, points.get(name, {}), len(depths[name]), fields, number)
-        point, is_mapped = points.get(name, {}), code in map(str.upper, fields.options.columns)
-        if code == "PRES" and not is_mapped and point.get("MONG_TYPE", "").upper().startswith(TOTAL_PRESSURE_CELLS):
-            skipped["warning", "a total pressure is no pore pressure"].append(number)
+        quantity, code = file.quantity(number, row) or IGNORED, row["MOND_TYPE"].upper()
+        if why := file.why_left_out(row, quantity):
+            skipped[why].append(number)
             continue
-        if quantity not in KIND_OF_QUANTITY:
-            skipped["note", f"type {code[:20]} is not used"].append(number)
-            continue
-        if re.fullmatch(r"[^\d]*", row["MOND_RDNG"]):
-            skipped["warning", f'the reading is "{row["MOND_RDNG"][:20]}"'].append(number)
-            continue
-        used[code] = {"number": len(used) + 1, "header": code, "role": quantity, "unit": row["MOND_UNIT"]}
+        used.setdefault(code, {"number": len(used) + 1, "header": code, "role": quantity, "unit": row["MOND_UNIT"]})
         value = _in_unit(row["MOND_RDNG"], row["MOND_UNIT"], quantity, fields, number, "MOND_RDNG")
-        depth_m = _in_unit(
-            row["MONG_DIS"] or "0", group.units.get("MONG_DIS") or "m", "depth_m", fields, number, "MONG_DIS"
-        )
-        if quantity == "head_m" and not is_mapped:  # above the tip, whatever the tip's level
+        depth_unit = group.units.get("MONG_DIS") or "m"
+        depth_m = abs(_in_unit(row["MONG_DIS"] or "0", depth_unit, "depth_m", fields, number, "MONG_DIS"))
+        if quantity == "head_m" and not file.is_mapped(code):  # above the tip, whatever the tip's level
             quantity, value = "pore_pressure_kpa", WATER_KN_M3 * value
-        sign = (
-            _stated_sign(point.get(f"MONG_RSC{code[-1]}", ""))
-            if quantity == "settlement_mm" and not parsed.given.sign
-            else None
-        )
-        tips, name = len(depths[name]), _unescaped(name) if own else name
-        if own and row["MOND_REF"] == "2" and time is not None:  # in the second of an hour that the clocks repeat
-            time = to_microseconds(from_microseconds(time).astimezone(parsed.zone(fields.options)).replace(fold=1))
-        if KIND_OF_QUANTITY[quantity] == "piezometer" and depth_m == depth_m:
-            # Each tip is an instrument of its own.
-            name = name if tips == 1 else f"{name}/{depth_m:g}m"
-            parsed.suggested[name], depth_m = {"depth_m": abs(depth_m)}, 0.0
+        name = _unescaped(_point(row)) if is_own else _point(row)
+        if KIND_OF_QUANTITY[quantity] == "piezometer" and not math.isnan(depth_m):  # each tip is an instrument
+            name = name if len(depths[_point(row)]) == 1 else f"{name}/{depth_m:g}m"
+            tips[name], depth_m = {"depth_m": depth_m}, 0.0
         if time is not None and not math.isnan(value + depth_m):
-            (signed if sign else builder).add(name, quantity, time, abs(depth_m), 0.0 + (sign or 1) * value, number)
-    for (level, why), numbers in skipped.items():
-        parsed.log.skipped("note" if level == "note" else "warning", numbers, why)
-    parsed.readings[-1].columns = list(used.values())
-    builder.finish(parsed)
-    settle_sign(parsed.blocks, fields.options, parsed, "down_positive" if own else None)
-    signed.finish(parsed)
+            sign = file.sign(row, quantity)
+            (signed if sign else unsigned).add(
+                name, quantity, file.time_us(row, time), depth_m, 0.0 + (sign or 1) * value, number
+            )
+    for (level, cause), numbers in skipped.items():
+        fields.log.skipped(level, numbers, cause)
+    batches, file_sign = down_positive(
+        unsigned.batches(), fields.answers, fields.log, "down_positive" if is_own else None
+    )
+    return ParsedFile(
+        [fields.reading("ags4", list(used.values()), file_sign)], batches + signed.batches(), suggested=tips
+    )
 
 
-def _read_plate_tests(groups: dict[str, Group], fields: Fields) -> None:
+def _plate_tests(groups: dict[str, Group], fields: Fields) -> Iterator[ParsedTest]:
     def key(row: Record) -> str:
         return "/".join(filter(None, (row["LOCA_ID"], row["PLTG_TESN"])))
 
@@ -202,9 +224,8 @@ def _read_plate_tests(groups: dict[str, Group], fields: Fields) -> None:
     for number, row in readings.rows:
         tests[key(row)].append((number, row))
     for name, rows in tests.items():
-        fields.parsed.check_name(name)
         if len({row["PLTG_DPTH"] for _, row in rows}) > 1:
-            fields.parsed.log.stop(f"Test {name} stands at two depths. Give each its own PLTG_TESN.", rows[0][0])
+            fields.log.stop(f"Test {name} stands at two depths. Give each its own PLTG_TESN.", rows[0][0])
         # Files are often sorted as text, which puts stage 10 before stage 2.
         rows.sort(
             key=lambda entry: (
@@ -218,7 +239,7 @@ def _read_plate_tests(groups: dict[str, Group], fields: Fields) -> None:
             gauges = [measured(readings, number, row, f"PLTT_SET{gauge}", "gauge_mm") for gauge in range(1, 5)]
             read = [gauge for gauge in gauges if not math.isnan(gauge)]
             if math.isnan(load) or not read:
-                fields.parsed.log.skipped("warning", [number], "no load or no settlement")
+                fields.log.skipped("warning", [number], "no load or no settlement")
                 continue
             minutes = fields.number(row["PLTT_TIME"] or "0", number, "PLTT_TIME")
             entry = (
@@ -232,6 +253,4 @@ def _read_plate_tests(groups: dict[str, Group], fields: Fields) -> None:
                 record[column].append(value)
         plate = {"plate_shape": "round", "plate_width_m": widths[name]} if widths.get(name, 0) > 0 else {}
         if record:
-            fields.parsed.tests.append(
-                ParsedTest(name, {"kind": fields.options.test_kind or "soil", **plate}, TestRecord.checked(record))
-            )
+            yield ParsedTest(name, {"kind": fields.options.test_kind or "soil", **plate}, TestRecord.checked(record))

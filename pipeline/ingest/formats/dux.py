@@ -3,8 +3,9 @@
 import re
 
 from pipeline.ingest.formats.fields import Fields, cell
-from pipeline.ingest.formats.surveys import Survey, add_surveys, metres_per
+from pipeline.ingest.formats.surveys import Survey, metres_per, read_surveys
 from pipeline.ingest.parsed import ParsedFile
+from pipeline.ingest.request import Request
 from pipeline.ingest.sheets import Row, Sheet
 
 # Where each field stands when there is no Headings line.
@@ -21,17 +22,16 @@ def _named(row: Row, headings: Row, positions: dict[str, int]) -> dict[str, str]
     return {name: cell(row, labels.index(name) if name in labels else at) for name, at in positions.items()}
 
 
-def _name(hole: dict[str, str], parsed: ParsedFile) -> str:
+def _name(hole: dict[str, str], request: Request) -> str:
     """Every site has a hole 7. A project that already knows the hole by its bare number keeps it so."""
     bare, whole = hole["installation"], f"{hole['site']}-{hole['installation']}"
     if not (hole["site"] and re.fullmatch(r"\d+[A-Za-z]?", bare)):
         return bare
-    return bare if parsed.kinds_of([bare]) and not parsed.kinds_of([whole]) else whole
+    return bare if request.known([bare, whole]).keys() == {bare} else whole
 
 
-def read(sheet: Sheet, parsed: ParsedFile) -> None:
-    _, options = parsed.begin("dux")
-    fields = Fields(parsed, options, sheet.head)
+def read(sheet: Sheet, request: Request) -> ParsedFile:
+    fields = Fields(sheet, request.answers("dux"), request)
     headings: Row = []
     hole: dict[str, str] = {}
     surveys: list[Survey] = []
@@ -49,13 +49,13 @@ def read(sheet: Sheet, parsed: ParsedFile) -> None:
             interval_m = metres * fields.required(hole["depthinterval"], number, "depth interval")
             count = int(fields.required(line["numdepths"], number, "number of depths"))
             surveys.append(
-                Survey(_name(hole, parsed), number, line["surveydatetime"], constant, interval_m, metres, count)
+                Survey(_name(hole, request), number, line["surveydatetime"], constant, interval_m, metres, count)
             )
         elif surveys and first.startswith("depth"):
             if [label.casefold() for label in row[1:5]] != ["a0", "a180", "b0", "b180"]:
-                parsed.log.stop("The columns must be Depth, A0, A180, B0, B180, in that order.", number)
+                fields.log.stop("The columns must be Depth, A0, A180, B0, B180, in that order.", number)
         elif surveys:
             surveys[-1].rows.append((number, row))
     if not surveys:
-        parsed.log.stop("The file has an Installation line but no Survey line.")
-    add_surveys(surveys, fields)
+        fields.log.stop("The file has an Installation line but no Survey line.")
+    return read_surveys("dux", surveys, fields)

@@ -1,16 +1,17 @@
-"""Single cells of the small instrument formats, read with the same care as a table's."""
+"""Single cells of the small formats, read with the same care as a table's."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
-from pipeline.ingest.conventions import settle_date_order
-from pipeline.ingest.messages import quoted
-from pipeline.ingest.numbers import decimal_evidence, parse_numbers
-from pipeline.ingest.options import DateOrder, ImportOptions
-from pipeline.ingest.parsed import ParsedFile
-from pipeline.ingest.sheets import Row
-from pipeline.ingest.table import LARGEST_OTHER
+from pipeline.ingest.clocks import in_utc, settle_date_order
+from pipeline.ingest.messages import Log, quoted
+from pipeline.ingest.numbers import LARGEST_OTHER, decimal_evidence, parse_numbers
+from pipeline.ingest.options import DateOrder
+from pipeline.ingest.parsed import Reading, reading_of
+from pipeline.ingest.request import Answers, Request
+from pipeline.ingest.sheets import Row, Sheet
 from pipeline.ingest.times import NO_TIME, parse_times
+from pipeline.model.base import Json
 
 
 def cell(row: Row, index: int | None) -> str:
@@ -18,13 +19,19 @@ def cell(row: Row, index: int | None) -> str:
 
 
 class Fields:
-    def __init__(self, parsed: ParsedFile, options: ImportOptions, sample: Iterable[Row] = ()) -> None:
-        self.parsed, self.options = parsed, options
-        self._evidence = decimal_evidence([text for row in sample for text in row])
+    """Reads one sheet's cells, and keeps what there is to say of them in `log`."""
+
+    def __init__(self, sheet: Sheet, answers: Answers, request: Request, sample: Iterable[Row] | None = None) -> None:
+        self.sheet, self.answers, self.options, self.request = sheet, answers, answers.options, request
+        self.log = Log(sheet.label, answers.notes(sheet.label))
+        self._evidence = decimal_evidence([text for row in (sheet.head if sample is None else sample) for text in row])
+        self._date_order: DateOrder | None = None
+
+    def reading(self, format_name: str, columns: list[Json], sign: str | None = None) -> Reading:
+        return reading_of(format_name, self.answers, self.sheet.label, columns, sign, self._date_order)
 
     def fault(self, text: str, row: int | None, column: str | None) -> None:
-        skip = self.options.skip_bad_rows
-        self.parsed.log.add("warning" if skip else "error", f"Not imported: {text}" if skip else text, row, column)
+        self.log.bad_row(text, row, column, self.options.skip_bad_rows)
 
     def number(self, text: str, row: int | None, column: str, unit: str | None = None) -> float:
         """NaN for a gap, and for a fault, which is logged."""
@@ -32,7 +39,7 @@ class Fields:
         read = parse_numbers([text], decimal, self._evidence, unit)
         if read.undecided is not None:
             question = f"Is the mark in {quoted(text)} the decimal mark?"
-            self.parsed.log.add("question", question, row, column, "decimal", ("point", "comma"))
+            self.log.add("question", question, row, column, "decimal", ("point", "comma"))
         if read.faults or abs(read.values[0]) > LARGEST_OTHER:
             self.fault(read.faults.get(0, f"{quoted(text)} is too large."), row, column)
             return math.nan
@@ -41,17 +48,19 @@ class Fields:
     def required(self, text: str, row: int | None, column: str) -> float:
         value = abs(self.number(text, row, column))
         if not value > 0:
-            self.parsed.log.stop(f"The {column} is missing or zero.", row)
+            self.log.stop(f"The {column} is missing or zero.", row)
         return value
 
-    def times(self, cells: list[tuple[int, str]], column: str, usual: DateOrder | None = None) -> list[int | None]:
+    def times(self, cells: Sequence[tuple[int, str]], column: str, usual: DateOrder | None = None) -> list[int | None]:
         """UTC microseconds for each (row, text), under one date order."""
         if not cells:
             return []
-        by_order, _ = parse_times(
-            [text for _, text in cells], self.parsed.zone(self.options), self.parsed.serial_offset_days
+        written = parse_times([text for _, text in cells], self.sheet.serial_offset_days)
+        order = settle_date_order(
+            written, self.answers, self.log, cells[0], [usual] if usual else [], filename=self.request.filename
         )
-        times = settle_date_order(by_order, self.options, self.parsed, cells[0], usual).tolist()
+        self._date_order = None if self.log.of("question") else order
+        times = in_utc(written.by_order[order or "dmy"], written.is_utc, self.answers, self.log)[0].tolist()
         for (row, text), time in zip(cells, times, strict=True):
             if time == NO_TIME:
                 self.fault(f"{quoted(text)} is not a date." if text else "The date is missing.", row, column)

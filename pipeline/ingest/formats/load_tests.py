@@ -2,251 +2,226 @@
 
 import re
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 
 from pipeline.ingest import limits
-from pipeline.ingest.conventions import settle_unit
-from pipeline.ingest.formats.fields import Fields, cell
-from pipeline.ingest.layout import Column, Layout
-from pipeline.ingest.numbers import is_number
-from pipeline.ingest.options import ImportOptions
+from pipeline.ingest.formats.fields import Fields
+from pipeline.ingest.formats.load_test_columns import CAPACITIES, NUMERIC, PROPERTIES, plan_tests
+from pipeline.ingest.messages import Log
+from pipeline.ingest.numbers import figures_of, is_number, unit_in_cells
 from pipeline.ingest.parsed import ParsedFile, ParsedTest
-from pipeline.ingest.sheets import Row, Sheet
-from pipeline.ingest.table import SUMMARY, describe_columns
-from pipeline.ingest.units import FORCE_KN
-from pipeline.ingest.vocabulary import IGNORED
+from pipeline.ingest.request import Request
+from pipeline.ingest.tables.block import Line
+from pipeline.ingest.tables.naming import name_of_block
+from pipeline.ingest.tables.plan import Column, Plan, described
+from pipeline.ingest.tables.rows import SUMMARY
+from pipeline.ingest.units import factor_to
 from pipeline.methods.common import Floats
 from pipeline.model.base import Json
 from pipeline.model.errors import TooLargeError
 from pipeline.model.foundations import TestRecord
 
-CAPACITIES = {"composite_capacity_kpa": "composite", "pile_capacity_kn": "pile", "soil_capacity_kpa": "soil"}
-PROPERTIES = ("diameter_m", "plate_width_m", "length_m", "modulus_gpa", "axial_stiffness_kn", "replacement_ratio")
 KIND_WORDS = {"composite": "composite|复合", "soil": "soil|桩间土|天然地基|地基土", "pile": "pile|单桩|말뚝"}
-LOADS = ("load_kn", "load_kpa", "pressure")
-SETTLEMENTS = ("settlement_mm", "movement", "gauge_mm", "head_m")
+Table = dict[int, Floats]  # one test's numbers in stored units, by column
 
 
-def recognises(layout: Layout, options: ImportOptions) -> bool:
-    if layout.having(*CAPACITIES):
-        return True
-    marks = layout.having("load_kn", "minutes", "gauge_mm", "test", "test_kind") or options.test_kind
-    dated = layout.having("time", "day", "instrument") or any(column.content == "date" for column in layout.columns)
-    return bool(layout.having(*LOADS) and layout.having(*SETTLEMENTS) and (marks or not dated))
+def _text(line: Line, plan: Plan, role: str) -> str:
+    return line.at(column.position) if (column := plan.first(role)) else ""
 
 
-def _settle_roles(layout: Layout, options: ImportOptions, parsed: ParsedFile) -> None:
-    for column in layout.columns:
-        if not column.mapped and re.match("paper|printed|computed", column.header, re.I):
-            column.means(IGNORED)
-        elif column.role in ("movement", "head_m"):
-            column.means("settlement_mm")
-        elif column.role in LOADS:
-            column.means("load_kn" if (column.meaning.unit or options.load_unit) in FORCE_KN else "load_kpa")
-        elif column.role == "instrument" and not layout.having("test"):
-            column.means("test")
-    if layout.having(*CAPACITIES):
-        return
-    if not any(column.meaning.unit for column in layout.having(*LOADS)) and not options.load_unit:
-        parsed.log.stop("The load has no unit. Which is it?", option="load_unit", choices=("kN", "kPa", "t", "kip"))
-    for roles in (("load_kn", "load_kpa"), ("settlement_mm",), ("minutes",)):
-        # Totals before steps, a force before the pressure derived from it, a mean before single gauges.
-        ranked = sorted(
-            layout.having(*roles),
-            key=lambda c: (
-                not c.mapped,
-                c.meaning.is_step,
-                c.role != roles[0],
-                not c.meaning.is_total,
-                not SUMMARY.search(c.header),
-            ),
-        )
-        gauges = [
-            column
-            for column in ranked
-            if roles == ("settlement_mm",) and re.search(r"\d", column.header) and not column.meaning.is_step
-        ]
-        if len(gauges) > 1 and len(gauges) == len(ranked):
-            for column in gauges:
-                column.means("gauge_mm")
-        else:
-            for column in ranked[1:]:
-                column.means(IGNORED)
-
-
-def read(sheet: Sheet, layout: Layout, options: ImportOptions, parsed: ParsedFile, name: str) -> None:
-    parsed.readings[-1].format = "load test"
-    _settle_roles(layout, options, parsed)
-    numeric = layout.having(
-        "load_kn", "load_kpa", "settlement_mm", "gauge_mm", "tip_mm", "force_kn", "minutes", *CAPACITIES, *PROPERTIES
-    )
-    scales = {
-        column.index: settle_unit(column, layout, options, parsed) * (60 if column.meaning.unit == "h" else 1)
-        for column in numeric
-    }
-    describe_columns(layout, parsed)
-    fields = Fields(parsed, options, sheet.head)
-    at = {column.role: column.index for column in reversed(layout.columns)}
-    tests: dict[tuple[str, str], list[tuple[int, Row]]] = defaultdict(list)
-    site, test, skipped = "", options.instrument or name, []
-    for number, row in sheet.numbered():
-        if number > limits.MAX_TEST_ROWS:
+def _lines_by_test(plan: Plan, name: str, log: Log) -> dict[tuple[str, str], list[Line]]:
+    """By foundation and test, which are often written on their first row only."""
+    tests, site, skipped = defaultdict(list), "", []
+    for line in plan.block.all_lines():
+        if line.number > limits.MAX_TEST_ROWS:
             raise TooLargeError(f"A file of load tests may have {limits.MAX_TEST_ROWS} rows.")
-        if number <= layout.first_row:
+        if not any(is_number(line.at(one.position)) for one in plan.having(*NUMERIC)) or SUMMARY.fullmatch(
+            line.cells[0]
+        ):
+            skipped.append(line.number)
             continue
-        if not any(is_number(cell(row, column.index)) for column in numeric) or SUMMARY.fullmatch(row[0]):
-            skipped.append(number)
-            continue
-        site, test = cell(row, at.get("site")) or site, cell(row, at.get("test")) or test
-        tests[site, test].append((number, row))
-    parsed.log.skipped("note", skipped, "not a reading")
-    for (site, test), rows in tests.items():
-        table = {
-            column.index: np.array(
-                [
-                    fields.number(cell(row, column.index), number, column.label, column.meaning.unit)
-                    for number, row in rows
-                ]
-            )
-            * scales[column.index]
-            for column in numeric
-        }
-        settings: Json = {
-            role: float(known[0])
-            for role in PROPERTIES
-            if role in at and len(known := table[at[role]][~np.isnan(table[at[role]])])
-        }
-        if "plate_width_m" in at and re.search("diam|径", layout.columns[at["plate_width_m"]].header, re.I):
-            settings["plate_shape"] = "round"
-        numbers = [number for number, _ in rows]
-        if layout.having(*CAPACITIES):
-            kind, record = _interpreted(layout, table, numbers, parsed)
-        else:
-            record = _curve(layout, table, numbers, fields)
-            kind = _kind(
-                cell(rows[0][1], at.get("test_kind")) or f"{layout.title.text} {test}",
-                settings,
-                record,
-                options,
-                parsed,
-            )
-        full_name = f"{site}/{test}" if site else test
-        parsed.check_name(full_name)
-        parsed.tests.append(
-            ParsedTest(full_name, {"kind": kind, **settings, **({"foundation": site} if site else {})}, record)
-        )
+        site, name = _text(line, plan, "site") or site, _text(line, plan, "test") or name
+        tests[site, name].append(line)
+    log.skipped("note", skipped, "not a reading")
+    return tests
 
 
-def _kind(text: str, settings: Json, record: TestRecord, options: ImportOptions, parsed: ParsedFile) -> str:
+def _table(plan: Plan, lines: list[Line], fields: Fields) -> Table:
+    table = {}
+    for column in plan.having(*NUMERIC):
+        unit = column.meaning.unit
+        written = [fields.number(line.at(column.position), line.number, column.label, unit) for line in lines]
+        table[column.position] = np.array(written) * (60 if unit == "h" else factor_to(column.role or "", unit) or 1)
+    return table
+
+
+def _settings(plan: Plan, table: Table) -> Json:
+    """From the title, where a size must carry its unit, and from the columns."""
+    settings: Json = {}
+    for role, text in plan.block.title.facts.items():
+        if role in PROPERTIES and (factor := factor_to(role, unit_in_cells([text]))):
+            settings[role] = round(float(figures_of([text])[0]) * factor, 9)
+    for column in plan.having(*PROPERTIES):
+        if len(known := table[column.position][~np.isnan(table[column.position])]):
+            settings[column.role or ""] = float(known[0])
+    width = plan.first("plate_width_m")
+    if "plate_width_m" in settings and re.search("diam|径", width.label if width else plan.block.title.text, re.I):
+        settings["plate_shape"] = "round"
+    return settings
+
+
+def read(plan: Plan, request: Request) -> ParsedFile:
+    plan, fields = plan_tests(plan), Fields(plan.block.sheet, plan.answers, request)
+    fields.log.extend(plan.messages)
+    shown = described(plan.columns, None)
+    reading = replace(fields.reading("load test", shown), blocks=[plan.block.cell_range])
+    settlements, tests = plan.having("settlement_mm"), []
+    for (site, name), lines in _lines_by_test(plan, name_of_block(plan, request), fields.log).items():
+        table, numbers = _table(plan, lines, fields), [line.number for line in lines]
+        settings = _settings(plan, table)
+        for column in settlements or list[Column | None]([None]):
+            own_name = column.meaning.instrument if column and len(settlements) > 1 else name
+            if plan.having(*CAPACITIES):
+                kind, record = _interpreted(plan, table, numbers, fields.log)
+            else:
+                record = _curve(plan, column, table, numbers, fields.log)
+                said = _text(lines[0], plan, "test_kind") or f"{plan.block.title.text} {own_name}"
+                kind = _kind(said, settings, record, fields)
+            belongs = {"foundation": site} if site else {}
+            tests.append(
+                ParsedTest(
+                    f"{site}/{own_name}" if site else own_name or name, {"kind": kind, **settings, **belongs}, record
+                )
+            )
+    return ParsedFile([reading], tests=tests, messages=fields.log.messages)
+
+
+def _kind(text: str, settings: Json, record: TestRecord, fields: Fields) -> str:
     named = next((kind for kind, words in KIND_WORDS.items() if re.search(words, text, re.I)), None)
-    if options.test_kind or named:
-        return options.test_kind or str(named)
+    if fields.options.test_kind or named:
+        return fields.options.test_kind or str(named)
     if record.load_unit == "kN" and "plate_width_m" not in settings:
-        parsed.log.add(
-            "warning",
-            "A load in force units with no plate is taken as a pile test.",
-            option="test_kind",
-            choices=tuple(KIND_WORDS),
-        )
+        text = "A load in force units with no plate is taken as a pile test."
+        fields.log.add("warning", text, option="test_kind", choices=tuple(KIND_WORDS))
         return "pile"
     if "replacement_ratio" not in settings:
-        parsed.log.add(
-            "question", "Was the plate on soil or on composite ground?", option="test_kind", choices=tuple(KIND_WORDS)
-        )
+        text = "Was the plate on soil or on composite ground?"
+        fields.log.add("question", text, option="test_kind", choices=tuple(KIND_WORDS))
     return "composite"
 
 
-def _interpreted(
-    layout: Layout, table: dict[int, Floats], numbers: list[int], parsed: ParsedFile
-) -> tuple[str, TestRecord]:
+def _interpreted(plan: Plan, table: Table, numbers: list[int], log: Log) -> tuple[str, TestRecord]:
     if len(numbers) > 1:
-        parsed.log.stop("Each row of interpreted values needs a test name of its own.", numbers[1])
+        log.stop("Each row of interpreted values needs a test name of its own.", numbers[1])
     given = {
-        role: float(table[column.index][0])
+        role: float(table[column.position][0])
         for role in CAPACITIES
-        if (column := layout.first(role)) and not np.isnan(table[column.index][0])
+        if (column := plan.first(role)) and not np.isnan(table[column.position][0])
     }
     if not given or min(given.values()) <= 0:
-        parsed.log.stop("The row needs a capacity greater than zero.", numbers[0])
+        log.stop("The row needs a capacity greater than zero.", numbers[0])
     own = next(iter(given))
     if own != "composite_capacity_kpa" and len(given) > 1:
-        parsed.log.stop("The row gives pile and soil capacities but no composite capacity.", numbers[0])
+        log.stop("The row gives pile and soil capacities but no composite capacity.", numbers[0])
     unit = "kN" if own == "pile_capacity_kn" else "kPa"
     return CAPACITIES[own], TestRecord.checked(
         {"load_unit": unit, "characteristic": given.pop(own), "rows": numbers, **given}
     )
 
 
-def _curve(layout: Layout, table: dict[int, Floats], numbers: list[int], fields: Fields) -> TestRecord:
-    def stacked(columns: list[Column]) -> Floats:
-        return np.column_stack([table[column.index] for column in columns]) if columns else np.empty((len(numbers), 0))
+def _stacked(table: Table, columns: list[Column], count: int) -> Floats:
+    return np.column_stack([table[column.position] for column in columns]) if columns else np.empty((count, 0))
 
-    log, load_column = fields.parsed.log, layout.having("load_kn", "load_kpa")[0]
-    load = table[load_column.index]
-    if load_column.meaning.is_step and not load_column.mapped:
-        log.stop(
-            f'"{load_column.label}" may be each step or the total. If it is the total, map it to {load_column.role}.',
-            option="columns",
-        )
-    if layout.having("minutes"):  # the load is often written on the first row of its step only
+
+def _loads(plan: Plan, table: Table, log: Log) -> Floats:
+    column = plan.having("load_kn", "load_kpa")[0]
+    load = table[column.position]
+    if column.meaning.is_step and not column.is_certain:
+        text = f'"{column.label}" may be each step or the total. If it is the total, map it to {column.role}.'
+        log.stop(text, option="columns")
+    if plan.having("minutes"):  # the load is often written on the first row of its step only
         load = load[np.maximum.accumulate(np.where(np.isnan(load), 0, np.arange(len(load))))]
-    gauges = stacked(layout.having("gauge_mm"))
-    gauges = gauges[:, ~np.isnan(gauges).all(axis=0)]
-    if column := layout.first("settlement_mm"):
-        settlement = np.cumsum(table[column.index]) if column.meaning.is_step else table[column.index]
-    else:
-        # Dials seldom start at zero. A row that lacks one gauge would tilt the mean, so it is left out.
-        if np.isnan(load[0]) or (load[0] == 0 and np.isnan(gauges[0]).any()):
-            log.stop("The first row must give the load and every gauge, since the others count from it.", numbers[0])
-        if load[0] > 0:
-            log.add(
-                "warning", "There is no reading at zero load, so the gauges are taken to start from zero.", numbers[0]
-            )
-        gauges = gauges - gauges[0] if load[0] == 0 else gauges
-        settlement = gauges.mean(axis=1) if gauges.size else np.full(len(load), np.nan)
-    keep = ~np.isnan(load + settlement)
-    log.skipped("warning", np.array(numbers)[~keep].tolist(), "no load or no settlement")
-    if keep.sum() < 2:
-        log.stop("A load test needs at least two readings.", numbers[0])
-    load, settlement, kept = load[keep], settlement[keep], np.array(numbers)[keep]
-    if load.min() < 0:
-        log.stop("The load is negative.", int(kept[load.argmin()]))
-    if settlement[load.argmax()] < settlement[0]:
-        log.add("note", "Settlement is written as negative; its sign is turned.")
-        settlement = 0.0 - settlement
+    return load
+
+
+def _from_zero(gauges: Floats, load: Floats, first_row: int, log: Log) -> Floats:
+    """Dials seldom start at zero."""
+    if np.isnan(load[0]) or (load[0] == 0 and np.isnan(gauges[0]).any()):
+        log.stop("The first row must give the load and every gauge, since the others count from it.", first_row)
+    if load[0] > 0:
+        log.add("warning", "There is no reading at zero load, so the gauges are taken to start from zero.", first_row)
+    return gauges - gauges[0] if load[0] == 0 else gauges
+
+
+def _minutes_in_step(column: Column, minutes: Floats, load: Floats, log: Log) -> Floats:
+    """A clock that runs through the whole test never goes back at a new load, and each step adds a step's time."""
+    is_new_step = np.append(True, np.diff(load) != 0)
+    ends = minutes[np.append(is_new_step[1:], True)]
+    is_rising = bool((np.diff(minutes) >= 0).all()) and len(ends[ends > 0]) >= 3
+    adds_steps = is_rising and (not is_new_step.all() or bool((np.diff(ends[ends > 0]) >= ends[ends > 0][0] / 2).all()))
+    if not (is_rising and column.meaning.is_total) and (not adds_steps or column.meaning.is_step or column.is_certain):
+        return minutes
+    log.add("note", "The minutes run on through the test; each step's own are worked out.", column=column.label)
+    step_starts: Floats = np.append(0.0, ends[:-1])[np.cumsum(is_new_step) - 1]
+    return minutes - step_starts
+
+
+def _require_one_test(load: Floats, settlement: Floats, rows: np.ndarray, log: Log) -> None:
     rises = (np.diff(load) >= 0) & (np.diff(settlement) < -max(0.1 * float(np.abs(settlement).max()), 0.5))
     restarts = (load[1:] < load[:-1]) & (settlement[1:] == 0) & (np.arange(1, len(load)) < len(load) - 1)
     if (rises | restarts).any():
         log.stop(
             "The settlement starts again here. If the table holds several tests, add a test column; "
             "else check the value.",
-            int(kept[1:][rises | restarts][0]),
+            int(rows[1:][rises | restarts][0]),
         )
+
+
+def _instrumented(plan: Plan, table: Table, keep: np.ndarray, rows: np.ndarray, log: Log) -> Json:
+    """The tip's settlement and the axial forces."""
+    record: Json = {}
+    forces = plan.having("force_kn")
+    for name, columns in (("tip_mm", plan.having("tip_mm")[:1]), ("forces_kn", forces)):
+        values = _stacked(table, columns, len(keep))[keep]
+        if np.isnan(values).any():
+            log.stop(f"A value of {name} is missing.", int(rows[np.isnan(values).any(axis=1)][0]))
+        if columns:
+            record[name] = (values if name == "forces_kn" else values[:, 0]).tolist()
+    depths = [re.search(r"(\d+(?:\.\d+)?) ?m(?![a-z])", column.label, re.I) for column in forces]
+    if not all(depths):
+        log.stop("Each column of axial force needs its depth in the header, as in force_4.6m_kn.")
+    return record | ({"force_depths_m": [float(depth[1]) for depth in depths if depth]} if forces else {})
+
+
+def _curve(plan: Plan, column: Column | None, table: Table, numbers: list[int], log: Log) -> TestRecord:
+    load, gauges = _loads(plan, table, log), _stacked(table, plan.having("gauge_mm"), len(numbers))
+    gauges = gauges[:, ~np.isnan(gauges).all(axis=0)]
+    if column:
+        settlement = np.cumsum(table[column.position]) if column.meaning.is_step else table[column.position]
+    else:  # a row that lacks one gauge would tilt the mean, so it is left out
+        gauges = _from_zero(gauges, load, numbers[0], log)
+        settlement = gauges.mean(axis=1) if gauges.size else np.full(len(load), np.nan)
+    keep = ~np.isnan(load + settlement)
+    log.skipped("warning", np.array(numbers)[~keep].tolist(), "no load or no settlement")
+    if keep.sum() < 2:
+        log.stop("A load test needs at least two readings.", numbers[0])
+    load, settlement, rows = load[keep], settlement[keep], np.array(numbers)[keep]
+    if load.min() < 0:
+        log.stop("The load is negative.", int(rows[load.argmin()]))
+    if settlement[load.argmax()] < settlement[0]:
+        log.add("note", "Settlement is written as negative; its sign is turned.")
+        settlement = 0.0 - settlement
+    _require_one_test(load, settlement, rows, log)
     record: Json = {
-        "load_unit": "kN" if load_column.role == "load_kn" else "kPa",
+        "load_unit": "kN" if plan.having("load_kn") else "kPa",
         "load": load.tolist(),
         "settlement_mm": settlement.tolist(),
-        "rows": kept.tolist(),
+        "rows": rows.tolist(),
     }
     if gauges.size:
         record["gauges_mm"] = [[None if np.isnan(value) else value for value in row] for row in gauges[keep].tolist()]
-    forces = layout.having("force_kn")
-    for name, columns in (
-        ("minutes", layout.having("minutes")),
-        ("tip_mm", layout.having("tip_mm")[:1]),
-        ("forces_kn", forces),
-    ):
-        values = stacked(columns)[keep]
-        if name == "minutes":
-            values = np.nan_to_num(values)
-        if np.isnan(values).any():
-            log.stop(f"A value of {name} is missing.", int(kept[np.isnan(values).any(axis=1)][0]))
-        if columns:
-            record[name] = (values if name == "forces_kn" else values[:, 0]).tolist()
-    depths = [re.search(r"(\d+(?:\.\d+)?) ?m(?![a-z])", column.header, re.I) for column in forces]
-    if not all(depths):
-        log.stop("Each column of axial force needs its depth in the header, as in force_4.6m_kn.")
-    return TestRecord.checked(
-        {**record, **({"force_depths_m": [float(depth[1]) for depth in depths if depth]} if forces else {})}
-    )
+    if minutes := plan.first("minutes"):
+        record["minutes"] = _minutes_in_step(minutes, np.nan_to_num(table[minutes.position][keep]), load, log).tolist()
+    return TestRecord.checked(record | _instrumented(plan, table, keep, rows, log))

@@ -1,37 +1,72 @@
-"""What logger files share: one row per time, one column per channel."""
+"""What logger and rod files share: a fixed layout, which goes through the same steps as any table."""
 
-from pipeline.ingest.layout import Column, Layout, apply_mapping
-from pipeline.ingest.options import ImportOptions
-from pipeline.ingest.parsed import ParsedFile
-from pipeline.ingest.roles import SIDE_QUANTITIES, ask_for_mapping, value_columns
+from collections.abc import Sequence
+from dataclasses import replace
+
+from pipeline.ingest.glossary import IGNORED
+from pipeline.ingest.messages import Log, Message
+from pipeline.ingest.parsed import ParsedFile, reading_of
+from pipeline.ingest.request import Answers, Request
 from pipeline.ingest.sheets import Sheet
-from pipeline.ingest.table import Dialect, TableReader, describe_columns
-from pipeline.ingest.vocabulary import IGNORED, Meaning
+from pipeline.ingest.tables.block import Block, Line, heading_of
+from pipeline.ingest.tables.figures import read_figures
+from pipeline.ingest.tables.mapping import mapped, matches
+from pipeline.ingest.tables.plan import BY_FORMAT, NOT_UNDERSTOOD, SIDE_QUANTITIES, Column, Dialect, Plan, described
+from pipeline.ingest.tables.steps import read_planned
+from pipeline.ingest.vocabulary import Meaning
 
 
-def read_channels(
-    sheet: Sheet, header_at: int, first_row: int, meanings: list[Meaning], options: ImportOptions, parsed: ParsedFile
-) -> None:
-    body = sheet.head[first_row:]
-    columns = [
-        Column(at, header, meaning, "number", [row[at] for row in body if at < len(row) and row[at]])
-        for at, (header, meaning) in enumerate(zip(sheet.head[header_at], meanings, strict=True))
+def fixed_plan(
+    sheet: Sheet,
+    headers: Sequence[str],
+    first_row: int,
+    meanings: Sequence[Meaning],
+    answers: Answers,
+    dialect: Dialect,
+) -> Plan:
+    """`first_row` is the index of the first row of readings."""
+    lines = [Line(number, row) for number, row in enumerate(sheet.head, 1) if row and number > first_row]
+    if not lines:
+        Log().stop("The file has a header but no readings.")
+    headings = tuple(
+        replace(heading_of(at, [header], lines), content="number", is_merged=False) for at, header in enumerate(headers)
+    )
+    block = Block(sheet, headings, lines, header=[Line(first_row, list(headers))], runs_on=True)
+    columns = tuple(Column(heading, meaning, BY_FORMAT) for heading, meaning in zip(headings, meanings, strict=True))
+    return Plan(block, columns, answers, (), dialect)
+
+
+def read_channels(plan: Plan, request: Request) -> ParsedFile:
+    """One row per time, and one column per channel."""
+    columns, label = list(mapped(plan.columns, plan.answers)), plan.block.sheet.label
+    messages = [
+        Message("warning", f'The mapping names a column "{key}" that is not there.')
+        for key in plan.answers.given.columns
+        if not any(matches(key, [(plan.block, plan.columns)]))
     ]
-    layout = Layout(columns, first_row, header_row=sheet.head[header_at])
-    apply_mapping(layout, options.columns, parsed.log)
     sensors = {
         column.meaning.instrument
-        for column in value_columns(layout)
-        if column.role not in SIDE_QUANTITIES or column.role == "vacuum_kpa" or column.mapped
+        for column in columns
+        if column.is_used
+        and (column.role not in SIDE_QUANTITIES or column.role == "vacuum_kpa" or column.why != BY_FORMAT)
     }
+    seen, unknown = set(), []
+    for at, column in enumerate(columns):
+        channel = (column.meaning.instrument, column.role)
+        if column.role is None or (column.is_used and column.meaning.instrument not in (*sensors, None)):
+            columns[at] = column.means(IGNORED, NOT_UNDERSTOOD)  # or a thermistor that belongs to no known sensor
+            unknown.append(column.label)
+        elif column.is_used and channel in seen:
+            columns[at] = column.means(IGNORED)
+        seen.add(channel)
+    listed = ", ".join(unknown)[:300]
     if not sensors:
-        describe_columns(layout, parsed)
-        ask_for_mapping(layout, parsed)
-    seen = set()
-    for column in value_columns(layout):
-        if column.meaning.instrument not in (*sensors, None):
-            column.means(None)  # a thermistor that belongs to no known sensor
-        elif (column.meaning.instrument, column.role) in seen:
-            column.means(IGNORED)
-        seen.add((column.meaning.instrument, column.role))
-    TableReader(sheet, layout, options, parsed, parsed.stem, Dialect(nan_is_gap=True)).read()
+        example = 'such as {"3": "settlement_mm"} or --column 3=settlement_mm'
+        text = f"The file does not say what these columns hold: {listed}. Map them, {example}."
+        reading = reading_of(plan.dialect.name, plan.answers, label, described(columns, None))
+        return ParsedFile([reading], messages=[*messages, Message("question", text, label, option="columns")])
+    if unknown:
+        text = f"These columns are not understood and not imported: {listed}."
+        messages.append(Message("warning", text, label, option="columns"))
+    plan = replace(plan, columns=tuple(columns), messages=messages)
+    return read_planned([(plan, read_figures(plan))], request)

@@ -1,69 +1,73 @@
 """Tables with one value a row and its quantity beside it, as softground's own export is."""
 
-from pipeline.ingest.conventions import settle_sign
+from collections import defaultdict
+from math import isnan
+
 from pipeline.ingest.formats.fields import Fields, cell
-from pipeline.ingest.layout import Layout
-from pipeline.ingest.options import ImportOptions
-from pipeline.ingest.parsed import BlockBuilder, ParsedFile
-from pipeline.ingest.sheets import Sheet
-from pipeline.ingest.table import describe_columns
-from pipeline.ingest.units import LENGTH_M, scale_table, unit_named
+from pipeline.ingest.parsed import BatchBuilder, ParsedFile
+from pipeline.ingest.request import Request
+from pipeline.ingest.sheets import Row
+from pipeline.ingest.signs import down_positive
+from pipeline.ingest.tables.keys import settle_keys
+from pipeline.ingest.tables.naming import name_of_block
+from pipeline.ingest.tables.plan import Plan, described
+from pipeline.ingest.units import LENGTH_M, factor_to, scale_table, unit_named
 from pipeline.ingest.vocabulary import meaning_of
 from pipeline.model.quantities import KIND_OF_QUANTITY
 
 
-def read(sheet: Sheet, layout: Layout, options: ImportOptions, parsed: ParsedFile, name: str) -> None:
-    describe_columns(layout, parsed)
-    at = {column.role: column.index for column in reversed(layout.columns)}
-    depth = layout.first("depth_m")
-    depth_metres = LENGTH_M.get((depth.meaning.unit or options.length_unit or "") if depth else "m")
-    if depth_metres is None:
-        parsed.log.stop("The depth has no unit. Which is it?", option="length_unit", choices=("m", "ft"))
-    body = [(number, row) for number, row in sheet.numbered() if number > layout.first_row]
-    fields, builder = Fields(parsed, options, sheet.head), BlockBuilder()
-    times = fields.times(
-        [(number, f"{cell(row, at.get('time'))} {cell(row, at.get('clock'))}".strip()) for number, row in body], "time"
+def _quantity(text: str) -> str | None:
+    """None for what is no reading, as the change of a pressure is."""
+    meaning = meaning_of(text)
+    if meaning.role in ("settlement_mm", "lateral_mm"):
+        return meaning.role.replace("_mm", "_step_mm") if meaning.is_step else meaning.role
+    is_a_part = meaning.is_change or (meaning.is_step and meaning.role == "fill_height_m")
+    return meaning.role if meaning.role in KIND_OF_QUANTITY and not is_a_part else None
+
+
+def read(plan: Plan, request: Request) -> ParsedFile:
+    columns = settle_keys(plan.columns, plan.block)
+    by_role, fields = (
+        {column.role: column for column in reversed(columns)},
+        Fields(plan.block.sheet, plan.answers, request),
     )
-    skipped: dict[str, list[int]] = {}
-    for (number, row), time in zip(body, times, strict=True):
-        meaning = meaning_of(cell(row, at["quantity"]))
-        value = fields.number(cell(row, at["value"]), number, "value")
-        if meaning.role not in KIND_OF_QUANTITY or value != value or cell(row, at.get("review")) == "excluded":
-            why = (
-                "no value, or excluded"
-                if meaning.role in KIND_OF_QUANTITY
-                else f"{cell(row, at['quantity'])[:40]} is no known quantity"
-            )
-            skipped.setdefault(why, []).append(number)
+
+    def text(row: Row, role: str) -> str:
+        return cell(row, by_role[role].position) if role in by_role else ""
+
+    depth_unit = (by_role["depth_m"].meaning.unit or fields.options.length_unit) if "depth_m" in by_role else "m"
+    if depth_unit not in LENGTH_M:
+        fields.log.stop("The depth has no unit. Which is it?", option="length_unit", choices=("m", "ft"))
+    stated = fields.options.time.isoformat() if fields.options.time else " ".join(plan.block.title.survey_dates)
+    body, fallback = list(plan.block.all_lines()), name_of_block(plan, request)
+    written = [
+        (number, f"{text(row, 'time')} {text(row, 'clock')}".strip() if "time" in by_role else stated)
+        for number, row in body
+    ]
+    builder, skipped = BatchBuilder(), defaultdict(list)
+    for (number, row), time in zip(body, fields.times(written, "time"), strict=True):
+        quantity, value = _quantity(text(row, "quantity")), fields.number(text(row, "value"), number, "value")
+        if quantity is None or isnan(value) or text(row, "review") == "excluded":
+            skipped[
+                "no value, or excluded" if quantity else f"{text(row, 'quantity')[:40]} is no known quantity"
+            ].append(number)
             continue
-        unit = (
-            unit_named(cell(row, at.get("unit")))
-            or meaning.unit
-            or layout.columns[at["value"]].meaning.unit
-            or options.unit
+        unit = unit_named(text(row, "unit")) or meaning_of(text(row, "quantity")).unit or by_role["value"].meaning.unit
+        if (factor := factor_to(quantity, unit or fields.options.unit)) is None:
+            fields.log.stop(f"The row gives no unit of {quantity}.", number, "unit", tuple(scale_table(quantity)))
+        depth_m = abs(fields.number(text(row, "depth_m") or "0", number, "depth")) * LENGTH_M[depth_unit]
+        name = (
+            (text(row, "instrument") or text(row, "section"))
+            if by_role.keys() & {"instrument", "section"}
+            else fallback
         )
-        scales = scale_table(meaning.role)
-        if scales and unit not in scales:
-            parsed.log.stop(f"The row gives no unit of {meaning.role}.", number, "unit", tuple(scales))
-        quantity = (
-            meaning.role.replace("_mm", "_step_mm")
-            if meaning.is_step and meaning.role in ("settlement_mm", "lateral_mm")
-            else meaning.role
-        )
-        depth_m = abs(fields.number(cell(row, at.get("depth_m")) or "0", number, "depth")) * depth_metres
-        if time is not None and depth_m == depth_m:
-            value = value**2 / 1000 if unit == "Hz" else value * scales.get(unit or "", 1)
-            builder.add(
-                cell(row, at["instrument"]) if "instrument" in at else options.instrument or name,
-                quantity,
-                time,
-                depth_m,
-                value,
-                number,
-            )
+        if time is not None and not isnan(depth_m):
+            name = "-".join(filter(None, (name, text(row, "side"))))
+            builder.add(name, quantity, time, depth_m, value**2 / 1000 if unit == "Hz" else value * factor, number)
     for why, numbers in skipped.items():
-        parsed.log.skipped("warning", numbers, why)
-    first_block = len(parsed.blocks)
-    builder.finish(parsed)
-    is_own_export = any(column.header == "source_row" for column in layout.columns)
-    settle_sign(parsed.blocks[first_block:], options, parsed, "down_positive" if is_own_export else None)
+        fields.log.skipped("warning", numbers, why)
+    is_own_export = any(column.heading.text == "source_row" for column in columns)
+    batches, sign = down_positive(
+        builder.batches(), plan.answers, fields.log, "down_positive" if is_own_export else None
+    )
+    return ParsedFile([fields.reading("table", described(columns, None), sign)], batches, messages=fields.log.messages)

@@ -3,9 +3,10 @@
 import re
 
 from pipeline.ingest.formats.fields import Fields, cell
-from pipeline.ingest.formats.surveys import Survey, add_surveys, metres_per
+from pipeline.ingest.formats.surveys import Survey, metres_per, read_surveys
 from pipeline.ingest.numbers import is_number
 from pipeline.ingest.parsed import ParsedFile
+from pipeline.ingest.request import Request
 from pipeline.ingest.sheets import Row, Sheet
 
 FACE_HEADERS = ("face a+", "face a-", "face b+", "face b-")
@@ -15,13 +16,12 @@ def recognises(sheet: Sheet) -> bool:
     return sheet.starts_a_row("rst digital inclinometer") is not None
 
 
-def read(sheet: Sheet, parsed: ParsedFile) -> None:
-    _, options = parsed.begin("rst")
-    fields = Fields(parsed, options, sheet.head)
+def read(sheet: Sheet, request: Request) -> ParsedFile:
+    fields = Fields(sheet, request.answers("rst"), request)
     rows = list(sheet.numbered())
     header = next((at for at, (_, row) in enumerate(rows) if FACE_HEADERS[0] in map(str.casefold, row)), None)
     if header is None:
-        parsed.log.stop('The line "Depth, Face A+, Face A-, Face B+, Face B-" is missing.')
+        fields.log.stop('The line "Depth, Face A+, Face A-, Face B+, Face B-" is missing.')
 
     def stated(key: str) -> tuple[int, Row]:
         lines = [
@@ -29,7 +29,7 @@ def read(sheet: Sheet, parsed: ParsedFile) -> None:
             for number, row in rows[:header]
             if re.fullmatch(rf"{key} ?(\(.*\))?:?", row[0], re.I) and len(row) > 1
         ]
-        return lines[0] if lines else parsed.log.stop(f'The line "{key}" is missing.')
+        return lines[0] if lines else fields.log.stop(f'The line "{key}" is missing.')
 
     (date_row, date), (interval_row, interval) = stated("Reading Date"), stated("Interval")
     depth_metres, reading_metres = (
@@ -49,5 +49,5 @@ def read(sheet: Sheet, parsed: ParsedFile) -> None:
             depths = [abs(fields.number(cells[0], at, "Depth")) for at, cells in survey.rows if is_number(cells[0])]
             step = interval_m / depth_metres
             if not depths or max(depths) < bottom - step / 2 or min(depths) > top + 1.5 * step:
-                parsed.log.stop("The rows do not cover the stated depths; the file may be cut short.", number)
-    add_surveys([survey], fields, "dmy" if "d/m" in date[0].casefold() else "mdy")
+                fields.log.stop("The rows do not cover the stated depths; the file may be cut short.", number)
+    return read_surveys("rst", [survey], fields, "dmy" if "d/m" in date[0].casefold() else "mdy")

@@ -6,8 +6,11 @@ from xml.etree.ElementTree import Element, ParseError
 from defusedxml import DefusedXmlException, ElementTree
 
 from pipeline.ingest.formats.fields import Fields
-from pipeline.ingest.formats.surveys import Survey, add_surveys, metres_per
+from pipeline.ingest.formats.surveys import Survey, metres_per, read_surveys
+from pipeline.ingest.messages import Log
 from pipeline.ingest.parsed import ParsedFile
+from pipeline.ingest.request import Request
+from pipeline.ingest.sheets import Sheet
 
 
 def recognises(start: str) -> bool:
@@ -28,15 +31,15 @@ def _value(element: Element, name: str) -> str:
     return next(attributes, next((child.text or "" for child in element if _tag(child) == name), "")).strip()
 
 
-def read(text: str, parsed: ParsedFile) -> None:
-    _, options = parsed.begin("sisgeo")
+def read(text: str, request: Request) -> ParsedFile:
     try:
         root = ElementTree.fromstring(re.sub(r"^\s*<\?xml[^>]*\?>", "", text))
     except ParseError as error:
-        parsed.log.stop(f"The XML is not well formed: {error}.", error.position[0])
+        Log().stop(f"The XML is not well formed: {error}.", error.position[0])
     except DefusedXmlException:
-        parsed.log.stop("XML that declares entities is not accepted.")
-    fields = Fields(parsed, options, [[_value(step, "depth"), _value(step, "a")] for step in _all(root, "step")[:100]])
+        Log().stop("XML that declares entities is not accepted.")
+    sample = [[_value(step, "depth"), _value(step, "a")] for step in _all(root, "step")[:100]]
+    fields = Fields(Sheet(None, lambda: iter(sample)), request.answers("sisgeo"), request)
     metres = metres_per(_value(root, "unit"), fields, None)
     interval_m = metres * fields.required(_value(root, "step"), None, "step")
     surveys = []
@@ -50,13 +53,13 @@ def read(text: str, parsed: ParsedFile) -> None:
         }
         forward, reverse = passes.pop("A1B1", {}), passes.pop("A3B3", {})
         if not forward or forward.keys() != reverse.keys():
-            parsed.log.stop(f"The test of {date} needs runs A1B1 and A3B3 with the same depths.")
+            fields.log.stop(f"The test of {date} needs runs A1B1 and A3B3 with the same depths.")
         if passes:
-            parsed.log.add("note", f"Runs {', '.join(passes)} are not used.")
+            fields.log.add("note", f"Runs {', '.join(passes)} are not used.")
         rows = [
             [depth, *(_value(run[depth], axis) for axis in "ab" for run in (forward, reverse))] for depth in forward
         ]
         surveys.append(
             Survey(_value(root, "casing"), 1, date, constant, interval_m, metres, None, list(enumerate(rows, 1)))
         )
-    add_surveys(surveys, fields)
+    return read_surveys("sisgeo", surveys, fields)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pipeline.ingest.formats.fields import Fields, cell
 from pipeline.ingest.numbers import is_number
 from pipeline.ingest.options import DateOrder
-from pipeline.ingest.parsed import BlockBuilder
+from pipeline.ingest.parsed import BatchBuilder, ParsedFile
 from pipeline.ingest.sheets import Row
 from pipeline.ingest.units import LENGTH_M, unit_named
 
@@ -28,18 +28,17 @@ class Survey:
 def metres_per(unit: str, fields: Fields, row: int | None) -> float:
     factor = LENGTH_M.get(unit_named(unit) or fields.options.length_unit or "")
     if factor is None:
-        fields.parsed.log.stop(f'"{unit}" is no known unit of length. Which is meant?', row, "length_unit", ("m", "ft"))
+        fields.log.stop(f'"{unit}" is no known unit of length. Which is meant?', row, "length_unit", ("m", "ft"))
     return factor
 
 
-def add_surveys(surveys: list[Survey], fields: Fields, date_order: DateOrder | None = None) -> None:
-    builder, log = BlockBuilder(), fields.parsed.log
-    fields.parsed.readings[-1].columns = [
-        {"number": at, "header": role, "role": role} for at, role in enumerate(("depth_m", *FACES), 1)
-    ]
+def read_surveys(
+    format_name: str, surveys: list[Survey], fields: Fields, date_order: DateOrder | None = None
+) -> ParsedFile:
+    builder, log = BatchBuilder(), fields.log
     times = fields.times([(survey.row, survey.time) for survey in surveys], "survey time", date_order)
     for survey, time in zip(surveys, times, strict=True):
-        name = survey.name or fields.options.instrument or fields.parsed.stem
+        name = survey.name or fields.options.instrument or fields.request.stem
         body = [(number, row) for number, row in survey.rows if sum(map(is_number, row)) >= 2 or is_number(row[0])]
         log.skipped(
             "note", sorted({number for number, _ in survey.rows} - {number for number, _ in body}), "not a reading"
@@ -60,4 +59,5 @@ def add_surveys(surveys: list[Survey], fields: Fields, date_order: DateOrder | N
                 continue
             for face, value in zip(FACES, faces, strict=True):
                 builder.add(name, face, time, abs(depth) * survey.metres_per_depth_unit, value, number)
-    builder.finish(fields.parsed)
+    columns = [{"number": at, "header": role, "role": role} for at, role in enumerate(("depth_m", *FACES), 1)]
+    return ParsedFile([fields.reading(format_name, columns)], builder.batches(), messages=log.messages)

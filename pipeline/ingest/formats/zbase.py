@@ -1,12 +1,19 @@
 """ZBase settlement rods: eleven columns and no header."""
 
-from pipeline.ingest.layout import Column, Layout, cell_kind
+from dataclasses import replace
+
+from pipeline.ingest.formats.loggers import fixed_plan
+from pipeline.ingest.glossary import IGNORED
 from pipeline.ingest.numbers import parse_numbers
 from pipeline.ingest.parsed import ParsedFile
+from pipeline.ingest.request import Request
 from pipeline.ingest.sheets import Row, Sheet
-from pipeline.ingest.table import Dialect, TableReader
+from pipeline.ingest.tables.block import cell_kind
+from pipeline.ingest.tables.figures import read_figures
+from pipeline.ingest.tables.plan import Dialect
+from pipeline.ingest.tables.steps import read_planned
 from pipeline.ingest.times import read_time
-from pipeline.ingest.vocabulary import IGNORED, Meaning, meaning_of
+from pipeline.ingest.vocabulary import Meaning, meaning_of
 from pipeline.model.quantities import Mark
 
 # The horizontal shift is the lean of the rod's top, not movement of the ground.
@@ -54,17 +61,15 @@ def recognises(sheet: Sheet) -> bool:
     return _first_row(sheet) is not None
 
 
-def read(sheet: Sheet, parsed: ParsedFile) -> None:
-    _, options = parsed.begin("zbase")
+def read(sheet: Sheet, request: Request) -> ParsedFile:
     rows = [row for row in sheet.head if _is_rod_row(row)]
-    columns = [
-        Column(at, header, meaning, "number", [row[at] for row in rows])
-        for at, (header, meaning) in enumerate(COLUMNS.items())
-    ]
-    layout = Layout(columns, _first_row(sheet) or 0, header_row=list(COLUMNS))
-    dialect = Dialect("mdy" if "/" in rows[0][1] else None, "down_positive", marks=MARKS)
-    TableReader(sheet, layout, options, parsed, parsed.stem, dialect).read()
+    dialect = Dialect("zbase", "mdy" if "/" in rows[0][1] else None, "down_positive", marks=MARKS)
+    plan = fixed_plan(
+        sheet, list(COLUMNS), _first_row(sheet) or 0, list(COLUMNS.values()), request.answers("zbase"), dialect
+    )
+    places = {}
     for row in reversed(rows):
         x, y = parse_numbers(row[9:11], None, {"."}).values.tolist()
         if abs(x) < 1e9 and abs(y) < 1e9:
-            parsed.suggested[row[0]] = {"easting_m": x, "northing_m": y}
+            places[row[0]] = {"easting_m": x, "northing_m": y}
+    return replace(read_planned([(plan, read_figures(plan))], request), suggested=places)

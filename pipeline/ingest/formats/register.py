@@ -1,0 +1,165 @@
+"""A register: a list of instruments with their kinds and places, and no readings."""
+
+import re
+from dataclasses import replace
+from math import isnan
+from typing import get_args
+
+from pipeline.ingest.formats.fields import Fields
+from pipeline.ingest.glossary import IGNORED
+from pipeline.ingest.numbers import is_number
+from pipeline.ingest.parsed import ParsedFile
+from pipeline.ingest.places import chainage_in, chainage_m, side_named, written_chainage
+from pipeline.ingest.request import Request
+from pipeline.ingest.sheets import HEAD_ROWS, Sheet
+from pipeline.ingest.tables.block import Block, Line
+from pipeline.ingest.tables.headers import headings_of
+from pipeline.ingest.tables.keys import settle_keys
+from pipeline.ingest.tables.plan import Column, Columns, Plan, described, having
+from pipeline.ingest.tables.planning import column_of
+from pipeline.ingest.tables.titles import SURVEY, read_title
+from pipeline.ingest.times import dates_in
+from pipeline.ingest.units import LENGTH_M, split_unit
+from pipeline.ingest.vocabulary import is_identifier, kind_by_name, kind_named, meaning_of, quantities_named, words
+from pipeline.model.base import Json
+from pipeline.model.quantities import KIND_OF_QUANTITY, InstrumentKind
+
+HEADERS = {
+    "kind": r"^((instrument|sensor|point) )?(type|kind)$|^(仪器|测点|监测)?(类型|类别|种类|项目)$"
+    r"|^(계측기 ?)?(종류|유형)$",
+    "offset_m": r"^offset|(distance|dist) (from|to) (the )?(cent|cl)|偏距|距中[线桩心]|支距|이격",
+    "chainage_m": r"^(chainage|ch|sta|station|里程|桩号|里程桩号)$",
+    "easting_m": r"^(e|east|easting)$|东坐标|^y ?坐标|^坐标 ?y",  # on Chinese grids X runs north
+    "northing_m": r"^(n|north|northing)$|北坐标|^x ?坐标|^坐标 ?x",
+    "tip_level_m": r"^tip (level|elev)|测头(高程|标高)|埋设(高程|标高)",
+    "depth_m": r"^((tip|install\w*) )?depth$|^(埋设|安装)?深度$|^埋深$|심도",
+    "description": r"^(description|remarks?|notes?|备注|说明|비고)$",
+}
+HEADER_SEARCH_ROWS = 15
+LEVELS = ("level_m", "ground_level_m")
+LENGTHS = ("offset_m", "easting_m", "northing_m", "tip_level_m", "depth_m")
+
+
+def _setting(column: Column) -> Column:
+    plain = words(split_unit(column.heading.text)[0])
+    role = next((role for role, pattern in HEADERS.items() if re.search(pattern, plain)), None)
+    return column.means(role, instrument=None) if role and not column.is_certain else column
+
+
+def _columns(block: Block, columns: Columns) -> Columns:
+    return settle_keys(tuple(map(_setting, columns)), block)
+
+
+def recognises(block: Block, columns: Columns) -> bool:
+    """Names with kinds or places, and no date. Coordinates alone, or with a survey's date, are readings."""
+    if having(columns, "time", "day") or block.title.date_rank == SURVEY or not block.header:
+        return False
+    columns = _columns(block, columns)
+    roles = {column.role for column in columns}
+    if "instrument" not in roles or roles & {*KIND_OF_QUANTITY, "movement", "value", "time"} - {*LENGTHS, *LEVELS}:
+        return False
+    unknown = [column for column in having(columns, None) if column.content == "number"]
+    if any(column.meaning.instrument or dates_in(column.heading.text) for column in unknown):
+        return False
+    is_survey = bool(block.title.survey_dates or block.title.caption.unit)
+    if "kind" in roles:
+        return not (is_survey and (unknown or roles & set(LEVELS)))
+    return bool(roles & {"section", "chainage_m"}) and not (is_survey or unknown or roles & set(LEVELS))
+
+
+def block_on(sheet: Sheet) -> Block | None:
+    """A register's rows need hold no number, so it is found by its header alone."""
+    lines = [Line(number, row) for number, row in enumerate(sheet.head, 1) if row]
+    for at, line in enumerate(lines[:HEADER_SEARCH_ROWS]):
+        roles = {meaning_of(cell).role for cell in line.cells}
+        if roles & {"time", "day", "settlement_mm"} and len(line.filled()) > 2:
+            return None
+        if roles & {"instrument", "row_number"} and len(line.filled()) > 1 and (body := lines[at + 1 :]):
+            headings, title = headings_of([line], body), read_title([above.cells for above in lines[:at]])
+            block = Block(
+                sheet, headings, body, title, ("register", *line.cells), [line], runs_on=len(sheet.head) == HEAD_ROWS
+            )
+            is_one_header = (
+                is_identifier(body[0].at(line.filled()[0][0]))
+                or sum(bool(meaning_of(cell).role) for cell in body[0].cells) < 2
+            )
+            return block if is_one_header and recognises(block, tuple(map(column_of, headings))) else None
+    return None
+
+
+def _kind(text: str, name: str) -> str | None:
+    if (spelt := words(text).replace(" ", "_")) in get_args(InstrumentKind):
+        return spelt
+    measured = [KIND_OF_QUANTITY[quantity] for quantity in quantities_named(text)]
+    return kind_named(text) or next(iter(measured), None) or kind_by_name(f"{text}-1" if text else name)
+
+
+def _length_m(line: Line, column: Column, fields: Fields) -> float:
+    """An offset may be written with its side, as in "13 L" or 左13."""
+    text = line.at(column.position)
+    is_offset, side = column.role == "offset_m", None
+    if is_offset and side_named(text) == "centre":
+        return 0.0
+    sided = re.fullmatch(r"([^\W\d]+) ?([\d.]+ ?m?)|([\d.]+ ?m?) ?([^\W\dm]\w*)", text) if is_offset else None
+    if sided and (side := side_named(sided[1] or sided[4])):
+        text = sided[2] or sided[3]
+    length = fields.number(text, line.number, column.label, column.meaning.unit or "m")
+    length_m = length * LENGTH_M.get(column.meaning.unit or fields.options.length_unit or "m", 1)
+    return -length_m if side == "left" else length_m
+
+
+def _instrument(line: Line, by_role: dict[str | None, Column], fields: Fields) -> Json:
+    text = {role: line.at(column.position) for role, column in by_role.items()}
+    name, chainage = text["instrument"], text.get("chainage_m", "")
+    if (kind := _kind(text.get("kind", ""), name)) is None and text.get("kind"):
+        fields.fault(f'"{text["kind"][:40]}" is no known kind of instrument.', line.number, by_role["kind"].label)
+        return {}
+    lengths = {role: _length_m(line, by_role[role], fields) for role in LENGTHS if role in by_role}
+    along_m = fields.number(chainage, line.number, "chainage", "m") if is_number(chainage) else chainage_m(chainage)
+    section = (
+        text.get("section")
+        or chainage_in(chainage)
+        or (written_chainage(along_m) if along_m is not None and along_m >= 0 else None)
+    )
+    side = side_named(text.get("side", ""))
+    if side in ("left", "right") and "offset_m" in lengths:
+        lengths["offset_m"] = abs(lengths["offset_m"]) * (-1 if side == "left" else 1)
+    lengths |= {"depth_m": abs(lengths["depth_m"])} if "depth_m" in lengths else {}
+    stated = {
+        "kind": kind,
+        "section": section,
+        "side": side,
+        "chainage_m": along_m,
+        "description": text.get("description") or None,
+    }
+    known = {key: round(value, 4) + 0.0 for key, value in lengths.items() if not isnan(value)}
+    return {
+        "name": name,
+        "row": line.number,
+        **{key: value for key, value in stated.items() if value is not None},
+        **known,
+    }
+
+
+def read(plan: Plan, request: Request) -> ParsedFile:
+    columns, fields = _columns(plan.block, plan.columns), Fields(plan.block.sheet, plan.answers, request)
+    by_role, above = {column.role: column for column in reversed(columns)}, dict[int, str]()
+    listed, skipped = list[Json](), []
+    for line in plan.block.all_lines():
+        if not line.at(by_role["instrument"].position) or len(line.filled()) < 2:
+            skipped.append(line.number)
+            continue
+        for column in (
+            one for one in columns if one.heading.is_merged and one.role in ("section", "chainage_m", "kind")
+        ):
+            above[column.position] = line.at(column.position) or above.get(column.position, "")
+        cells = [above.get(position) or line.at(position) for position in range(columns[-1].position + 1)]
+        listed += filter(None, [_instrument(Line(line.number, cells), by_role, fields)])
+    fields.log.skipped("note", skipped, "not an instrument")
+    fields.log.add("note", "This is a list of instruments, not readings.")
+    shown = described(
+        (one if one.role in (*HEADERS, "instrument", "section", "side") else one.means(IGNORED) for one in columns),
+        None,
+    )
+    reading = replace(fields.reading("register", shown), blocks=[plan.block.cell_range])
+    return ParsedFile([reading], listed=listed, messages=fields.log.messages)

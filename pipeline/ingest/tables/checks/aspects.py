@@ -1,0 +1,163 @@
+"""Whether a column of movement is the running total or the step since the last reading."""
+
+import re
+
+import numpy as np
+
+from pipeline.ingest.glossary import IGNORED
+from pipeline.ingest.messages import describe_rows
+from pipeline.ingest.tables.checks.continuity import continues
+from pipeline.ingest.tables.checks.draft import ASKED, Draft, Evidence, is_bare
+from pipeline.ingest.tables.checks.proofs import BY_STEPS, Proof, proofs_of, witnesses
+from pipeline.ingest.tables.checks.quantities import MOVEMENTS, PROFILE_CHOICES
+from pipeline.ingest.tables.plan import VAGUE, Column
+from pipeline.ingest.tables.shapes import dies_away, grows, mostly
+from pipeline.methods.common import Floats
+
+BY_COURSE = "Its header and the course of its numbers agree."
+TOP_SHARE = 0.25  # of its largest displacement, below which a profile's top looks like an increment's
+
+
+def _worded(column: Column, draft: Draft, evidence: Evidence) -> str:
+    """The header's word, else the title's if it can be about this column only."""
+    caption = evidence.title.caption
+    is_captioned = (
+        not column.is_plain and len(draft.having(column.role)) == 1 and set(caption.quantities) <= {column.role}
+    )
+    is_captioned &= is_bare(column) or (not column.is_certain and bool(caption.quantities))
+    titled = {"step": "this", "total": "total"}.get(caption.aspect, "")  # a title's word is checked like a doubtful one
+    return column.meaning.aspect or (titled if is_captioned else "")
+
+
+def _against_previous(column: Column, previous: Column, evidence: Evidence) -> str | None:
+    """With no third column to prove it. A total is a little more than the previous one; a step is far less."""
+    ledger = evidence.ledger
+    own, before = np.abs(ledger.of(column)), np.abs(ledger.of(previous))
+    telling = (before > 0) & ~np.isnan(own)
+    if not telling.any():
+        return "total"  # the first step is the first total
+    is_more = (own >= 0.9 * before - 1)[telling].mean() >= 0.9
+    if previous.meaning.is_total:
+        return "step" if not is_more or column.meaning.aspect == "this" else None
+    is_total = (
+        column.meaning.aspect != "this"
+        or mostly(ledger.records(column), grows, 3)
+        or continues(column, column.role or "", evidence)
+    )
+    return "total" if is_more and is_total else None
+
+
+def _keeps_growing(record: Floats) -> bool:
+    return bool(grows(record) and np.count_nonzero(np.diff(record)) > 2 and abs(record[-1]) > 2.5 * abs(record[1]))
+
+
+def _unproven(column: Column, draft: Draft, evidence: Evidence) -> str | None:
+    """From the words, if the numbers do not speak against them."""
+    word, records = _worded(column, draft, evidence), evidence.ledger.records(column)
+    others = [one.meaning.aspect for one in draft.having(column.role) if one.position != column.position]
+    if word in ("total", "step"):
+        return word
+    if "total" in others or ("" in others and word == "this"):
+        return "step" if word else "total"
+    if "step" in others or "this" in others:
+        return "total"
+    if previous := witnesses(draft.columns, "previous", column.role, *VAGUE):
+        return _against_previous(column, previous[0], evidence) if word else "total"
+    is_stored_total = bool(word) and continues(column, column.role or "", evidence)
+    if word == "this":
+        is_total_like = mostly(records, _keeps_growing, 4)
+        return None if is_total_like or (is_stored_total and len(records) > 1) else "step"
+    if word == "current" and (is_stored_total or mostly(records, grows, 3)):
+        return "total"
+    is_step_like = mostly(records, dies_away, 4)
+    if word == "current":
+        return "step" if is_step_like else None
+    return None if is_step_like and column.role == "settlement_mm" and not column.is_plain else "total"
+
+
+def _point_out_misfits(column: Column, proof: Proof, draft: Draft, evidence: Evidence) -> Draft:
+    if proof.aspect != "total" or proof.why != BY_STEPS or not proof.misfits:
+        return draft
+    at = [one for one in proof.misfits if evidence.ledger.source[one] == evidence.ledger.source[proof.misfits[0]]]
+    rows = sorted(set(evidence.ledger.rows[at].tolist()))
+    text = f"The total is not the one before it plus the step: {describe_rows(rows)}. The total is imported."
+    return draft.told(evidence, "warning", text, column, row=rows[0], source=int(evidence.ledger.source[at[0]]))
+
+
+def _over_time(draft: Draft, evidence: Evidence, quantity: str) -> Draft:
+    start, word = draft, quantity.removesuffix("_mm")
+    for column in start.having(quantity):
+        if column.is_certain or column.is_plain or column.why == ASKED:
+            is_step = _worded(column, start, evidence) in ("step", "this")
+            draft = draft.changed(column.means(f"{word}_step_mm" if is_step else quantity))
+            continue
+        proofs = proofs_of(column, start.columns, evidence.ledger)
+        is_proven = len({proof.aspect for proof in proofs}) == 1
+        aspect = proofs[0].aspect if is_proven else _unproven(column, start, evidence)
+        if aspect is None:
+            is_total = column.meaning.aspect != "" and not mostly(evidence.ledger.records(column), dies_away, 4)
+            choices = [word, f"{word}_step"][:: 1 if is_total else -1]
+            text = "Is this the running total, or the step since the last reading?"
+            draft = draft.asked(evidence, text, column.means(f"{choices[0]}_mm"), choices)
+            continue
+        why = proofs[0].why if is_proven else BY_COURSE if column.meaning.aspect == "current" else None
+        draft = draft.changed(column.means(quantity if aspect == "total" else f"{word}_step_mm", why))
+        if is_proven and {aspect, column.meaning.aspect.replace("this", "step")} == {"total", "step"}:
+            text = (
+                "The numbers show this to be a running total."
+                if aspect == "total"
+                else "The numbers show these to be steps."
+            )
+            draft = draft.told(evidence, "warning", text, column)
+        elif is_proven:
+            draft = _point_out_misfits(column, proofs[0], draft, evidence)
+    previous = witnesses(start.columns, "previous", quantity, *VAGUE)
+    steps = draft.having(f"{word}_step_mm")
+    if steps and previous and not draft.having(quantity) and (previous[0].meaning.is_total or steps[0].why == BY_STEPS):
+        why = "With the step beside it, it gives the total."
+        draft = draft.changed(
+            previous[0].means("previous_total_mm", why, unit=previous[0].meaning.unit or steps[0].meaning.unit)
+        )
+    return draft
+
+
+def _looks_incremental(column: Column, evidence: Evidence) -> bool:
+    """Increments peak where the ground shears and fade towards the top. Their sum from the bottom does not."""
+    ledger = evidence.ledger
+    values = np.nan_to_num(np.abs(ledger.of(column)))
+    if not values.any():
+        return False
+    at = int(values.argmax())
+    survey = values[(ledger.codes == ledger.codes[at]) & (ledger.time_us == ledger.time_us[at])]
+    return len(survey) > 3 and bool(survey[0] < TOP_SHARE * survey.max())
+
+
+def _down_a_hole(draft: Draft, evidence: Evidence) -> Draft:
+    start = draft
+    for column in start.having("lateral_mm"):
+        word, title = _worded(column, start, evidence), evidence.title.text.casefold()
+        axes = [axis for axis in "ab" if re.search(rf"\b{axis}[- ]axis|\baxis {axis}\b|{axis}向|{axis}轴", title)]
+        axis = column.meaning.axis or ("b" if axes == ["b"] else "a")
+        # "This time" at a depth is change since the last survey, not the increment over one interval.
+        is_over_time = column.meaning.is_step and not column.is_certain and not re.search("incr", column.wording, re.I)
+        if is_over_time:
+            draft = draft.changed(column.means(IGNORED, "It follows from the readings beside it."))
+            continue
+        found = column.means(f"{'incremental' if word in ('step', 'this') else 'cumulative'}_{axis}_mm")
+        draft = draft.changed(found)
+        if (
+            word in ("", "current")
+            and not (column.is_certain or column.is_plain)
+            and _looks_incremental(column, evidence)
+        ):
+            text = "Is this the displacement summed from the bottom, or that of each interval?"
+            draft = draft.asked(evidence, text, found, PROFILE_CHOICES[1::-1])
+    return draft
+
+
+def tell_totals_from_steps(draft: Draft, evidence: Evidence) -> Draft:
+    if evidence.is_by_depth:
+        draft = _down_a_hole(draft, evidence)
+    for quantity in MOVEMENTS:
+        draft = _over_time(draft, evidence, quantity)
+    return draft

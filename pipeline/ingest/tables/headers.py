@@ -1,0 +1,161 @@
+"""Which of the rows above some readings are their header, and which part of it belongs to which column."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from pipeline.ingest.glossary import IGNORED
+from pipeline.ingest.tables.block import Heading, Line, cell_kind, heading_of
+from pipeline.ingest.tables.rows import is_label, lacks_only_values
+from pipeline.ingest.tables.titles import SIGNATURE, has_label, read_title
+from pipeline.ingest.times import dates_in, read_time
+from pipeline.ingest.units import unit_named
+from pipeline.ingest.vocabulary import is_identifier, is_unit, meaning_of
+from pipeline.model.quantities import KIND_OF_QUANTITY
+
+SEARCHED_ROWS = 12
+MOST_HEADER_ROWS = 4
+KEY_ROLES = ("time", "day", "instrument", "section", "chainage", "place", "row_number", "depth_m", "test")
+SHARED_ROLES = ("fill_height_m", "ground_level_m", "load_kpa", "vacuum_kpa")
+
+
+class Body(NamedTuple):
+    """The first rows of readings, as far as a header must fit them."""
+
+    first: Line
+    filled: set[int]
+    dates: set[int]
+    values: set[int]  # numbers, other than a count or a day in front
+
+
+def body_of(lines: Sequence[Line]) -> Body:
+    filled = {position for line in lines for position, _ in line.filled()}
+    dates, numbers = ({at for line in lines for at in line.holding(kind)} for kind in ("date", "number"))
+    keys = dates or {position for position in lines[0].holding("text")[:1] if position < max(numbers)}
+    values = {position for position in numbers if position > min(keys or numbers)}
+    return Body(lines[0], filled, dates, values or numbers)
+
+
+def _score(line: Line, body: Body) -> float:
+    """One for each known header over a column that suits it, and one for heading all the values."""
+    cells = line.filled()
+    if lacks_only_values(line, body.first) or any(SIGNATURE.search(cell) for _, cell in cells):
+        return 0
+    score = 0.0
+    for position, cell in cells:
+        role = meaning_of(cell).role if len(cell) < 60 else None
+        if position not in body.filled or cell.endswith(":") or (has_label(cell) and not meaning_of(cell).unit):
+            continue
+        if role and role != IGNORED and (position not in body.dates or role in ("time", "day")):
+            score += 1
+        elif position in body.values and (is_identifier(cell) or cell_kind(cell) in ("date", "number")):
+            score += 0.5
+    heads_values = all(line.at(position) for position in body.values) and not any(
+        cell.endswith(":") for _, cell in cells
+    )
+    is_pair = (
+        len(cells) == 2 and is_label(cells[0][1]) and bool(read_title([line.cells]).name) and cells[0][0] in body.dates
+    )
+    if is_pair or (len(cells) < 2 and not heads_values):
+        return 0
+    return min(score, 3) + heads_values
+
+
+def _continues(line: Line, above: Sequence[Line], body: Body) -> bool:
+    """Units, or the parts of a merged cell."""
+    cells = line.filled()
+    over_values = [cell for position, cell in cells if position in body.values]
+    if not over_values or lacks_only_values(line, body.first) or any(has_label(cell) for _, cell in cells):
+        return False
+    if any(map(unit_named, over_values)):
+        return True
+    in_front = [cell for position, cell in cells if position < min(body.values)]
+    if any(map(is_identifier, in_front)) or (len(cells) == 2 and len(over_values) == 1 and is_label(cells[0][1])):
+        return False  # a band
+    has_blank = any(not any(row.at(position) for row in above) for position in body.values)
+    is_known = all(meaning_of(cell).role or is_identifier(cell) or cell_kind(cell) == "date" for cell in over_values)
+    return has_blank or (is_known and len(over_values) >= min(len(body.values), 2))
+
+
+def _groups(line: Line, below: Sequence[Line], body: Body) -> bool:
+    """Names, dates or a quantity over several of the columns below."""
+    over_values = [cell for position, cell in line.filled() if position >= min(body.values)]
+    in_front = [cell for position, cell in line.filled() if position < min(body.values)]
+    texts = [" ".join(row.at(position) for row in below).strip() for position in sorted(body.values)]
+    if not over_values or any(cell.endswith(":") for cell in line.cells):
+        return False
+    is_key_row = all(meaning_of(cell).role in (*KEY_ROLES, IGNORED) and not has_label(cell) for cell in in_front)
+    tells_apart = len(over_values) > 1 and len(set(texts)) < len(texts)
+    if tells_apart and all(not has_label(cell) or read_title([[cell]]).name or dates_in(cell) for cell in over_values):
+        return is_key_row or all(map(is_identifier, in_front))
+    if any(has_label(cell) for cell in line.cells):
+        return False
+    if any(line.at(position) and not any(row.at(position) for row in below) for position in body.filled) and is_key_row:
+        return True
+    meanings = [meaning_of(row.at(position)) for row in below for position in body.values]
+    only_parts = all(meaning.role not in KIND_OF_QUANTITY or meaning.role in SHARED_ROLES for meaning in meanings)
+    is_pair = len(over_values) == 1 and bool(in_front) and is_label(in_front[-1]) and in_front[-1] not in below[0].cells
+    return only_parts and is_key_row and not is_pair
+
+
+def find_header(gap: Sequence[Line], body: Body, earlier: Sequence[Line] | None) -> slice | None:
+    """Among the rows above `body`. Below an `earlier` table, a row must do more to count than a band or a remark."""
+    scored = [(_score(gap[at], body), at) for at in range(max(len(gap) - SEARCHED_ROWS, 0), len(gap))]
+    score, anchor = max(scored, default=(0, 0))
+    if score < 1:
+        return None
+    if earlier is not None:
+        cells = [cell for cell in gap[anchor].cells if cell]
+        is_dated_band = len(cells) == 2 and meaning_of(cells[0]).role == "time" and bool(read_time(cells[1]))
+        is_like_earlier = any(row.filled()[0] == gap[anchor].filled()[0] for row in earlier)
+        if is_dated_band or (score < 2 and not is_like_earlier):
+            return None
+    top, bottom = anchor, anchor + 1
+    while bottom < min(len(gap), top + MOST_HEADER_ROWS) and _continues(gap[bottom], gap[top:bottom], body):
+        bottom += 1
+    while top > max(0, bottom - MOST_HEADER_ROWS) and _groups(gap[top - 1], gap[top:bottom], body):
+        top -= 1
+    return slice(top, bottom)
+
+
+def _repeating_runs(below: list[str]) -> list[list[int]]:
+    """Runs of columns, each of which ends where one of its headers comes again."""
+    runs: list[list[int]] = []
+    for position, text in enumerate(below):
+        if text and below.count(text) > 1 and meaning_of(text).role not in KEY_ROLES:
+            if not runs or text in (below[at] for at in runs[-1]):
+                runs.append([])
+            runs[-1].append(position)
+    return runs
+
+
+def _spread(upper: list[str], below: list[str]) -> list[str]:
+    """A merged cell keeps its text in one column only: its first, or the middle one where it was centred by hand."""
+    spread, runs = list(upper), _repeating_runs(below)
+    labels = [{upper[position] for position in run} - {""} for run in runs]
+    if len(runs) > 1 and all(len(own) == 1 for own in labels):
+        for run, (label,) in zip(runs, labels, strict=True):
+            for position in run:
+                spread[position] = label
+    carried = ""
+    for position, text in enumerate(below):
+        role, is_part = meaning_of(text).role, bool(text) and not is_unit(text)
+        stands_alone = role in KEY_ROLES or (role in SHARED_ROLES and below.count(text) == 1)
+        is_another = (
+            role in KIND_OF_QUANTITY and meaning_of(carried).role in KIND_OF_QUANTITY and below.count(text) == 1
+        )
+        if spread[position] or not is_part or stands_alone or is_another:
+            carried = spread[position] if is_part else ""
+        else:
+            spread[position] = carried
+    return spread
+
+
+def headings_of(header: Sequence[Line], readings: Sequence[Line]) -> tuple[Heading, ...]:
+    width = max(len(line.cells) for line in (*header, *readings))
+    rows: list[list[str]] = []
+    for line in reversed(header):
+        cells = [line.at(position) for position in range(width)]
+        below = [" ".join(filter(None, parts)) for parts in zip(*rows, strict=True)]
+        rows.insert(0, _spread(cells, below) if rows else cells)
+    headings = (heading_of(position, [row[position] for row in rows], readings) for position in range(width))
+    return tuple(heading for heading in headings if heading.parts or heading.sample)
