@@ -24,10 +24,10 @@ WITNESSES: tuple[tuple[Aspect, str], ...] = (
     ("initial", r"\b(initial|original|baseline|install\w*)\b|初始|初测|原始|首次|埋设|초기|최초"),
 )
 NO_READING = (
-    r"\b(remarks?|notes?|comments?|weather|observer|operator|surveyor|checksum|predicted|forecast|design|calc\w*"
+    r"\b(remarks?|notes?|comments?|weather|rain(fall)?|observer|operator|surveyor|checksum|predicted|forecast|design|calc\w*"
     r"|theor\w*|fitted|residual|limit|allow\w*|alarm|final|record|differential|relative|uncertainty|error|accuracy"
     r"|backsight|foresight|benchmark)\b"
-    r"|备注|说明|天气|观测人|观测者|记录|预测|设计|计算|理论|预警|报警|允许|控制值|最终|差异|后视|前视|비고|예측|설계|잔류"
+    r"|备注|说明|天气|降[雨水]量|观测人|观测者|记录|预测|设计|计算|理论|预警|报警|允许|控制值|最终|差异|后视|前视|비고|예측|설계|잔류"
 )
 # Phrases whose single words would mislead.
 PHRASES = (
@@ -75,6 +75,7 @@ _PATTERNS = (
     ("tip_mm", r"^(pile )?tip( settlement| movement)?$|桩端沉降"),
     ("quantity", r"^(quantity|parameter|measure|variable|监测项目)$"),
     ("value", rf"^(({_STEP}|{TOTAL}) ?)?(value|reading|measurement|监测值|观测值|测值|读数|측정값|측정치)$"),
+    ("value", r"^(measured|actual|observed|实测值?|실측치?)$"),
     ("unit", r"^(units?|单位|단위)$"),
     ("review", r"^review$"),
     ("year", r"^(year|年|년)$"),

@@ -78,3 +78,13 @@ def test_steps_lose_the_total_that_is_withdrawn_from_under_them(site):
     assert site.values("P1") == [140, 146, 151]
     site.post(f"/uploads/{total['id']}/withdraw", reason="Another section's")
     assert site.values("P1") == [6, 11]
+
+
+def test_levels_go_on_from_the_totals_before_them(site):
+    site.upload(daily("2025-05-02", "Settlement (mm)", 140))
+    (warning,) = site.upload(daily("2025-05-09", "Level (m)", 5.212))["warnings"]
+    assert "is not known" in warning["text"] and site.result("settlement", "P1")["settlement_mm"] == 140
+    assert [flag["flag"] for flag in site.result("monitoring", "P1")["flags"]] == ["gap"]
+    site.upload(daily("2025-05-02", "Level (m)", 5.218))
+    assert site.result("settlement", "P1")["settlement_mm"] == pytest.approx(146)
+    assert site.result("monitoring", "P1")["flags"] == []

@@ -97,6 +97,31 @@ READ_AT_ONCE = {
         "Point,Date,Pore pressure (ft of water)|Z1,D1,10|Z1,D2,20",
         {"Z1 pore_pressure_kpa": [29.89067, 59.78134]},
     ),
+    "a sign in the header": ("Point,Date,Settlement (mm) (+ve up)|P7,D1,0|P7,D2,4", {"P7": [0, -4]}),
+    "a sign in the title": ("Vertical movement (mm); + = heave|Date,H1|D1,0|D2,4", {"H1": [0, -4]}),
+    "a sign in a footnote": ("测点,日期,累计沉降(mm)|P7,D1,0|P7,D2,4|注：正值表示隆起", {"P7": [0, -4]}),
+    "a unit in a footnote": ("Date,SP-7|D1,0|D2,1.4|Note: settlement in cm", {"SP-7": [0, 14]}),
+    "heave beside negative settlement": (
+        "Date,P7 settlement (mm),Toe H1 settlement (mm)|D1,0,0|D2,-24,2|D3,-43,3",
+        {"P7": [0, 24, 43], "H1": [0, -2, -3]},
+    ),
+    "measured beside predicted": (
+        "Point,Date,Predicted settlement (mm),Measured (mm),Difference (mm)|P7,D1,0,0,0|P7,D2,20,14,6|P7,D3,35,23,12",
+        {"P7": [0, 14, 23]},
+    ),
+    "a name after its kind": ("Standpipe B4|Date,Water level (m)|D1,2.5|D2,2.7", {"B4 head_m": [2.5, 2.7]}),
+    "labelled cells above each table": (
+        "Plate No.,SP7,Chainage,2+300|Date,This (mm),To date (mm)|D1,0,0|D2,14,14|D3,9,23",
+        {"SP7": [0, 14, 23]},
+    ),
+    "ditto marks": (
+        "Date,Point,Settlement (mm)|D1,P7,0|〃,P8,0|D2,P7,14|〃,P8,26",
+        {"P7": [0, 14], "P8": [0, 26]},
+    ),
+    "a row of depths under the names": (
+        "Piezometer readings (kPa)|Date,PZ1,PZ2|Tip depth (m),4,8|D1,40,80|D2,44,87",
+        {"PZ1 pore_pressure_kpa": [40, 44], "PZ2 pore_pressure_kpa": [80, 87]},
+    ),
     "rows in no order": (
         "Point,Date,Settlement (mm)|P7,D3,23|P7,D1,0|P7,D4,29|P7,D2,14",
         {"P7": [0, 14, 23, 29]},
@@ -144,6 +169,40 @@ def test_one_round_settles_it_and_the_first_choice_is_right(kind):
     assert answers and values(sheet(text), **answers) == expected
 
 
+@pytest.mark.parametrize(
+    ("text", "row", "cause"),
+    [
+        (
+            "Point,Date,Previous (mm),This (mm),Total settlement (mm)|SP-7,D1,68,9,77|SP-8,D1,104,14,181",
+            3,
+            "not the one before",
+        ),
+        ("Date,P7 settlement (mm)|D1,0|D2,14|2024-05-16,23|D4,29", 3, "out of order"),
+        ("Date,P7 level (m)|D1,5.212|D2,5.198|D3,6.189|D4,6.183", 4, "made longer"),
+        ("Date,P7 settlement (mm)|D1,0|D2,44|D3,0|D4,9", 4, "replaced"),
+    ],
+)
+def test_what_a_person_would_catch_is_pointed_out_and_stored(text, row, cause):
+    parsed = parse(sheet(text))
+    assert parsed.found and [(one.row, cause in one.text) for one in parsed.log.of("warning")] == [(row, True)]
+
+
+def test_morning_and_afternoon_are_two_readings_of_one_plate():
+    found = read(sheet("日期,时段,P7沉降(mm)|D1,上午,0|D1,下午,2"))
+    assert found == {("P7", "settlement_mm"): [(f"{MAY[0]} 08:00:00", 0), (f"{MAY[0]} 16:00:00", 2)]}
+
+
+def test_rings_headed_by_their_depths_are_one_hole():
+    found = read(sheet("分层沉降 F3 累计沉降(mm)|日期,1#磁环(3m),2#磁环(7m)|D1,14,6"))
+    assert found == {("F3", "settlement_mm"): [(MAY[0], 3, 14), (MAY[0], 7, 6)]}
+
+
+def test_unloading_in_a_table_of_its_own_is_part_of_the_test():
+    header = "Load (kN),Settlement (mm)"
+    (test,) = parse(sheet(f"Pile P-17|Loading,,Unloading,|{header},{header}|0,0,300,4.5|300,2,0,3|600,5,,")).tests
+    assert (test.record.load, test.record.settlement_mm) == ([0, 300, 600, 300, 0], [0, 2, 5, 4.5, 3])
+
+
 def test_rates_are_refused():
     (error,) = parse(sheet("Settlement rate (mm/day)|Date,SP-7,SP-8|D1,2.0,3.1|D2,1.3,2.2")).log.blocking
     assert "rates" in error.text
@@ -183,8 +242,9 @@ def test_an_answer_applies_to_the_sheet_that_it_was_asked_about():
     assert values(content, "site.xlsx", answers=answers) == {"P7": [0, 14], "T7 lateral_mm": [0, 6]}
 
 
-def test_two_piles_in_one_table_are_two_tests():
-    tests = parse("Load (kN),TP1 settlement (mm),TP2 settlement (mm)\n0,0,0\n300,2,9\n600,5,47\n").tests
+@pytest.mark.parametrize("header", ["TP1 settlement (mm),TP2 settlement (mm)", "Settlement (mm),|,TP1,TP2"])
+def test_two_piles_in_one_table_are_two_tests(header):
+    tests = parse(sheet(f"Load (kN),{header}|0,0,0|300,2,9|600,5,47")).tests
     assert {test.name: test.record.settlement_mm[-1] for test in tests} == {"TP1": 5, "TP2": 47}
 
 

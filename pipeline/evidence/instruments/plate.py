@@ -18,7 +18,7 @@ class Plate:
     gauge: Gauge
 
     def settlement_at(self, depth_m: float | None) -> Series:
-        sources = []
+        sources: dict[str, Series] = {}
         for quantity in SETTLEMENT_QUANTITIES:
             if len(readings := self.gauge.at_depth(quantity, depth_m)):
                 days, values = days_of(readings), readings["value"]
@@ -33,8 +33,30 @@ class Plate:
                     settlement = settlement - settlement[first]
                 else:
                     settlement = (summed(readings) if quantity == "settlement_step_mm" else values) + 1000 * added_m
-                sources.append(self._with_false_zero_flagged(self.gauge.series(readings, settlement, is_movement=True)))
-        return self.gauge.latest_source(sources, "settlement")
+                series = self.gauge.series(readings, settlement, is_movement=True)
+                sources[quantity] = self._with_false_zero_flagged(series)
+        totals = sources.get("settlement_mm") or sources.get("settlement_step_mm")
+        if totals and (by_levels := sources.get("level_m")) and totals.days[-1] < by_levels.days[-1]:
+            sources["level_m"] = self._after(totals, by_levels)
+        return self.gauge.latest_source(list(sources.values()), "settlement")
+
+    def _after(self, totals: Series, by_levels: Series) -> Series:
+        """Levels have no zero of their own, so they go on from the totals. Without a common date there is a gap."""
+        first_day = float(by_levels.days[0])
+        if first_day < totals.days[0] or any(
+            self.gauge.day(one.time) >= first_day for one in self.gauge.settings.baselines
+        ):
+            return by_levels
+        _, in_totals, in_levels = np.intersect1d(totals.days, by_levels.days, return_indices=True)
+        count = int(totals.days.searchsorted(first_day))
+        flags = {at: flag for at, flag in totals.flags.items() if at < count}
+        flags |= {count + at: flag for at, flag in by_levels.flags.items()}
+        if len(in_totals):
+            carried_mm = totals.values[in_totals[0]] - by_levels.values[in_levels[0]]
+        else:
+            carried_mm, flags[count] = totals.values[count - 1], "gap"
+        days = np.concatenate([totals.days[:count], by_levels.days])
+        return Series(days, np.concatenate([totals.values[:count], by_levels.values + carried_mm]), flags)
 
     def _with_false_zero_flagged(self, series: Series) -> Series:
         if not starts_out_of_place(series.days, series.values) or float(series.days[0]) in self.gauge.confirmed_days:

@@ -12,6 +12,7 @@ from pipeline.ingest.tables.block import Block
 from pipeline.ingest.tables.figures import Figures, read_figures
 from pipeline.ingest.tables.finding import find_blocks
 from pipeline.ingest.tables.mapping import mapped
+from pipeline.ingest.tables.notes import with_notes
 from pipeline.ingest.tables.plan import Columns, Plan
 from pipeline.ingest.tables.planning import answers_for, column_of, is_table_of_readings, plan_readings
 from pipeline.ingest.tables.steps import once_per_layout, read_planned
@@ -37,7 +38,7 @@ def _blocks(sheet: Sheet, whole: bool) -> list[Block]:
     blocks = find_blocks(sheet, whole)
     if blocks and blocks[0].runs_on and needs_unfolding(blocks[0]):
         blocks = find_blocks(sheet, whole=True)
-    return [unfolded(_with_sheet_name(block)) for block in blocks]
+    return [unfolded(_with_sheet_name(with_notes(block, blocks[-1]))) for block in blocks]
 
 
 def _planned(block: Block, columns: Columns, answers: Answers, request: Request) -> ParsedFile | Plan | None:
@@ -101,4 +102,4 @@ def read(sheets: Sequence[Sheet], request: Request, may_be_empty: bool, whole: b
         raise NotATableError("The file has a header but no readings." if is_header_alone else NO_TABLE)
     told = ParsedFile(messages=[*(messages if used else ()), *_left_out(sheets, blocks, used, refused)])
     parsed = joined([*parts, *([read_planned(planned, request)] if planned else ()), told])
-    return replace(parsed, readings=once_per_layout(parsed.readings))
+    return replace(parsed, readings=once_per_layout(parsed.readings), tests=load_tests.with_unloading(parsed.tests))

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -210,7 +211,7 @@ def _curve(plan: Plan, column: Column | None, table: Table, numbers: list[int], 
     load, settlement, rows = load[keep], settlement[keep], np.array(numbers)[keep]
     if load.min() < 0:
         log.stop("The load is negative.", int(rows[load.argmin()]))
-    if settlement[load.argmax()] < settlement[0]:
+    if settlement[load.argmax()] < settlement[0] or (load.argmax() == 0 and settlement[0] < 0):
         log.add("note", "Settlement is written as negative; its sign is turned.")
         settlement = 0.0 - settlement
     _require_one_test(load, settlement, rows, log)
@@ -225,3 +226,21 @@ def _curve(plan: Plan, column: Column | None, table: Table, numbers: list[int], 
     if minutes := plan.first("minutes"):
         record["minutes"] = _minutes_in_step(minutes, np.nan_to_num(table[minutes.position][keep]), load, log).tolist()
     return TestRecord.checked(record | _instrumented(plan, table, keep, rows, log))
+
+
+def _is_unloading_of(first: TestRecord, second: TestRecord) -> bool:
+    falls = bool((np.diff([first.load[-1], *second.load]) <= 0).all())
+    return falls and first.written().keys() == second.written().keys() and not first.forces_kn
+
+
+def with_unloading(tests: Sequence[ParsedTest]) -> list[ParsedTest]:
+    """A test's unloading may stand in a table of its own, beside or below the loading."""
+    whole: list[ParsedTest] = []
+    for test in tests:
+        if whole and whole[-1].name == test.name and _is_unloading_of(whole[-1].record, test.record):
+            loading, unloading = whole[-1].record.written(), test.record.written()
+            both = {name: part + unloading[name] if isinstance(part, list) else part for name, part in loading.items()}
+            whole[-1] = replace(whole[-1], record=TestRecord.checked(both))
+        else:
+            whole.append(test)
+    return whole

@@ -13,6 +13,7 @@ from pipeline.ingest.tables.titles import Title
 from pipeline.ingest.times import ISO, is_clock, is_date
 
 SAMPLE_ROWS = 300
+DITTO = ('"', "''", "”", "〃", "同上", "ditto", "-do-", "상동")
 CellKind = Literal["empty", "number", "date", "clock", "text"]
 
 
@@ -67,11 +68,13 @@ class Heading:
 
 
 def heading_of(position: int, parts: Sequence[str], lines: Sequence[Line]) -> Heading:
-    cells = [line.at(position) for line in lines[:SAMPLE_ROWS]]
+    written = [line.at(position) for line in lines[:SAMPLE_ROWS]]
+    cells = ["" if cell.casefold() in DITTO else cell for cell in written]
     sample = tuple(filter(None, cells))
     kinds = Counter(kind for cell in sample[:60] if (kind := cell_kind(cell)) != "empty")
     followed = [after for cell, after in pairwise(cells) if cell]
     is_merged = bool(followed) and cells[0] != "" and followed.count("") > len(followed) / 2
+    is_merged |= cells != written
     content = kinds.most_common(1)[0][0] if kinds else "empty"
     return Heading(position, tuple(dict.fromkeys(filter(None, parts))), sample, content, is_merged)
 

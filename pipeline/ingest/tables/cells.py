@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from pipeline.ingest.messages import MAX_MESSAGES, Log, Message, quoted
 from pipeline.ingest.numbers import GROUPED, MISHAP, decimal_evidence, parse_numbers
 from pipeline.ingest.sheets import Row, clean
-from pipeline.ingest.tables.block import Block
+from pipeline.ingest.tables.block import DITTO, Block
 from pipeline.ingest.tables.plan import Column, Plan
 from pipeline.methods.common import Floats
 
@@ -60,7 +60,7 @@ def chunks(block: Block) -> Iterator[Chunk]:
 
 def fill_down(codes: Codes, cells: list[str], carried: str) -> tuple[Codes, list[str]]:
     """Merged cells leave their text in the first row only. `carried` is the text above this chunk."""
-    blank = np.array([not cell.strip() for cell in cells])[codes]
+    blank = np.array([cell.strip().casefold() in ("", *DITTO) for cell in cells])[codes]
     source = np.maximum.accumulate(np.where(blank, -1, np.arange(len(codes))))
     return np.where(source < 0, len(cells), codes[source]), [*cells, carried]
 

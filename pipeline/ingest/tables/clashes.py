@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from pipeline.ingest.messages import Message
+from pipeline.ingest.messages import Message, describe_rows
 from pipeline.ingest.tables.families import Group, Ledger, ledger_of
 from pipeline.ingest.tables.readings import Checked, scaled
 from pipeline.ingest.tables.shapes import starts_near_zero, zigzag
@@ -55,6 +55,19 @@ def _do_not_join(first: Rows, second: Rows, values: Floats, quantity: str) -> bo
     return bool((is_interleaved and has_two_zeros) or (is_large and (restarts or alternates)))
 
 
+def _date_out_of_order(span: Rows, values: Floats, ledger: Ledger, groups: Sequence[Group]) -> Message | None:
+    """The values run smoothly down the sheet, and would zigzag if they were put in the order of their dates."""
+    as_written = span[np.argsort(ledger.rows[span], kind="stable")]
+    is_once_each = len(set(ledger.source[span])) == 1 and bool(np.diff(ledger.time_us[span]).all())
+    if not is_once_each or zigzag(values[span]) < max(SMALLEST_ZIGZAG_MM, 8 * zigzag(values[as_written])):
+        return None
+    steps = np.sign(np.diff(ledger.time_us[as_written]))
+    turn = int((steps != np.sign(steps.sum() + 0.5)).argmax())
+    rows = ledger.rows[as_written[turn : turn + 2]].tolist()
+    text = f"The dates are out of order, though the values go on in turn: {describe_rows(rows)}. Is one a slip?"
+    return Message("warning", text, groups[ledger.source[span[0]]].plan.block.sheet.label, rows[0])
+
+
 def _question(first: int, second: int, ledger: Ledger, groups: Sequence[Group]) -> Message:
     name, row = ledger.names[ledger.codes[first]], int(ledger.rows[second])
     own = [groups[ledger.source[at]] for at in (first, second)]
@@ -72,6 +85,9 @@ def _clashes(quantity: str, groups: Sequence[Group]) -> Iterator[Message | None]
     values, has_repeats = ledger.of(column), bool(groups[0].plan.answers.options.repeats)
     for span in ledger.spans(column):
         runs = _runs(span, ledger)
+        if runs and (slip := _date_out_of_order(span, values, ledger, groups)):
+            yield slip
+            continue
         may_restart = not column.is_plain and not _are_shuffled(runs, ledger)
         for first, second in pairwise(runs):
             differ = _differ_at_the_same_times(first, second, values, ledger)
@@ -94,5 +110,4 @@ def doubt_shared_names(members: Sequence[Checked]) -> list[Message]:
             in_units = {column.position: replace(numbers, values=scaled(column, numbers, sign))}
             figures = replace(group.figures, numbers={**group.figures.numbers, **in_units})
             by_quantity.setdefault(column.role or "", []).append(replace(group, figures=figures, columns=(column,)))
-    found = (next(filter(None, _clashes(quantity, groups)), None) for quantity, groups in by_quantity.items())
-    return list(filter(None, found))
+    return [message for quantity, groups in by_quantity.items() for message in _clashes(quantity, groups) if message]

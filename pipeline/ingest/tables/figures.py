@@ -16,7 +16,7 @@ from pipeline.ingest.numbers import PLAIN
 from pipeline.ingest.places import written_chainage
 from pipeline.ingest.sheets import clean, trimmed
 from pipeline.ingest.tables.cells import WORD, Chunk, Codes, NumberReader, Numbers, chunks, fill_down, joined_numbers
-from pipeline.ingest.tables.keys import NAMING_ROLES
+from pipeline.ingest.tables.keys import HALF_DAYS, NAMING_ROLES
 from pipeline.ingest.tables.plan import Column, Plan
 from pipeline.ingest.tables.rows import SUMMARY
 from pipeline.ingest.tables.titles import read_title
@@ -105,6 +105,10 @@ class _Reader:
         codes, cells = chunk.distinct(*self.dated, joiner=self.joiner)
         if len(self.dated) == 1 and (self.naming or self.plan.having("depth_m")):
             codes, cells = self._merged(self.dated[0], codes, cells)
+        if self.dated[-1].role == "clock" and self.dated[-1].content == "text":
+            self.log.add("warning", "Morning is taken as 08:00, and afternoon as 16:00.", column=self.dated[-1].label)
+            parts = (cell.rpartition(" ") for cell in cells)
+            cells = [f"{date} {HALF_DAYS.get(half.casefold(), half)}" for date, _, half in parts]
         written = parse_times(cells, self.plan.block.sheet.serial_offset_days).at(codes)
         is_timed = written.is_valid
         if not self.example_date[1] and is_timed.any():
@@ -115,7 +119,9 @@ class _Reader:
         """Of a row with no time: a title, a footer or a summary, rather than a reading that lacks its date."""
         row, number = trimmed(chunk.rows[at]), int(chunk.numbers[at])
         keys = [row[one.position] for one in self.dated or self.plan.having("day") if one.position < len(row)]
-        if is_measured and (any(re.search(r"\d", key) for key in keys) or not any(map(SUMMARY.search, row[:3]))):
+        is_of_places = any(meaning_of(key).role in ("depth_m", "chainage") for key in keys)
+        is_aside = is_of_places or any(map(SUMMARY.search, row[:3]))
+        if is_measured and (any(re.search(r"\d", key) for key in keys) or not is_aside):
             return False
         self.strays += [number] * bool(row)
         if row and self.plan.block.runs_on and self.first_break is None and self._begins_a_table(row):

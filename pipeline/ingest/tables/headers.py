@@ -83,7 +83,9 @@ def _groups(line: Line, below: Sequence[Line], body: Body) -> bool:
     texts = [" ".join(row.at(position) for row in below).strip() for position in sorted(body.values)]
     if not over_values or any(cell.endswith(":") for cell in line.cells):
         return False
-    is_key_row = all(meaning_of(cell).role in (*KEY_ROLES, IGNORED) and not has_label(cell) for cell in in_front)
+    is_key_row = all(
+        meaning_of(cell).role in (*KEY_ROLES, "load_kn", IGNORED) and not has_label(cell) for cell in in_front
+    )
     tells_apart = len(over_values) > 1 and len(set(texts)) < len(texts)
     if tells_apart and all(not has_label(cell) or read_title([[cell]]).name or dates_in(cell) for cell in over_values):
         return is_key_row or all(map(is_identifier, in_front))
@@ -93,7 +95,8 @@ def _groups(line: Line, below: Sequence[Line], body: Body) -> bool:
         return True
     meanings = [meaning_of(row.at(position)) for row in below for position in body.values]
     only_parts = all(meaning.role not in KIND_OF_QUANTITY or meaning.role in SHARED_ROLES for meaning in meanings)
-    is_pair = len(over_values) == 1 and bool(in_front) and is_label(in_front[-1]) and in_front[-1] not in below[0].cells
+    is_labelled = len(over_values) == 1 or any(map(is_label, over_values))
+    is_pair = is_labelled and bool(in_front) and is_label(in_front[-1]) and in_front[-1] not in below[0].cells
     return only_parts and is_key_row and not is_pair
 
 

@@ -20,6 +20,8 @@ from pipeline.ingest.times import SERIAL_RANGE, read_time
 from pipeline.ingest.vocabulary import is_identifier
 
 NAMING_ROLES = ("section", "instrument", "side", "ring")
+HALF_DAYS = dict.fromkeys(("am", "a.m.", "morning", "上午", "早", "오전"), "08:00")
+HALF_DAYS |= dict.fromkeys(("pm", "p.m.", "afternoon", "下午", "晚", "오후"), "16:00")
 USUAL_SHARE = 0.8
 TELLS_APART = "Without it, the readings of different instruments would be mixed."
 
@@ -45,6 +47,8 @@ def _by_content(column: Column, columns: Columns) -> Column:
     role, content = column.role, column.content
     is_named_elsewhere = len(having(columns, "instrument", "section", "chainage")) > 1
     may_be_a_side = role in (None, "place") or (role in ("section", "instrument", "chainage") and is_named_elsewhere)
+    if content == "text" and role in ("time", None) and _mostly(column, lambda cell: cell.casefold() in HALF_DAYS):
+        return column.means("clock", BY_CELLS)
     if content == "clock" and role in ("time", None):
         return column.means("clock", BY_CELLS)
     if content == "date" and role == "day":

@@ -13,7 +13,7 @@ from pipeline.ingest.request import Known, Request
 from pipeline.ingest.tables.figures import RowKey
 from pipeline.ingest.tables.plan import Plan
 from pipeline.ingest.tables.titles import read_title
-from pipeline.ingest.vocabulary import kind_by_name
+from pipeline.ingest.vocabulary import kind_by_name, kind_named
 from pipeline.model.base import Json
 from pipeline.model.subjects import spelling_key
 
@@ -36,6 +36,11 @@ class Named(NamedTuple):
     heading: str
 
 
+def _follows_its_kind(name: str, title: str) -> bool:
+    """As in "Standpipe B4". The C3 of "Contract C3 plates" does not."""
+    return any(map(kind_named, title.partition(name)[0].split()[-1:]))
+
+
 def _names_of_the_block(plan: Plan, request: Request, has_sides: bool) -> tuple[str, ...]:
     """For a block whose rows and columns name no instrument: from its title, its sheet or the file."""
     block, title, sheet = plan.block, plan.block.title, plan.block.sheet
@@ -56,7 +61,12 @@ def _names_of_the_block(plan: Plan, request: Request, has_sides: bool) -> tuple[
         return (sheet_names[0],)
     usual = f"{request.stem} {sheet.name}" if sheet.is_one_of_several and is_unnamed else request.stem
     loose = [
-        name for name in title.loose_names if name == title.lone_text or kind_by_name(name) or sheet.is_one_of_several
+        name
+        for name in title.loose_names
+        if name == title.lone_text
+        or kind_by_name(name)
+        or sheet.is_one_of_several
+        or _follows_its_kind(name, title.text)
     ]
     return (*loose[:1], *(sheet_names if sheet.is_one_of_several else ()), usual)
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from pipeline.ingest.messages import MAX_MESSAGES, Log
+from pipeline.ingest.messages import MAX_MESSAGES, Log, Message
 from pipeline.ingest.numbers import LARGEST_OTHER, figures_of, unit_in_cells
 from pipeline.ingest.parsed import Batch, ParsedFile
-from pipeline.ingest.signs import SIGNED
+from pipeline.ingest.signs import SETTLEMENT_TREND_MM, SIGNED, SIGNS
 from pipeline.ingest.tables.cells import BLANK, FAULT, WORD, Numbers
 from pipeline.ingest.tables.families import Group
 from pipeline.ingest.tables.figures import date_columns
@@ -47,6 +47,22 @@ def scaled(column: Column, numbers: Numbers, sign: str | None) -> Floats:
         values = 0.0 - values
     values = values**2 / 1000 if column.meaning.unit == "Hz" else values
     return values.round(9, out=values)
+
+
+def with_one_sign(members: list[Checked]) -> tuple[list[Checked], list[Message]]:
+    """Beside columns that count settlement as negative, small positive values are heave."""
+
+    def is_small(member: Checked) -> bool:
+        signed = (one for one in member.columns if one.role in SIGNED)
+        values = (scaled(one, member.group.figures.numbers[one.position], None) for one in signed)
+        return not any((np.abs(one) > SETTLEMENT_TREND_MM).any() for one in values)
+
+    if not set(SIGNS) <= {one.sign for one in members}:
+        return members, []
+    turned = [one._replace(sign="down_negative") if one.sign and is_small(one) else one for one in members]
+    text = "Other columns count settlement as negative, so the small positive values are taken as heave."
+    is_turned = any(new.sign != old.sign for new, old in zip(turned, members, strict=True))
+    return turned, [Message("warning", text, members[0].group.plan.block.sheet.label)] * is_turned
 
 
 class _Faults:

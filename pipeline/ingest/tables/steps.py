@@ -17,7 +17,7 @@ from pipeline.ingest.tables.families import Group, columns_by_instrument, famili
 from pipeline.ingest.tables.figures import Figures
 from pipeline.ingest.tables.naming import identities_of, resolve
 from pipeline.ingest.tables.plan import Plan, described, with_changed
-from pipeline.ingest.tables.readings import Checked, readings_of
+from pipeline.ingest.tables.readings import Checked, readings_of, with_one_sign
 from pipeline.ingest.tables.timing import order_shown, timing_of
 
 MOST_BLOCKS_LISTED = 20
@@ -148,9 +148,14 @@ def read_planned(read: Sequence[tuple[Plan, Figures]], request: Request) -> Pars
     parts = [ParsedFile(messages=[*messages, *_dates_asked(groups), *_questions_placed(families, drafts)])]
     parts.append(ParsedFile(messages=doubt_shared_names([results[group][2] for group in groups])))
     for plan, found in by_plan.items():
-        members = [member for _, _, member in found]
+        members, remarks = with_one_sign([member for _, _, member in found])
         reading = _reading(plan, members, [(evidence, draft) for evidence, draft, _ in found])
-        told = [*plan.answers.notes(plan.block.sheet.label), *plan.messages, *members[0].group.figures.messages]
+        told = [
+            *plan.answers.notes(plan.block.sheet.label),
+            *plan.messages,
+            *remarks,
+            *members[0].group.figures.messages,
+        ]
         parts += [ParsedFile([reading], messages=told), readings_of(members)]
     whole, log = joined(parts), Log()
     batches = whole.batches if whole.blocking else stored_quantities(list(whole.batches), request, log)

@@ -9,7 +9,7 @@ from pipeline.ingest.numbers import is_number
 from pipeline.ingest.places import chainage_in, is_chainage, side_named
 from pipeline.ingest.sheets import Row
 from pipeline.ingest.times import YEARLESS, dates_in, in_year, is_date, read_time
-from pipeline.ingest.units import RATE, split_unit, unit_named
+from pipeline.ingest.units import PRESSURE_KPA, RATE, split_unit, unit_named
 from pipeline.ingest.vocabulary import aspect_named, is_identifier, kind_named, meaning_of, quantities_named, words
 
 NAME_IN_TITLE = re.compile(
@@ -47,7 +47,8 @@ _PERIODS = re.compile(
     re.I,
 )
 _DOWN, _UP = r"(?:settlement|down\w*|下沉|沉降|침하)", r"(?:heave|up(?:wards?|lift)?|上升|隆起|上抬|융기)"
-_MINUS, _PLUS = r"(?:negative|minus|-ve|负|\(-\)|[“\"']-[”\"'])", r"(?:positive|plus|\+ve|正|\(\+\)|[“\"']\+[”\"'])"
+_MINUS = r"(?:negative|minus|-ve|负|\(-\)|[“\"']-[”\"']|(?<!\w)-(?= ?=)|(?<==) ?-(?![\w.]))"
+_PLUS = r"(?:positive|plus|\+ve|正|\(\+\)|[“\"']\+[”\"']|(?<!\w)\+(?![\w.]))"
 _LINK = r"(?:值|号|数|量| |=|:|is|are|values?|as|means?|indicates?|denotes?|shown|表示|为|代表)*"
 FACTS = ("probe_constant", "diameter_m", "length_m", "plate_width_m", "replacement_ratio", "modulus_gpa")
 LABEL_ROLES = ("instrument", "test", "section", "chainage", "place", "time", "unit", "site", "depth_m", *FACTS)
@@ -189,7 +190,10 @@ def _caption(phrases: list[str]) -> Caption:
     for phrase in phrases:
         for piece in (*reversed(re.split(r" [-–—] |[–—]+|: ", phrase)), phrase):
             unit = split_unit(piece)[1] if re.search(r"[(\[/]", piece) else None
-            if unit and (named := quantities_named(piece)):
+            of_kind = (
+                [QUANTITY_OF_KIND["piezometer"]] if kind_named(piece) == "piezometer" and unit in PRESSURE_KPA else []
+            )
+            if unit and (named := quantities_named(piece) or of_kind):
                 headed.add(Caption(tuple(named), None if unit == RATE else unit, aspect_named(piece)))
                 break
     if len(headed) == 1:
@@ -202,7 +206,7 @@ def _caption(phrases: list[str]) -> Caption:
     return Caption(tuple(dict.fromkeys(named)), None, aspect_named(" ; ".join(phrases)))
 
 
-def _sign(text: str) -> str | None:
+def sign_stated(text: str) -> str | None:
     def says(direction: str, sign: str) -> bool:
         return bool(re.search(f"{direction}{_LINK}{sign}|{sign}{_LINK}{direction}", text, re.I))
 
@@ -281,7 +285,7 @@ def read_title(rows: Sequence[Row], near_date: str | None = None) -> Title:
         _section(pairs, loose),
         next((part for cell in sides for part in [_beside_a_chainage(cell)] if side_named(part)), None),
         units.pop() if len(units) == 1 else None,
-        _sign(text),
+        sign_stated(text),
         tuple(dates or _yearless_dates(text, near_date)),
         _caption(phrases),
         frozenset(

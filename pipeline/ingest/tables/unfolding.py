@@ -25,6 +25,7 @@ from pipeline.model.quantities import KIND_OF_QUANTITY
 
 MOST_VALUES = limits.MAX_SHEET_CELLS // 5
 DEEPEST_M = 150.0
+RING_AT_A_DEPTH = re.compile(r"(?:\bring|\bmagnet|环).{0,8}?[(@ ](-?[\d.]+ ?m)\)?$", re.I)
 
 
 class _Across(NamedTuple):
@@ -61,6 +62,7 @@ def _counts(part: str) -> bool:
 def _numbered(heading: Heading) -> _Across | None:
     for at, part in enumerate(heading.parts):
         figure = re.fullmatch(r"(?:(?:depth|深度|심도) ?)?(-?[\d.,]+ ?(?:m|ft)?)", part, re.I)
+        figure = figure or RING_AT_A_DEPTH.search(part)
         if figure and is_number(figure[1]):
             rest = (*heading.parts[:at], *heading.parts[at + 1 :])
             return _Across(heading, figure[1], tuple(part for part in rest if not _counts(part)))

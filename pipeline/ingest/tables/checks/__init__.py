@@ -13,6 +13,8 @@ STEPS = (
     others.keep_one_of_each,
     scales.settle_units,
     continuity.doubt_restarts,
+    continuity.point_out_first_levels,
+    continuity.point_out_jumps,
     signs.settle_signs,
 )
 

@@ -11,7 +11,7 @@ from pipeline.ingest.tables.checks.draft import ASKED, Draft, Evidence, is_bare
 from pipeline.ingest.tables.checks.proofs import BY_STEPS, Proof, proofs_of, witnesses
 from pipeline.ingest.tables.checks.quantities import MOVEMENTS, PROFILE_CHOICES
 from pipeline.ingest.tables.plan import VAGUE, Column
-from pipeline.ingest.tables.shapes import dies_away, grows, mostly
+from pipeline.ingest.tables.shapes import dies_away, grows, mostly, resolution
 from pipeline.methods.common import Floats
 
 BY_COURSE = "Its header and the course of its numbers agree."
@@ -75,6 +75,18 @@ def _unproven(column: Column, draft: Draft, evidence: Evidence) -> str | None:
     return None if is_step_like and column.role == "settlement_mm" and not column.is_plain else "total"
 
 
+def _sum_in_each_row(total: Column, draft: Draft, evidence: Evidence) -> Proof | None:
+    """A form of a few rows proves little, but its headers say that previous + this = total."""
+    steps = [one for one in draft.having(total.role) if one.meaning.is_step]
+    previous = [one for one in witnesses(draft.columns, "previous", total.role, *VAGUE) if not one.meaning.is_change]
+    if len(steps) != 1 or len(previous) != 1 or len({one.meaning.unit for one in (total, *steps, *previous)}) > 1:
+        return None
+    ledger = evidence.ledger
+    miss = np.abs(ledger.of(total) - ledger.of(previous[0]) - ledger.of(steps[0]))
+    fails = miss > 2 * max(resolution(ledger.of(one)) for one in (total, *steps))
+    return None if fails.all() else Proof("total", steps[0], 1, BY_STEPS, np.flatnonzero(fails).tolist())
+
+
 def _point_out_misfits(column: Column, proof: Proof, draft: Draft, evidence: Evidence) -> Draft:
     if proof.aspect != "total" or proof.why != BY_STEPS or not proof.misfits:
         return draft
@@ -109,8 +121,8 @@ def _over_time(draft: Draft, evidence: Evidence, quantity: str) -> Draft:
                 else "The numbers show these to be steps."
             )
             draft = draft.told(evidence, "warning", text, column)
-        elif is_proven:
-            draft = _point_out_misfits(column, proofs[0], draft, evidence)
+        elif aspect == "total" and (proof := proofs[0] if is_proven else _sum_in_each_row(column, start, evidence)):
+            draft = _point_out_misfits(column, proof, draft, evidence)
     previous = witnesses(start.columns, "previous", quantity, *VAGUE)
     steps = draft.having(f"{word}_step_mm")
     if steps and previous and not draft.having(quantity) and (previous[0].meaning.is_total or steps[0].why == BY_STEPS):

@@ -1,5 +1,7 @@
 """A record goes on from where it stood. It does not restart at zero."""
 
+import numpy as np
+
 from pipeline.ingest.tables.checks.draft import Draft, Evidence, Sequel
 from pipeline.ingest.tables.plan import Column
 from pipeline.ingest.tables.shapes import MOST
@@ -9,6 +11,8 @@ SMALLEST_TELLING = {"mm": 5.0, "m": 0.3, "kpa": 5.0}  # a stored value nearer ze
 RESTART_SHARE = 0.3
 SMALLEST_RESTART_MM = 15.0
 NEAR_LEVEL_M = 0.25
+SHORTEST_ROD_M = 0.2
+MOST_POINTED_OUT = 10
 
 
 def telling_sequels(column: Column, quantity: str, evidence: Evidence) -> list[Sequel]:
@@ -48,5 +52,42 @@ def doubt_restarts(draft: Draft, evidence: Evidence) -> Draft:
             other_units = [
                 f"{word} ({unit})" for unit in ("cm", "m") if continues(column, column.role or "", evidence, unit)
             ]
-            draft = draft.asked(evidence, text, column, [*other_units, f"{word}_step", word])
+            draft = draft.asked(evidence, text, column, [f"{word}_step", *other_units, word])
+    return draft
+
+
+def point_out_first_levels(draft: Draft, evidence: Evidence) -> Draft:
+    levels = draft.having("level_m")
+    if not levels or draft.having("settlement_mm", "settlement_step_mm", "initial_level_m"):
+        return draft
+    times_us = set(evidence.ledger.time_us.tolist())
+    for name, last in evidence.stored.items():
+        if "settlement_mm" in last and "level_m" not in last and last["settlement_mm"].time_us not in times_us:
+            text = (
+                f"{name} has totals and no levels so far, so what it settled since its last total is not known. "
+                "Add its level on that date, or its initial level."
+            )
+            draft = draft.told(evidence, "warning", text, levels[0])
+    return draft
+
+
+def point_out_jumps(draft: Draft, evidence: Evidence) -> Draft:
+    """A longer rod or a new plate that the sheet mentions in a remark at most."""
+    ledger = evidence.ledger
+    if evidence.is_by_depth or draft.having("rod_extension_m", "rod_length_m", "level_after_extension_m"):
+        return draft
+    for column in (one for one in draft.having("settlement_mm") or draft.having("level_m") if not one.is_plain):
+        values = ledger.of(column) * (factor_to(column.role or "", column.meaning.unit) or np.nan)
+        before, is_later = ledger.before(values), ledger.change(ledger.time_us.astype(float)) > 0
+        if column.role == "level_m":
+            jumps, text = (
+                values - before > SHORTEST_ROD_M,
+                "The level rises here. If its rod was made longer, give the extension.",
+            )
+        else:
+            jumps = (np.abs(before) >= 2 * SMALLEST_RESTART_MM) & (np.abs(values) < RESTART_SHARE / 3 * np.abs(before))
+            text = "The settlement falls back to near zero here. If it was replaced, set a baseline."
+        for at in np.flatnonzero(jumps & is_later)[:MOST_POINTED_OUT]:
+            row, source = int(ledger.rows[at]), int(ledger.source[at])
+            draft = draft.told(evidence, "warning", text, column, row=row, source=source)
     return draft

@@ -103,6 +103,10 @@ def _by_its_neighbours(column: Column, draft: Draft, evidence: Evidence) -> Colu
         and level_proof(column.means("settlement_mm"), draft.columns, evidence.ledger)
     ):
         return column.means("settlement_mm", BY_LEVELS)
+    left_out = evidence.family[0].plan.having(IGNORED)
+    compared = {name for one in left_out if not one.is_witness for name in quantities_named(one.heading.text)}
+    if column.role == "value" and not stated and len(compared) == 1 and compared <= set(MOVEMENTS):
+        return column.means(compared.pop())  # "Measured", beside "Predicted settlement"
     if is_part and len(movements) == 1 and meaning.unit not in PRESSURE_KPA:
         return column.means(movements.pop())
     if is_part and stated == {"level_m"} and meaning.unit in (None, "mm", "cm") and column.role == "movement":
@@ -204,6 +208,9 @@ def _may_be_left(column: Column, evidence: Evidence) -> bool:
     plan = evidence.family[0].plan
     understood = [one for one in plan.columns if one.is_used or (one.role in VAGUE and one.role)]
     has_readings = any(one.role not in SIDE_QUANTITIES or one.is_certain for one in understood)
+    is_a_length = column.meaning.unit in ("mm", "cm") and not (column.meaning.instrument or column.meaning.side)
+    if is_a_length and understood and all(one.role in VAGUE and one.meaning.is_change for one in understood):
+        return False  # it may be the reading of which the others are the change
     if column.meaning.instrument or column.meaning.side:
         named = [one for one in plan.having(None) if one.meaning.instrument or one.meaning.side]
         return has_readings and (not is_bare(column) or (len(named) == 1 and evidence.kind is None))

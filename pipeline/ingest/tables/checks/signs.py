@@ -12,6 +12,7 @@ from pipeline.ingest.tables.checks.proofs import level_proof
 from pipeline.ingest.tables.plan import Column
 from pipeline.ingest.units import factor_to
 
+LARGEST_HEAVE_MM = 50.0  # that is believed on the word of a title alone
 FIRST_DAY_NOISE_MM = 0.05  # a hand-kept sheet's first, small values set the sign of all that follow
 
 
@@ -51,6 +52,9 @@ def _sign(column: Column, trend: Trend, known: str | None, evidence: Evidence, l
     if known and not answers.given.sign:
         return known
     if evidence.title.sign and not answers.given.sign:
+        is_plainly_other = trend.shown not in (None, evidence.title.sign) and abs(trend.level_mm) > LARGEST_HEAVE_MM
+        if not is_plainly_other:
+            return evidence.title.sign
         answers = replace(answers, options=answers.options.model_copy(update={"sign": evidence.title.sign}))
     is_settled = (
         column.is_plain or trend.level_mm >= 0 or any("settlement_mm" in one for one in evidence.stored.values())
