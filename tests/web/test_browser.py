@@ -146,6 +146,21 @@ def test_the_preview_asks_and_takes_answers(page, site):
     assert site.values("SP-9") == [15, 25]
 
 
+def test_the_likeliest_answers_import_a_sheet_in_an_unknown_language(page, site):
+    page.goto(f"/projects/{site.key}/upload")
+    rows = ["Point,Date,Kote (m),Oturma (mm)", "P7,2025-03-01,5.212,0", "P7,2025-03-08,5.198,14"]
+    drop(page, "olcum.csv", "\n".join([*rows, "P7,2025-03-15,5.189,23"]).encode())
+    questions = page.locator(".question select")
+    expect(questions).to_have_count(2)
+    while asked := questions.count():
+        with page.expect_response("**/uploads/preview"):
+            questions.first.select_option(index=1)
+        expect(questions).not_to_have_count(asked)
+    page.get_by_role("button", name="Import").click()
+    expect(page.get_by_role("link", name="P7", exact=True)).to_be_visible()
+    assert (site.values("P7"), site.values("P7", "level_m")) == ([0, 14, 23], [5.212, 5.198, 5.189])
+
+
 def test_the_daily_work(page, site, receiver):
     def save(group, **values):
         form = page.locator("details", has=page.get_by_text(group, exact=True)).last
