@@ -27,6 +27,8 @@ class Overview(Record):
     """By kind of subject and status."""
     open_alarms: OpenCounts
     alarms: list[StoredAlarm]
+    to_review: list[StoredAlarm]
+    """Ended, and still wanting an acknowledgement."""
     silent: list[str]
     may_take_lift: list[str]
     ready_to_unload: list[str]
@@ -59,6 +61,7 @@ def overview(connection: Connection, project: StoredProject) -> Overview:
         counts=counts,
         open_alarms=alarms.count_open(connection, project.id),
         alarms=alarms.most_pressing(connection, project.id, False, ALARMS_SHOWN),
+        to_review=alarms.awaiting_review(connection, project.id, ALARMS_SHOWN),
         silent=[alarm.subject for alarm in alarms.most_pressing(connection, project.id, True, NAMES_SHOWN)],
         may_take_lift=list(green["next_lift"]),
         ready_to_unload=list(green["unloading"]),

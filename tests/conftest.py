@@ -9,6 +9,7 @@ from hypothesis import HealthCheck, settings
 from pipeline.model.settings import Settings
 from pipeline.store.database import Database
 from pipeline.store.embedded import USER, EmbeddedServer
+from tests.alarms.services import MailServer
 from tests.support import Process, Receiver, Site
 
 settings.register_profile(
@@ -84,6 +85,12 @@ def receiver():
     listening = Receiver()
     yield listening
     listening.close()
+
+
+@pytest.fixture
+def mail_server():
+    with MailServer() as listening:
+        yield listening
 
 
 @pytest.fixture(scope="session")

@@ -34,8 +34,9 @@ ADMIN_TOKEN = "admin-token-for-the-tests"
 COMMAND = [sys.executable, "-m", "api.cli"]
 
 
-def environment(**settings):
+def environment(variables=None, **settings):
     own = {name: value for name, value in os.environ.items() if not name.startswith("SOFTGROUND_")}
+    own |= variables or {}
     return {**own, "PYTHONUTF8": "1", **{f"SOFTGROUND_{name.upper()}": str(value) for name, value in settings.items()}}
 
 
@@ -66,7 +67,7 @@ class Process:
     def __init__(self, folder, *arguments, **settings):
         self.log = Path(folder) / f"{uuid.uuid4().hex}.log"
         with self.log.open("wb") as log:
-            env = environment(admin_token=ADMIN_TOKEN, **settings)
+            env = environment(**{"admin_token": ADMIN_TOKEN, **settings})
             self.popen = subprocess.Popen([*COMMAND, *map(str, arguments)], stdout=log, stderr=log, env=env, cwd=ROOT)
 
     @property
@@ -232,11 +233,20 @@ def on_day(day):
     return datetime(1970, 1, 1, tzinfo=UTC) + timedelta(days=day)
 
 
+def serve_in_thread(handler, port=0):
+    handler.log_message = lambda *_: None
+    server = http.server.ThreadingHTTPServer(("127.0.0.1", port), handler)
+    server.handle_error = lambda *_: None  # a killed worker hangs up in mid-reply
+    threading.Thread(target=server.serve_forever, args=[0.05], daemon=True).start()
+    return server
+
+
 class Receiver:
     """An HTTP server that records what it is sent."""
 
     def __init__(self, port=0):
         self.received, self.status, self.reply = [], 200, b"{}"
+        self.headers, self.times = {}, []
         self.released = threading.Event()
         self.released.set()
         receiver = self
@@ -244,20 +254,18 @@ class Receiver:
         class Handler(http.server.BaseHTTPRequestHandler):
             def do_POST(self):
                 receiver.received.append((self.headers, self.rfile.read(int(self.headers["Content-Length"]))))
+                receiver.times.append(time.monotonic())
                 receiver.released.wait(60)
                 self.send_response(receiver.status)
+                for header in receiver.headers.items():
+                    self.send_header(*header)
                 self.send_header("Content-Length", str(len(receiver.reply)))
                 self.end_headers()
                 self.wfile.write(receiver.reply)
 
-            def log_message(self, *_):
-                pass
-
-        self.server = http.server.ThreadingHTTPServer(("127.0.0.1", port), Handler)
-        self.server.handle_error = lambda *_: None  # a killed worker hangs up in mid-reply
+        self.server = serve_in_thread(Handler, port)
         self.port = self.server.server_port
         self.url = f"http://127.0.0.1:{self.port}/hook"
-        threading.Thread(target=self.server.serve_forever, args=[0.05], daemon=True).start()
 
     @property
     def messages(self):

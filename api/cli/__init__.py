@@ -1,6 +1,7 @@
 """The command line. Commands import the heavy layers only when they run, so that help and calc start quickly."""
 
 import io
+import os
 import signal
 import sys
 
@@ -38,8 +39,10 @@ app.add_typer(administration.token, name="token")
 
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # a legacy console cannot show β or Chinese
-            stream.reconfigure(errors="replace", line_buffering=True)
+        if isinstance(stream, io.TextIOWrapper):
+            # Windows gives a pipe or a file its ANSI code page, which lacks β or Chinese.
+            is_legacy = sys.platform == "win32" and "PYTHONIOENCODING" not in os.environ
+            stream.reconfigure(encoding="utf-8" if is_legacy else None, errors="replace", line_buffering=True)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # unwinds, so that the embedded server is released
     try:
         app(prog_name="softground")

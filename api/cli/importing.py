@@ -12,7 +12,9 @@ from api.cli.files import AsJson, print_json
 from api.cli.options import with_import_options
 from api.logs import configure_logging
 from pipeline.ingest.options import ImportOptions
+from pipeline.model.base import CONTROL
 from pipeline.model.errors import NotFoundError, RefusalError, UnavailableError
+from pipeline.model.events import Fault
 from pipeline.model.settings import Settings
 from pipeline.model.site import Project
 
@@ -143,6 +145,7 @@ def watch(
     quiet_seconds: Annotated[float, typer.Option(min=0, help="How long a new file must stay unchanged.")] = 5.0,
 ) -> None:
     """Import each file in a folder as it appears or grows, until stopped. Files are left where they are."""
+    from pipeline.alarms.events import report_fault
     from pipeline.jobs import intake
     from pipeline.jobs.watching import FolderWatch
 
@@ -155,7 +158,12 @@ def watch(
             print_report(intake.import_file(database, _project(database, project), file, name, options, actor()))
             recompute_if_no_worker(database)
 
-        folder_watch = FolderWatch(folder, take, quiet_seconds, settings.max_upload_mb * 2**20)
+        def complain(name: str, cause: str) -> None:
+            stored = _project(database, project)
+            with database.transaction() as connection:
+                report_fault(connection, stored, Fault(kind="file", name=name, cause=CONTROL.sub("?", cause)[:500]))
+
+        folder_watch = FolderWatch(folder, take, quiet_seconds, settings.max_upload_mb * 2**20, complain)
         out.print(f"Watching {folder}. Ctrl+C stops.")
         while True:
             folder_watch.scan()

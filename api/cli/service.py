@@ -1,7 +1,9 @@
 """The long-running commands."""
 
+import asyncio
 import signal
 import socket
+import sys
 import threading
 from contextlib import ExitStack
 from types import FrameType
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
 Port = Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free one.")]
 Host = Annotated[str, typer.Option(help="Put a TLS proxy in front before opening it to others.")]
 SHORT_TOKEN = 16
+WINDOWS_CONNECTIONS = 400  # its select() takes 512 sockets
 
 
 def _listen(host: str, port: int) -> socket.socket:
@@ -45,8 +48,11 @@ def _ensure_admin(database: "Database", settings: Settings) -> None:
     configured = settings.admin_token.get_secret_value().strip() if settings.admin_token else None
     with database.transaction() as connection:
         made = tokens.ensure_admin(connection, configured)
+        is_revoked = configured and tokens.authenticate(connection, configured) is None
     if made:
         out.print(f"Admin token, shown only now: {made}")
+    elif is_revoked:
+        errors.print("The token in SOFTGROUND_ADMIN_TOKEN has been revoked, and signs nobody in. Set a new one.")
     elif configured and len(configured) < SHORT_TOKEN:
         errors.print(f"SOFTGROUND_ADMIN_TOKEN is short enough to guess. Use {SHORT_TOKEN} random characters or more.")
 
@@ -70,9 +76,18 @@ def _serve(database: "Database", settings: Settings, listener: socket.socket, wi
         if with_worker:
             stack.enter_context(Worker(database, settings, scheduled_renderer(database)))
         out.print(greeting)
-        Server(
-            uvicorn.Config(app, log_config=None, access_log=False, server_header=False, timeout_graceful_shutdown=20)
-        ).run([listener])
+        on_windows = sys.platform == "win32"
+        config = uvicorn.Config(
+            app,
+            log_config=None,
+            access_log=False,
+            server_header=False,
+            timeout_graceful_shutdown=20,
+            limit_concurrency=WINDOWS_CONNECTIONS if on_windows else None,
+        )
+        # Windows' default loop closes the listener for good when a client resets early (CPython 93821).
+        with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+            runner.run(Server(config).serve([listener]))
 
 
 def serve(

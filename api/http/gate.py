@@ -14,6 +14,7 @@ from starlette.requests import HTTPConnection
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from api.http.access import identify
+from api.http.prefix import root_of, take_prefix
 from api.http.problems import problem, status_and_detail
 from pipeline.model.errors import UnavailableError
 from pipeline.model.settings import Settings
@@ -58,8 +59,10 @@ class Gate:
                 raise too_large
         except (HTTPException, UnavailableError) as error:
             status, detail = status_and_detail(error)
+            if status == 503:
+                logger.error("%s", error)
             if status == 401 and (path == "/" or path.startswith("/projects")):
-                return RedirectResponse("/sign-in", 303)
+                return RedirectResponse(f"{root_of(request)}/sign-in", 303)
             return problem(status, detail, getattr(error, "headers", None))
         return None
 
@@ -67,6 +70,7 @@ class Gate:
         if scope["type"] != "http":
             await self.app(scope, receive, send)
             return
+        take_prefix(scope, self.settings.public_url)
         request, started, received = HTTPConnection(scope), time.perf_counter(), 0
         limit = self._body_limit(scope["path"])
         too_large = HTTPException(413, f"The request may be {limit // 2**20} MB at most.")

@@ -1,5 +1,6 @@
 """Every error is an RFC 9457 problem."""
 
+import logging
 from http import HTTPStatus
 from typing import Any
 
@@ -12,10 +13,18 @@ from api.http.access import SESSION_COOKIE, language_of
 from pipeline.jobs.intake import UploadRefusedError
 from pipeline.methods.common import InputError
 from pipeline.model.base import CONTROL, describe_errors
-from pipeline.model.errors import ConflictError, NotFoundError, RefusalError, TooLargeError, UnavailableError
+from pipeline.model.errors import (
+    ConflictError,
+    DiskFullError,
+    NotFoundError,
+    RefusalError,
+    TooLargeError,
+    UnavailableError,
+)
 from pipeline.model.language import translator
 from pipeline.model.records import dumps
 
+logger = logging.getLogger(__name__)
 MEDIA_TYPE = "application/problem+json"
 STATUSES = ((NotFoundError, 404), (ConflictError, 409), (TooLargeError, 413), (UnavailableError, 503))
 
@@ -59,6 +68,8 @@ def status_and_detail(error: Exception) -> tuple[int, str]:
         return error.status_code, str(error.detail)
     if isinstance(error, RecursionError):
         return 422, "The request is nested too deeply."
+    if isinstance(error, DiskFullError):
+        return 503, str(error)
     if isinstance(error, UnavailableError):  # its text may name the database's host
         return 503, "The database is not available. Try again shortly."
     if isinstance(error, RefusalError | InputError):
@@ -69,6 +80,8 @@ def status_and_detail(error: Exception) -> tuple[int, str]:
 def install(app: FastAPI) -> None:
     def handle(request: Request, error: Exception) -> Response:
         status, detail = status_and_detail(error)
+        if isinstance(error, UnavailableError):
+            logger.error("%s", error)
         if request.method == "GET" and (request.url.path.startswith("/projects") or request.url.path == "/"):
             return app.state.error_page(request, status, detail)  # type: ignore[no-any-return]
         if SESSION_COOKIE in request.cookies:  # the dashboard shows it to a person

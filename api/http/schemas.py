@@ -13,6 +13,7 @@ from pipeline.ingest.messages import Message
 from pipeline.ingest.report import Conflict
 from pipeline.methods.common import Verdict
 from pipeline.model.base import Json
+from pipeline.model.events import Ending
 from pipeline.model.records import dumps
 from pipeline.model.summary import Summary
 from pipeline.store.subjects import CountedStanding
@@ -205,6 +206,11 @@ class Alarm(Reply):
     note: str | None
     detail: str | None = None
     """Such as the date of failure that the inverse of a rate points to."""
+    ended_because: Ending | None = None
+    needs_review: bool = False
+    """It has ended, and still wants an acknowledgement: an action that nobody saw, or a retired instrument's."""
+    paused: bool = False
+    """Its instrument is under maintenance."""
 
 
 class Event(Reply):
@@ -217,6 +223,8 @@ class Event(Reply):
 class Delivery(Reply):
     id: int
     destination: str
+    recipient: str
+    """Of an email; otherwise empty."""
     event: str
     alarm_id: int | None
     state: Literal["pending", "delivered", "failed", "cancelled"]

@@ -4,7 +4,7 @@ from datetime import datetime
 from importlib import import_module
 
 from api.reports.content import gather
-from pipeline.alarms.channels import Attachment
+from pipeline.alarms.channels.base import Attachment
 from pipeline.alarms.delivery import ReportRenderer
 from pipeline.model.events import Payload
 from pipeline.store.database import Database

@@ -151,7 +151,8 @@ def gather(
         raise RefusalError("The period must start before it ends, and not in the future.")
     entries, replayed = _entries(connection, project, clock.to_day(end) if end < now else None)
     episodes = alarms.listing(connection, project.id, Paging(ALARMS_LISTED), during=(start, end))
-    lasting = [alarm for alarm in episodes.items if alarm.ended_at is None or alarm.ended_at > end]
+    real = [alarm for alarm in episodes.items if alarm.ended_because != "corrected"]
+    lasting = [alarm for alarm in real if alarm.ended_at is None or alarm.ended_at > end]
     lines = [
         view("{} to {}, {}.", view.time(start), view.time(end), project.settings.timezone),
         *filter(None, [project.settings.description]),

@@ -131,6 +131,7 @@ class View:
     translate: Translator
     zone: tzinfo
     key: str
+    root: str = ""  # a proxy's path prefix
 
     def __call__(self, text: str, *values: object) -> str:
         return self.translate(text, *values)
@@ -145,8 +146,12 @@ class View:
     def flag(self, name: str) -> str:
         return self.label("jump" if name == "step" else name)  # "step" is also Asaoka's
 
+    @property
+    def home(self) -> str:
+        return f"{self.root}/projects/{self.key}"
+
     def link(self, kind: str, name: str) -> str:
-        return f"/projects/{self.key}/{kind}/{quote(name, safe='')}"
+        return f"{self.home}/{kind}/{quote(name, safe='')}"
 
     def local(self, moment: datetime | float) -> datetime:
         if isinstance(moment, float):

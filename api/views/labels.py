@@ -25,6 +25,8 @@ STATUSES = {
     "delivered": ("ok", "Delivered"),
     "pending": ("waiting", "Waiting"),
     "cancelled": ("unknown", "Cancelled"),
+    "maintenance": ("unknown", "Under maintenance"),
+    "void": ("waiting", "Void"),
 }
 SYMBOLS = {"ok": "✓", "warning": "▲", "action": "■", "unknown": "?", "waiting": "○"}
 UNITS = {
@@ -44,12 +46,16 @@ UNITS = {
     "days": "days",
     "hours": "hours",
     "years": "years",
+    "minutes": "minutes",
 }
 WORDS = {
     **{rule: words[0] for rule, words in RULES.items() if not rule.startswith("differential")},
     "value_limit": "Limit on value",
     "rate_limit": "Limit on rate",
     "sound_readings": CONDITIONS["sound_readings"],
+    "in_service": CONDITIONS["in_service"],
+    "escalation": "Second list",
+    "escalate_after": "To the second list after",
     "misdated": "Wrong date",
     "knock": "Knocked",
     "gap": "Gap at a new baseline",

@@ -59,6 +59,8 @@ def member_table(view: View, kind: str, standings: Sequence[Standing]) -> Table:
     for standing in standings:
         href = view.link(kind, standing.subject.name)
         status = view.status(standing.status, "No recent reading" if standing.summary.overdue else None, href)
+        if standing.summary.under_maintenance:
+            status = view.status("maintenance", None, href)
         rows.append([Cell(standing.subject.name, href=href), status, *_own_cells(view, standing)])
     extra = {
         "instrument": [
@@ -83,15 +85,16 @@ def alarm_table(view: View, alarms: list[StoredAlarm]) -> Table:
         value = Cell(wording.figure(alarm.value, alarm.unit), detail=view("Unconfirmed") if alarm.unconfirmed else None)
         taken = Cell(alarm.acknowledged_by or "–", detail=alarm.note)
         ended = view.time(alarm.ended_at) if alarm.ended_at else view("Open")
+        because = view(wording.ENDINGS[alarm.ended_because][0]) if alarm.ended_because else None
         rows.append(
             [
-                view.status(alarm.level),
+                view.status("void" if alarm.ended_because == "corrected" else alarm.level),
                 Cell(view(wording.RULES[alarm.rule][0])),
                 where,
                 value,
                 Cell(wording.figure(alarm.limit, alarm.unit)),
                 Cell(view.time(alarm.started_at)),
-                Cell(ended),
+                Cell(ended, detail=because),
                 taken,
             ]
         )

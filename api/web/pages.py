@@ -167,12 +167,14 @@ def alarms_page(request: Request, call: Viewer, paging: Paged) -> Response:
         ]
         past = alarms.listing(connection, call.project.id, paging, "cleared")
         counts = alarms.count_open(connection, call.project.id)
+        to_review = alarms.awaiting_review(connection, call.project.id, 200)
     history = alarm_table(view_of(request, call.project), past.items)
     return page(
         request,
         "alarms.html",
         call.project,
         alarms=lasting,
+        to_review=to_review,
         total=counts.total,
         history=history,
         next=past.next,

@@ -8,6 +8,7 @@ from fastapi import Request, Response
 from fastapi.responses import HTMLResponse
 
 from api.http.access import SESSION_COOKIE, csrf_token, language_of
+from api.http.prefix import root_of
 from api.views.blocks import PALETTE, Chart, View
 from api.views.html import templates_of
 from pipeline.alarms import wording
@@ -28,20 +29,22 @@ templates.globals |= {"chart_json": _chart_json, "wording": wording}
 
 
 def view_of(request: Request, project: StoredProject | None = None) -> View:
-    return View(translator(language_of(request)), project.zone if project else UTC, project.key if project else "")
+    zone, key = (project.zone, project.key) if project else (UTC, "")
+    return View(translator(language_of(request)), zone, key, root_of(request))
 
 
 def page(
     request: Request, template: str, project: StoredProject | None = None, status: int = 200, **content: Any
 ) -> Response:
-    caller = getattr(request.state, "caller", None)
+    caller, root = getattr(request.state, "caller", None), root_of(request)
     shared = {
         "view": view_of(request, project),
         "project": project and project.settings,
-        "api": f"/api/v1/projects/{project.key}" if project else "/api/v1",
+        "root": root,
+        "api": f"{root}/api/v1/projects/{project.key}" if project else f"{root}/api/v1",
         "user": caller,
         "may_edit": bool(caller and caller.is_at_least("engineer")),
-        "path": request.url.path,
+        "path": root + request.url.path,
         "csrf": csrf_token(request.cookies.get(SESSION_COOKIE, "")),
     }
     return HTMLResponse(templates.get_template(template).render({**shared, **content}), status)

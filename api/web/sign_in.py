@@ -6,6 +6,7 @@ from fastapi import APIRouter, Form, Request, Response
 from fastapi.responses import RedirectResponse
 
 from api.http.access import SESSION_COOKIE, AnyCaller
+from api.http.prefix import root_of
 from api.web.rendering import page
 from pipeline.model.base import Key
 from pipeline.store import tokens
@@ -16,10 +17,16 @@ router = APIRouter(include_in_schema=False)
 
 
 def _signed_in(request: Request, connection: Connection, caller: Caller, target: str) -> Response:
-    response = RedirectResponse(target, 303)
+    response = RedirectResponse(root_of(request) + target, 303)
     secret, life = tokens.open_session(connection, caller.id), int(tokens.SESSION_LIFE.total_seconds())
     response.set_cookie(
-        SESSION_COOKIE, secret, life, httponly=True, samesite="lax", secure=request.url.scheme == "https"
+        SESSION_COOKIE,
+        secret,
+        life,
+        path=root_of(request) or "/",
+        httponly=True,
+        samesite="lax",
+        secure=request.url.scheme == "https",
     )
     return response
 
@@ -57,4 +64,4 @@ def follow_link(request: Request, code: str, project: Key | None = None) -> Resp
 def sign_out(request: Request, call: AnyCaller, response: Response) -> None:
     with call.transaction() as connection:
         tokens.close_session(connection, request.cookies.get(SESSION_COOKIE, ""))
-    response.delete_cookie(SESSION_COOKIE)
+    response.delete_cookie(SESSION_COOKIE, root_of(request) or "/")

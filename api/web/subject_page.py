@@ -102,5 +102,5 @@ def subject_page(
         older=skip + READINGS_SHOWN if len(rows) > READINGS_SHOWN else None,
         files=files,
         groups=groups,
-        address=f"/api/v1/projects/{project.key}/{kind.replace('_', '-')}s/{quote(name, safe='')}",
+        address=f"{view.root}/api/v1/projects/{project.key}/{kind.replace('_', '-')}s/{quote(name, safe='')}",
     )

@@ -1,44 +1,100 @@
 """Record an event and queue its messages, in the transaction that caused it."""
 
-from pipeline.model.events import AboutProject, AlarmFacts, News, Payload, Topic
+import hashlib
+from collections.abc import Callable
+
+from pipeline.alarms.channels import channel_of
+from pipeline.alarms.channels.base import AddressError
+from pipeline.model.events import AboutProject, AlarmFacts, Fault, News, Payload, Priority, Topic, TrackedAlarm
 from pipeline.store import alarms, outbox
 from pipeline.store.database import Connection
+from pipeline.store.outbox import Addressed, Addressee
 from pipeline.store.projects import StoredProject
 
-STREAM_ONLY = ("alarm.acknowledged",)
+ENDINGS = ("alarm.cleared", "alarm.closed")
+TOPIC_OF_KIND: dict[str, tuple[Topic, Priority]] = {
+    "unloading.ready": ("ready", Priority.READY),
+    "report": ("report", Priority.REPORT),
+}
+
+
+def _addressees(destination: Addressed, priority: Priority) -> list[Addressee]:
+    try:
+        channel = channel_of(destination.url, destination.secret)
+    except AddressError:  # its delivery fails, and shows why
+        return [Addressee(destination.id, "", f"{destination.id} ")]
+    if address := channel.shared_address:
+        return [Addressee(destination.id, "", hashlib.sha256(address.encode()).hexdigest())]
+    # A report is slow to write and to send, so it stands in no alarm's way.
+    lane = " reports" if priority == Priority.REPORT else ""
+    return [Addressee(destination.id, to, f"{destination.id} {to}{lane}") for to in channel.recipients]
+
+
+def _record(
+    connection: Connection,
+    project: StoredProject,
+    kind: str,
+    news: News,
+    priority: Priority,
+    is_for: Callable[[Addressed, Addressee], object],
+) -> int:
+    alarms.take_turn(connection)
+    about = AboutProject.model_validate(project.settings, from_attributes=True)
+    payload = Payload(project=about, **news.given())
+    event_id = alarms.add_event(connection, project.id, kind, payload, news.alarm.id if news.alarm else None)
+    addressees = [
+        addressee
+        for destination in outbox.with_addresses(connection, project.id)
+        for addressee in _addressees(destination, priority)
+        if is_for(destination, addressee)
+    ]
+    outbox.enqueue(connection, event_id, priority, addressees)
+    return event_id
+
+
+def _priority(kind: str, alarm: AlarmFacts) -> Priority:
+    if alarm.rule == "silent":
+        return Priority.SILENCE_ENDING if kind in ENDINGS else Priority.SILENCE
+    if kind in ENDINGS:
+        return Priority.ENDING
+    if alarm.level == "warning":
+        return Priority.WARNING
+    return Priority.ACTION_REMINDER if kind == "alarm.reminder" else Priority.ACTION
+
+
+def _audience(kind: str, alarm: TrackedAlarm) -> set[Topic]:
+    """Whoever heard of an alarm also hears that it grew worse, and that it ended."""
+    if kind == "alarm.acknowledged":
+        return set()
+    if kind == "alarm.unanswered":
+        return {"escalation"}
+    audience: set[Topic] = {"warning", alarm.level}
+    return audience | {"escalation"} if alarm.passed_on else audience
 
 
 def announce(
     connection: Connection, project: StoredProject, kind: str, alarm_id: int, context: News | None = None
 ) -> None:
-    alarm = AlarmFacts(**alarms.get(connection, project.id, alarm_id).given())
-    publish(
-        connection,
-        project,
-        kind,
-        News(alarm=alarm).merged(context or News()),
-        None if kind in STREAM_ONLY else alarm.level,
-        alarm_id,
-    )
+    alarm = alarms.get(connection, project.id, alarm_id)
+    if kind not in ("alarm.raised", "alarm.unanswered"):
+        outbox.cancel_outdated(connection, alarm_id, warnings_too=kind == "alarm.escalated")
+    news, audience = News(alarm=AlarmFacts(**alarm.given())).merged(context or News()), _audience(kind, alarm)
+    _record(connection, project, kind, news, _priority(kind, alarm), lambda to, _: audience & set(to.levels))
 
 
-def publish(
-    connection: Connection,
-    project: StoredProject,
-    kind: str,
-    news: News,
-    topic: Topic | None,
-    alarm_id: int | None = None,
-    only_to: int | None = None,
-) -> int:
-    """With no topic it goes to the event stream alone, or `only_to` one destination."""
-    alarms.take_turn(connection)
-    about = AboutProject.model_validate(project.settings, from_attributes=True)
-    event_id = alarms.add_event(connection, project.id, kind, Payload(project=about, **news.given()), alarm_id)
-    # Whoever heard of the warning also hears that it grew worse, and that it ended.
-    topics = {topic, "warning"} if topic == "action" else {topic}
-    listeners = [
-        to.id for to in outbox.list_destinations(connection, project.id) if topics & set(to.levels) or to.id == only_to
-    ]
-    outbox.enqueue(connection, event_id, listeners)
-    return event_id
+def publish(connection: Connection, project: StoredProject, kind: str, news: News) -> None:
+    topic, priority = TOPIC_OF_KIND[kind]
+    _record(connection, project, kind, news, priority, lambda to, _: topic in to.levels)
+
+
+def send_test(connection: Connection, project: StoredProject, destination_id: int) -> int:
+    return _record(connection, project, "test", News(), Priority.TEST, lambda to, _: to.id == destination_id)
+
+
+def report_fault(connection: Connection, project: StoredProject, fault: Fault, failing_queue: str = "") -> None:
+    """To all who take alarms, but for a queue that is itself the fault."""
+
+    def is_for(destination: Addressed, addressee: Addressee) -> bool:
+        return addressee.queue != failing_queue and bool({"warning", "action", "escalation"} & set(destination.levels))
+
+    _record(connection, project, f"{fault.kind}.failing", News(fault=fault), Priority.FAULT, is_for)

@@ -1,178 +1,273 @@
-"""One alarm per episode: raised, escalated, acknowledged, reminded of and cleared."""
+"""One alarm per episode, kept in line with its signal: raised, grown worse and ended, with the true reason."""
 
-from datetime import datetime
+from dataclasses import dataclass, replace
 
 from pipeline.alarms.events import announce
-from pipeline.alarms.signals import Episode, Signal
-from pipeline.methods.rates import CLEAR, UNKNOWN
+from pipeline.alarms.occasion import GRACE_DAYS, SAME_MOMENT_DAYS, Occasion
+from pipeline.alarms.signals import LEVEL_OF_VERDICT, Episode, Signal, shortfall
+from pipeline.alarms.wording import figure
+from pipeline.methods.rates import CLEAR, WARNING
 from pipeline.model import clock
-from pipeline.model.errors import ConflictError
-from pipeline.model.events import News, StoredAlarm
-from pipeline.model.site import Project
-from pipeline.store import alarms, projects, work
+from pipeline.model.conditions import has_grown
+from pipeline.model.events import Ending, TrackedAlarm
+from pipeline.store import alarms
 from pipeline.store.alarms import AlarmKey, AlarmValues
 from pipeline.store.database import Connection
-from pipeline.store.projects import StoredProject
 
-WARNING_REMINDER_MULTIPLE = 6
-SAME_MOMENT_DAYS = 1e-7
+NOT_OF_THE_GROUND = ("silent", "analysis_failing")
 
 
-def follow(
-    connection: Connection,
-    project: StoredProject,
-    subject_id: int,
-    signals: list[Signal],
-    stored: list[StoredAlarm],
-    context: News,
-) -> None:
-    """Bring a subject's alarms in line with its signals. The caller holds the subject's lock.
-
-    `context` goes into the message of an alarm that is raised or grows worse.
-    """
-    by_rule = {(signal.rule, signal.source): signal for signal in signals}
-    for alarm in stored:
+def follow(connection: Connection, occasion: Occasion, signals: list[Signal], stored: list[TrackedAlarm]) -> None:
+    """Bring a subject's alarms in line with its signals. The caller holds the subject's lock."""
+    book, by_rule = _Book(connection, occasion), {(signal.rule, signal.source): signal for signal in signals}
+    for alarm in (alarm for alarm in stored if alarm.state == "open"):
         signal = by_rule.get((alarm.rule, alarm.source))
-        assessable = signal is not None and bool(len(signal.levels)) and bool(signal.trusted_levels[-1] != UNKNOWN)
-        if alarm.state == "open" and alarm.assessable != assessable:
-            _change(connection, project, alarm.id, {"assessable": assessable})
+        if occasion.is_retired or alarm.source in occasion.retired_sources:
+            book.end(alarm, "retired", max(occasion.today, clock.to_day(alarm.observed_at)))
+        else:
+            paused = signal.is_paused if signal else alarm.source in occasion.paused_sources
+            book.change(alarm, {"assessable": bool(signal and signal.is_assessable), "paused": paused})
     for key, signal in by_rule.items():
         known = [alarm for alarm in stored if (alarm.rule, alarm.source) == key]
-        if (episodes := signal.episodes()) or known:
-            _follow_rule(connection, project, subject_id, signal, episodes, known, context)
+        if not signal.is_paused and ((episodes := signal.episodes(occasion.judged_day(signal))) or known):
+            _Rule(book, signal, known).follow(episodes)
 
 
-def _follow_rule(
-    connection: Connection,
-    project: StoredProject,
-    subject_id: int,
-    signal: Signal,
-    episodes: list[Episode],
-    known: list[StoredAlarm],
-    context: News,
-) -> None:
-    lasting = episodes.pop() if episodes and episodes[-1].end_day is None else None
-    current = next((alarm for alarm in known if alarm.state == "open"), None)
-    if current:
-        seen_day = clock.to_day(current.observed_at) + SAME_MOMENT_DAYS
-        clear_days = signal.days[(signal.trusted_levels == CLEAR) & (signal.days > seen_day)]
-        if lasting and not (clear_days < lasting.start_day).any():
-            _continue(connection, project, current, lasting, context)
-            lasting = None
-        elif len(clear_days) or signal.is_clear:
-            # With no later reading, it cleared because its readings were excluded or its limit changed.
-            current.ended_at = clock.from_day(clear_days[0]) if len(clear_days) else current.observed_at
-            _change(
-                connection, project, current.id, {"state": "cleared", "ended_at": current.ended_at}, "alarm.cleared"
-            )
-    key = AlarmKey(project.id, subject_id, signal.rule, signal.source, signal.unit)
-    for episode in episodes:
-        if not any(_overlaps(alarm, episode) for alarm in known):
-            alarms.take_turn(connection)
-            past = AlarmValues(
-                state="cleared",
-                historical=True,
-                started_at=clock.from_day(episode.start_day),
-                ended_at=clock.from_day(episode.end_day or 0),
-            )
-            alarms.create(connection, key, _facts(episode) | past)
-    closed_by_hand = lasting and any(
-        not alarm.assessable
-        and alarm.state == "cleared"
-        and clock.to_day(alarm.observed_at) >= lasting.observed_day - SAME_MOMENT_DAYS
-        for alarm in known
-    )
-    if lasting and not (closed_by_hand and signal.trusted_levels[-1] == UNKNOWN):
-        alarms.take_turn(connection)
-        opened = AlarmValues(
-            state="open",
-            historical=False,
-            started_at=clock.from_day(lasting.start_day),
-            notified_at=clock.now(),
-            assessable=bool(signal.trusted_levels[-1] != UNKNOWN),
-        )
-        announce(connection, project, "alarm.raised", alarms.create(connection, key, _facts(lasting) | opened), context)
+@dataclass
+class _Book:
+    """Writes one subject's alarms, and keeps the copies in hand up to date."""
+
+    connection: Connection
+    occasion: Occasion
+
+    def change(self, alarm: TrackedAlarm, values: AlarmValues) -> None:
+        if any(getattr(alarm, name, ...) != value for name, value in values.items()):
+            alarms.take_turn(self.connection)
+            alarms.change(self.connection, alarm.id, values)
+            vars(alarm).update(values)
+
+    def create(self, signal: Signal, values: AlarmValues) -> int:
+        alarms.take_turn(self.connection)
+        key = AlarmKey(self.occasion.project.id, self.occasion.subject_id, signal.rule, signal.source, signal.unit)
+        return alarms.create(self.connection, key, values)
+
+    def tell(self, kind: str, alarm_id: int) -> None:
+        context = self.occasion.context if kind in ("alarm.raised", "alarm.escalated", "alarm.worsened") else None
+        announce(self.connection, self.occasion.project, kind, alarm_id, context)
+
+    def end(self, alarm: TrackedAlarm, because: Ending, day: float, last_news: str | None = None) -> None:
+        """An action that ends by itself still wants a person, and so does what a retired instrument showed."""
+        is_unseen = because == "recovered" and alarm.level == "action" and alarm.acknowledged_at is None
+        values = AlarmValues(state="cleared", ended_at=clock.from_day(day), ended_because=because, paused=False)
+        values["needs_review"] = is_unseen or (because == "retired" and alarm.rule not in NOT_OF_THE_GROUND)
+        self.change(alarm, values if is_unseen else values | {"unanswered_since": None})
+        for kind in filter(None, (last_news, "alarm.cleared")):
+            self.tell(kind, alarm.id)
 
 
-def _facts(episode: Episode) -> AlarmValues:
-    observed_at = clock.from_day(episode.observed_day)
+def _unseen(episode: Episode) -> AlarmValues:
+    """Nobody has seen this yet, whatever they acknowledged before."""
+    now = clock.now()
     return {
-        "level": episode.level,
-        "observed_at": observed_at,
-        "value": episode.value,
-        "limit": episode.limit,
-        "unconfirmed": episode.unconfirmed,
-        "detail": episode.detail,
+        "acknowledged_at": None,
+        "acknowledged_by": None,
+        "acknowledged_value": None,
+        "note": None,
+        "notified_at": now,
+        "unanswered_since": now if episode.level == "action" else None,
     }
 
 
-def _overlaps(alarm: StoredAlarm, episode: Episode) -> bool:
-    ended: datetime = alarm.ended_at or alarm.observed_at
+def _covers(alarm: TrackedAlarm, episode: Episode) -> bool:
+    ran_its_course = alarm.ended_at and alarm.ended_because in (None, "recovered")
+    until = alarm.ended_at if ran_its_course and alarm.ended_at else alarm.observed_at
     return (
-        clock.to_day(alarm.started_at) <= (episode.end_day or 0)
-        and episode.start_day <= clock.to_day(ended) + SAME_MOMENT_DAYS
+        LEVEL_OF_VERDICT[alarm.level] >= LEVEL_OF_VERDICT[episode.level]
+        and clock.to_day(alarm.started_at) <= episode.last_raised_day + SAME_MOMENT_DAYS
+        and episode.start_day <= clock.to_day(until) + SAME_MOMENT_DAYS
     )
 
 
-def _continue(
-    connection: Connection, project: StoredProject, alarm: StoredAlarm, episode: Episode, context: News
-) -> None:
-    facts = _facts(episode)
-    if (alarm.level, episode.level) == ("warning", "action"):
-        # Whoever accepted the warning has not seen this.
-        fresh: AlarmValues = {
-            "acknowledged_at": None,
-            "acknowledged_by": None,
-            "note": None,
-            "notified_at": clock.now(),
+class _Rule:
+    """One rule on one source, with all the alarms that it has had."""
+
+    def __init__(self, book: _Book, signal: Signal, known: list[TrackedAlarm]) -> None:
+        self.book, self.occasion, self.signal, self.known = book, book.occasion, signal, known
+
+    def follow(self, episodes: list[Episode]) -> None:
+        for alarm in self.known:
+            if alarm.state == "cleared":
+                self._review(alarm)
+            elif own := self._follow_open(alarm, episodes):
+                episodes.remove(own)
+        lasting = episodes.pop() if episodes and episodes[-1].end_day is None else None
+        if lasting and self.occasion.is_retired:
+            self._leave_behind(lasting)
+        elif lasting and self._is_to_be_raised(lasting):
+            self._raise(lasting)
+        self._file([episode for episode in episodes if episode.last_raised_day > self.signal.quiet_until_day], lasting)
+
+    def _facts(self, episode: Episode) -> AlarmValues:
+        return {
+            "level": episode.level,
+            "observed_at": clock.from_day(episode.observed_day),
+            "value": episode.value,
+            "limit": episode.limit,
+            "unconfirmed": episode.unconfirmed,
+            "detail": episode.detail,
+            "basis": self.occasion.basis(episode.observed_day),
         }
-        _change(connection, project, alarm.id, facts | fresh)
-        announce(connection, project, "alarm.escalated", alarm.id, context)
-    elif alarm.level == episode.level and any(getattr(alarm, name) != value for name, value in facts.items()):
-        confirmed = alarm.unconfirmed and not episode.unconfirmed
-        _change(connection, project, alarm.id, facts, "alarm.confirmed" if confirmed else None)
 
+    def _still_shows(self, alarm: TrackedAlarm) -> bool | None:
+        """Whether the alarm's own observation is as grave as it was. None if the rule keeps no history."""
+        days, day = self.signal.days, clock.to_day(alarm.observed_at)
+        if len(days) < 2:
+            return None
+        own = abs(days - day) <= SAME_MOMENT_DAYS * 10
+        return bool((self.signal.levels[own] >= LEVEL_OF_VERDICT[alarm.level]).any())
 
-def _change(
-    connection: Connection, project: StoredProject, alarm_id: int, values: AlarmValues, event: str | None = None
-) -> None:
-    alarms.take_turn(connection)
-    alarms.change(connection, alarm_id, values)
-    if event:
-        announce(connection, project, event, alarm_id)
+    def _what_changed(self, alarm: TrackedAlarm) -> Ending | None:
+        """A change of its grounds, by which the alarm no longer stands as it was."""
+        grounds, shows = self.occasion.grounds, self._still_shows(alarm)
+        has_new_limit = self.signal.limit_at(-1, alarm.level) != alarm.limit
+        if grounds is None or alarm.basis is None:
+            return None
+        if not shows and alarm.rule not in NOT_OF_THE_GROUND and grounds.readings_differ(alarm.basis):
+            return "corrected"
+        return "limit_changed" if (has_new_limit or shows is False) and grounds.limits_differ(alarm.basis) else None
 
+    def _review(self, alarm: TrackedAlarm) -> None:
+        """A typo may be corrected long after its alarm has ended."""
+        if alarm.ended_because == "retired" and alarm.needs_review and not self.occasion.is_retired:
+            self.book.change(alarm, {"needs_review": False})  # back in service, and judged afresh
+        is_in_doubt = alarm.ended_because in ("recovered", "retired") and self._still_shows(alarm) is False
+        if is_in_doubt and self._what_changed(alarm) == "corrected":
+            self.book.change(alarm, {"ended_because": "corrected", "needs_review": False, "unanswered_since": None})
 
-def acknowledge(
-    connection: Connection, project: StoredProject, alarm_id: int, name: str, note: str, close: bool = False
-) -> None:
-    """Stop the reminders. `close` also ends an alarm that no data can clear any more."""
-    alarms.take_turn(connection)
-    alarm = alarms.get(connection, project.id, alarm_id)
-    if close and (alarm.state != "open" or alarm.assessable):
-        raise ConflictError(
-            "Only an open alarm whose rule can no longer be judged can be closed; others clear on good data."
+    def _own_episode(self, alarm: TrackedAlarm, episodes: list[Episode], clear_day: float | None) -> Episode | None:
+        seen_day = clock.to_day(alarm.observed_at) + SAME_MOMENT_DAYS
+        unended = (episode for episode in episodes if episode.end_day is None or episode.end_day > seen_day)
+        return next((episode for episode in unended if clear_day is None or episode.start_day < clear_day), None)
+
+    def _has_real_successor(self, alarm: TrackedAlarm, own: Episode) -> bool:
+        """The alarm rests on a date in the future, and now a present reading has passed the limit."""
+        days, horizon = self.signal.days, self.occasion.today + GRACE_DAYS
+        is_new = (days > self.occasion.judged_day(self.signal)) & (days >= own.start_day) & (days <= horizon)
+        return clock.to_day(alarm.observed_at) > horizon and bool((self.signal.levels[is_new] >= WARNING).any())
+
+    def _follow_open(self, alarm: TrackedAlarm, episodes: list[Episode]) -> Episode | None:
+        """Returns the episode that the alarm stands for."""
+        signal, seen_day = self.signal, clock.to_day(alarm.observed_at)
+        clear_days = signal.days[(signal.trusted_levels == CLEAR) & (signal.days > seen_day + SAME_MOMENT_DAYS)]
+        clear_day = float(clear_days[0]) if len(clear_days) else None
+        own, changed = self._own_episode(alarm, episodes, clear_day), self._what_changed(alarm)
+        if own and self._has_real_successor(alarm, own):
+            self.book.end(alarm, "superseded", seen_day)
+            return None
+        is_lower = own is None or LEVEL_OF_VERDICT[own.level] < LEVEL_OF_VERDICT[alarm.level]
+        if changed and is_lower and (signal.is_assessable or signal.is_clear):
+            self._end(alarm, changed, clear_day or seen_day)
+            return None
+        if own:
+            self._continue(alarm, own, changed)
+        elif clear_day or signal.is_clear:
+            self._end(alarm, "recovered", clear_day or seen_day)
+        return own
+
+    def _end(self, alarm: TrackedAlarm, because: Ending, day: float) -> None:
+        if because == "limit_changed":
+            limit = self.signal.limit_at(-1, alarm.level)
+            now = f"The limit is now {figure(limit, alarm.unit)}." if limit not in (None, alarm.limit) else None
+            self.book.change(alarm, {"detail": now})
+        self.book.end(alarm, because, day)
+
+    def _news_of(self, alarm: TrackedAlarm, episode: Episode) -> str | None:
+        if episode.level != alarm.level:
+            return "alarm.escalated" if episode.level == "action" else None
+        is_later = episode.observed_day > clock.to_day(alarm.observed_at) + SAME_MOMENT_DAYS
+        if alarm.acknowledged_at and is_later and alarm.rule not in NOT_OF_THE_GROUND:
+            seen, now = shortfall(alarm.acknowledged_value, episode.limit), shortfall(episode.value, episode.limit)
+            if has_grown(seen, now, episode.limit) or (alarm.unconfirmed and not episode.unconfirmed):
+                return "alarm.worsened"
+        return "alarm.confirmed" if alarm.unconfirmed and not episode.unconfirmed else None
+
+    def _continue(self, alarm: TrackedAlarm, episode: Episode, changed: Ending | None) -> None:
+        news = self._news_of(alarm, episode)
+        if episode.end_day and changed == "limit_changed" and not news:
+            self._end(alarm, changed, episode.end_day)
+            return
+        facts = self._facts(episode)
+        if LEVEL_OF_VERDICT[episode.level] < LEVEL_OF_VERDICT[alarm.level] or (
+            not news and episode.end_day is None and not self._has_more(alarm, episode)
+        ):  # it keeps the highest that it reached
+            facts = {"basis": self.occasion.basis(clock.to_day(alarm.observed_at))}
+        if news in ("alarm.escalated", "alarm.worsened"):
+            facts |= _unseen(episode)
+        self.book.change(alarm, facts)
+        if episode.end_day:
+            self.book.end(alarm, "recovered", episode.end_day, None if news == "alarm.confirmed" else news)
+        elif news:
+            self.book.tell(news, alarm.id)
+
+    def _has_more(self, alarm: TrackedAlarm, episode: Episode) -> bool:
+        """A run with nothing new leaves the alarm's figures as people were told them."""
+        is_unjudged = episode.observed_day > self.occasion.judged_day(self.signal)
+        is_same = abs(episode.observed_day - clock.to_day(alarm.observed_at)) <= SAME_MOMENT_DAYS
+        return is_unjudged or is_same or not self._still_shows(alarm) or episode.limit != alarm.limit
+
+    def _is_to_be_raised(self, lasting: Episode) -> bool:
+        """Not if it was closed by hand or fell in a maintenance, and no good reading has come since."""
+        if lasting.last_raised_day <= self.signal.quiet_until_day and not self._has_reading_since_maintenance:
+            return False
+        was_closed = any(
+            not alarm.assessable
+            and alarm.ended_because in (None, "closed")
+            and clock.to_day(alarm.ended_at or alarm.observed_at) >= lasting.observed_day - SAME_MOMENT_DAYS
+            for alarm in self.known
         )
-    values: AlarmValues = {"acknowledged_at": clock.now(), "acknowledged_by": name, "note": note}
-    if close:
-        values |= {"state": "cleared", "ended_at": max(clock.now(), alarm.observed_at)}
-        work.mark_stale(connection, [alarm.subject_id])  # it may have held a verdict back
-    _change(connection, project, alarm.id, values, "alarm.closed" if close else "alarm.acknowledged")
+        return self.signal.is_assessable or not was_closed
 
+    @property
+    def _has_reading_since_maintenance(self) -> bool:
+        return bool(self.signal.days[-1] > self.signal.quiet_until_day)
 
-def close_for_good(connection: Connection, project: StoredProject, alarm: StoredAlarm, name: str, note: str) -> None:
-    """Its subject is about to go, and whoever was alarmed is told."""
-    _change(connection, project, alarm.id, {"assessable": False})
-    acknowledge(connection, project, alarm.id, name, note, close=True)
+    def _started(self, episode: Episode) -> AlarmValues:
+        return self._facts(episode) | {"started_at": clock.from_day(episode.start_day), "historical": False}
 
+    def _raise(self, episode: Episode) -> None:
+        opened = AlarmValues(state="open", assessable=self.signal.is_assessable)
+        self.book.tell(
+            "alarm.raised", self.book.create(self.signal, self._started(episode) | opened | _unseen(episode))
+        )
 
-def remind(connection: Connection) -> None:
-    default_hours = Project.model_fields["reminder_hours"].default
-    if not alarms.due_for_reminder(connection, default_hours, WARNING_REMINDER_MULTIPLE):
-        return
-    alarms.take_turn(connection)
-    due = alarms.due_for_reminder(
-        connection, default_hours, WARNING_REMINDER_MULTIPLE
-    )  # another worker may have been first
-    owners = projects.by_ids(connection, {alarm.project_id for alarm in due})
-    for alarm in due:
-        _change(connection, owners[alarm.project_id], alarm.id, {"notified_at": clock.now()}, "alarm.reminder")
+    def _leave_behind(self, episode: Episode) -> None:
+        """Nobody is called out by a retired instrument, but what it shows must be reviewed."""
+        if not any(_covers(alarm, replace(episode, level="warning")) for alarm in self.known):
+            ended_at = clock.from_day(max(self.occasion.today, episode.observed_day))
+            ended = AlarmValues(state="cleared", ended_at=ended_at, ended_because="retired", needs_review=True)
+            self.book.create(self.signal, self._started(episode) | ended)
+
+    def _file(self, over: list[Episode], lasting: Episode | None) -> None:
+        """Episodes that were over before they were seen. The gravest of the new ones is told."""
+        real = [alarm for alarm in self.known if alarm.ended_because != "corrected"]
+        unfiled = [episode for episode in over if not any(_covers(alarm, episode) for alarm in real)]
+        new = [
+            episode
+            for episode in unfiled
+            if self.occasion.is_news(self.signal, episode)
+            and not self.occasion.is_retired
+            and not any(_covers(alarm, episode) for alarm in self.known)
+        ]
+        gravest = max(new, key=lambda episode: episode.gravity, default=None)
+        if gravest and lasting and lasting.gravity >= gravest.gravity:
+            gravest = None
+        for episode in unfiled:
+            ended = AlarmValues(
+                state="cleared", ended_at=clock.from_day(episode.end_day or 0), ended_because="recovered"
+            )
+            values = self._started(episode) | ended | {"historical": episode not in new}
+            if episode is gravest:
+                values |= _unseen(episode) | {"needs_review": episode.level == "action"}
+            alarm_id = self.book.create(self.signal, values)
+            if episode is gravest:
+                self.book.tell("alarm.raised", alarm_id)

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pipeline.methods.common import Check, Floats, Mask, Verdict
 from pipeline.methods.rates import ACTION, CLEAR, HOLDING, UNKNOWN, WARNING, Levels
@@ -28,6 +28,15 @@ class Episode:
     limit: float | None
     unconfirmed: bool
     detail: str | None
+    last_raised_day: float  # when it was last past any limit
+
+    @property
+    def gravity(self) -> tuple[bool, float]:
+        return self.level == "action", shortfall(self.value, self.limit)
+
+
+def shortfall(value: float | None, limit: float | None) -> float:
+    return 0.0 if value is None or limit is None else abs(value - limit)
 
 
 @dataclass(frozen=True)
@@ -43,6 +52,8 @@ class Signal:
     doubtful: Mask | None = None  # such an observation can raise an alarm but not clear one
     detail: str | None = None  # a sentence on the latest observation
     applies: bool = True  # False where the latest observation is not held to the limits, so that none is shown
+    is_paused: bool = False  # an instrument that it rests on is under maintenance
+    quiet_until_day: float = -np.inf  # the end of its last maintenance
 
     @classmethod
     def single(
@@ -58,18 +69,21 @@ class Signal:
         levels, values = np.array([LEVEL_OF_VERDICT[verdict]]), np.array([value], dtype=float)
         return cls(rule, np.array([day]), levels, values, unit, limit, limit, source)
 
-    def ended(self) -> "Signal":
-        """With a last observation that says nothing, as no more will come."""
+    def during_maintenance(self, until_day: float | None, today: float) -> "Signal":
+        if until_day is None:
+            return self
+        if today >= until_day:
+            return replace(self, quiet_until_day=max(until_day, self.quiet_until_day))
+        unknown, detail = np.full_like(self.levels, UNKNOWN), "It is not judged during maintenance."
+        return replace(self, levels=unknown, detail=detail, is_paused=True)
 
-        def longer(column: Any, last: float | None = None) -> Any:
-            is_column = isinstance(column, np.ndarray) and len(column)
-            return np.append(column, column[-1] if last is None else last) if is_column else column
+    @property
+    def name(self) -> str:
+        return f"{self.rule} {self.source}"
 
-        grown = {
-            name: longer(getattr(self, name))
-            for name in ("days", "values", "warning_limit", "action_limit", "doubtful")
-        }
-        return replace(self, levels=longer(self.levels, UNKNOWN), **grown)
+    @property
+    def is_assessable(self) -> bool:
+        return bool(len(self.levels) and self.trusted_levels[-1] != UNKNOWN)
 
     @property
     def trusted_levels(self) -> Levels:
@@ -106,21 +120,37 @@ class Signal:
             name, value, self.limit_at(-1, self.verdict) if self.applies or self.verdict != "ok" else None, self.verdict
         )
 
-    def episodes(self) -> list[Episode]:
-        """The latest ones, in order. Each runs from a warning to the next clear observation."""
+    def _worst(self, indices: NDArray[np.intp], level: AlarmLevel) -> int:
+        """The latest of those furthest past the limit."""
+        limits = [limit for limit in (self.warning_limit, self.action_limit) if limit is not None] or [np.nan]
+        beyond = np.nan_to_num(np.abs(self.values - limits[-1 if level == "action" else 0])[indices])
+        return int(indices[np.flatnonzero(beyond == beyond.max())[-1]])
+
+    def episodes(self, judged_day: float = np.inf) -> list[Episode]:
+        """The latest ones, in order. Each runs from a warning to the next clear observation.
+
+        One that is over stands for its worst value. One that lasts stands for its worst since `judged_day`, or else
+        for its latest.
+        """
         raised = np.flatnonzero(self.levels >= WARNING)
         if not len(raised):
             return []
         clear = np.flatnonzero(self.trusted_levels == CLEAR)
         next_clear = clear.searchsorted(raised)
         episodes = []
-        for members in np.split(raised, np.flatnonzero(np.diff(next_clear)) + 1)[-MAX_EPISODES:]:
+        runs = np.split(raised, np.flatnonzero(np.diff(next_clear)) + 1)
+        # However many follow it, a passing that nobody has judged must not drop out.
+        unjudged = [members for members in runs[:-MAX_EPISODES] if self.days[members[-1]] > judged_day]
+        highest = sorted(unjudged, key=lambda members: self.levels[members].max())[-1:]
+        for members in (*highest, *runs[-MAX_EPISODES:]):
             level = int(self.levels[members].max())
             at_peak = members[self.levels[members] == level]
             sure = at_peak if self.doubtful is None else at_peak[~self.doubtful[at_peak]]
-            last = int(sure[-1] if len(sure) else at_peak[-1])
             after = int(clear.searchsorted(members[0]))
             reached: AlarmLevel = "action" if level == ACTION else "warning"
+            telling = sure if len(sure) else at_peak
+            open_to_choice = telling if after < len(clear) else telling[self.days[telling] > judged_day]
+            last = self._worst(open_to_choice, reached) if len(open_to_choice) else int(telling[-1])
             episodes.append(
                 Episode(
                     float(self.days[members[0]]),
@@ -131,6 +161,7 @@ class Signal:
                     self.limit_at(last, reached),
                     not len(sure),
                     self.detail if last == len(self.levels) - 1 else None,
+                    float(self.days[members[-1]]),
                 )
             )
         return episodes

@@ -1,13 +1,10 @@
 """What an alarm or other event says to a person: where, the value, the limit, and what to do."""
 
 from datetime import tzinfo
-from urllib.parse import quote
-from zoneinfo import ZoneInfo
 
-from pipeline.model.conditions import Condition, VerdictName, WaiverNote
-from pipeline.model.events import AlarmFacts, Payload
-from pipeline.model.language import Translator, translator
-from pipeline.model.site import Language
+from pipeline.model.conditions import VerdictName, WaiverNote
+from pipeline.model.events import AlarmFacts, Ending
+from pipeline.model.language import Translator
 
 STOP_FILLING = "Stop filling. Inspect the toe and the crest for cracks and heave, and call the designer."
 READ_AGAIN = "Hold the next lift and read the instruments again today."
@@ -67,6 +64,7 @@ RULES = {
 # The conditions that are no alarm's rule.
 CONDITIONS = {
     "fresh_reading": "Fresh reading",
+    "in_service": "Not under maintenance",
     "sound_readings": "Instrument follows the ground",
     "load_explains_settlement": "Load explains the settlement",
     "load_explains_pressure": "Load explains the pore pressure",
@@ -99,10 +97,10 @@ LISTS: dict[VerdictName, str] = {
     "unloading": "Conditions for unloading: {} of {} are met.",
     "acceptance": "Conditions for acceptance: {} of {} are met.",
 }
-MARKS = {"met": "✓", "failed": "✗", "unknown": "?"}
-CONDITIONS_LISTED = 20  # chat services cut long messages short
 HEADINGS = {
     "alarm.escalated": "Escalated",
+    "alarm.worsened": "Worse",
+    "alarm.unanswered": "Not acknowledged",
     "alarm.confirmed": "Confirmed",
     "alarm.reminder": "Reminder",
     "alarm.cleared": "Cleared",
@@ -110,18 +108,24 @@ HEADINGS = {
     "alarm.acknowledged": "Acknowledged",
 }
 LEVELS = {"warning": "Warning", "action": "Action"}
+# Why an alarm ended: in a word, and in a sentence
+ENDINGS: dict[Ending, tuple[str, str]] = {
+    "recovered": ("Recovered", "The latest good data are inside the limit again."),
+    "corrected": ("Reading corrected", "A reading that it rested on was corrected, excluded or withdrawn."),
+    "limit_changed": ("Limit changed", "It ended because the limit was changed, not because the readings improved."),
+    "retired": ("Instrument retired", "The instrument was retired. That says nothing of the ground."),
+    "superseded": ("Replaced by a new alarm", "Its reading is dated in the future, and a new alarm replaces it."),
+    "closed": ("Closed by hand", "It could no longer be judged, and was closed by hand."),
+}
 
 
 def figure(value: float | None, unit: str = "") -> str:
+    """Three significant digits, and never an exponent."""
     if value is None:
         return "–"
-    digits = (
-        f"{value:.0f}"
-        if abs(value) >= 1000
-        else f"{value:.3g}"
-        if abs(value) >= 1e-4
-        else f"{value:.6f}".rstrip("0").rstrip(".")
-    )
+    if abs(value) >= 100:
+        return f"{value:.0f} {unit}".strip()
+    digits = f"{value:.3g}" if abs(value) >= 1e-4 else f"{value:.6f}".rstrip("0").rstrip(".")
     return f"{digits} {unit}".strip()
 
 
@@ -152,64 +156,22 @@ def waiver_words(waiver: WaiverNote, translate: Translator, zone: tzinfo) -> str
     )
 
 
-def _condition_line(condition: Condition, translate: Translator, zone: tzinfo) -> str:
-    title = ", ".join(filter(None, (condition_title(condition.name, translate), condition.instrument)))
-    parts = [f"{MARKS[condition.status]} {title}."]
-    if condition.value is not None and condition.limit is not None:
-        values = (figure(value, translate(condition.unit)) for value in (condition.value, condition.limit))
-        parts.append(translate("{}, limit {}.", *values))
-    if condition.waiver:
-        parts.append(waiver_words(condition.waiver, translate, zone))
-    elif condition.settled_by:
-        parts.append(translate(condition.settled_by))
-    return " ".join(parts)
+def measured(alarm: AlarmFacts, translate: Translator) -> str:
+    return translate("{}, limit {}.", figure(alarm.value, alarm.unit), figure(alarm.limit, alarm.unit))
 
 
-def _condition_lines(payload: Payload, translate: Translator) -> list[str]:
-    """With an alarm, only those that are not met."""
-    if payload.verdict is None:
-        return []
-    met = [one for one in payload.conditions if one.status == "met"]
-    listed = sorted((one for one in payload.conditions if one.status != "met"), key=lambda one: -one.severity)
-    listed += [] if payload.alarm else met
-    zone = ZoneInfo(payload.project.timezone)
-    lines = [_condition_line(one, translate, zone) for one in listed[:CONDITIONS_LISTED]]
-    more = [translate("And {} more.", len(listed) - len(lines))] if len(listed) > len(lines) else []
-    return [translate(LISTS[payload.verdict], len(met), len(payload.conditions)), *lines, *more]
+def headline(alarm: AlarmFacts, translate: Translator) -> str:
+    return f"{translate(RULES[alarm.rule][0])}, {place(alarm)}"
+
+
+def why_it_ended(alarm: AlarmFacts, translate: Translator) -> str:
+    """Empty for an alarm from before the reason was kept."""
+    if alarm.ended_because is None:
+        return ""
+    new_limit = alarm.detail if alarm.ended_because == "limit_changed" else None
+    return " ".join(translate(sentence) for sentence in (ENDINGS[alarm.ended_because][1], new_limit) if sentence)
 
 
 def describe(alarm: AlarmFacts, translate: Translator) -> str:
-    measured = translate("{}, limit {}.", figure(alarm.value, alarm.unit), figure(alarm.limit, alarm.unit))
-    facts = f"{translate(RULES[alarm.rule][0])}, {place(alarm)}: {measured}"
-    return f"{facts} {advice(alarm, translate)}" if alarm.state == "open" else facts
-
-
-def compose(kind: str, payload: Payload, language: Language, public_url: str | None = None) -> tuple[str, str]:
-    """A message's title and body."""
-    translate, project = translator(language), payload.project
-    site = f"{project.name} ({translate('simulated')})" if project.simulated else project.name
-    if alarm := payload.alarm:
-        heading = " · ".join(translate(word) for word in (HEADINGS.get(kind), LEVELS[alarm.level]) if word)
-        title = f"[{heading}] {translate(RULES[alarm.rule][0])}, {place(alarm)}"
-        when = alarm.observed_at.astimezone(ZoneInfo(project.timezone))
-        lines = [describe(alarm, translate), translate("Observed {}.", f"{when:%Y-%m-%d %H:%M}")]
-        if kind == "alarm.cleared":
-            lines.insert(0, translate("The latest good data are inside the limit again. The alarm was:"))
-        if alarm.acknowledged_by:
-            lines.append(f"{alarm.acknowledged_by}: {alarm.note}")
-    elif kind == "unloading.ready":
-        title = translate("{} is ready to unload", payload.subject)
-        lines = [
-            translate("Every unloading criterion is met. Have the designer confirm before the surcharge comes off.")
-        ]
-        if any(condition.waiver for condition in payload.conditions):
-            title = translate("{} is ready to unload, by waiver", payload.subject)
-            lines = [translate("A condition is waived. Have the designer confirm before the surcharge comes off.")]
-    elif kind == "report":
-        title, lines = translate("Monitoring report"), [payload.summary[language]]
-    else:
-        title, lines = translate("Test message"), [translate("Alarms will arrive this way.")]
-    lines += _condition_lines(payload, translate)
-    if public_url:
-        lines.append(f"{public_url.rstrip('/')}/projects/{quote(project.key)}")
-    return f"{title} · {site}", "\n".join(lines)
+    sequel = advice(alarm, translate) if alarm.state == "open" else why_it_ended(alarm, translate)
+    return f"{headline(alarm, translate)}: {measured(alarm, translate)} {sequel}".strip()

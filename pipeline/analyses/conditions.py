@@ -11,7 +11,7 @@ from pipeline.methods.common import Verdict
 from pipeline.methods.rates import WARNING
 from pipeline.methods.stability import STALLED_SLOPE
 from pipeline.model import clock
-from pipeline.model.conditions import Condition, ConditionStatus, StoredWaiver, VerdictName, WaiverNote
+from pipeline.model.conditions import Condition, ConditionStatus, StoredWaiver, VerdictName, WaiverNote, has_grown
 
 STATUS_OF_VERDICT: dict[Verdict, ConditionStatus] = {
     "ok": "met",
@@ -20,7 +20,6 @@ STATUS_OF_VERDICT: dict[Verdict, ConditionStatus] = {
     "action": "failed",
 }
 SAME_LOAD_KPA = 1.0
-WORSE_MULTIPLE, WORSE_SHARE = 1.5, 0.05  # of the shortfall that was waived, and of the limit
 
 
 def condition(
@@ -117,8 +116,8 @@ def is_in_force(waiver: StoredWaiver, case: Case) -> bool:
 
 
 def _has_grown(waived: Condition, waiver: StoredWaiver) -> bool:
-    allowed = WORSE_MULTIPLE * (waiver.shortfall or 0) + WORSE_SHARE * abs(waived.limit or 0)
-    return waived.status == "failed" and waiver.shortfall is not None and (waived.shortfall or 0) > allowed
+    is_measured = waived.status == "failed" and waiver.shortfall is not None
+    return is_measured and has_grown(waiver.shortfall or 0, waived.shortfall or 0, waived.limit)
 
 
 def decide(case: Case, verdict: VerdictName, conditions: list[Condition]) -> Decision:

@@ -2,7 +2,7 @@
 
 from pipeline.alarms.signals import Signal
 from pipeline.analyses.analysis import Analysis, Outcome
-from pipeline.analyses.rules import own_signals, rate_signals
+from pipeline.analyses.rules import heeding_maintenance, own_signals, rate_signals
 from pipeline.evidence.case import Case
 from pipeline.evidence.gauge import FUTURE_GRACE_DAYS
 from pipeline.evidence.instrument import InstrumentEvidence
@@ -54,9 +54,11 @@ def _silence(instrument: InstrumentEvidence) -> tuple[Signal, float | None]:
     if allowed is None or not len(gauge.reading_days):
         return Signal.single("silent", today, "ok" if allowed is None else "unknown", None, allowed, "d"), None
     last_day = float(gauge.reading_days[-1])
-    deadline = last_day + allowed
+    deadline = max(last_day, min(instrument.maintenance_end_day or last_day, today)) + allowed
+    if last_day + allowed < today <= deadline:  # just back from maintenance
+        return Signal.single("silent", today, "unknown", None, allowed, "d"), deadline + 1e-4
     if today <= deadline:
-        return Signal.single("silent", last_day, "ok", None, allowed, "d"), deadline + 1e-4
+        return Signal.single("silent", last_day, "ok", None, allowed, "d"), last_day + allowed + 1e-4
     was_live = gauge.received_at is not None and clock.to_day(gauge.received_at) < deadline + HISTORY_DAYS
     if not was_live and not instrument.limits.silent_after_days:
         return Signal.single("silent", deadline, "unknown", None, allowed, "d"), None
@@ -85,9 +87,13 @@ def run(case: Case) -> Outcome[MonitoringResult]:
     signals = own_signals(instrument)
     checks = [signal.check for signal in signals]
     silence, due_day = _silence(instrument)
+    if instrument.is_under_maintenance:
+        (silence,), due_day = heeding_maintenance([silence], instrument), instrument.maintenance_end_day
+        checks.append(Check("in_service", None, None, "unknown"))
     # A gauge whose readings give nothing to judge, such as digits with no calibration, is not "ok".
     readable = any(name not in ("digits", "temperature_c") for name in instrument.measures)
-    if silence.verdict != "ok" or not readable:
+    is_overdue = silence.verdict != "ok" and not silence.is_paused
+    if is_overdue or not readable:
         recency = silence.verdict if readable else "unknown"
         checks.append(Check("recent_reading", None, instrument.silent_after_days, recency))
     if doubt := instrument.doubt():
@@ -113,11 +119,12 @@ def run(case: Case) -> Outcome[MonitoringResult]:
         },
     )
     latest = {name: entry.value for name, entry in result.latest.items()}
-    summary = Summary(latest=latest, flagged=len(result.flags), overdue=silence.verdict != "ok")
+    summary = Summary(latest=latest, flagged=len(result.flags), overdue=is_overdue)
+    if instrument.is_under_maintenance:
+        summary.under_maintenance = True
+        result.notes.append(instrument.maintenance_words)
     due_day = min(filter(None, (due_day, *_days_when_no_longer_future(instrument))), default=None)
-    if instrument.settings.retired:  # no reading will clear its alarm, so that becomes one to close by hand
-        signals = [signal.ended() for signal in signals]
     return Outcome(result, result.status, summary, [*signals, silence], due_day)
 
 
-ANALYSIS = Analysis("monitoring", 2, ("instrument",), run)
+ANALYSIS = Analysis("monitoring", 3, ("instrument",), run)

@@ -200,16 +200,24 @@ def _vacuum_loss(instrument: InstrumentEvidence) -> list[Signal]:
     ]
 
 
+def heeding_maintenance(signals: list[Signal], *instruments: InstrumentEvidence) -> list[Signal]:
+    """Rules are not judged while an instrument that they rest on is being worked on."""
+    for one in (one for one in instruments if not one.settings.retired):
+        signals = [signal.during_maintenance(one.maintenance_end_day, one.scope.today) for signal in signals]
+    return signals
+
+
 @once
 def own_signals(instrument: InstrumentEvidence) -> list[Signal]:
     thresholds = [
         _with_future(instrument.measure(limit.quantity), partial(_threshold, instrument, limit))
         for limit in instrument.settings.thresholds
     ]
-    return [
+    signals = [
         *rate_signals(instrument),
         *thresholds,
         *_accelerations(instrument),
         *_blocked_casing(instrument),
         *_vacuum_loss(instrument),
     ]
+    return heeding_maintenance(signals, instrument)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pipeline.alarms.signals import Signal
 from pipeline.analyses.analysis import Analysis, Outcome, once
 from pipeline.analyses.pore_pressure import PorePressure, judge_piezometer
-from pipeline.analyses.rules import own_signals
+from pipeline.analyses.rules import heeding_maintenance, own_signals
 from pipeline.analyses.toes import JudgedToe, PairedToe, UnpairedToe, judge_toe
 from pipeline.evidence.case import Case
 from pipeline.evidence.instrument import InstrumentEvidence, active
@@ -49,8 +49,12 @@ def _toes(case: Case) -> list[JudgedToe]:
 
 def _section_signals(case: Case) -> list[Signal]:
     """Those that need two instruments, or the load. Each names its instrument as its source."""
-    of_piezometers = [signal for _, signals in _piezometers(case) for signal in signals]
-    return of_piezometers + [signal for toe in _toes(case) for signal in toe.signals]
+    section, found = case.section, []
+    for piezometer, (_, signals) in zip(active(section.members, "piezometer"), _piezometers(case), strict=True):
+        found += heeding_maintenance(signals, piezometer)
+    for toe, judged in zip(section.toes, _toes(case), strict=False):
+        found += heeding_maintenance(judged.signals, toe, *filter(None, [section.centre]))
+    return found
 
 
 def watched_rules(case: Case) -> list[tuple[str | None, Signal]]:
@@ -63,7 +67,9 @@ def _doubts(case: Case) -> list[InstrumentCheck]:
     """What keeps an instrument's checks from meaning that all is well."""
     found = []
     for member in active(case.section.members):
-        if any(last.day is not None and member.is_overdue(last.day) for last in member.last_readings):
+        if member.is_under_maintenance:
+            found.append(InstrumentCheck("in_service", None, None, "unknown", member.name))
+        elif any(last.day is not None and member.is_overdue(last.day) for last in member.last_readings):
             found.append(InstrumentCheck("recent_reading", None, None, "unknown", member.name))
         if case.section.doubt(member):
             name = "outward_sign" if member.watches_toe and member.faces_inward else "sound_readings"
@@ -78,6 +84,7 @@ def _next_deadline(members: list[InstrumentEvidence], today: float) -> float | N
         for last in member.last_readings
         if last.day is not None and member.silent_after_days
     ]
+    deadlines += filter(None, (member.maintenance_end_day for member in members))
     return min((day + 1e-4 for day in deadlines if day >= today), default=None)
 
 

@@ -1,5 +1,7 @@
 """A structure's tilt and differential settlement, and their rates, from its marks."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from pipeline.alarms.signals import Signal
@@ -8,7 +10,7 @@ from pipeline.evidence.case import Case
 from pipeline.evidence.instrument import InstrumentEvidence, active
 from pipeline.evidence.structure import Rounds, survey_rounds
 from pipeline.methods.common import Check, Floats, InputError, Verdict, worst
-from pipeline.methods.rates import rates_per_day, threshold_levels
+from pipeline.methods.rates import UNKNOWN, WARNING, rates_per_day, threshold_levels
 from pipeline.methods.structures import Tilt, structure_tilt
 from pipeline.model.foundations import Structure
 from pipeline.model.records import Record, Values, When
@@ -76,6 +78,8 @@ def _signals(structure: Structure, rounds: Rounds, history: dict[str, Floats]) -
 
 def run(case: Case) -> Outcome[StructureResult | Unavailable]:
     marks, limits = active(case.instruments, "plate"), case.scope.limits
+    serviced = [mark for mark in marks if mark.is_under_maintenance]
+    marks = [mark for mark in marks if not mark.is_under_maintenance]
     if len(marks) < 2 or not all(map(_is_usable, marks)) or not isinstance(case.settings, Structure):
         return unknown("Tilt needs two or more marks, each with a position and readings.")
     rounds = survey_rounds([mark.settlement.past for mark in marks], limits.pairing_gap_days)
@@ -90,6 +94,11 @@ def run(case: Case) -> Outcome[StructureResult | Unavailable]:
     history = _history(rounds.days, tilts, limits.rate_window_days)
     signals = _signals(case.settings, rounds, history)
     checks = [signal.check for signal in signals] or [Check("limits_set", None, None, "unknown")]
+    if serviced:  # the other marks can raise an alarm, but cannot end one
+        signals = [
+            replace(signal, levels=np.where(signal.levels < WARNING, UNKNOWN, signal.levels)) for signal in signals
+        ]
+        checks.append(Check("in_service", None, None, "unknown"))
     if any(mark.is_overdue(float(rounds.days[-1])) for mark in marks):
         checks.append(Check("recent_reading", None, None, "unknown"))
     summary = Summary.model_validate({name: values[-1] for name, values in history.items()})

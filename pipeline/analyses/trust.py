@@ -26,6 +26,8 @@ def _freshness(member: InstrumentEvidence, last: LastReading, most_days: float) 
     age_days, lacking = max(scope.today - last.day, 0), None
     if load and last.day < load.fresh_from_day:
         lacking = f"It has not been read since the load changed on {scope.date(load.rest_day)}. Read it."
+    elif last.day < (member.maintenance_end_day or last.day) - 1:
+        lacking = "It has not been read since its maintenance. Read it."
     elif scope.is_live and age_days > allowed_days:
         lacking = "Its last reading is too old to decide on. Read it, or retire it."
     elif not last.is_usable:
@@ -39,11 +41,13 @@ def _freshness(member: InstrumentEvidence, last: LastReading, most_days: float) 
 
 def fresh_readings(members: list[InstrumentEvidence], most_days: float) -> list[Condition]:
     """One for each instrument that every survey should read: by its stalest series, where it has several."""
-    return [
-        max((_freshness(member, last, most_days) for last in member.last_readings), key=lambda one: one.severity)
-        for member in active(members)
-        if member.last_readings
-    ]
+    found = []
+    for member in active(members):
+        if member.is_under_maintenance:
+            found.append(condition("in_service", "unknown", member.maintenance_words, member.name))
+        elif each := [_freshness(member, last, most_days) for last in member.last_readings]:
+            found.append(max(each, key=lambda one: one.severity))
+    return found
 
 
 def next_change_day(section: SectionEvidence, most_days: float) -> float | None:
@@ -54,6 +58,7 @@ def next_change_day(section: SectionEvidence, most_days: float) -> float | None:
         for last in member.last_readings
         if last.day is not None
     ]
+    days += filter(None, (member.maintenance_end_day for member in section.members))
     days += [section.load.next_change_day] if section.load and section.load.next_change_day else []
     return min((day for day in days if day > section.scope.today), default=None)
 
@@ -89,13 +94,13 @@ def known_static_pressure(piezometer: InstrumentEvidence) -> Condition:
 
 
 def alarms_left_behind(case: Case) -> list[Condition]:
-    """Retiring or moving an instrument does not undo what it showed."""
-    present = {member.name for member in active(case.section.members)}
+    """Retiring, moving or servicing an instrument does not undo what it showed."""
+    present = {member.name for member in active(case.section.members) if not member.is_under_maintenance}
     text = "It went out of service with this alarm open. Find the cause and replace it, then close the alarm."
     found = []
     for alarm in case.open_alarms:
         name = alarm.subject if alarm.subject_kind == "instrument" else alarm.source
-        if name and name not in present and alarm.rule not in ("silent", "analysis_failing"):
+        if name and (name not in present or alarm.paused) and alarm.rule not in ("silent", "analysis_failing"):
             found.append(condition(alarm.rule, "failed", text, name, alarm.value, alarm.limit, alarm.unit))
             found[-1].needs_action = alarm.level == "action"
     return found

@@ -1,5 +1,6 @@
 """All that is known of one instrument, among the others of its section."""
 
+from datetime import time, timedelta
 from functools import cached_property
 from typing import get_args
 
@@ -77,6 +78,24 @@ class InstrumentEvidence(Sensors):
             if set_days or self.kind in OCCASIONAL_KINDS
             else overdue_after_days(self.gauge.usual_interval_days)
         )
+
+    @cached_property
+    def maintenance_end_day(self) -> float | None:
+        """Of its present or last maintenance."""
+        if self.settings.maintenance is None:
+            return None
+        until = self.settings.maintenance.until
+        is_date_alone = until.tzinfo is None and until.time() == time()
+        return self.scope.day(until + timedelta(days=is_date_alone))
+
+    @property
+    def is_under_maintenance(self) -> bool:
+        return not self.settings.retired and self.scope.today < (self.maintenance_end_day or -float("inf"))
+
+    @property
+    def maintenance_words(self) -> str:
+        given = self.settings.maintenance
+        return f"It is under maintenance until {given.until:%Y-%m-%d} ({given.reason})." if given else ""
 
     def is_overdue(self, last_day: float) -> bool:
         return bool(self.silent_after_days is not None and self.scope.today - last_day > self.silent_after_days)

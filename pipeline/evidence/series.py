@@ -37,7 +37,8 @@ class Series:
         if not dropped:
             return self
         kept = np.delete(np.arange(len(self)), dropped)
-        flags = {int(kept.searchsorted(at)): flag for at, flag in self.flags.items() if at not in set(dropped)}
+        gone = set(dropped)
+        flags = {int(kept.searchsorted(at)): flag for at, flag in self.flags.items() if at not in gone}
         return Series(self.days[kept], self.values[kept], flags)
 
     @cached_property

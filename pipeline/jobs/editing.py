@@ -5,7 +5,7 @@ from pipeline.model.errors import RefusalError
 from pipeline.model.quantities import LOAD_KINDS, Review
 from pipeline.model.site import Project
 from pipeline.model.subjects import MODELS, Described, Site, SubjectKind
-from pipeline.store import projects, reading_rows, subjects, work
+from pipeline.store import alarms, projects, reading_rows, removal, subjects, work
 from pipeline.store.database import Connection
 from pipeline.store.projects import StoredProject
 from pipeline.store.reading_rows import Selection
@@ -82,6 +82,23 @@ def create_subject(
     return save_subjects(connection, project, kind, [described], actor)[described.name]
 
 
+def _rename(connection: Connection, project: StoredProject, subject: Subject, name: str, actor: str) -> None:
+    """Alarms and settings that name it follow."""
+    group_ids = [subject.parent_id] if subject.parent_id else []
+    removal.wait_for_workers(connection, [subject.id, *group_ids])
+    subjects.rename(connection, subject, name)
+    if subject.kind not in ("instrument", "load_test"):
+        return
+    alarms.take_turn(connection)
+    for kind in ("section", "instrument") if subject.kind == "instrument" else ("foundation",):
+        alarms.rename_source(connection, project.id, kind, subject.name, name)
+    for other in (*subjects.by_ids(connection, group_ids), *subjects.members(connection, group_ids)):
+        if other.settings.get("centre_plate") == subject.name:
+            patch_subject(connection, project, other.kind, other.name, {"centre_plate": name}, actor)
+        elif other.settings.get("casing", {}).get("top_stake") == subject.name:
+            patch_subject(connection, project, other.kind, other.name, {"casing": {"top_stake": name}}, actor)
+
+
 def patch_subject(
     connection: Connection, project: StoredProject, kind: SubjectKind, name: str, patch: Json, actor: str
 ) -> int:
@@ -94,7 +111,7 @@ def patch_subject(
             described = MODELS[kind].checked(
                 {**document, "aliases": list(dict.fromkeys([*document.get("aliases", []), name]))}
             )
-        subjects.rename(connection, subject, described.name)
+        _rename(connection, project, subject, described.name, actor)
         projects.record(
             connection, project.id, actor, f"rename {kind.replace('_', ' ')}", {"before": name, "after": described.name}
         )

@@ -8,20 +8,23 @@ from datetime import datetime, timedelta
 
 from pipeline.alarms import lifecycle
 from pipeline.alarms.events import publish
+from pipeline.alarms.occasion import Occasion
 from pipeline.alarms.signals import Signal
 from pipeline.analyses.analysis import Analysis, Outcome, unknown
 from pipeline.analyses.registry import ANALYSES, VERSIONS
+from pipeline.evidence.case import Case
+from pipeline.evidence.grounds import CaseGrounds
 from pipeline.jobs.cases import Batch
 from pipeline.methods.common import Verdict, worst
 from pipeline.model import clock
 from pipeline.model.base import CONTROL
 from pipeline.model.conditions import Condition, VerdictName
 from pipeline.model.errors import UnavailableError
-from pipeline.model.events import News, StoredAlarm
+from pipeline.model.events import News, TrackedAlarm
 from pipeline.model.records import Record, dumps
 from pipeline.model.summary import Summary
 from pipeline.store import alarms, experience, projects, results, subjects, work
-from pipeline.store.database import Connection, Database, is_usable
+from pipeline.store.database import Connection, Database, is_disk_full, is_usable
 from pipeline.store.projects import StoredProject
 from pipeline.store.results import NewResult
 from pipeline.store.subjects import Subject
@@ -40,6 +43,7 @@ class Findings:
     subject: Subject
     before: Claim
     now: datetime
+    case: Case | None = None
     results: list[NewResult] = field(default_factory=list)
     digests: dict[str, str] = field(default_factory=dict)
     summary: Summary = field(default_factory=Summary)
@@ -89,11 +93,31 @@ class Findings:
         )
         return [*self.rule_signals, failing]
 
-    def standing(self, told_ready: bool) -> NewStanding:
+    @property
+    def last_upload(self) -> int:
+        return max([self.before.memory.last_upload, *(self.case.upload_ids if self.case else [])])
+
+    def occasion(self, project: StoredProject) -> Occasion:
+        members = self.case.instruments if self.case and self.subject.kind == "section" else []
+        return Occasion(
+            project,
+            self.subject.id,
+            clock.to_day(self.now),
+            CaseGrounds(self.case) if self.case else None,
+            self.news_of("next_lift", "acceptance"),
+            self.before.memory.judged,
+            has_new_upload=self.last_upload > self.before.memory.last_upload,
+            is_retired=bool(self.subject.settings.get("retired")),
+            retired_sources=frozenset(member.name for member in members if member.settings.retired),
+            paused_sources=frozenset(member.name for member in members if member.is_under_maintenance),
+        )
+
+    def standing(self, told_ready: bool, occasion: Occasion) -> NewStanding:
         due_at = clock.from_day(min(self.due_days)) if self.due_days else None
         if count := self.failures_in_a_row:
             due_at = self.now + timedelta(seconds=min(2 ** min(count, 12), 3600))
-        memory = Memory(self.digests, VERSIONS, told_ready)
+        last_upload = self.before.memory.last_upload if self.failures else self.last_upload
+        memory = Memory(self.digests, VERSIONS, told_ready, occasion.judged_after(self.rule_signals), last_upload)
         return NewStanding(self.subject.id, worst(self.verdicts), self.summary, memory, count, due_at)
 
 
@@ -102,7 +126,7 @@ def analyse(batch: Batch, subject: Subject, before: Claim, analyses: Sequence[An
     for analysis in (analysis for analysis in analyses if subject.kind in analysis.kinds):
         try:
             if case is None:
-                case = batch.case(subject)
+                case = found.case = batch.case(subject)
                 upload_ids = case.upload_ids
             outcome = analysis.run(case)
             if outcome is None and analysis.name in before.memory.digests:
@@ -121,17 +145,20 @@ def _tell_if_ready(connection: Connection, project: StoredProject, found: Findin
     told = found.before.memory.told_ready and status != "not_ready"
     if status == "ready" and not told and subject.parent_id is None:
         news = News(subject=subject.name, subject_kind=subject.kind).merged(found.news_of("unloading"))
-        publish(connection, project, "unloading.ready", news, "ready")
+        publish(connection, project, "unloading.ready", news)
         return True
     return told
 
 
-def _tell_section(connection: Connection, found: Findings, stored: list[StoredAlarm]) -> None:
-    """A section knows of a retired instrument only by its alarms, so a new one must reach it."""
-    subject, known = found.subject, {(alarm.rule, alarm.source) for alarm in stored}
-    if subject.parent_id and subject.settings.get("retired"):
-        raised = {(signal.rule, signal.source) for signal in found.signals if signal.verdict == "warning"}
-        work.mark_stale(connection, [subject.parent_id] if raised - known else [])
+def _follow_alarms(connection: Connection, found: Findings, occasion: Occasion, stored: list[TrackedAlarm]) -> None:
+    """A section knows of an instrument that is out of service only by its alarms, so a change must reach it."""
+    subject = found.subject
+    before = [(alarm.state, alarm.needs_review) for alarm in stored]
+    lifecycle.follow(connection, occasion, found.signals, stored)
+    if subject.parent_id and occasion.is_retired:
+        after = alarms.of_subjects(connection, [subject.id]).get(subject.id, [])
+        if before != [(alarm.state, alarm.needs_review) for alarm in after]:
+            work.mark_stale(connection, [subject.parent_id])
 
 
 def _write(connection: Connection, batch: Batch, findings: list[Findings]) -> None:
@@ -139,16 +166,9 @@ def _write(connection: Connection, batch: Batch, findings: list[Findings]) -> No
     stored, standings = alarms.of_subjects(connection, [found.subject.id for found in findings]), []
     for found in findings:
         project = batch.projects[found.subject.project_id]
-        lifecycle.follow(
-            connection,
-            project,
-            found.subject.id,
-            found.signals,
-            stored.get(found.subject.id, []),
-            found.news_of("next_lift", "acceptance"),
-        )
-        _tell_section(connection, found, stored.get(found.subject.id, []))
-        standings.append(found.standing(_tell_if_ready(connection, project, found)))
+        occasion = found.occasion(project)
+        _follow_alarms(connection, found, occasion, stored.get(found.subject.id, []))
+        standings.append(found.standing(_tell_if_ready(connection, project, found), occasion))
     work.save_standings(connection, standings)
     for project_id, known in batch.experience.items():
         if experience.of_project(connection, project_id) != known:
@@ -201,6 +221,8 @@ def _attempt(connection: Connection, process: Callable[[list[Subject]], None], s
     except Exception as error:
         if not is_usable(connection):
             raise UnavailableError("The database went away during a run.") from error
+        if is_disk_full(error):  # no fault of any subject's
+            raise
         return error
     return None
 
@@ -211,19 +233,13 @@ def _give_up(connection: Connection, subject: Subject, before: Claim, error: Exc
     for name in before.memory.digests:
         found.add(name, 0, unknown(FAILED), [])
     results.add(connection, found.results)
-    work.save_standings(connection, [found.standing(before.memory.told_ready)])
+    occasion = found.occasion(projects.by_ids(connection, {subject.project_id})[subject.project_id])
+    work.save_standings(connection, [found.standing(before.memory.told_ready, occasion)])
 
     def raise_alarm(_: list[Subject]) -> None:
         with connection.begin_nested():
-            project = projects.by_ids(connection, {subject.project_id})[subject.project_id]
-            lifecycle.follow(
-                connection,
-                project,
-                subject.id,
-                found.signals,
-                alarms.of_subjects(connection, [subject.id]).get(subject.id, []),
-                News(),
-            )
+            stored = alarms.of_subjects(connection, [subject.id]).get(subject.id, [])
+            lifecycle.follow(connection, occasion, found.signals, stored)
 
     _attempt(connection, raise_alarm, [])
     return found.failures

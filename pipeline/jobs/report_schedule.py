@@ -41,5 +41,4 @@ def queue_due_reports(connection: Connection, now: datetime | None = None) -> No
                 project,
                 "report",
                 News(start=due - period(schedule), format=schedule.format, summary=summary),
-                "report",
             )

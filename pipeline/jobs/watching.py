@@ -2,7 +2,9 @@
 
 import io
 import logging
+import math
 import time
+from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,6 +14,7 @@ from pipeline.model.errors import RefusalError, UnavailableError
 
 logger = logging.getLogger(__name__)
 UNFINISHED_SUFFIXES = (".tmp", ".part", ".partial", ".crdownload", ".filepart", ".swp")
+REFUSALS_TO_REPORT, FIRST_RETRY_SECONDS, LONGEST_RETRY_SECONDS = 3, 10.0, 3600.0
 UNTERMINATED_SECONDS = 3600.0  # after this long, a last line with no line end is taken as complete
 
 
@@ -29,6 +32,8 @@ class FolderWatch:
     take: Callable[[io.BytesIO, str], None]
     quiet_seconds: float = 5.0
     max_bytes: int = 2**30
+    complain: Callable[[str, str], None] = lambda _name, _cause: None
+    _refusals: Counter[Path] = field(default_factory=Counter)
     _seen: dict[Path, tuple[tuple[int, int], float]] = field(default_factory=dict)
     _done: dict[Path, tuple[tuple[int, int], bool]] = field(default_factory=dict)
 
@@ -48,6 +53,17 @@ class FolderWatch:
             except (OSError, UnavailableError) as error:
                 logger.warning("%s: %s Trying again.", path.name, error)
 
+    def _retry_seconds(self, path: Path) -> float:
+        """A refused file is tried again, since its question may have been answered on the dashboard."""
+        refusals = self._refusals[path]
+        return min(FIRST_RETRY_SECONDS * 2.0 ** min(refusals - 1, 20), LONGEST_RETRY_SECONDS) if refusals else math.inf
+
+    def _refused(self, path: Path, cause: str) -> None:
+        logger.error("%s", cause)
+        if self._refusals[path] + 1 == REFUSALS_TO_REPORT:
+            self.complain(path.name, cause)
+        self._refusals[path] += 1
+
     def _consider(self, path: Path) -> None:
         status = path.stat()
         state = (status.st_size, status.st_mtime_ns)
@@ -56,10 +72,9 @@ class FolderWatch:
             grows = path in self._seen and state[0] > self._seen[path][0][0]
             self._seen[path] = (state, self._seen[path][1] if grows and path in self._done else time.monotonic())
         abandoned = time.time() - status.st_mtime > UNTERMINATED_SECONDS
-        if time.monotonic() - self._seen[path][1] < self.quiet_seconds or self._done.get(path) in (
-            (state, True),
-            (state, abandoned),
-        ):
+        waited_seconds = time.monotonic() - self._seen[path][1]
+        is_done = self._done.get(path) in ((state, True), (state, abandoned))
+        if waited_seconds < self.quiet_seconds or (is_done and waited_seconds < self._retry_seconds(path)):
             return
         content = path.read_bytes() if status.st_size <= self.max_bytes else b""
         complete = content if abandoned else whole_lines(content)
@@ -68,10 +83,11 @@ class FolderWatch:
                 raise RefusalError(f"{path.name} is over the upload limit.")
             if complete:
                 self.take(io.BytesIO(complete), path.name)
+            del self._refusals[path]
         except UnavailableError:
             raise
         except RefusalError as error:
-            logger.error("%s", error)
+            self._refused(path, str(error))
         if len(complete) < len(content):
             logger.info("%s: the last row has no line end yet and waits.", path.name)
         self._done[path] = (state, len(complete) == len(content))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.alarms import lifecycle
+from pipeline.alarms import answers
 from pipeline.jobs.intake_subjects import placed
 from pipeline.jobs.rereading import read_again, sum_again
 from pipeline.model.errors import ConflictError
@@ -63,15 +63,15 @@ def _restore_answers(connection: Connection, project: StoredProject, upload: Sto
     signatures = [table.signature for table in upload.report.tables]
     uploads.forget(connection, project.id, signatures)
     for signature in dict.fromkeys(signatures):
-        if answers := uploads.latest_answers(connection, project.id, signature):
-            uploads.remember(connection, project.id, signature, answers)
+        if given := uploads.latest_answers(connection, project.id, signature):
+            uploads.remember(connection, project.id, signature, given)
 
 
 def _remove(connection: Connection, project: StoredProject, gone: list[Subject], actor: str) -> None:
     ids = [subject.id for subject in gone]
     for stored in alarms.of_subjects(connection, ids).values():
         for alarm in (alarm for alarm in stored if alarm.state == "open"):
-            lifecycle.close_for_good(connection, project, alarm, actor, "Its upload was withdrawn.")
+            answers.close_for_good(connection, project, alarm, actor, "Its upload was withdrawn.")
     work.mark_stale(connection, ids)  # for what read them
     removal.delete_subjects(connection, ids)
 

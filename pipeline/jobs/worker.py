@@ -12,9 +12,10 @@ from typing import Self
 
 from apscheduler.schedulers.background import BackgroundScheduler
 
-from pipeline.alarms import lifecycle
-from pipeline.alarms.delivery import ReportRenderer, deliver_next
+from pipeline.alarms import answers
+from pipeline.alarms.delivery import Courier, ReportRenderer
 from pipeline.analyses.registry import VERSIONS
+from pipeline.jobs.daily_backup import DailyBackup
 from pipeline.jobs.recompute import recompute_batch
 from pipeline.jobs.report_schedule import queue_due_reports
 from pipeline.model import clock
@@ -28,7 +29,7 @@ from pipeline.store.work import STALE_CHANNEL
 logger = logging.getLogger(__name__)
 POLL_SECONDS = 1
 PULSE_SECONDS = 4
-DELIVERY_LANES = 3  # one slow receiver must not hold up the others
+DISPATCH_SECONDS = 0.25
 
 
 class Worker:
@@ -37,13 +38,13 @@ class Worker:
         self.name = f"{socket.gethostname()}-{os.getpid()}-{secrets.token_hex(2)}"
         self._stop, self._no_urgent_work = threading.Event(), threading.Event()
         self._no_urgent_work.set()
-        deliver = partial(deliver_next, database, settings.public_url, render_report)
-        lanes: list[tuple[str, Callable[[], object]]] = [
-            (STALE_CHANNEL, self._urgent),
-            (STALE_CHANNEL, self._background),
-        ]
-        self._lanes = [
-            (channel, threading.Event(), step) for channel, step in lanes + [(OUTBOX_CHANNEL, deliver)] * DELIVERY_LANES
+        database.sign(self.name)
+        mail_waits = threading.Event()
+        self._courier = Courier(database, self.name, settings.public_url, render_report, mail_waits.set)
+        self._lanes: list[tuple[str, threading.Event, Callable[[], object], float]] = [
+            (STALE_CHANNEL, threading.Event(), self._urgent, POLL_SECONDS),
+            (STALE_CHANNEL, threading.Event(), self._background, POLL_SECONDS),
+            (OUTBOX_CHANNEL, mail_waits, self._courier.dispatch, DISPATCH_SECONDS),
         ]
         self._threads = [threading.Thread(target=self._work, args=lane[1:], daemon=True) for lane in self._lanes]
         self._threads.append(threading.Thread(target=self._listen, daemon=True))
@@ -54,12 +55,15 @@ class Worker:
         for thread in self._threads:
             thread.start()
         every = partial(self._scheduler.add_job, trigger="interval", next_run_time=clock.now())
-        every(self._wake, seconds=POLL_SECONDS)  # also finds retries that have come due, and a dead worker's claims
         every(self._in_transaction, args=[self._pulse], seconds=PULSE_SECONDS)
         every(self._in_transaction, args=[work.mark_due], seconds=PULSE_SECONDS)
-        every(self._in_transaction, args=[lifecycle.remind], seconds=PULSE_SECONDS)
+        every(self._in_transaction, args=[answers.chase], seconds=PULSE_SECONDS)
         every(self._in_transaction, args=[queue_due_reports], minutes=1)
         every(self._in_transaction, args=[sweep], minutes=self.settings.sweep_minutes)
+        every(self._in_transaction, args=[self._relieve_frozen], seconds=PULSE_SECONDS)
+        if self.database.server and self.settings.backups_kept:
+            folder = self.settings.backup_dir or self.database.server.folder / "backups"
+            every(self._guarded, args=[DailyBackup(self.database, folder, self.settings.backups_kept).run], minutes=1)
         self._scheduler.start()
         return self
 
@@ -70,6 +74,7 @@ class Worker:
         self._wake()
         for thread in self._threads:
             thread.join(30)
+        self._courier.finish()
         self._in_transaction(lambda connection: work.sign_off(connection, self.name))
 
     def _urgent(self) -> int:
@@ -88,8 +93,12 @@ class Worker:
     def _pulse(self, connection: Connection) -> None:
         work.beat(connection, self.name)
 
+    def _relieve_frozen(self, connection: Connection) -> None:
+        for name in work.end_frozen_sessions(connection, self.name):
+            logger.warning("The worker %s has stopped answering. Its work is taken over.", name)
+
     def _wake(self, channel: str | None = None) -> None:
-        for listens_to, woken, _ in self._lanes:
+        for listens_to, woken, *_ in self._lanes:
             if channel in (None, listens_to):
                 woken.set()
 
@@ -111,9 +120,9 @@ class Worker:
         self._stop.wait(POLL_SECONDS)
         return False
 
-    def _work(self, woken: threading.Event, step: Callable[[], object]) -> None:
+    def _work(self, woken: threading.Event, step: Callable[[], object], poll_seconds: float) -> None:
         while not self._stop.is_set():
-            woken.wait(POLL_SECONDS * 5)
+            woken.wait(poll_seconds)  # polling finds retries that have come due, and a dead worker's claims
             woken.clear()
             while not self._stop.is_set() and self._guarded(step):
                 pass

@@ -7,6 +7,12 @@ from pipeline.model.records import Record
 
 VerdictName = Literal["next_lift", "unloading", "acceptance"]
 ConditionStatus = Literal["met", "failed", "unknown"]
+WORSE_MULTIPLE, WORSE_SHARE = 1.5, 0.05  # of the shortfall that was accepted, and of the limit
+
+
+def has_grown(accepted: float, shortfall: float, limit: float | None) -> bool:
+    """Whether a value is so much further past its limit that a waiver or an acknowledgement no longer covers it."""
+    return shortfall > WORSE_MULTIPLE * accepted + WORSE_SHARE * abs(limit or 0)
 
 
 class WaiverNote(Record):

@@ -19,3 +19,8 @@ class TooLargeError(RefusalError):
 
 class UnavailableError(RefusalError):
     """The database cannot be reached or used."""
+
+
+class DiskFullError(UnavailableError):
+    def __init__(self) -> None:
+        super().__init__("The database's disk is full, so nothing is stored and no alarm is sent. Make room on it.")

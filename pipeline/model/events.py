@@ -1,6 +1,7 @@
 """Alarms, and what an event tells of them."""
 
 from datetime import datetime
+from enum import IntEnum
 from typing import Literal
 
 from pipeline.model.conditions import Condition, VerdictName
@@ -10,7 +11,23 @@ from pipeline.model.subjects import SubjectKind
 
 AlarmLevel = Literal["warning", "action"]
 AlarmState = Literal["open", "cleared"]
-Topic = Literal["warning", "action", "ready", "report"]  # what a destination subscribes to
+Topic = Literal["warning", "action", "escalation", "ready", "report"]  # what a destination subscribes to
+Ending = Literal["recovered", "corrected", "limit_changed", "retired", "superseded", "closed"]
+
+
+class Priority(IntEnum):
+    """The order in which waiting messages go. A digest holds messages of one priority."""
+
+    ACTION = 0
+    TEST = 1
+    ACTION_REMINDER = 2
+    WARNING = 3
+    FAULT = 4
+    ENDING = 5
+    READY = 6
+    SILENCE = 7
+    SILENCE_ENDING = 8
+    REPORT = 9
 
 
 class AlarmFacts(Record):
@@ -37,11 +54,35 @@ class AlarmFacts(Record):
     acknowledged_by: str | None
     note: str | None
     detail: str | None = None
+    ended_because: Ending | None = None
+    needs_review: bool = False
+    paused: bool = False
 
 
 class StoredAlarm(AlarmFacts):
     project_id: int
     subject_id: int
+
+
+class Basis(Record):
+    """Checksums of what an alarm was judged on. They tell later whether its readings or its limits were changed."""
+
+    limits: int = 0
+    readings: list[tuple[int, int]] = []  # for each instrument: a time in microseconds, and all up to it
+
+
+class TrackedAlarm(StoredAlarm):
+    basis: Basis | None
+    acknowledged_value: float | None
+    passed_on: bool
+
+
+class Fault(Record):
+    """Something that keeps alarms from being raised or heard."""
+
+    kind: Literal["destination", "file", "backup"]
+    name: str
+    cause: str
 
 
 class AboutProject(Record):
@@ -61,6 +102,7 @@ class News(Record):
     # Ready to unload
     subject: str = ""
     subject_kind: SubjectKind | None = None
+    fault: Fault | None = None
     # A scheduled report
     start: datetime | None = None
     format: ReportFormat = "html"

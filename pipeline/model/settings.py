@@ -18,3 +18,5 @@ class Settings(BaseSettings):
     sweep_minutes: Annotated[float, Field(gt=0)] = 60.0
     max_upload_mb: Annotated[int, Field(gt=0)] = 1000
     log_format: Literal["text", "json"] = "text"
+    backup_dir: Path | None = None
+    backups_kept: Annotated[int, Field(ge=0)] = 7

@@ -17,6 +17,7 @@ from pipeline.model.base import (
     NonNegative,
     Number,
     Positive,
+    Reason,
     Share,
     Text,
     Zone,
@@ -48,6 +49,8 @@ class Project(Model):
     unloading: Unloading = Unloading()
     reminder_hours: Positive = 4.0
     """How often an unacknowledged action alarm is sent again. Warnings wait six times as long."""
+    escalate_after_minutes: Positive = 30.0
+    """An action alarm that nobody acknowledges in this time goes to the second list."""
     report: ReportSchedule | None = None
 
 
@@ -217,6 +220,12 @@ class Casing(Model):
     """A side stake on the casing's top, whose survey replaces the fixed bottom."""
 
 
+class Maintenance(Model):
+    until: Moment
+    """A date alone counts to its end. Until then it sends nothing, and supports no green verdict."""
+    reason: Reason
+
+
 class Instrument(Model):
     name: Name
     kind: InstrumentKind = "plate"
@@ -226,6 +235,7 @@ class Instrument(Model):
     aliases: Annotated[list[Name], Field(max_length=50)] = []
     retired: bool = False
     """No more readings are expected. Its section's verdicts leave it out."""
+    maintenance: Maintenance | None = None
     easting_m: Number | None = None
     northing_m: Number | None = None
     offset_m: Number | None = None

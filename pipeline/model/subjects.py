@@ -6,9 +6,10 @@ from collections import Counter
 from typing import Any, Literal, Self
 
 import yaml
-from pydantic import model_validator
+from pydantic import ValidationError, model_validator
 
-from pipeline.model.base import Model
+from pipeline.model import plain_yaml
+from pipeline.model.base import Model, describe_errors
 from pipeline.model.errors import RefusalError
 from pipeline.model.foundations import Foundation, LoadTest, Structure
 from pipeline.model.site import Instrument, Project, Section
@@ -54,32 +55,31 @@ class Site(Model):
         return self
 
 
-class _TextLoader(yaml.BaseLoader):
-    """Every scalar stays text until the model types it, so a plate named 010 or "no" keeps its name."""
-
-    def construct_scalar(self, node: Any) -> Any:
-        is_null = getattr(node, "style", "") is None and node.value in ("null", "~", "")
-        return None if is_null else super().construct_scalar(node)
-
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[object, object]:
-        for name, count in Counter(str(key.value) for key, _ in node.value).items():
-            if count > 1:
-                raise yaml.MarkedYAMLError(problem=f"{name} is given twice", problem_mark=node.start_mark)
-        return dict(super().construct_mapping(node, deep))
-
-    def fetch_alias(self) -> None:
-        # Aliases let a small file expand without bound.
-        raise yaml.MarkedYAMLError(problem="aliases (*name) are not supported", problem_mark=self.get_mark())
+def _checked_one_by_one(document: Any) -> Any:
+    """Stops at the first few errors: a million of them would fill the memory."""
+    errors: list[Any] = []
+    for kind, model in MODELS.items():
+        listed = document.get(f"{kind}s") if isinstance(document, dict) else None
+        for at, item in enumerate(listed if isinstance(listed, list) else ()):
+            try:
+                listed[at] = model.model_validate(item)  # type: ignore[index]
+            except ValidationError as error:
+                errors += [{**one, "loc": (f"{kind}s", at, *one["loc"])} for one in error.errors()]
+            if len(errors) >= 10:
+                break
+    if errors:
+        raise RefusalError(describe_errors(errors))
+    return document
 
 
 def read_site(text: bytes) -> Site:
     """Read a site file, in YAML or JSON."""
     try:
-        return Site.checked(yaml.load(text, _TextLoader))
+        return Site.checked(_checked_one_by_one(plain_yaml.load(text)))
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         raise RefusalError(f"The site file cannot be read{line}: {error.problem}.") from None
-    except (yaml.YAMLError, RecursionError):
+    except yaml.YAMLError:
         raise RefusalError("The site file is not YAML or JSON text in UTF-8.") from None
 
 

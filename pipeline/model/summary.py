@@ -86,6 +86,7 @@ class Summary(Record):
     """The last value of each quantity."""
     flagged: int = 0
     overdue: bool = False
+    under_maintenance: bool = False
     is_young: bool = False
     """Its forecast would draw on other plates' `experience`."""
     experience: Experience | None = None

@@ -8,7 +8,7 @@ from sqlalchemy import Select, func, or_, select
 
 from pipeline.model.base import Json
 from pipeline.model.errors import NotFoundError
-from pipeline.model.events import AlarmLevel, AlarmState, Payload, StoredAlarm
+from pipeline.model.events import AlarmLevel, AlarmState, Basis, Ending, Payload, StoredAlarm, TrackedAlarm
 from pipeline.store.database import Connection, Lock, lock, rows, rows_as, run, scalar
 from pipeline.store.paging import Listing, Paging, page
 from pipeline.store.subjects import parents
@@ -33,6 +33,13 @@ class AlarmValues(TypedDict, total=False):
     acknowledged_by: str | None
     note: str | None
     detail: str | None
+    ended_because: Ending
+    needs_review: bool
+    paused: bool
+    basis: Basis
+    acknowledged_value: float | None
+    unanswered_since: datetime | None
+    passed_on: bool
 
 
 class AlarmKey(NamedTuple):
@@ -70,6 +77,8 @@ class StoredEvent:
 
 def take_turn(connection: Connection) -> None:
     """Take before changing an alarm or adding an event. Events then commit in id order, so a stream can resume."""
+    # Every alarm waits for this lock, so a process that freezes with it must lose it.
+    run(connection, "SET LOCAL idle_in_transaction_session_timeout = '40s'")
     lock(connection, Lock.EVENTS)
 
 
@@ -78,19 +87,20 @@ def _described() -> Select[Any]:
     return select(alarms, *names).join_from(alarms, subjects).outerjoin(parents, subjects.c.parent_id == parents.c.id)
 
 
-def of_subjects(connection: Connection, subject_ids: list[int]) -> dict[int, list[StoredAlarm]]:
-    found: dict[int, list[StoredAlarm]] = {}
+def of_subjects(connection: Connection, subject_ids: list[int]) -> dict[int, list[TrackedAlarm]]:
+    found: dict[int, list[TrackedAlarm]] = {}
     query = _described().where(alarms.c.subject_id == func.any(subject_ids)).order_by(alarms.c.id)
-    for alarm in rows_as(StoredAlarm, connection, query):
+    for alarm in rows_as(TrackedAlarm, connection, query):
         found.setdefault(alarm.subject_id, []).append(alarm)
     return found
 
 
 def open_in_sections(connection: Connection, section_ids: list[int]) -> dict[int, list[StoredAlarm]]:
-    """Their own and their members'."""
+    """Their own and their members', with those that a retirement ended and nobody has reviewed."""
     section_id, found = func.coalesce(subjects.c.parent_id, subjects.c.id), dict[int, list[StoredAlarm]]()
     query = _described().add_columns(section_id.label("section_id")).where(section_id == func.any(section_ids))
-    for row in rows(connection, query.where(alarms.c.state == "open").order_by(alarms.c.id)):
+    left_behind = alarms.c.needs_review & (alarms.c.ended_because == "retired")
+    for row in rows(connection, query.where((alarms.c.state == "open") | left_behind).order_by(alarms.c.id)):
         found.setdefault(row["section_id"], []).append(StoredAlarm.model_validate(row))
     return found
 
@@ -103,9 +113,9 @@ def change(connection: Connection, alarm_id: int, values: AlarmValues) -> None:
     run(connection, alarms.update().where(alarms.c.id == alarm_id).values(**values))
 
 
-def get(connection: Connection, project_id: int, alarm_id: int) -> StoredAlarm:
+def get(connection: Connection, project_id: int, alarm_id: int) -> TrackedAlarm:
     query = _described().where(alarms.c.project_id == project_id, alarms.c.id == alarm_id)
-    for alarm in rows_as(StoredAlarm, connection, query):
+    for alarm in rows_as(TrackedAlarm, connection, query):
         return alarm
     raise NotFoundError(f"There is no alarm {alarm_id} in this project.")
 
@@ -136,6 +146,21 @@ def most_pressing(connection: Connection, project_id: int, silence: bool, limit:
     return rows_as(StoredAlarm, connection, query.order_by(*order).limit(limit))
 
 
+def awaiting_review(connection: Connection, project_id: int, limit: int) -> list[StoredAlarm]:
+    query = _described().where(alarms.c.project_id == project_id, alarms.c.needs_review)
+    return rows_as(StoredAlarm, connection, query.order_by(alarms.c.id.desc()).limit(limit))
+
+
+def rename_source(connection: Connection, project_id: int, subject_kind: str, old: str, new: str) -> None:
+    """In the alarms of the sections, or the foundations, that name a member."""
+    query = """UPDATE alarms SET source = :new FROM subjects
+               WHERE subjects.id = subject_id AND kind = :kind AND alarms.project_id = :project AND source = :old
+                 AND NOT (state = 'open' AND EXISTS (
+                     SELECT FROM alarms AS other WHERE (other.subject_id, other.rule, other.source, other.state)
+                                                     = (alarms.subject_id, alarms.rule, :new, 'open')))"""
+    run(connection, query, project=project_id, kind=subject_kind, old=old, new=new)
+
+
 def count_open(connection: Connection, project_id: int) -> OpenCounts:
     query = """SELECT count(*) FILTER (WHERE level = 'action') AS action,
                       count(*) FILTER (WHERE level = 'warning' AND rule <> 'silent') AS warning,
@@ -146,12 +171,24 @@ def count_open(connection: Connection, project_id: int) -> OpenCounts:
 
 def due_for_reminder(connection: Connection, default_hours: float, warning_multiple: int) -> list[DueAlarm]:
     query = """SELECT alarms.id, project_id FROM alarms JOIN projects ON projects.id = project_id
-               WHERE state = 'open' AND acknowledged_at IS NULL
+               WHERE state = 'open' AND acknowledged_at IS NULL AND NOT paused
                  AND extract(epoch FROM now() - notified_at) / 3600
                      >= coalesce(CAST(settings ->> 'reminder_hours' AS float), :hours)
                         * CASE level WHEN 'action' THEN 1 ELSE :multiple END
-               ORDER BY alarms.id LIMIT 200"""
+               ORDER BY alarms.id LIMIT 1000"""
     return rows_as(DueAlarm, connection, query, hours=default_hours, multiple=warning_multiple)
+
+
+def unanswered(connection: Connection, default_minutes: float) -> list[DueAlarm]:
+    """Action alarms whose time is up, in projects that have a second list."""
+    query = """SELECT alarms.id, project_id FROM alarms JOIN projects ON projects.id = project_id
+               WHERE unanswered_since IS NOT NULL AND NOT paused AND unanswered_since > now() - interval '1 week'
+                 AND extract(epoch FROM now() - unanswered_since) / 60
+                     >= coalesce(CAST(settings ->> 'escalate_after_minutes' AS float), :minutes)
+                 AND EXISTS (SELECT FROM destinations WHERE destinations.project_id = projects.id
+                             AND removed_at IS NULL AND destinations.settings -> 'levels' ? 'escalation')
+               ORDER BY alarms.id LIMIT 1000"""
+    return rows_as(DueAlarm, connection, query, minutes=default_minutes)
 
 
 def add_event(connection: Connection, project_id: int, kind: str, payload: Payload, alarm_id: int | None = None) -> int:

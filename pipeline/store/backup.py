@@ -42,6 +42,14 @@ def backup(database: Database, path: Path) -> None:
     if path.exists():
         raise ConflictError(f"{path} exists already. Choose another name.")
     partial = path.with_name(f"{path.name}.partial")
+    try:
+        _write(database, partial)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def _write(database: Database, partial: Path) -> None:
     with database.transaction() as connection:
         run(connection, "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
         revision = known_revision(connection)
@@ -73,7 +81,6 @@ def backup(database: Database, path: Path) -> None:
                         member.write(block)
             file.flush()
             os.fsync(file.fileno())
-    partial.replace(path)
 
 
 def restore(database: Database, path: Path) -> None:

@@ -1,5 +1,6 @@
 """Connections, transactions and migrations."""
 
+import hashlib
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -15,10 +16,10 @@ from alembic.config import Config
 from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from pydantic import TypeAdapter
-from sqlalchemy import URL, Connection, Executable, create_engine, event, exc, make_url, text
+from sqlalchemy import URL, Connection, Engine, Executable, create_engine, event, exc, make_url, text
 
 from pipeline.model.base import Json
-from pipeline.model.errors import UnavailableError
+from pipeline.model.errors import DiskFullError, UnavailableError
 from pipeline.model.records import dumps
 from pipeline.model.settings import Settings
 from pipeline.store.embedded import USER, EmbeddedServer, default_data_dir
@@ -29,6 +30,7 @@ __all__ = [
     "Lock",
     "Row",
     "driver",
+    "is_disk_full",
     "is_usable",
     "lock",
     "notify",
@@ -41,6 +43,14 @@ __all__ = [
 ]
 
 Row = TypeVar("Row")
+# Each end notices within half a minute that the other's machine has gone, and its locks go with it.
+KEEPALIVES = {"keepalives_idle": 10, "keepalives_interval": 5, "keepalives_count": 3}
+SESSION_SETTINGS = {
+    "timezone": "UTC",
+    "jit": "off",  # compiling a plan costs more than any of these short queries takes
+    "idle_in_transaction_session_timeout": "30min",  # a very large file is read inside its transaction
+    **{f"tcp_{name}": str(value) for name, value in KEEPALIVES.items()},
+}
 
 
 class Lock(IntEnum):
@@ -99,6 +109,10 @@ def is_usable(connection: Connection) -> bool:
     )
 
 
+def is_disk_full(error: BaseException) -> bool:
+    return isinstance(getattr(error, "orig", error), psycopg.errors.DiskFull)
+
+
 def lock(connection: Connection, namespace: Lock, key: int = 0) -> None:
     """Held until the transaction ends."""
     run(connection, "SELECT pg_advisory_xact_lock(:namespace, :key)", namespace=int(namespace), key=key)
@@ -111,6 +125,7 @@ def notify(connection: Connection, channel: str) -> None:
 class Database:
     def __init__(self, settings: Settings) -> None:
         self.server: EmbeddedServer | None = None
+        self._signature, self._ran_out_of_room = "softground", False
         if settings.database_url:
             try:
                 url = make_url(settings.database_url.get_secret_value())
@@ -122,7 +137,16 @@ class Database:
             self.server = EmbeddedServer(settings.data_dir or default_data_dir())
             self.server.attach()
             url = URL.create("postgresql", USER, self.server.password, "127.0.0.1", database="postgres")
-        self.engine = create_engine(
+        try:
+            self.engine = self._engine(url)
+        except (exc.ArgumentError, ValueError, TypeError):
+            raise UnavailableError("Check SOFTGROUND_DATABASE_URL: its host, port or options cannot be read.") from None
+        event.listen(self.engine, "do_connect", self._find_server)
+        event.listen(self.engine, "connect", self._configure)
+
+    @staticmethod
+    def _engine(url: URL) -> Engine:
+        return create_engine(
             url.set(drivername="postgresql+psycopg"),
             pool_size=8,
             max_overflow=8,
@@ -130,20 +154,23 @@ class Database:
             hide_parameters=True,
             json_serializer=dumps,
             json_deserializer=orjson.loads,
-            connect_args={"connect_timeout": 10, "client_encoding": "utf8", "prepare_threshold": None},
+            connect_args={"connect_timeout": 10, "client_encoding": "utf8", "prepare_threshold": None, **KEEPALIVES},
         )
-        event.listen(self.engine, "do_connect", self._find_server)
-        event.listen(self.engine, "connect", self._configure)
 
     def _find_server(self, _dialect: object, _record: object, _arguments: object, parameters: Json) -> None:
         if self.server:
             parameters["port"] = self.server.attach()  # restarts a server that has died
 
-    @staticmethod
-    def _configure(connection: psycopg.Connection[Any], _record: object) -> None:
-        # Compiling a plan costs more than any of these short queries takes.
-        connection.execute("SET timezone = 'UTC'; SET jit = off")
+    def _configure(self, connection: psycopg.Connection[Any], _record: object) -> None:
+        settings = {**SESSION_SETTINGS, "application_name": self._signature}
+        query = "SELECT set_config(name, value, false) FROM unnest(%s::text[], %s::text[]) AS given(name, value)"
+        connection.execute(query, [list(settings), list(settings.values())])
         connection.commit()
+
+    def sign(self, worker: str) -> None:
+        """Mark every connection as this worker's, so that another can end them if it freezes."""
+        self._signature = f"softground {hashlib.md5(worker.encode(), usedforsecurity=False).hexdigest()}"
+        self.engine.dispose()
 
     def __enter__(self) -> Self:
         return self
@@ -158,9 +185,45 @@ class Database:
         try:
             with self.engine.begin() as connection:
                 yield connection
-        except (exc.OperationalError, exc.InterfaceError, exc.TimeoutError, psycopg.OperationalError) as error:
-            cause = str(getattr(error, "orig", None) or error).splitlines()[0]
-            raise UnavailableError(f"The database is not available: {cause}") from error
+        except (exc.DBAPIError, exc.TimeoutError, psycopg.Error) as error:
+            if (explained := self._explained(getattr(error, "orig", None) or error)) is None:
+                raise
+            raise explained from error
+
+    def _explained(self, error: BaseException) -> UnavailableError | None:
+        """None for a fault of the program's own."""
+        cause = (str(error).splitlines() or [""])[0]
+        if is_disk_full(error) or "No space left" in cause:
+            self._ran_out_of_room = True
+            return DiskFullError()
+        if isinstance(error, psycopg.errors.InsufficientPrivilege | psycopg.errors.InvalidSchemaName):
+            return UnavailableError(
+                f"The database user may not do this: {cause}. Make it the database's owner, "
+                "or grant it CREATE on the schema and all rights on the tables."
+            )
+        if isinstance(error, psycopg.ProgrammingError) and error.sqlstate is None and "connect" in cause:
+            return UnavailableError(f"Check SOFTGROUND_DATABASE_URL: {cause}.")
+        unavailable = (
+            psycopg.OperationalError,
+            psycopg.InterfaceError,
+            psycopg.errors.IdleInTransactionSessionTimeout,
+            psycopg.errors.ReadOnlySqlTransaction,
+            exc.TimeoutError,
+        )
+        return UnavailableError(f"The database is not available: {cause}") if isinstance(error, unavailable) else None
+
+    def require_room(self) -> None:
+        """Reading still works on a full disk. After a write has failed, a trial write says when that is over."""
+        if self.server and self.server.is_out_of_room:
+            raise DiskFullError
+        with self.transaction() as connection:
+            run(connection, "SELECT 1")
+            if self._ran_out_of_room:
+                trial = (
+                    "CREATE TEMP TABLE room ON COMMIT DROP AS SELECT repeat('x', 1000) FROM generate_series(1, 4000)"
+                )
+                run(connection, trial)
+        self._ran_out_of_room = False
 
     def migrate(self) -> None:
         with self.transaction() as connection:

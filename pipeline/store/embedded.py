@@ -1,5 +1,6 @@
 """A private PostgreSQL server that starts with its first user and stops with its last."""
 
+import errno
 import os
 import secrets
 import shutil
@@ -11,12 +12,13 @@ from pathlib import Path
 import psutil
 from filelock import FileLock
 
-from pipeline.model.errors import UnavailableError
+from pipeline.model.errors import DiskFullError, UnavailableError
 from pipeline.store.launcher import HOME, IS_ROOT, Launcher
 
 MAJOR_VERSION = "16"
 USER = "softground"
 WAIT_SECONDS = 120
+LEAST_FREE_BYTES, RESERVE_BYTES = 8 * 2**20, 48 * 2**20
 SERVER_SETTINGS = """
 listen_addresses = '127.0.0.1'
 unix_socket_directories = ''
@@ -42,13 +44,26 @@ class EmbeddedServer:
         self.folder = folder.expanduser().resolve()
         self.cluster = self.folder / "postgres" / "data"
         self._users = self.folder / "users"
-        self._ticket = self._users / f"{os.getpid()}-{secrets.token_hex(4)}"
+        # Empty, with the start time in its name, so that it can be made on a full disk.
+        self._ticket = self._users / f"{os.getpid()}-{secrets.token_hex(4)}-{psutil.Process().create_time():.0f}"
         self._password_file = self.folder / "password"
         self._launcher = Launcher(self.folder)
 
     @property
     def password(self) -> str:
         return self._password_file.read_text("ascii")
+
+    @property
+    def is_out_of_room(self) -> bool:
+        return shutil.disk_usage(self.folder).free < LEAST_FREE_BYTES
+
+    def _mind_reserve(self) -> None:
+        """A server cannot start on a full disk, even for a backup, so some room is put by for that day."""
+        reserve = self.folder / "reserve"
+        if self.is_out_of_room:
+            reserve.unlink(missing_ok=True)
+        elif not reserve.exists() and shutil.disk_usage(self.folder).free > 4 * RESERVE_BYTES:
+            reserve.write_bytes(bytes(RESERVE_BYTES))
 
     def attach(self) -> int:
         """Start the server unless it runs, count this process among its users, and return the port."""
@@ -59,9 +74,11 @@ class EmbeddedServer:
             self._users.mkdir(exist_ok=True)
             with FileLock(self.folder / "start.lock", timeout=WAIT_SECONDS):
                 port = self._running_port() or self._start()
-                self._ticket.write_text(str(psutil.Process().create_time()))
+                self._ticket.touch()
                 return port
         except OSError as error:
+            if error.errno == errno.ENOSPC:
+                raise DiskFullError from error
             raise UnavailableError(f"The data folder {self.folder} cannot be used: {error}.") from error
 
     def detach(self) -> None:
@@ -76,8 +93,9 @@ class EmbeddedServer:
     def _has_users(self) -> bool:
         for ticket in self._users.iterdir():
             try:
-                user = psutil.Process(int(ticket.name.partition("-")[0]))
-                if abs(user.create_time() - float(ticket.read_text())) < 2 and user.status() != psutil.STATUS_ZOMBIE:
+                pid, _, *started = ticket.name.split("-")
+                user, start_time = psutil.Process(int(pid)), float(started[0] if started else ticket.read_text())
+                if abs(user.create_time() - start_time) < 2 and user.status() != psutil.STATUS_ZOMBIE:
                     return True
             except (psutil.Error, ValueError):
                 pass
@@ -101,9 +119,13 @@ class EmbeddedServer:
         except (IndexError, ValueError, psutil.Error):
             return None
 
+    def _is_cluster(self, folder: str | None) -> bool:
+        """Windows may know it by its short name."""
+        return folder is not None and Path(folder) in (self.cluster, self._launcher.spelt_home / self.cluster.name)
+
     def _works_here(self, process: psutil.Process) -> bool:
         try:
-            return Path(process.cwd()) == self.cluster
+            return self._is_cluster(process.cwd())
         except psutil.AccessDenied:
             # Root in a container may not see another account's folder. The pid file holds the start time.
             return abs(process.create_time() - int(self._pid_lines()[2])) < 60
@@ -130,18 +152,24 @@ class EmbeddedServer:
                 f"{self.cluster} is a PostgreSQL {version} cluster; version {MAJOR_VERSION} is needed."
             )
         self._outlast_orphans()
+        self._mind_reserve()
         (self.cluster / "postmaster.pid").unlink(missing_ok=True)
         with socket.socket() as probe:
             probe.bind(("127.0.0.1", 0))
             port: int = probe.getsockname()[1]
-        self._launcher.run("pg_ctl", "start", "-w", "-t", str(WAIT_SECONDS), "-o", f"-p {port}")
+        try:
+            self._launcher.run("pg_ctl", "start", "-w", "-t", str(WAIT_SECONDS), "-o", f"-p {port}")
+        except UnavailableError:
+            if self.is_out_of_room:
+                raise DiskFullError from None
+            raise
         return port
 
     def _outlast_orphans(self) -> None:
         """The sessions of a killed server linger a moment, and must not share the files with a new one."""
         lingering = []
         for process in psutil.process_iter(["name", "cwd"]):
-            if (process.info["name"] or "").startswith("postgres") and process.info["cwd"] == str(self.cluster):
+            if (process.info["name"] or "").startswith("postgres") and self._is_cluster(process.info["cwd"]):
                 lingering.append(process)
         deadline = time.monotonic() + 10
         while any(_is_alive(process) for process in lingering):

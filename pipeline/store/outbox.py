@@ -2,15 +2,14 @@
 
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from sqlalchemy import func, select
 
-from pipeline.model.base import Json
 from pipeline.model.errors import NotFoundError
-from pipeline.model.events import Payload, Topic
+from pipeline.model.events import Priority, Topic
 from pipeline.model.site import Language
-from pipeline.store.database import Connection, notify, rows, rows_as, run, scalar
+from pipeline.store.database import Connection, notify, rows, run, scalar, scalars
 from pipeline.store.paging import Listing, Paging, page
 from pipeline.store.tables import destinations, events, outbox
 
@@ -32,22 +31,22 @@ class StoredDestination(DestinationSettings):
 
 
 @dataclass(frozen=True)
-class QueuedMessage:
-    id: int
-    attempts: int
-    event_id: int
-    kind: str
-    payload: Payload
-    created_at: datetime
+class Addressed(StoredDestination):
     url: str = field(repr=False)
     secret: str | None = field(repr=False)
-    settings: DestinationSettings
+
+
+class Addressee(NamedTuple):
+    destination_id: int
+    recipient: str
+    queue: str
 
 
 @dataclass(frozen=True)
 class StoredDelivery:
     id: int
     destination: str
+    recipient: str
     event: str
     alarm_id: int | None
     state: DeliveryState
@@ -71,6 +70,12 @@ def list_destinations(connection: Connection, project_id: int) -> list[StoredDes
     return [StoredDestination(id=row["id"], **row["settings"]) for row in rows(connection, query, project=project_id)]
 
 
+def with_addresses(connection: Connection, project_id: int) -> list[Addressed]:
+    query = """SELECT id, settings, url, secret FROM destinations
+               WHERE project_id = :project AND removed_at IS NULL ORDER BY id"""
+    return [Addressed(**row.pop("settings"), **row) for row in rows(connection, query, project=project_id)]
+
+
 def get_destination(connection: Connection, project_id: int, destination_id: int) -> StoredDestination:
     for destination in list_destinations(connection, project_id):
         if destination.id == destination_id:
@@ -88,47 +93,33 @@ def remove_destination(connection: Connection, destination_id: int) -> None:
     run(connection, outbox.update().where(*waiting).values(state="cancelled"))
 
 
-def enqueue(connection: Connection, event_id: int, destination_ids: list[int]) -> None:
-    if destination_ids:
-        run(
-            connection, outbox.insert().values([{"event_id": event_id, "destination_id": to} for to in destination_ids])
-        )
-        notify(connection, OUTBOX_CHANNEL)
+def enqueue(connection: Connection, event_id: int, priority: Priority, addressees: list[Addressee]) -> None:
+    if not addressees:
+        return
+    keys = sorted({to.queue for to in addressees})
+    run(connection, "INSERT INTO queues (key) SELECT unnest(CAST(:keys AS text[])) ON CONFLICT DO NOTHING", keys=keys)
+    messages = [{"event_id": event_id, "priority": int(priority), **to._asdict()} for to in addressees]
+    run(connection, outbox.insert().values(messages))
+    notify(connection, OUTBOX_CHANNEL)
 
 
-def claim(connection: Connection) -> QueuedMessage | None:
-    """Lock one due message and its destination, so that a receiver that hangs ties up one sender only.
-
-    Messages about one alarm reach a destination in order, and alarms go before reports.
-    """
-    due = rows_as(
-        QueuedMessage,
-        connection,
-        """SELECT outbox.id, attempts, event_id, kind, payload, created_at, url, secret, settings
-           FROM outbox JOIN events ON events.id = event_id JOIN destinations ON destinations.id = destination_id
-           WHERE state = 'pending' AND next_attempt_at <= now() AND NOT EXISTS (
-               SELECT FROM outbox AS earlier JOIN events AS cause ON cause.id = earlier.event_id
-               WHERE earlier.destination_id = outbox.destination_id AND earlier.state = 'pending'
-                 AND earlier.id < outbox.id AND cause.alarm_id = events.alarm_id)
-           ORDER BY attempts > 0, alarm_id IS NULL, outbox.id LIMIT 1
-           FOR NO KEY UPDATE OF destinations, outbox SKIP LOCKED""",
-    )
-    return due[0] if due else None
-
-
-def record_attempt(connection: Connection, delivery_id: int, error: str | None, retry_at: datetime | None) -> None:
-    values: Json = {"state": "delivered", "delivered_at": func.now()}
-    if error:
-        values = {"last_error": error, **({"next_attempt_at": retry_at} if retry_at else {"state": "failed"})}
-    run(connection, outbox.update().where(outbox.c.id == delivery_id).values(attempts=outbox.c.attempts + 1, **values))
+def cancel_outdated(connection: Connection, alarm_id: int, warnings_too: bool) -> None:
+    """An alarm's waiting reminders; with `warnings_too`, also what would call it a mere warning."""
+    query = """UPDATE outbox SET state = 'cancelled', last_error = 'A later message about this alarm replaced it.'
+               WHERE id IN (SELECT outbox.id FROM outbox JOIN events ON events.id = event_id
+                            WHERE state = 'pending' AND alarm_id = :alarm
+                              AND (kind = 'alarm.reminder' OR (:warnings AND priority = :warning))
+                            FOR UPDATE OF outbox SKIP LOCKED)"""
+    run(connection, query, alarm=alarm_id, warnings=warnings_too, warning=int(Priority.WARNING))
 
 
 def retry(connection: Connection, project_id: int, delivery_id: int) -> None:
     query = """UPDATE outbox SET state = 'pending', next_attempt_at = now() FROM events
                WHERE outbox.id = :id AND events.id = event_id AND project_id = :project
-                 AND state IN ('pending', 'failed')"""
-    if not run(connection, query, id=delivery_id, project=project_id):
+                 AND state IN ('pending', 'failed') RETURNING queue"""
+    if not (keys := scalars(connection, query, id=delivery_id, project=project_id)):
         raise NotFoundError(f"There is no undelivered message {delivery_id} in this project.")
+    run(connection, "UPDATE queues SET resting_until = now() WHERE key = :key", key=keys[0])
     notify(connection, OUTBOX_CHANNEL)
 
 

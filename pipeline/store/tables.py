@@ -238,6 +238,13 @@ alarms = Table(
     Column("acknowledged_by", Text),
     Column("note", Text),
     Column("detail", Text),
+    Column("ended_because", Text),
+    _required("needs_review", Boolean, "false"),
+    _required("paused", Boolean, "false"),
+    Column("basis", JSONB),
+    Column("acknowledged_value", Double),
+    Column("unanswered_since", Time, index=True),
+    _required("passed_on", Boolean, "false"),
     Index("alarms_one_open_idx", "subject_id", "rule", "source", unique=True, postgresql_where=text("state = 'open'")),
     Index(None, "project_id", "state", "id"),
 )
@@ -296,7 +303,26 @@ outbox = Table(
     _stamp("next_attempt_at"),
     Column("delivered_at", Time),
     Column("last_error", Text),
+    _required("queue", Text, "''::text"),
+    _required("recipient", Text, "''::text"),
+    _required("priority", SmallInteger, "0"),
     Index(None, "state", "next_attempt_at"),
+    Index("outbox_waiting_idx", "queue", "priority", "id", postgresql_where=text("state = 'pending'")),
+)
+
+# One for each destination, mail recipient or robot. A worker holds it by a lease that it must keep renewing.
+queues = Table(
+    "queues",
+    metadata,
+    Column("key", Text, primary_key=True),
+    Column("holder", Text),
+    _stamp("held_until"),
+    _stamp("blocked_until"),
+    _stamp("resting_until"),
+    _required("attempted_at", ARRAY(Time), "'{}'::timestamp with time zone[]"),
+    _required("silences_at", ARRAY(Time), "'{}'::timestamp with time zone[]"),
+    _required("failures", Integer, "0"),
+    Column("reported_at", Time),
 )
 
 audit = Table(

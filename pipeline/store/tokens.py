@@ -62,8 +62,12 @@ def ensure_admin(connection: Connection, configured: str | None) -> str | None:
     if configured:
         values = {"name": "admin", "role": "admin", "sha256": digest(configured), "from_environment": True}
         run(connection, insert(tokens).values(values).on_conflict_do_nothing())
-        replaced = (tokens.c.from_environment, tokens.c.sha256 != digest(configured), tokens.c.revoked_at.is_(None))
-        run(connection, tokens.update().where(*replaced).values(revoked_at=func.now()))
+        # Setting an earlier value again brings it back. Restarting with one that a person revoked does not.
+        swap = """UPDATE tokens SET revoked_at = CASE WHEN sha256 <> :digest THEN coalesce(revoked_at, now()) END
+                  WHERE from_environment AND EXISTS (
+                      SELECT FROM tokens WHERE from_environment AND revoked_at IS NULL AND sha256 <> :digest)"""
+        run(connection, "DELETE FROM sessions USING tokens WHERE tokens.id = token_id AND revoked_at IS NOT NULL")
+        run(connection, swap, digest=digest(configured))
         return None
     if one(connection, "SELECT 1 FROM tokens WHERE role = 'admin' AND projects IS NULL AND revoked_at IS NULL"):
         return None

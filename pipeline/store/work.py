@@ -1,9 +1,9 @@
 """The queue of stale subjects, the record of runs, and the workers' pulse."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 from datetime import datetime
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from sqlalchemy import select
 
@@ -18,8 +18,16 @@ from pipeline.store.tables import runs
 
 STALE_CHANNEL = "softground_stale"
 URGENT_SUBJECTS = 300  # a larger change queues behind daily uploads
-WORKER_TIMEOUT_SECONDS = 20
+WORKER_TIMEOUT_SECONDS, FROZEN_SECONDS, STALLED_SECONDS = 20, 30, 600
 RUNS_KEPT_DAYS = 30
+
+
+class Judged(NamedTuple):
+    """The observations that a rule has seen."""
+
+    first_day: float
+    last_day: float
+    observations: int
 
 
 @dataclass(frozen=True)
@@ -27,17 +35,22 @@ class Memory:
     """What one run leaves for the next, in the `digests` column."""
 
     digests: dict[str, str]  # of each analysis's latest result
-    versions: str | None
-    told_ready: bool
+    versions: str | None = None
+    told_ready: bool = False
+    judged: dict[str, Judged] = field(default_factory=dict)  # by rule and source
+    last_upload: int = 0
 
     @classmethod
     def from_column(cls, column: Json) -> "Memory":
-        digests = {name: digest for name, digest in column.items() if name not in ("versions", "told_ready")}
-        return cls(digests, column.get("versions"), bool(column.get("told_ready")))
+        digests = dict(column)
+        own = {part.name: digests.pop(part.name) for part in fields(cls) if part.name in column}
+        own["judged"] = {name: Judged(*span) for name, span in own.get("judged", {}).items()}
+        return cls(digests, **own)
 
     @property
     def column(self) -> Json:
-        return {**self.digests, "versions": self.versions, "told_ready": self.told_ready}
+        own = {name: value for name, value in vars(self).items() if name != "digests"}
+        return {**self.digests, **own, "judged": {name: list(span) for name, span in self.judged.items()}}
 
 
 @dataclass(frozen=True)
@@ -147,7 +160,10 @@ def claim(connection: Connection, urgent: bool, limit: int) -> dict[int, Claim]:
 
 
 def save_standings(connection: Connection, standings: list[NewStanding]) -> None:
-    changed = [{**vars(new), "severity": SEVERITY[new.status], "digests": new.memory.column} for new in standings]
+    changed = [
+        {**vars(new), "memory": None, "severity": SEVERITY[new.status], "digests": new.memory.column}
+        for new in standings
+    ]
     run(
         connection,
         """UPDATE standings SET (severity, summary, digests, failures, due_at)
@@ -190,6 +206,23 @@ def prune_runs(connection: Connection) -> None:
 
 def beat(connection: Connection, worker: str) -> None:
     run(connection, "INSERT INTO workers VALUES (:name) ON CONFLICT (name) DO UPDATE SET seen_at = now()", name=worker)
+
+
+def end_frozen_sessions(connection: Connection, own_name: str) -> list[str]:
+    """A worker whose pulse has stopped loses its connections, and with them its locks and claims."""
+    query = """SELECT name, pg_terminate_backend(pid) FROM (
+                   SELECT name, pid FROM workers JOIN pg_stat_activity ON application_name = 'softground ' || md5(name)
+                   WHERE seen_at < now() - make_interval(secs => :frozen) AND name <> :own AND usename = current_user
+                   OFFSET 0) AS frozen"""
+    return sorted({row["name"] for row in rows(connection, query, frozen=FROZEN_SECONDS, own=own_name)})
+
+
+def is_stalled(connection: Connection) -> bool:
+    """Uploads have waited long, and no run has finished in that time."""
+    query = """SELECT EXISTS (SELECT FROM stale JOIN standings USING (subject_id) WHERE urgent AND since < long_ago)
+                      AND NOT EXISTS (SELECT FROM runs WHERE finished_at > long_ago)
+               FROM (SELECT now() - make_interval(secs => :stalled) AS long_ago) AS limits"""
+    return bool(scalar(connection, query, stalled=STALLED_SECONDS))
 
 
 def sign_off(connection: Connection, worker: str) -> None:

@@ -1,50 +1,34 @@
 import base64
-import email
-import email.policy
 import hashlib
 import hmac
-import socket
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
 import psycopg
-import pytest
-from aiosmtpd.controller import Controller
 
-from pipeline.alarms import channels
 from pipeline.jobs.report_schedule import last_due, queue_due_reports
 from pipeline.model.settings import Settings
 from pipeline.model.site import ReportSchedule
 from pipeline.store.database import Database
-from tests.support import Receiver, eventually, table
+from tests.alarms.services import free_port
+from tests.support import Receiver, Site, eventually, table
 
 SECRET = "s3cret-for-signing"
 TOO_FAST = table("SP-1", range(5), settlement_mm=[0, 2, 4, 34, 70])
 
 
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
+def silent(count, per_section=None):
+    """Instruments that were read daily until six days ago."""
+    names = [f"K{n // per_section}+000-Q{n}" if per_section else f"Q-{n}" for n in range(count)]
+    files = [table(name, range(3), 8, settlement_mm=[0, 1, 2]) for name in names]
+    return files[0] + "".join(file.partition("\n")[2] for file in files[1:])
 
 
-@pytest.fixture
-def mailbox():
-    class Mailbox(list):
-        async def handle_DATA(self, _server, _session, envelope):
-            self.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
-            return "250 OK"
-
-    box = Mailbox()
-    server = Controller(box, hostname="127.0.0.1", port=free_port())
-    server.start()
-    box.url = f"mailto://127.0.0.1:{server.port}?from=alarms@example.com&to=site@example.com"
-    yield box
-    server.stop()
-
-
-def test_an_upload_past_a_limit_sends_one_signed_webhook_and_one_email(site, receiver, mailbox):
+def test_an_upload_past_a_limit_sends_one_signed_webhook_and_one_email(site, receiver, mail_server):
     site.post("/destinations", name="Hook", url=receiver.url, secret=SECRET)
-    site.post("/destinations", name="Mail", url=mailbox.url, language="zh", levels=["action"])
+    mailbox = mail_server.inboxes["site@example.com"]
+    address = f"mailto://127.0.0.1:{mail_server.port}?from=alarms@example.com&to=site@example.com"
+    site.post("/destinations", name="Mail", url=address, language="zh", levels=["action"])
     site.post("/destinations", name="Reports only", url=receiver.url, secret=SECRET, levels=["report"])
     site.upload(TOO_FAST)
     site.upload(TOO_FAST)
@@ -90,47 +74,77 @@ def test_a_refusal_inside_a_200_fails_and_can_be_retried(site, receiver):
     eventually(lambda: site.items("/deliveries", state="delivered"))
 
 
-@pytest.mark.parametrize(
-    ("address", "channel"),
-    [
-        ("https://oapi.dingtalk.com/robot/send?access_token=abc123", "dingtalk"),
-        ("https://qyapi.weixin.qq.com/cgi-bin/webhook/send?key=abc-123", "wecom"),
-        ("https://open.feishu.cn/open-apis/bot/v2/hook/abc-123", "feishu"),
-        ("https://hooks.slack.com/services/T1JJ3T3L2/A1BRTD4JD/TIiajkdnlazkcOXrIdevi7FQ", "slack"),
-        ("https://prod-1.westus.logic.azure.com/workflows/abc123/triggers/manual/paths/invoke?sig=def456", "teams"),
-    ],
-)
-def test_each_chat_service_through_apprise(address, channel, receiver, monkeypatch):
-    """Every request is turned to the loopback receiver before it leaves."""
-    from requests.adapters import HTTPAdapter
-
-    send = HTTPAdapter.send
-
-    def to_receiver(adapter, request, **_):
-        request.url = receiver.url
-        return send(adapter, request, timeout=10)
-
-    monkeypatch.setattr(HTTPAdapter, "send", to_receiver)
-    found, url = channels.classify(address)
-    receiver.reply = b"ok"
-    channels.notify(url, "Action", "Stop filling")
-    assert found == channel and b"Stop filling" in receiver.received[0][1]
-    receiver.reply = b'{"errcode": 93000}'
-    with pytest.raises(channels.DeliveryError, match="93000"):
-        channels.notify(url, "Action", "Stop filling")
+def test_a_bad_recipient_is_tracked_alone_and_reported_to_the_others(site, mail_server):
+    site.post("/destinations", name="Crew", email=mail_server.account("li@example.com", "nobody@example.com"))
+    site.upload(TOO_FAST)
+    inbox = mail_server.inboxes["li@example.com"]
+    eventually(lambda: len(site.items("/deliveries", state="delivered")) == 2)
+    assert [mail["Subject"][:43] for mail in inbox] == [
+        "[Action] Settlement rate, SP-1 · Test site",
+        "Messages do not reach Crew, nobody@example.",
+    ]
+    (failed,) = site.items("/deliveries", state="failed")
+    assert (failed["recipient"], failed["attempts"], "550" in failed["last_error"]) == ("nobody@example.com", 1, True)
 
 
-@pytest.mark.parametrize(
-    "address", ["syslog://", "not an address", "slack://a/b/c?template=/etc/passwd", "http://127.0.0.1/no-secret"]
-)
-def test_other_addresses_are_refused(address):
-    with pytest.raises(ValueError):
-        channels.classify(address)
+def test_an_escalation_replaces_a_warning_that_still_waits(site, receiver):
+    site.post("/destinations", name="Hook", url=receiver.url, secret=SECRET)
+    site.post("/instruments", name="SP-1", limits={"survey_noise_mm": 1})
+    receiver.status = 500
+    site.upload(table("SP-1", range(5), 5, settlement_mm=[0, 2, 4, 6, 17]))
+    eventually(lambda: [delivery for delivery in site.items("/deliveries") if delivery["attempts"] >= 3])
+    receiver.status = 200
+    site.upload(table("SP-1", [5], settlement_mm=[50]))
+    eventually(lambda: site.items("/deliveries", state="delivered"))
+    assert [(one["event"], one["state"]) for one in site.items("/deliveries")] == [
+        ("alarm.escalated", "delivered"),
+        ("alarm.raised", "cancelled"),
+    ]
 
 
-def test_a_scheduled_report_goes_out_once(site, service, receiver, mailbox):
+def test_retry_after_is_heeded_even_by_an_action(site, receiver):
+    site.post("/destinations", name="Hook", url=receiver.url, secret=SECRET)
+    receiver.status, receiver.headers = 429, {"Retry-After": "4"}
+    site.upload(TOO_FAST)
+    eventually(lambda: site.settle().items("/deliveries")[0]["attempts"])
+    receiver.status = 200
+    site.upload(TOO_FAST.replace("SP-1", "SP-7"))
+    eventually(lambda: len(site.items("/deliveries", state="delivered")) == 2)
+    assert receiver.times[1] - receiver.times[0] >= 4
+
+
+def test_an_unanswered_action_goes_on_to_the_second_list_which_then_hears_its_end(service, receiver):
+    site = Site(service.http, escalate_after_minutes=0.001)
+    site.upload(TOO_FAST.replace("SP-1", "SP-7"))
+    site.post(f"/alarms/{site.alarms()[0]['id']}/acknowledge")
+    site.post("/destinations", name="Managers", url=receiver.url, secret=SECRET, levels=["escalation"])
+    site.upload(TOO_FAST)
+    eventually(lambda: receiver.received)
+    site.patch("", limits={"settlement_mm_day": 100})
+    eventually(lambda: len(receiver.received) == 2)
+    assert [(one["event"], one["alarm"]["subject"]) for one in receiver.messages] == [
+        ("alarm.unanswered", "SP-1"),
+        ("alarm.cleared", "SP-1"),
+    ]
+    assert "The limit is now 100 mm/d." in receiver.messages[1]["text"]
+
+
+def test_a_watched_file_that_keeps_being_refused_is_reported(site, service, start, receiver, tmp_path):
+    site.post("/destinations", name="Hook", url=receiver.url, secret=SECRET)
+    (folder := tmp_path / "drop").mkdir()
+    watch = start("watch", site.key, folder, "--quiet-seconds", 0, database_url=service.database_url).ready()
+    for rows in (1, 2, 3):
+        (folder / "logger.csv").write_text("instrument,time,settlement_mm\n" + "SP-1,yesterday,5\n" * rows)
+        eventually(lambda rows=rows: watch.output.count(" ERROR ") >= rows)
+    (message,) = eventually(lambda: receiver.messages)
+    assert (message["event"], message["fault"]["name"]) == ("file.failing", "logger.csv")
+    assert "yesterday" in message["text"]
+
+
+def test_a_scheduled_report_goes_out_once(site, service, receiver, mail_server):
     site.post("/destinations", name="Hook", url=receiver.url, secret=SECRET, levels=["report"])
-    site.post("/destinations", name="Mail", url=mailbox.url, levels=["report"])
+    mailbox = mail_server.inboxes["site@example.com"]
+    site.post("/destinations", name="Mail", email=mail_server.account("site@example.com"), levels=["report"])
     site.patch("", report={"every": "day", "format": "xlsx"})
     with psycopg.connect(service.database_url) as connection:
         connection.execute("UPDATE projects SET created_at = now() - interval '2 days' WHERE key = %s", [site.key])

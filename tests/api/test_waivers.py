@@ -99,6 +99,6 @@ def test_retiring_an_alarming_instrument_gives_no_green_until_its_alarms_are_clo
     assert "lateral_rate" in {
         one["name"] for one in site.result("unloading", "A")["conditions"] if one["instrument"] == "IN"
     }
-    for alarm in site.alarms(state="open"):
+    for alarm in site.get("/overview")["to_review"]:
         site.post(f"/alarms/{alarm['id']}/close", note="A digger hit the casing")
     assert next_lift(site) == ("yes", False)

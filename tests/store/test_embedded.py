@@ -23,7 +23,8 @@ def test_the_servers_life(tmp_path):
         assert second.postmaster() is not None
 
         # A user that died leaves its ticket behind; the next one takes the server over and stops it.
-        next((first.folder / "users").iterdir()).write_text("0")
+        ticket = next((first.folder / "users").iterdir())
+        ticket.rename(ticket.with_name(f"{ticket.name.rpartition('-')[0]}-0"))
         assert first.attach() == port
         first.detach()
         assert first.postmaster() is None

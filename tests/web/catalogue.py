@@ -9,7 +9,7 @@ from api.reports.content import METHOD_NOTES
 from api.views import labels
 from api.web.daily_pages import COLUMN_ROLES
 from api.web.forms import form
-from pipeline.alarms import wording
+from pipeline.alarms import letters, wording
 from pipeline.ingest.tables.checks.quantities import CHOICES
 from pipeline.model.quantities import Mark, Measure
 from pipeline.model.site import Project
@@ -27,7 +27,7 @@ SENTENCE_FOLDERS = (
     "api/reports",
     "api/web",
 )
-NOT_SHOWN = ("worker.py", "watching.py", "offline.py", "glossary.py", "vocabulary.py", "backtest.py")
+NOT_SHOWN = ("worker.py", "watching.py", "offline.py", "glossary.py", "vocabulary.py", "backtest.py", "daily_backup.py")
 
 
 def _template(node):
@@ -63,13 +63,15 @@ def _in_python(path):
 
 def wanted_texts():
     texts = set(METHOD_NOTES)
-    for folder in (*SENTENCE_FOLDERS, "pipeline/alarms/wording.py", "pipeline/alarms/channels.py"):
+    for folder in (*SENTENCE_FOLDERS, "pipeline/alarms"):
         for path in [ROOT / folder] if folder.endswith(".py") else (ROOT / folder).rglob("*.py"):
             texts |= set() if path.name in NOT_SHOWN else set(_in_python(path))
     for path in ROOT.glob("api/*/templates/*.html"):
         texts |= {match[1] for match in re.findall(r"""\bview\((["'])(.+?)\1[,)]""", path.read_text("utf-8"))}
     texts |= {word for _, word in labels.STATUSES.values()} | set(labels.WORDS.values())
     texts |= {word for words in wording.RULES.values() for word in words}
+    texts |= {word for words in (*wording.ENDINGS.values(), *letters.FAULTS.values()) for word in words}
+    texts |= {"Now over", "Open again"}
     texts |= {*wording.HEADINGS.values(), *wording.CONDITIONS.values(), *wording.LISTS.values()}
     texts |= {
         labels.label(name)[0]

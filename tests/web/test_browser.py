@@ -14,6 +14,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.sites import upload_section, with_a_silent_piezometer
 from tests.support import ADMIN_TOKEN, exponential, table
+from tests.web.proxy import PrefixProxy
 
 expect.set_options(timeout=30_000)
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-first-run"]
@@ -137,7 +138,6 @@ def test_the_preview_asks_and_takes_answers(page, site):
     expect(page.get_by_role("button", name="Import")).to_be_disabled()
     page.locator("[data-column='3']").select_option("settlement_mm")
     page.locator("[name=unit]").select_option("cm")
-    expect(page.locator("input[name=unit]")).to_have_count(1)
     page.locator("[name=date_order]").select_option("dmy")
     expect(page.get_by_text("2 values to add")).to_be_visible()
     page.get_by_role("button", name="Import").click()
@@ -152,10 +152,8 @@ def test_the_likeliest_answers_import_a_sheet_in_an_unknown_language(page, site)
     drop(page, "olcum.csv", "\n".join([*rows, "P7,2025-03-15,5.189,23"]).encode())
     questions = page.locator(".question select")
     expect(questions).to_have_count(2)
-    while asked := questions.count():
-        with page.expect_response("**/uploads/preview"):
-            questions.first.select_option(index=1)
-        expect(questions).not_to_have_count(asked)
+    for question in questions.all():
+        question.select_option(index=1)
     page.get_by_role("button", name="Import").click()
     expect(page.get_by_role("link", name="P7", exact=True)).to_be_visible()
     assert (site.values("P7"), site.values("P7", "level_m")) == ([0, 14, 23], [5.212, 5.198, 5.189])
@@ -198,6 +196,12 @@ def test_the_daily_work(page, site, receiver):
     for label, value in (("Name", "Office"), ("Address", receiver.url), ("Secret", "long enough")):
         recipients.get_by_label(label).first.fill(value)
     press(recipients, "Add recipient")
+    mail = page.get_by_role("form", name="Add email")
+    given = {"Name": "Crew", "Mail server": "127.0.0.1", "Sender": "a@example.com", "Recipients": "b@example.com"}
+    for label, value in given.items():
+        mail.get_by_label(label).first.fill(value)
+    press(mail, "Add email")
+    assert [to["channel"] for to in site.items("/destinations")] == ["webhook", "email"]
     press(recipients, "Send a test")
     assert site.get("")["limits"]["settlement_mm_day"] == 12 and site.items("/deliveries")[0]["event"] == "test"
 
@@ -236,3 +240,25 @@ def test_the_api_docs_work_offline(open_page, service):
     page = open_page(service)
     page.goto("/docs")
     expect(page.get_by_text("/api/v1/projects/{key}/uploads").first).to_be_visible()
+
+
+@pytest.mark.parametrize("strips", [False, True])
+def test_the_dashboard_works_under_a_proxys_path(open_page, service, site, strips):
+    site.upload(table("SP-1", range(5), settlement_mm=[0, 2, 4, 34, 70]))
+    with PrefixProxy(service.url, "/monitoring", strips) as proxy:
+        page = open_page(proxy)
+        page.goto(f"/monitoring/projects/{site.settle().key}")
+        page.get_by_label("Access token").fill(ADMIN_TOKEN)
+        press(page, "Sign in")
+        page.locator(f"a[href$='{site.key}']").click()
+        page.get_by_role("link", name="SP-1").first.click()
+        charts_drawn(page)
+        page.get_by_text("Acknowledge", exact=True).click()
+        page.get_by_label("What was done").fill("Filling stopped")
+        press(page, "Confirm")
+        page.get_by_role("link", name="Add readings").click()
+        drop(page, "more.csv", table("SP-2", range(3), settlement_mm=[0, 1, 2]).encode())
+        expect(page.get_by_text("New instruments: SP-2")).to_be_visible()
+        page.goto("/monitoring/docs")
+        expect(page.get_by_text("/api/v1/projects/{key}/uploads").first).to_be_visible()
+        assert proxy.strays == [] and site.alarms()[0]["note"] == "Filling stopped"

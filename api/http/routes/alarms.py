@@ -4,10 +4,10 @@ from fastapi import APIRouter
 
 from api.http.access import Engineer, Id, Paged, ProjectCall, Viewer
 from api.http.schemas import Alarm, Page
-from pipeline.alarms import lifecycle
+from pipeline.alarms import answers
 from pipeline.alarms.wording import describe
 from pipeline.model.base import Model, Name, Text
-from pipeline.model.events import StoredAlarm
+from pipeline.model.events import AlarmLevel, StoredAlarm
 from pipeline.model.language import translator
 from pipeline.model.site import Language
 from pipeline.store import alarms, projects
@@ -19,6 +19,9 @@ class Acknowledgement(Model):
     name: Name | None = None
     """Not set: the token's name."""
     note: Text = ""
+    seen_level: AlarmLevel | None = None
+    """With these two, an alarm that has since grown worse is not acknowledged."""
+    seen_value: float | None = None
 
 
 def _with_message(alarm: StoredAlarm, language: str = "en") -> Alarm:
@@ -41,7 +44,8 @@ def list_alarms(
 
 def _acknowledge(call: ProjectCall, alarm_id: int, given: Acknowledgement, close: bool) -> Alarm:
     with call.transaction() as connection:
-        lifecycle.acknowledge(connection, call.project, alarm_id, given.name or call.caller.name, given.note, close)
+        answers.require_as_seen(connection, call.project, alarm_id, given.seen_level, given.seen_value)
+        answers.acknowledge(connection, call.project, alarm_id, given.name or call.caller.name, given.note, close)
         projects.record(
             connection,
             call.project.id,
@@ -54,11 +58,11 @@ def _acknowledge(call: ProjectCall, alarm_id: int, given: Acknowledgement, close
 
 @router.post("/projects/{key}/alarms/{alarm_id}/acknowledge")
 def acknowledge_alarm(call: Engineer, alarm_id: Id, acknowledgement: Acknowledgement) -> Alarm:
-    """Stops the reminders, until the alarm escalates."""
+    """Stops the reminders, until the alarm escalates or grows much worse."""
     return _acknowledge(call, alarm_id, acknowledgement, close=False)
 
 
 @router.post("/projects/{key}/alarms/{alarm_id}/close")
 def close_alarm(call: Engineer, alarm_id: Id, acknowledgement: Acknowledgement) -> Alarm:
-    """Only for an alarm that is no longer `assessable`, because its limit or its readings are gone."""
+    """For an alarm that is no longer `assessable`, because its limit or its readings are gone, or `needs_review`."""
     return _acknowledge(call, alarm_id, acknowledgement, close=True)

@@ -5,11 +5,13 @@ from pydantic import Field
 
 from api.http.access import Admin, Id, Paged, Viewer
 from api.http.schemas import Delivery, Page, Reply
-from pipeline.alarms import channels
-from pipeline.alarms.events import publish
+from pipeline.alarms.channels import as_pasted, channel_of
+from pipeline.alarms.channels.base import AddressError
+from pipeline.alarms.channels.mail_address import MailAccount, stored_form
+from pipeline.alarms.events import send_test
 from pipeline.model.base import Model, Name, Text
 from pipeline.model.errors import RefusalError
-from pipeline.model.events import News, Topic
+from pipeline.model.events import Topic
 from pipeline.model.site import Language
 from pipeline.store import outbox, projects
 from pipeline.store.outbox import DestinationSettings, StoredDelivery, StoredDestination
@@ -27,7 +29,7 @@ EXAMPLE = {
 class Routing(Model):
     name: Name
     levels: list[Topic] = ["warning", "action", "ready"]
-    """Whoever takes warnings also gets action alarms."""
+    """Whoever takes warnings also gets action alarms. `escalation` is the second list, for unanswered actions."""
     language: Language = "en"
 
     def by_channel(self, channel: str) -> DestinationSettings:
@@ -35,10 +37,12 @@ class Routing(Model):
 
 
 class NewDestination(Routing):
-    url: Text
-    """http(s) for a signed webhook, or an Apprise address. Never shown again."""
+    url: Text | None = None
+    """A chat robot's address, an Apprise address, or any other http(s) one for a webhook. Never shown again."""
     secret: Annotated[Text, Field(min_length=8)] | None = None
-    """Signs a webhook, which must have one. Never shown again."""
+    """Signs a webhook, which must have one, or a DingTalk or Feishu robot. Never shown again."""
+    email: MailAccount | None = None
+    """In place of `url`."""
 
 
 class Destination(Reply):
@@ -51,11 +55,13 @@ class Destination(Reply):
 
 @router.post("/projects/{key}/destinations", status_code=201, response_model=Destination)
 def create_destination(call: Admin, given: Annotated[NewDestination, Body(examples=[EXAMPLE])]) -> StoredDestination:
+    if (given.url is None) == (given.email is None):
+        raise RefusalError("Give either url or email.")
     try:
-        channel, url = channels.classify(given.url.strip(), given.secret)
-    except ValueError as error:
-        raise RefusalError(f"url: {error}.") from None
-    settings = given.by_channel(channel)
+        url = stored_form(given.email) if given.email else as_pasted(given.url or "")
+        settings = given.by_channel(channel_of(url, given.secret).kind)
+    except AddressError as error:
+        raise RefusalError(f"{'email' if given.email else 'url'}: {error}.") from None
     with call.transaction() as connection:
         destination_id = outbox.add_destination(connection, call.project.id, settings, url, given.secret)
         projects.record(connection, call.project.id, call.caller.name, "add destination", vars(settings))
@@ -91,7 +97,7 @@ def send_test_message(call: Admin, destination_id: Id) -> dict[str, int]:
     """Queues one attempt. Its outcome shows under deliveries."""
     with call.transaction() as connection:
         outbox.get_destination(connection, call.project.id, destination_id)
-        return {"event_id": publish(connection, call.project, "test", News(), None, only_to=destination_id)}
+        return {"event_id": send_test(connection, call.project, destination_id)}
 
 
 @router.get("/projects/{key}/deliveries", response_model=Page[Delivery])

@@ -7,23 +7,22 @@ from pipeline.store import work
 router = APIRouter(tags=["operations"])
 
 
-def _live_workers(request: Request) -> int:
-    with request.app.state.database.transaction() as connection:
-        return work.live_workers(connection)
-
-
 @router.get("/healthz")
 def health(request: Request) -> dict[str, str]:
-    """200 once this process can reach its database. No token."""
-    _live_workers(request)
+    """200 once this process can reach its database, and while that has room to write. No token."""
+    request.app.state.database.require_room()
     return {"status": "ok"}
 
 
 @router.get("/readyz")
 def readiness(request: Request) -> dict[str, int]:
-    """200 only while some worker is alive too. No token."""
-    if not (workers := _live_workers(request)):
-        raise HTTPException(503, "No worker is running, so no results or alarms are being produced.")
+    """200 only while some worker is alive too, and getting on. No token."""
+    request.app.state.database.require_room()
+    with request.app.state.database.transaction() as connection:
+        if not (workers := work.live_workers(connection)):
+            raise HTTPException(503, "No worker is running, so no results or alarms are being produced.")
+        if work.is_stalled(connection):
+            raise HTTPException(503, "Uploads have waited ten minutes to be analysed. Restart the workers.")
     return {"workers": workers}
 
 

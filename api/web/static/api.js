@@ -1,5 +1,5 @@
 // Calls to this server, with the session's CSRF token.
-export const api = document.body.dataset.api;
+export const { api, root } = document.body.dataset;
 
 export async function send(method, address, body) {
   const headers = { "X-CSRF-Token": document.querySelector("meta[name=csrf]").content };
@@ -10,7 +10,7 @@ export async function send(method, address, body) {
   const reply = await fetch(address, { method, headers, body }).catch(() => {
     throw new Error(document.body.dataset.offline);
   });
-  if (reply.status === 401) location.assign("/sign-in");
+  if (reply.status === 401) location.assign(`${root}/sign-in`);
   const content = reply.headers.get("content-type")?.includes("json") && reply.status !== 204 ? await reply.json() : await reply.text();
   if (!reply.ok) throw new Error(content.detail ?? `HTTP ${reply.status}`);
   return content;

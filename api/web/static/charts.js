@@ -45,6 +45,6 @@ function draw(element) {
   element.on("plotly_click", ({ points }) => points[0].customdata && location.assign(points[0].customdata));
 }
 
-const library = Object.assign(document.createElement("script"), { src: "/static/plotly.min.js" });
+const library = Object.assign(document.createElement("script"), { src: new URL("plotly.min.js", import.meta.url) });
 library.addEventListener("load", () => document.querySelectorAll("[data-chart]").forEach(draw));
 document.head.append(library);

@@ -25,13 +25,16 @@ function addCard(file) {
   document.querySelector("#previews").append(card);
   card.addEventListener("change", ({ target }) => {
     if (target.type === "date" && Number(target.value.slice(0, 4)) < 1900) return; // the year is still being typed
-    if (target.dataset.column && target.value) {
+    const column = target.dataset.asked ?? target.dataset.column;
+    if (column && target.value) {
       // A quantity goes without its unit, so that the file's own applies or the user is asked.
-      const meaning = "asWritten" in target.dataset ? target.value : `${target.value} (?)`;
+      const meaning = target.dataset.asked ? target.value : `${target.value} (?)`;
       const mapping = card.querySelector("[name=columns]");
-      mapping.value = JSON.stringify({ ...JSON.parse(mapping.value), [target.dataset.column]: meaning });
+      mapping.value = JSON.stringify({ ...JSON.parse(mapping.value), [column]: meaning });
     }
-    preview(card, file);
+    // Questions come in one round, and are answered in one.
+    const unanswered = [...card.querySelectorAll(".question :is(select, input)")].some((field) => !field.value);
+    if (!(unanswered && target.closest(".question"))) preview(card, file);
   });
   card.addEventListener("click", ({ target }) => "dismiss" in target.dataset && card.remove());
   card.addEventListener("submit", async (event) => {

@@ -1,0 +1,148 @@
+"""The group robots of five chat services: each one's address, signature, message and limits."""
+
+import base64
+import hmac
+import html
+import re
+import time
+from abc import abstractmethod
+from dataclasses import dataclass, replace
+
+from httpx import URL
+
+from pipeline.alarms.channels.base import AddressError, Channel, Letter, Pace
+from pipeline.alarms.channels.deadline import Call
+from pipeline.alarms.channels.web import post
+from pipeline.model.base import Json
+from pipeline.model.records import dumps
+
+TEAMS_HOST = r"\.(logic\.azure\.\w+|(power|apps)platform(\.[\w-]+){1,3})$"
+
+
+def _signature(key: str, message: str) -> str:
+    return base64.b64encode(hmac.digest(key.encode(), message.encode(), "sha256")).decode()
+
+
+def _without_mentions(letter: Letter) -> Letter:
+    """Angle brackets mention people and make links. Their full-width twins look alike and do nothing."""
+    harmless = str.maketrans("<>", "＜＞")
+    lines = [line.translate(harmless) for line in letter.lines]
+    return replace(letter, title=letter.title.translate(harmless), lines=lines)
+
+
+@dataclass(frozen=True, repr=False)
+class Robot(Channel):
+    url: URL
+    secret: str | None = None
+    phones: tuple[str, ...] = ()  # of people to mention
+
+    @property
+    def shared_address(self) -> str:
+        return str(self.url)
+
+    @abstractmethod
+    def message(self, letter: Letter) -> Json: ...
+
+    def signed_url(self) -> URL:
+        return self.url
+
+    def send(self, letter: Letter, recipient: str, call: Call) -> None:
+        post(call, self.signed_url(), dumps(self.message(letter)))
+
+
+class DingTalk(Robot):
+    name, pace = "dingtalk", Pace(per_minute=20)
+
+    def signed_url(self) -> URL:
+        if not self.secret:
+            return self.url
+        milliseconds = str(int(time.time() * 1000))
+        sign = _signature(self.secret, f"{milliseconds}\n{self.secret}")
+        return self.url.copy_merge_params({"timestamp": milliseconds, "sign": sign})
+
+    def message(self, letter: Letter) -> Json:
+        mentions = {"atMobiles": self.phones, "isAtAll": False}
+        return {"msgtype": "text", "text": {"content": letter.text(15_000)}, "at": mentions}
+
+
+class WeCom(Robot):
+    name, pace = "wecom", Pace(per_minute=20)
+
+    def message(self, letter: Letter) -> Json:
+        return {"msgtype": "text", "text": {"content": _without_mentions(letter).text(2048)}}
+
+
+class Feishu(Robot):
+    """Lark too."""
+
+    name, pace = "feishu", Pace(per_minute=100, gap_seconds=0.3)
+
+    def message(self, letter: Letter) -> Json:
+        message = {"msg_type": "text", "content": {"text": _without_mentions(letter).text(15_000)}}
+        if not self.secret:
+            return message
+        seconds = str(int(time.time()))
+        return {"timestamp": seconds, "sign": _signature(f"{seconds}\n{self.secret}", ""), **message}
+
+
+class Slack(Robot):
+    name, pace = "slack", Pace(gap_seconds=1.1)
+
+    def message(self, letter: Letter) -> Json:
+        """A phone previews the top-level text."""
+        return {"text": html.escape(letter.text(12_000), quote=False), "mrkdwn": False}
+
+
+class Teams(Robot):
+    name, pace = "teams", Pace(per_minute=100, gap_seconds=0.3)
+
+    def message(self, letter: Letter) -> Json:
+        """A block for each line, as text runs: those are never read as Markdown, so nothing needs escaping."""
+
+        def block(text: str, **style: str) -> Json:
+            return {"type": "RichTextBlock", "inlines": [{"type": "TextRun", "text": text, **style}]}
+
+        without_link = replace(letter, link=None)
+        heading = block(letter.title, weight="Bolder", color="Attention" if letter.is_action else "Default")
+        card = {
+            "type": "AdaptiveCard",
+            "$schema": "http://adaptivecards.io/schemas/adaptive-card.json",
+            "version": "1.4",
+            "speak": html.escape(letter.title),
+            "body": [heading, *map(block, without_link.body_lines(6000))],
+            "actions": [{"type": "Action.OpenUrl", "title": "softground", "url": letter.link}] if letter.link else [],
+        }
+        attachment = {"contentType": "application/vnd.microsoft.card.adaptive", "contentUrl": None, "content": card}
+        return {"type": "message", "attachments": [attachment]}
+
+
+def _require(is_whole: object, service: str, lacking: str) -> None:
+    if not is_whole:
+        raise AddressError(f"this {service} address lacks its {lacking}; copy the whole of it again")
+
+
+def robot_at(given: URL, secret: str | None) -> Robot | None:
+    """None if no chat service has this host."""
+    url, host, query = given.copy_with(scheme="https", fragment=None), given.host, given.params
+    if host in ("oapi.dingtalk.com", "oapi.dingtalk.io"):
+        token = query.get("access_token", "")
+        _require(url.path.rstrip("/") == "/robot/send" and re.fullmatch(r"\w+", token), "DingTalk", "access_token")
+        if "sign" in query and not secret:
+            raise AddressError("the sign in this DingTalk address lasts an hour; give the robot's secret")
+        return DingTalk(url.copy_with(path="/robot/send", params={"access_token": token}), secret)
+    if host == "qyapi.weixin.qq.com":
+        key = query.get("key", "")
+        _require(url.path.rstrip("/") == "/cgi-bin/webhook/send" and re.fullmatch(r"[\w-]+", key), "WeCom", "key")
+        return WeCom(url.copy_with(path="/cgi-bin/webhook/send", params={"key": key}))
+    if host in ("open.feishu.cn", "open.larksuite.com", "open.larkoffice.com"):
+        _require(re.fullmatch(r"/open-apis/bot/v2/hook/[\w-]+/?", url.path), "Feishu", "token")
+        return Feishu(url.copy_with(path=url.path.rstrip("/"), query=None), secret)
+    if host in ("hooks.slack.com", "hooks.slack-gov.com"):
+        _require(re.fullmatch(r"/(services|workflows|triggers)(/[\w-]+){3,}/?", url.path), "Slack", "token")
+        return Slack(url.copy_with(path=url.path.rstrip("/")))
+    if re.search(TEAMS_HOST, host):
+        _require(query.get("sig"), "Teams", "sig")
+        return Teams(url)
+    if host.endswith(".webhook.office.com"):
+        return Teams(url)
+    return None
