@@ -7,7 +7,7 @@ import sys
 import threading
 from contextlib import ExitStack
 from types import FrameType
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 Port = Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free one.")]
 Host = Annotated[str, typer.Option(help="Put a TLS proxy in front before opening it to others.")]
 SHORT_TOKEN = 16
+CLIENT_GONE = (10053, 10054, 10057)  # Winsock's aborted, reset and not connected
 WINDOWS_CONNECTIONS = 400  # its select() takes 512 sockets
 
 
@@ -57,6 +58,12 @@ def _ensure_admin(database: "Database", settings: Settings) -> None:
         errors.print(f"SOFTGROUND_ADMIN_TOKEN is short enough to guess. Use {SHORT_TOKEN} random characters or more.")
 
 
+def _log_unless_hung_up(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
+    """A client that is gone before it is accepted is no fault of the service's."""
+    if getattr(context.get("exception"), "winerror", None) not in CLIENT_GONE:
+        loop.default_exception_handler(context)
+
+
 def _serve(database: "Database", settings: Settings, listener: socket.socket, with_worker: bool, greeting: str) -> None:
     import uvicorn
 
@@ -87,6 +94,7 @@ def _serve(database: "Database", settings: Settings, listener: socket.socket, wi
         )
         # Windows' default loop closes the listener for good when a client resets early (CPython 93821).
         with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+            runner.get_loop().set_exception_handler(_log_unless_hung_up)
             runner.run(Server(config).serve([listener]))
 
 
