@@ -14,12 +14,16 @@ from api.http.routes import (
     alarms,
     calculations,
     destinations,
+    diary,
     events,
+    housekeeping,
+    line,
     operations,
     projects,
     readings,
     reports,
     results,
+    set_up,
     subjects,
     tokens,
     uploads,
@@ -44,13 +48,18 @@ def create_app(database: Database, settings: Settings) -> FastAPI:
         separate_input_output_schemas=False,
     )
     app.state.database, app.state.stopping, app.state.error_page = database, threading.Event(), rendering.error_page
+    app.state.settings = settings
     # The gate checks the token; this only declares the scheme.
     api = APIRouter(
         prefix="/api/v1", dependencies=[Depends(HTTPBearer(auto_error=False))], responses=problems.DOCUMENTED
     )
     for module in (
         projects,
+        set_up,
         subjects,
+        housekeeping,
+        diary,
+        line,
         uploads,
         readings,
         results,

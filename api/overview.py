@@ -1,10 +1,11 @@
 """A project at a glance. Its cost does not grow with the number of readings, and its lists are bounded."""
 
+from api.line import line_of
 from pipeline.methods.common import Verdict
 from pipeline.model.conditions import VerdictName
 from pipeline.model.events import StoredAlarm
 from pipeline.model.records import Record
-from pipeline.model.summary import Summary
+from pipeline.model.summary import Need, Summary
 from pipeline.store import alarms, outbox, subjects, work
 from pipeline.store import overview as queries
 from pipeline.store.alarms import OpenCounts
@@ -12,6 +13,7 @@ from pipeline.store.database import Connection
 from pipeline.store.projects import StoredProject
 
 ALARMS_SHOWN, SECTIONS_SHOWN, NAMES_SHOWN = 6, 30, 12
+NO_PLATE = "There is no centre plate with readings. Install one, or put it in this section."
 
 
 class SectionStanding(Record):
@@ -19,6 +21,41 @@ class SectionStanding(Record):
     status: Verdict
     chainage_m: float | None
     summary: Summary
+
+
+class Lack(Record):
+    """One thing that keeps a verdict unknown, with all the sections that lack it."""
+
+    text: str
+    verdicts: list[VerdictName]
+    sections: list[str]
+    instruments: list[str]
+
+
+def lacks(sections: list[subjects.Standing]) -> list[Lack]:
+    """The commonest first."""
+    found: dict[str, Lack] = {}
+    for section in sections:
+        facts = section.summary
+        by_verdict: dict[VerdictName, list[Need]] = {"next_lift": facts.lift_needs, "unloading": facts.unloading_needs}
+        if facts.next_lift and facts.unloading is None:
+            by_verdict["unloading"] = [Need(text=NO_PLATE, instrument=None)]
+        for verdict, need in ((verdict, need) for verdict, needs in by_verdict.items() for need in needs):
+            lack = found.setdefault(need.text, Lack(text=need.text, verdicts=[], sections=[], instruments=[]))
+            lack.verdicts += [verdict] * (verdict not in lack.verdicts)
+            lack.sections += [section.subject.name] * (lack.sections[-1:] != [section.subject.name])
+            lack.instruments += [need.instrument] if need.instrument and need.instrument not in lack.instruments else []
+    return sorted(found.values(), key=lambda lack: -len(lack.sections))
+
+
+def every_section(connection: Connection, project: StoredProject) -> list[subjects.Standing]:
+    """Along each line, and those with no chainage last."""
+
+    def place(standing: subjects.Standing) -> tuple[bool, str, float]:
+        section = standing.subject
+        return section.chainage_m is None, line_of(section.name), section.chainage_m or 0
+
+    return sorted(subjects.worst_first(connection, project.id, "section"), key=place)
 
 
 class Overview(Record):
@@ -35,6 +72,7 @@ class Overview(Record):
     by_waiver: dict[VerdictName, list[str]]
     """Those of the two lists above that are there by waiver."""
     sections: list[SectionStanding]
+    """The 30 with the worst status. `counts` says how many there are."""
     undelivered: int
     recomputing: bool
     workers: int

@@ -10,7 +10,7 @@ import typer
 from pipeline.ingest.options import ImportOptions
 from pipeline.model.errors import RefusalError
 
-STORING_ONLY = ("section", "foundation", "test_kind", "on_conflict")
+STORING_ONLY = ("diameter_m", "replacement_ratio", "plate_width_m", "section", "foundation", "test_kind", "on_conflict")
 PAIRS = {
     "columns": "Write --column as COLUMN=MEANING, such as --column 3=level_m.",
     "answers": "Write --answer as OPTION@PLACE=VALUE, such as --answer unit@Fill=m.",

@@ -3,13 +3,13 @@
 import io
 from datetime import datetime, timedelta
 
-from api.demo import embankment, published_tests
+from api.demo import contract, embankment, published_tests
 from pipeline.ingest.options import ImportOptions
 from pipeline.jobs import editing, intake
 from pipeline.model import clock
 from pipeline.model.errors import ConflictError
 from pipeline.model.subjects import Site
-from pipeline.store import projects, uploads
+from pipeline.store import diary, projects, uploads
 from pipeline.store.database import Database
 from pipeline.store.paging import Paging
 from pipeline.store.projects import StoredProject
@@ -39,4 +39,10 @@ def load_demo(database: Database) -> StoredProject:
     local_now = clock.now().astimezone(embankment.ZONE)
     last_round = datetime(local_now.year, local_now.month, local_now.day, 8) - timedelta(days=local_now.hour < 8)
     _load(database, published_tests.SITE, published_tests.files())
-    return _load(database, embankment.site(), embankment.files(last_round))
+    files = embankment.files(last_round) | contract.files(last_round)
+    project = _load(database, embankment.site([contract.PROFILE]), files)
+    with database.transaction() as connection:
+        if not diary.list_notes(connection, project.id, Paging(1)).items:
+            time = clock.in_zone(last_round - timedelta(days=45), embankment.ZONE)
+            diary.add_note(connection, project.id, None, time, "Simulated: 90 mm of rain in two days.", ACTOR)
+    return project

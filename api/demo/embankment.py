@@ -48,6 +48,14 @@ LAYERS = [
         "cv_m2_year": 20,
     },
 ]
+GROUND: Json = {
+    "geometry": {"base_width_m": 30, "side_slope": 1.5},
+    "fill": {"unit_weight_kn_m3": FILL_KN_M3, "cohesion_kpa": 10, "phi_deg": 30},
+    "layers": LAYERS,
+    "water_depth_m": 1.0,
+    "drains": {"spacing_m": 1.6, "length_m": 6.5},
+    "base_drains": True,
+}
 
 
 @dataclass(frozen=True)
@@ -75,7 +83,7 @@ STORIES = (
 )
 
 
-def site() -> Site:
+def site(profiles: list[Json]) -> Site:
     sections, instruments = [], []
     for story in STORIES:
         n = story.number
@@ -83,12 +91,7 @@ def site() -> Site:
             "name": story.section,
             "description": story.description,
             "chainage_m": 100 * n,
-            "geometry": {"base_width_m": 30, "side_slope": 1.5},
-            "fill": {"unit_weight_kn_m3": FILL_KN_M3, "cohesion_kpa": 10, "phi_deg": 30},
-            "layers": LAYERS,
-            "water_depth_m": 1.0,
-            "drains": {"spacing_m": 1.6, "length_m": 6.5},
-            "base_drains": True,
+            **GROUND,
             "planned_lift_m": story.planned_lift_m,
         }
         sections.append(section)
@@ -117,6 +120,7 @@ def site() -> Site:
         "timezone": ZONE.key,
         "simulated": True,
         "description": description,
+        "profiles": profiles,
     }
     return Site.model_validate({"project": project, "sections": sections, "instruments": instruments})
 

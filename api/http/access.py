@@ -85,13 +85,16 @@ async def _call(request: Request) -> Call:
 AnyCaller = Annotated[Call, Depends(_call)]
 
 
-def in_project(role: Role) -> Callable[..., ProjectCall]:
-    def dependency(key: Key, call: AnyCaller) -> ProjectCall:
+def in_project(role: Role, even_if_archived: bool = False) -> Callable[..., ProjectCall]:
+    def dependency(key: Key, call: AnyCaller, request: Request) -> ProjectCall:
         if not call.caller.may_see(key):  # the same answer whether or not it exists
             raise NotFoundError(f"There is no project {key}.")
         call.require(role)
         with call.transaction() as connection:
-            return ProjectCall(call.database, call.caller, projects.get(connection, key))
+            project = projects.get(connection, key)
+        if role != "viewer" and request.method not in SAFE_METHODS and not even_if_archived:
+            project.require_open()
+        return ProjectCall(call.database, call.caller, project)
 
     return dependency
 
@@ -112,4 +115,5 @@ AnyAdmin = Annotated[Call, Depends(_admin)]
 Viewer = Annotated[ProjectCall, Depends(in_project("viewer"))]
 Engineer = Annotated[ProjectCall, Depends(in_project("engineer"))]
 Admin = Annotated[ProjectCall, Depends(in_project("admin"))]
+Archivist = Annotated[ProjectCall, Depends(in_project("admin", even_if_archived=True))]
 Paged = Annotated[Paging, Depends(_paging)]

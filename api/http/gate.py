@@ -15,7 +15,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from api.http.access import identify
 from api.http.prefix import root_of, take_prefix
-from api.http.problems import problem, status_and_detail
+from api.http.problems import is_page, problem, status_and_detail
 from pipeline.model.errors import UnavailableError
 from pipeline.model.settings import Settings
 from pipeline.store.database import Database
@@ -26,8 +26,8 @@ REQUEST_SECONDS = Histogram(
 )
 # Everything else needs a token or a session.
 PUBLIC = ("/healthz", "/readyz", "/openapi.json", "/docs", "/sign-in", "/favicon.ico")
-PUBLIC_PREFIXES = ("/static/", "/sign-in/")
-MAX_JSON_BYTES, MAX_SITE_BYTES = 2**20, 8 * 2**20
+PUBLIC_PREFIXES = ("/static/", "/sign-in/", "/join/")
+MAX_JSON_BYTES, MAX_SITE_BYTES, MAX_PICTURES_BYTES = 2**20, 8 * 2**20, 60 * 2**20
 METHODS = ("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS")
 SAFE_HEADERS = {
     # The chart library sets styles inline; scripts come only from this server.
@@ -46,7 +46,9 @@ class Gate:
     def _body_limit(self, path: str) -> int:
         if path.endswith(("/uploads", "/uploads/preview", "/uploads/batch")):
             return self.settings.max_upload_mb * 2**20
-        return MAX_SITE_BYTES if path.endswith("/site") else MAX_JSON_BYTES
+        if path.endswith(("/notes", "/drawing")):
+            return MAX_PICTURES_BYTES
+        return MAX_SITE_BYTES if path.endswith(("/site", "/site.xlsx", "/site.xlsx/preview")) else MAX_JSON_BYTES
 
     async def _refusal(self, request: HTTPConnection, too_large: HTTPException, limit: int) -> Response | None:
         path: str = request.scope["path"]
@@ -61,7 +63,7 @@ class Gate:
             status, detail = status_and_detail(error)
             if status == 503:
                 logger.error("%s", error)
-            if status == 401 and (path == "/" or path.startswith("/projects")):
+            if status == 401 and is_page(path):
                 return RedirectResponse(f"{root_of(request)}/sign-in", 303)
             return problem(status, detail, getattr(error, "headers", None))
         return None

@@ -9,7 +9,7 @@ from starlette.types import Scope
 
 PREFIX = re.compile(r"(/[\w~-][\w.~-]*)+", re.ASCII)
 OWN_PATH = re.compile(
-    r"/?$|/(api/v1/|projects/|static/|sign-(in|out)|(people|calculations|docs|healthz|readyz|metrics)$|\w+\.(json|ico)$)"
+    r"/?$|/(api/v1/|projects/|static/|join/|calculations|sign-(in|out)|(people|docs|healthz|readyz|metrics)$|\w+\.(json|ico)$)"
 )
 
 

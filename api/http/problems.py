@@ -1,6 +1,7 @@
 """Every error is an RFC 9457 problem."""
 
 import logging
+from datetime import UTC
 from http import HTTPStatus
 from typing import Any
 
@@ -10,6 +11,7 @@ from pydantic import BaseModel, ConfigDict
 from starlette.exceptions import HTTPException
 
 from api.http.access import SESSION_COOKIE, language_of
+from api.views.blocks import View
 from pipeline.jobs.intake import UploadRefusedError
 from pipeline.methods.common import InputError
 from pipeline.model.base import CONTROL, describe_errors
@@ -77,15 +79,21 @@ def status_and_detail(error: Exception) -> tuple[int, str]:
     return 500, "Something went wrong on the server. It has been logged."
 
 
+def is_page(path: str) -> bool:
+    return path == "/" or path.startswith(("/projects", "/people", "/calculations"))
+
+
 def install(app: FastAPI) -> None:
     def handle(request: Request, error: Exception) -> Response:
         status, detail = status_and_detail(error)
         if isinstance(error, UnavailableError):
             logger.error("%s", error)
-        if request.method == "GET" and (request.url.path.startswith("/projects") or request.url.path == "/"):
+        if request.method == "GET" and is_page(request.url.path):
             return app.state.error_page(request, status, detail)  # type: ignore[no-any-return]
         if SESSION_COOKIE in request.cookies:  # the dashboard shows it to a person
-            detail = translator(language_of(request))(detail)
+            if isinstance(error, UploadRefusedError):  # without the flags that answer it on the command line
+                detail = "\n".join(message.text for message in error.report.blocking[:10])
+            detail = View(translator(language_of(request)), UTC, "").problem(detail)
         report = vars(error.report) if isinstance(error, UploadRefusedError) else {}
         return problem(status, detail, getattr(error, "headers", None), **report)
 

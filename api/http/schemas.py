@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, PlainSerializer
 
 from pipeline.analyses.registry import Results
 from pipeline.ingest.messages import Message
-from pipeline.ingest.report import Conflict
+from pipeline.ingest.report import Conflict, Latest
 from pipeline.methods.common import Verdict
 from pipeline.model.base import Json
 from pipeline.model.events import Ending
@@ -102,6 +102,10 @@ class UploadReport(Reply):
     questions: list[Message]
     warnings: list[Message]
     notes: list[Message]
+    latest: list[Latest] = []
+    """In a preview: what is new for each instrument."""
+    likely_slips: dict[str, str] = {}
+    """New names, each with the known one that it is one letter from."""
 
 
 class BatchEntry(Reply):

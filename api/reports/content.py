@@ -6,8 +6,9 @@ from datetime import datetime, timedelta
 from api.overview import section_standing
 from api.views.blocks import Block, Cell, Chart, Figures, Notes, Panel, Table, View, WaiverForms
 from api.views.conditions import waiver_table
+from api.views.line import along_blocks
 from api.views.plate import unloading_cell
-from api.views.section import chainage_chart, verdict_table
+from api.views.section import verdict_table
 from api.views.shown import Shown, load_shown, replay
 from api.views.subjects import alarm_table, member_table, panels
 from pipeline.analyses.conditions import is_in_force
@@ -123,7 +124,7 @@ def _verdicts(view: View, entries: dict[SubjectKind, list[Standing]], lasting: l
         member_table(view, "foundation", entries["foundation"]),
         member_table(view, "structure", entries["structure"]),
     ]
-    return blocks + ([chart] if len(sections) > 1 and (chart := chainage_chart(view, sections)) else [])
+    return blocks + along_blocks(view, entries["section"])[:1]
 
 
 def _waivers(connection: Connection, project: StoredProject, start: datetime, end: datetime) -> list[StoredWaiver]:

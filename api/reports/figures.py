@@ -13,6 +13,7 @@ from matplotlib import dates, font_manager
 from matplotlib.figure import Figure
 
 from api.views.blocks import PALETTE, Chart, Trace
+from api.views.line import chainage_words
 
 CHINESE_FONTS = (
     "Noto Sans CJK SC",
@@ -26,6 +27,7 @@ CHINESE_FONTS = (
     "Arial Unicode MS",
 )
 STYLES: dict[str, dict[str, Any]] = {
+    "pick": {"linestyle": "none", "marker": "D", "markersize": 5},
     "points": {"linestyle": "", "marker": "o", "markersize": 3.5},
     "joined": {"linewidth": 0.8, "marker": "o", "markersize": 2},
     "dashed": {"linestyle": "--"},
@@ -57,7 +59,7 @@ def _draw(axes: Any, trace: Trace, on_time: bool) -> None:
         axes.fill(x, y, alpha=0.25, linewidth=0, **shared)
     else:
         axes.plot(x, y, **{"linewidth": 1.2, **STYLES.get(trace.style, {}), **shared})
-    for at, text in enumerate(trace.labels if trace.style == "dotted" else ()):
+    for at, text in enumerate(trace.labels if trace.style in ("dotted", "pick") else ()):
         axes.annotate(
             text, (x[at], y[at]), fontsize=6.5, color=PALETTE[trace.colour], xytext=(3, 1), textcoords="offset points"
         )
@@ -93,6 +95,7 @@ def draw(chart: Chart, image_format: str) -> bytes:
         for axes in panels:
             axes.grid(color="#e3e7ea", linewidth=0.5)
             axes.set_axisbelow(True)
+        main.set(**{name: span for name, span in (("xlim", chart.x_range), ("ylim", chart.y_range)) if span})
         if chart.y_down:
             main.invert_yaxis()
         if chart.true_shape:
@@ -104,6 +107,8 @@ def draw(chart: Chart, image_format: str) -> bytes:
             main.set_xscale("log")
             main.xaxis.set_major_formatter("{x:g}")
             main.xaxis.set_minor_formatter("")
+        elif chart.x_scale == "chainage":
+            main.xaxis.set_major_formatter(lambda metres, _: chainage_words(metres))
         elif chart.x_scale == "names":
             main.tick_params(axis="x", labelrotation=25)
         if main.get_legend_handles_labels()[0]:

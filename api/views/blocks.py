@@ -1,12 +1,13 @@
 """The building blocks of pages and reports."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, tzinfo
 from typing import Literal
 from urllib.parse import quote
 
-from api.views.labels import STATUSES, label
+from api.views.labels import STATUSES, is_setting, label
 from pipeline.alarms.wording import figure
 from pipeline.analyses.analysis import Published, Unavailable
 from pipeline.analyses.stability import InstrumentCheck
@@ -15,6 +16,8 @@ from pipeline.model import clock
 from pipeline.model.conditions import Condition, VerdictName
 from pipeline.model.language import Translator
 
+NAME_IN_CODE = re.compile(r"""(?<![\w"'.@/-])(?:[a-z]+\.)?[a-z][a-z\d]*(?:_[a-z\d]+)+(?![\w"'@/-]|\.\w)""", re.ASCII)
+SETTING_AND_CAUSE = re.compile(r"(?:^|(?<=[;:] ))([a-z_]+[a-z_\d]*(?:\.[a-z_\d]+)*): ([^;]+)")
 PALETTE = {
     "ink": "#1d2b36",
     "grey": "#7b8893",
@@ -35,6 +38,7 @@ CHECK_UNITS = {
     "casing_blocked": "m",
     "sound_readings": "mm",
 }
+URGENCY = ("action", "warning", "unknown", "waiting", "ok")
 SERIES_COLOURS = ("blue", "teal", "violet", "fill", "grey", "ink")
 Values = Sequence[float | str | None]
 
@@ -47,6 +51,7 @@ class Cell:
     detail: str | None = None
     number: float | None = None  # for spreadsheets
     is_figure: bool = False
+    order: float | None = None  # by which it sorts, where that is not its number or its text
 
 
 @dataclass(frozen=True)
@@ -54,6 +59,8 @@ class Table:
     header: Sequence[str]
     rows: Sequence[Sequence[object]]  # cells, or plain text
     folded_as: str | None = None  # pages fold it away under this title; reports leave it out
+    is_sortable: bool = False  # pages also offer a filter
+    tick_names: Sequence[str] = ()  # pages put a tick box before each row
     kind = "table"
 
     @property
@@ -96,12 +103,15 @@ class Chart:
     x_label: str
     y_label: str
     traces: Sequence[Trace]
-    x_scale: Literal["linear", "time", "log", "names"] = "linear"
+    x_scale: Literal["linear", "time", "log", "names", "chainage"] = "linear"
     y_down: bool = False
     upper_label: str | None = None
     true_shape: bool = False
     wide: bool = False
     in_reports: bool = True
+    x_range: tuple[float, float] | None = None
+    y_range: tuple[float, float] | None = None
+    marks: Sequence[tuple[str, str]] = ()  # the diary's notes: a time and a text
     kind = "chart"
 
 
@@ -134,11 +144,31 @@ class View:
     root: str = ""  # a proxy's path prefix
 
     def __call__(self, text: str, *values: object) -> str:
-        return self.translate(text, *values)
+        if values:
+            return self.translate(text, *values)
+        return NAME_IN_CODE.sub(self._in_words, self.translate(text))
+
+    def _in_words(self, found: re.Match[str]) -> str:
+        """Results name a setting as a program would write it; a reader sees its label."""
+        return f"“{self.setting(found[0])}”" if is_setting(found[0]) else found[0]
+
+    def setting(self, path: str) -> str:
+        return " · ".join(part if part.isdigit() else self.label(part) for part in path.split("."))
+
+    def problem(self, detail: str) -> str:
+        """A refusal, with each setting that it names in words, and rows counted from 1."""
+        if self.translate(detail) != detail or not SETTING_AND_CAUSE.search(detail):
+            return "\n".join(map(self, detail.split("\n")))
+
+        def in_words(found: re.Match[str]) -> str:
+            path = re.sub(r"(?<![^.])\d+(?![^.])", lambda row: str(int(row[0]) + 1), found[1])
+            return f"{self.setting(path)}: {self(found[2])}"
+
+        return SETTING_AND_CAUSE.sub(in_words, detail)
 
     def label(self, name: str) -> str:
         words, unit = label(name)
-        return f"{self(words)} ({self(unit)})" if unit else self(words)
+        return f"{self.translate(words)} ({self.translate(unit)})" if unit else self.translate(words)
 
     def words(self, name: str) -> str:
         return self(label(name)[0])
@@ -172,7 +202,7 @@ class View:
 
     def status(self, status: str, detail: str | None = None, href: str | None = None) -> Cell:
         verdict, word = STATUSES[status]
-        return Cell(self(word), verdict, href, detail and self(detail))
+        return Cell(self(word), verdict, href, detail and self(detail), order=URGENCY.index(verdict))
 
     def verdict(self, status: str, by_waiver: bool, detail: str | None = None, href: str | None = None) -> Cell:
         return self.status(f"{status}_by_waiver" if by_waiver else status, detail, href)
@@ -214,6 +244,10 @@ def number(
         return Cell("–", href=href, detail=detail, is_figure=True)
     rounded = round(value * scale, digits) + 0.0
     return Cell(f"{rounded:.{digits}f} {unit}".strip(), href=href, detail=detail, number=rounded, is_figure=True)
+
+
+def date_cell(view: View, moment: datetime | float | None) -> Cell:
+    return Cell(view.date(moment), order=None if moment is None else view.day(moment))
 
 
 def remark_panel(view: View, title: str, remark: str, anchor: str = "") -> Panel:

@@ -26,8 +26,9 @@ def _row(view: View, condition: Condition) -> list[Cell]:
         if condition.instrument
         else Cell("–")
     )
+    scale, unit = (100, "%") if condition.name.endswith("_consolidation") else (1, view(condition.unit))
     numbers = [
-        Cell(figure(value, view(condition.unit)), number=value, is_figure=True)
+        Cell(figure(None if value is None else scale * value, unit), number=value and scale * value, is_figure=True)
         for value in (condition.value, condition.limit)
     ]
     return [Cell(condition_title(condition.name, view.translate)), _status(view, condition), where, *numbers]

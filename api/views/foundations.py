@@ -2,6 +2,8 @@
 
 from itertools import groupby
 
+import numpy as np
+
 from api.views.blocks import (
     Block,
     Cell,
@@ -27,6 +29,7 @@ from pipeline.analyses.load_transfer import LoadTransferResult
 from pipeline.analyses.registry import Results
 from pipeline.analyses.structure import StructureResult
 from pipeline.methods.load_curve import Pick
+from pipeline.methods.plate_tests import plate_area_m2
 
 
 def _pick_rows(view: View, **picks: Pick | None) -> list[list[Cell | str]]:
@@ -45,14 +48,32 @@ def _pick_rows(view: View, **picks: Pick | None) -> list[list[Cell | str]]:
     return rows
 
 
-def _test_charts(view: View, record: LoadCurve) -> list[Block]:
+def _pick_marks(result: LoadTestResult, record: LoadCurve) -> list[Trace]:
+    """On the loading branch."""
+    peak = record.load.index(max(record.load)) + 1
+    plate_width_m, in_record_unit = result.settings.get("plate_width_m"), 1.0
+    if record.load_unit != result.unit:
+        in_record_unit = (
+            plate_area_m2(plate_width_m, result.settings.get("plate_shape", "square")) if plate_width_m else 0
+        )
+    names = {"pile": ("Qu", "Ra"), "soil": ("pu", "fsk"), "composite": ("pu", "fspk")}[result.kind]
+    marks = []
+    for name, pick, colour in zip(names, (result.ultimate, result.characteristic), ("action", "ok"), strict=True):
+        if pick and pick.value and 0 < (load := pick.value * in_record_unit) <= 1.001 * record.load[peak - 1]:
+            settlement_mm = float(np.interp(load, [0, *record.load[:peak]], [0, *record.settlement_mm[:peak]]))
+            text = f"{name} {'≥' if pick.lower_bound else '='} {pick.value:.0f} {result.unit}"
+            marks.append(Trace(text, [load], [settlement_mm], "pick", colour, labels=[name]))
+    return marks
+
+
+def _test_charts(view: View, result: LoadTestResult, record: LoadCurve) -> list[Block]:
     load_label = f"{view('Load')} ({record.load_unit})"
     charts: list[Block] = [
         Chart(
             view("Q-s curve"),
             load_label,
             view.label("settlement_mm"),
-            [Trace("", record.load, record.settlement_mm, "joined")],
+            [Trace("", record.load, record.settlement_mm, "joined"), *_pick_marks(result, record)],
             y_down=True,
         )
     ]
@@ -118,7 +139,7 @@ def _capacity(view: View, result: LoadTestResult) -> list[Block]:
     ]
     if result.modulus_kpa:
         blocks.append(Notes([view("Deformation modulus E0 = {} MPa.", f"{result.modulus_kpa / 1000:.1f}")]))
-    return blocks + (_test_charts(view, result.record) if result.record else [])
+    return blocks + (_test_charts(view, result, result.record) if result.record else [])
 
 
 def load_test_panels(view: View, results: Results) -> list[Panel]:
@@ -180,7 +201,11 @@ def _acceptance(view: View, result: FoundationAcceptance) -> list[Block]:
     notes = [view(note) for note in result.notes]
     if remedy := result.remedy:
         notes.append(view("Remedy: piles of {} kN at today's spacing.", f"{remedy.pile_capacity_kn:.0f}"))
-        if remedy.replacement_ratio:
+        if remedy.replacement_ratio and remedy.replacement_ratio <= result.replacement_ratio:
+            notes.append(
+                view("The layout has more piles than its capacity needs. Ask the designer to check a lower Ra.")
+            )
+        elif remedy.replacement_ratio:
             notes.append(
                 view(
                     "Or today's piles at a ratio of {}: {} m apart in triangles.",

@@ -176,6 +176,10 @@ def _monitoring(view: View, instrument: InstrumentEvidence, result: MonitoringRe
     else:
         notes = Notes([view(note) for note in result.notes])
         blocks = [view.checks(result.checks), notes, *charts, *rate_charts(view, [result], in_reports=False)]
+        if result.rates:
+            blocks.insert(
+                1, Notes([view("An alarm is judged on the latest interval, so its rate can differ from the trend's.")])
+            )
     return Panel(view("Limits and rates"), blocks, "monitoring")
 
 

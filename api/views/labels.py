@@ -1,6 +1,12 @@
 """Words for the names in code, settings and results."""
 
+from functools import cache
+
+from api.views.fields import leaves
 from pipeline.alarms.wording import CONDITIONS, RULES
+from pipeline.ingest.options import ImportOptions
+from pipeline.model.site import Project
+from pipeline.model.subjects import MODELS
 
 # status: how it is drawn, and its word
 STATUSES = {
@@ -32,6 +38,7 @@ SYMBOLS = {"ok": "✓", "warning": "▲", "action": "■", "unknown": "?", "wait
 UNITS = {
     "mm_day": "mm/d",
     "mm_month": "mm/month",
+    "kpa_mm": "kPa/mm",
     "kn_m3": "kN/m³",
     "kn_m": "kN/m",
     "m2_year": "m²/year",
@@ -47,6 +54,7 @@ UNITS = {
     "hours": "hours",
     "years": "years",
     "minutes": "minutes",
+    "m2": "m²",
 }
 WORDS = {
     **{rule: words[0] for rule, words in RULES.items() if not rule.startswith("differential")},
@@ -125,7 +133,47 @@ WORDS = {
     "xlsx": "Excel",
     "en": "English",
     "zh": "中文",
+    "from": "From chainage",
+    "to": "To chainage",
+    "base_width": "Base width, toe to toe",
+    "since": "Start",
+    "modulus_kpa": "Constrained modulus Es (kPa)",
+    "alpha": "α",
+    "alpha1": "α1",
+    "alpha2": "α2",
+    "t1": "t1",
+    "t2": "t2",
+    "x": "x",
+    "y": "y",
+    "days": "Days",
+    "at_day": "On day",
+    "at": "Settlement on that day",
+    "at_interval": "Its range",
+    "finals": "Predicted final settlements",
+    "load_days": "Days of the load history",
+    "face_0": "Reading, face 0",
+    "face_180": "Reading, face 180",
+    "capacity_at_beta_1": "Capacity with β = 1",
+    "error_at_beta_1": "Error with β = 1",
+    "surface_x": "Outline, x",
+    "surface_y": "Outline, y",
+    "ok": "OK",
+    "dingtalk": "DingTalk",
+    "wecom": "WeCom",
+    "json": "JSON",
 }
+
+
+def is_setting(name: str) -> bool:
+    last = name.rpartition(".")[2]
+    return last in WORDS or last in _setting_names() or last.endswith(tuple(f"_{suffix}" for suffix in UNITS))
+
+
+@cache
+def _setting_names() -> set[str]:
+    fields = [one for model in (Project, ImportOptions, *MODELS.values()) for one in leaves(model)]
+    fields += [part for one in fields if one.record for part in leaves(one.record)]
+    return {part for one in fields for part in one.path.split(".")}
 
 
 def label(name: str) -> tuple[str, str]:

@@ -20,6 +20,7 @@ from api.views.blocks import (
 from api.views.conditions import condition_blocks
 from api.views.design import design_panels
 from api.views.instrument import layers_panels, toe_profile_chart
+from api.views.line import across_panels
 from api.views.plate import MET, consolidation_cell, final_cell, unloading_cell
 from api.views.plate_charts import settlement_chart
 from api.views.shown import Shown
@@ -71,44 +72,6 @@ def verdict_table(view: View, sections: list[SectionStanding]) -> Table:
         view.label("lateral_mm"),
     ]
     return Table(header, rows)
-
-
-def chainage_chart(view: View, sections: list[SectionStanding]) -> Chart | None:
-    placed = sorted(
-        (section for section in sections if section.chainage_m is not None),
-        key=lambda section: section.chainage_m or 0,
-    )
-    x, names = [section.chainage_m for section in placed], [section.name for section in placed]
-    traces = [
-        Trace(
-            name,
-            x,
-            values,
-            "joined",
-            colour,
-            labels=names,
-            links=[view.link("section", section) for section in names],
-        )
-        for name, values, colour in (
-            (view("Settled"), [section.summary.settlement_mm for section in placed], "ink"),
-            (
-                view("Final settlement"),
-                [one.summary.headline.final_mm if one.summary.headline else None for one in placed],
-                "blue",
-            ),
-        )
-    ]
-    return (
-        Chart(
-            view("Profile along the chainage"),
-            view.label("chainage_m"),
-            view.label("settlement_mm"),
-            traces,
-            y_down=True,
-        )
-        if placed
-        else None
-    )
 
 
 def comparison_charts(view: View, stabilities: list[StabilityResult]) -> list[Block]:
@@ -237,6 +200,7 @@ def panels(view: View, section: Shown, members: list[Shown]) -> list[Panel]:
         *result_panel(view, view("Unloading"), results.unloading, _unloading, "unloading"),
         *result_panel(view, view("Stability"), results.stability, partial(_stability, members=members), "stability"),
         *safety_panels(view, results),
+        *across_panels(view, members),
         *design_panels(view, results.design, members),
         *layers_panels(view, results),
         *result_panel(view, view("Strength"), results.strength, _strength, "strength"),

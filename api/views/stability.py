@@ -59,11 +59,21 @@ def _tominaga_chart(view: View, toes: list[PairedToe]) -> Chart:
 
 
 def _matsuo_chart(view: View, toes: list[PairedToe]) -> Chart:
+    paths = {
+        toe.instrument: [
+            (d / s, s / 1000) for s, d in zip(toe.points.settlement_mm, toe.points.lateral_mm, strict=True) if s >= 30
+        ]
+        for toe in toes
+    }
+    points = [point for path in paths.values() for point in path] or [(0.0, 0.0)]
+    # The readings fill the chart, with as much of the contours as lies beside them.
+    x_range = (min(0.0, *(x for x, _ in points)), max(0.6, 1.3 * max(x for x, _ in points)))
+    top_m = max(2 * max(s for _, s in points), 1.0)
     traces = []
     for load_ratio, (*_coefficients, largest) in MATSUO_CONTOURS.items():
-        ratios = np.linspace(0.1, largest, 40).tolist()
+        ratios = np.linspace(0.1, min(largest, x_range[1]), 40).tolist()
         colour = "action" if load_ratio >= 0.9 else "warning" if load_ratio >= 0.8 else "grey"
-        labels = [f"{load_ratio:.1f}" if at == 1 else "" for at in range(len(ratios))]
+        labels = [f"{load_ratio:.1f}" if at == len(ratios) - 4 else "" for at in range(len(ratios))]
         traces.append(
             Trace(
                 "q/qf" * (load_ratio == 0.6),
@@ -74,14 +84,10 @@ def _matsuo_chart(view: View, toes: list[PairedToe]) -> Chart:
                 labels=labels,
             )
         )
-    for at, toe in enumerate(toes):
-        pairs = [
-            (d / s, s / 1000) for s, d in zip(toe.points.settlement_mm, toe.points.lateral_mm, strict=True) if s >= 30
-        ]
-        traces.append(
-            Trace(toe.instrument, [x for x, _s in pairs], [s for _x, s in pairs], "joined", series_colour(at))
-        )
-    return Chart(view("Matsuo chart"), "δ/S (–)", view("Centre settlement S (m)"), traces)
+    for at, (name, path) in enumerate(paths.items()):
+        traces.append(Trace(name, [x for x, _s in path], [s for _x, s in path], "joined", series_colour(at)))
+    titles = (view("Matsuo chart"), "δ/S (–)", view("Centre settlement S (m)"))
+    return Chart(*titles, traces, x_range=x_range, y_range=(0, top_m))
 
 
 def paired_toes(result: StabilityResult) -> list[PairedToe]:

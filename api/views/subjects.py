@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import get_args
 
 from api.views import foundations, instrument, section
-from api.views.blocks import Cell, Panel, Table, View, number
+from api.views.blocks import Cell, Panel, Table, View, date_cell, number
 from api.views.plate import consolidation_cell, final_cell
 from api.views.shown import Shown
 from api.views.stability import stability_blocks
@@ -45,6 +45,7 @@ def _own_cells(view: View, standing: Standing) -> list[Cell]:
                 number(facts.rate_mm_day, 2),
                 final_cell(view, facts.headline),
                 consolidation_cell(view, facts.headline),
+                date_cell(view, facts.read_at),
             ]
         case "load_test":
             value = number(
@@ -70,6 +71,7 @@ def member_table(view: View, kind: str, standings: Sequence[Standing]) -> Table:
             view.label("rate_mm_day"),
             view.label("final_mm"),
             "U (%)",
+            view("Last read"),
         ],
         "load_test": [view("Kind"), view("Characteristic"), view("Rule")],
         "foundation": [view("Mean β")],
@@ -81,7 +83,7 @@ def member_table(view: View, kind: str, standings: Sequence[Standing]) -> Table:
 def alarm_table(view: View, alarms: list[StoredAlarm]) -> Table:
     rows = []
     for alarm in alarms:
-        where = Cell(wording.place(alarm), href=view.link(alarm.subject_kind, alarm.subject))
+        where = Cell(wording.place(alarm, view.translate), href=view.link(alarm.subject_kind, alarm.subject))
         value = Cell(wording.figure(alarm.value, alarm.unit), detail=view("Unconfirmed") if alarm.unconfirmed else None)
         taken = Cell(alarm.acknowledged_by or "–", detail=alarm.note)
         ended = view.time(alarm.ended_at) if alarm.ended_at else view("Open")

@@ -1,23 +1,31 @@
 """Getting readings in: files with their preview, and the day's readings typed by hand."""
 
+import math
+from collections import defaultdict
 from typing import NamedTuple
 
+import numpy as np
 from fastapi import APIRouter, Request, Response
 
 from api.http.access import Engineer, Paged, Viewer
 from api.http.routes.uploads import Submitted, preview_upload
-from api.views.blocks import View
-from api.web.rendering import page
+from api.overview import every_section
+from api.views.blocks import Table, View, number
+from api.views.plan import NOMINAL_OFFSET_M
+from api.web.rendering import page, view_of
+from pipeline.ingest.doubts import likely_next
+from pipeline.ingest.report import Latest
 from pipeline.ingest.tables.plan import HELPERS
 from pipeline.ingest.templates import TEMPLATES
 from pipeline.model import clock
-from pipeline.model.base import Text
 from pipeline.model.quantities import KIND_OF_QUANTITY
-from pipeline.store import overview, subjects, uploads
-from pipeline.store.overview import LatestReading
+from pipeline.store import series_ends, subjects, uploads
 from pipeline.store.paging import Paging
+from pipeline.store.series_ends import Recent
+from pipeline.store.subjects import Subject
 
 router = APIRouter()
+LOOSE_AT_A_STOP = 12
 USUAL_QUANTITIES = {
     "plate": ["settlement_mm", "fill_height_m"],
     "deep_marker": ["settlement_mm"],
@@ -27,13 +35,20 @@ USUAL_QUANTITIES = {
     "fill_gauge": ["fill_height_m"],
     "pressure_cell": ["pile_pressure_kpa", "soil_pressure_kpa"],
 }
+OWN_FIELDS = ("section", "foundation", "diameter_m", "replacement_ratio", "plate_width_m")
 COLUMN_ROLES = ("ignore", "instrument", "time", "day", "depth_m", "section", "side", *KIND_OF_QUANTITY, *HELPERS)
+
+
+class EntryField(NamedTuple):
+    quantity: str
+    depth_m: float
+    last: float | None = None
+    likely: tuple[float, float] | None = None  # what is expected now, and how far from it a value may be
 
 
 class EntryRow(NamedTuple):
     name: str
-    group: str | None
-    fields: list[LatestReading]
+    fields: list[EntryField]
 
 
 @router.get("/projects/{key}/upload")
@@ -41,6 +56,30 @@ def upload_page(request: Request, call: Viewer, paging: Paged) -> Response:
     with call.transaction() as connection:
         found = uploads.listing(connection, call.project.id, Paging(20, paging.cursor))
     return page(request, "upload.html", call.project, uploads=found.items, next=found.next, templates=TEMPLATES)
+
+
+def _latest_table(view: View, latest: list[Latest]) -> Table:
+    rows = []
+    for one in latest:
+        digits = 3 if one.quantity.endswith("_m") else 1
+        odd = (
+            ""
+            if one.expected is None
+            else view.status("doubtful", view("About {} was expected.", f"{one.expected:.{digits}f}"))
+        )
+        figures = [number(value, digits) for value in (one.previous, one.value, one.change)]
+        rows.append(
+            [
+                one.instrument,
+                *figures,
+                number(one.change_per_day, digits + 1),
+                odd,
+                view.label(one.quantity),
+                view.time(one.time),
+            ]
+        )
+    header = [view("Instrument"), view("Previous"), view("Now"), view("Change"), view("Per day"), view("Remarks")]
+    return Table([*header, view("Quantity"), view("Time")], rows, is_sortable=True)
 
 
 def _choice_in_words(view: View, choice: str) -> str:
@@ -55,10 +94,13 @@ def preview_fragment(request: Request, call: Engineer, sent: Submitted) -> Respo
     report = preview_upload(call, sent)
     with call.transaction() as connection:
         sections = [section.name for section in subjects.of_kind(connection, call.project.id, "section")]
+        foundations = [one.name for one in subjects.of_kind(connection, call.project.id, "foundation")]
     given = sent.options.written()
     asked = {question.option for question in report.questions}
     fields = given | sent.options.answers
-    answered = {name: value for name, value in fields.items() if name not in (*asked, "answers", "columns", "section")}
+    answered = {
+        name: value for name, value in fields.items() if name not in (*asked, "answers", "columns", *OWN_FIELDS)
+    }
     return page(
         request,
         "preview.html",
@@ -67,23 +109,41 @@ def preview_fragment(request: Request, call: Engineer, sent: Submitted) -> Respo
         given=given,
         answered=answered,
         sections=sections,
+        foundations=foundations,
+        latest=_latest_table(view_of(request, call.project), report.latest),
         roles=COLUMN_ROLES,
         in_words=_choice_in_words,
     )
 
 
+def _entry_field(stored: Recent, today: float) -> EntryField:
+    likely = likely_next(stored.quantity, np.array(stored.days), np.array(stored.values), today)
+    return EntryField(stored.quantity, stored.depth_m, stored.values[-1] if stored.values else None, likely)
+
+
+def _across(instrument: Subject) -> tuple[float, int]:
+    """The order in which a surveyor walks a section."""
+    side_m = NOMINAL_OFFSET_M.get(instrument.settings.get("side", ""), math.inf)
+    offset_m = instrument.settings.get("offset_m")
+    return side_m if offset_m is None else offset_m, instrument.id
+
+
 @router.get("/projects/{key}/enter")
-def entry_page(request: Request, call: Engineer, paging: Paged, search: Text = "") -> Response:
+def entry_page(request: Request, call: Engineer) -> Response:
+    """The whole round is on one page, so that going from section to section needs no connection."""
     with call.transaction() as connection:
-        found = subjects.listing(connection, call.project.id, "instrument", paging, search=search)
-        ids = [item.subject.id for item in found.items]
-        stored = overview.latest_values(connection, ids)
-    rows = []
-    for subject in (item.subject for item in found.items):
-        usual = USUAL_QUANTITIES.get(subject.own_kind)
-        if usual and not subject.settings.get("retired"):
-            last = stored.get(subject.id) or [LatestReading(subject.id, quantity, 0.0, None) for quantity in usual]
-            fields = sorted(last, key=lambda field: COLUMN_ROLES.index(field.quantity))
-            rows.append(EntryRow(subject.name, subject.parent_name, fields))
-    now = f"{clock.now().astimezone(call.project.zone):%Y-%m-%dT%H:%M}"
-    return page(request, "enter.html", call.project, rows=rows, now=now, search=search, next=found.next)
+        listed = subjects.of_kind(connection, call.project.id, "instrument")
+        read = [one for one in listed if one.own_kind in USUAL_QUANTITIES and not one.settings.get("retired")]
+        recent = series_ends.recent(connection, [one.id for one in read])
+        sections = every_section(connection, call.project)
+    today, fields = clock.to_day(clock.now()), defaultdict(list)
+    for stored in sorted(recent, key=lambda one: COLUMN_ROLES.index(one.quantity)):
+        fields[stored.subject_id].append(_entry_field(stored, today))
+    stops: dict[str, list[EntryRow]] = {section.subject.name: [] for section in sections}
+    loose = 0
+    for one in sorted(read, key=_across):
+        usual = [EntryField(quantity, 0.0) for quantity in USUAL_QUANTITIES[one.own_kind]]
+        stop = one.parent_name or f"{view_of(request)('In no section')} {loose // LOOSE_AT_A_STOP + 1}"
+        loose += one.parent_name is None
+        stops.setdefault(stop, []).append(EntryRow(one.name, fields[one.id] or usual))
+    return page(request, "enter.html", call.project, stops={name: rows for name, rows in stops.items() if rows})

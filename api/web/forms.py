@@ -1,23 +1,25 @@
 """Forms for the settings, derived from their models so that none is left out."""
 
-import dataclasses
-import types
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Annotated, Any, Literal, Union, get_args, get_origin
+from typing import Any, Literal
 
 from pydantic import BaseModel
-from pydantic_core import PydanticUndefined
 
 from api.views.blocks import View
+from api.views.fields import Field, leaves, value_at
+from api.views.line import chainage_words
 from pipeline.model.base import Json
+
+CHAINAGES = ("chainage_m", "from_m", "to_m")
 
 
 @dataclass(frozen=True)
 class Input:
     path: str
     label: str
-    kind: Literal["text", "number", "datetime-local", "choice", "list"]
+    kind: Literal["text", "number", "datetime-local", "choice", "list", "lines"]
     value: str = ""
     default: str = ""
     hint: str = ""
@@ -35,76 +37,33 @@ class Group:
     rows: list[list[Input]] = field(default_factory=list)
 
 
-def _bare(hint: Any) -> Any:
-    """Without Annotated and without None."""
-    if get_origin(hint) is Annotated:
-        return _bare(get_args(hint)[0])
-    if get_origin(hint) in (Union, types.UnionType):
-        return _bare(next(part for part in get_args(hint) if part is not type(None)))
-    return hint
-
-
-def _fields(model: Any) -> list[tuple[str, Any, Any, str]]:
-    """Name, type, default and description; nothing for a type that is no record."""
-    if isinstance(model, type) and issubclass(model, BaseModel):
-        return [
-            (
-                name,
-                _bare(info.annotation),
-                None if info.default is PydanticUndefined else info.default,
-                info.description or "",
-            )
-            for name, info in model.model_fields.items()
-        ]
-    if dataclasses.is_dataclass(model):
-        return [
-            (f.name, _bare(f.type), None if f.default is dataclasses.MISSING else f.default, "")
-            for f in dataclasses.fields(model)
-        ]
-    return []
-
-
-def _text(value: object) -> str:
+def text_of(value: object) -> str:
     if isinstance(value, list | tuple):
-        return ", ".join(map(_text, value))
-    return (
-        ""
-        if value is None
-        else f"{value:.12g}"
-        if isinstance(value, float)
-        else str(value).lower()
-        if isinstance(value, bool)
-        else str(value)
-    )
+        return ", ".join(map(text_of, value))
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    return "" if value is None else str(value)
 
 
-def _input(
-    view: View, path: str, hint: Any, value: Any, default: Any, description: str, names: list[str] | None = None
-) -> Input:
-    kind: Any = "number" if hint in (int, float) else "list" if get_origin(hint) in (list, tuple) else "text"
-    choices: tuple[tuple[str, str], ...] = ()
-    if hint is bool:
+def input_for(view: View, one: Field, value: Any, default: Any, names: list[str] | None = None) -> Input:
+    kind: Any = "number" if one.hint in (int, float) else "list" if one.is_list else "text"
+    choices, name = tuple((choice, view.label(choice)) for choice in one.choices), one.path.rpartition(".")[2]
+    label = view.label(name)
+    if one.hint is bool:
         choices = (("true", view("Yes")), ("false", view("No")))
-    elif get_origin(hint) is Literal:
-        choices = tuple((choice, view.label(choice)) for choice in get_args(hint))
     elif names is not None:
-        choices = tuple((name, name) for name in dict.fromkeys([*names, *filter(None, [value])]))
-    elif hint is datetime:
+        choices = tuple((own, own) for own in dict.fromkeys([*names, *filter(None, [value])]))
+    elif one.hint is datetime:
         moment = datetime.fromisoformat(value) if value else None
-        kind, value = (
-            "datetime-local",
-            moment and f"{view.local(moment) if moment.tzinfo else moment:%Y-%m-%dT%H:%M:%S}".removesuffix(":00"),
-        )
-    label, shown_default = view.label(path.rpartition(".")[2]), dict(choices).get(_text(default), _text(default))
-    return Input(
-        path,
-        label,
-        "choice" if choices or names is not None else kind,
-        _text(value),
-        shown_default,
-        view(" ".join(description.split())),
-        choices,
-    )
+        local = moment and (view.local(moment) if moment.tzinfo else moment)
+        kind, value = "datetime-local", local and f"{local:%Y-%m-%dT%H:%M:%S}".removesuffix(":00")
+    elif name in CHAINAGES:
+        kind, label, value = "text", view.words(name), None if value is None else chainage_words(value)
+    shown_default = dict(choices).get(text_of(default), text_of(default))
+    kind = "choice" if choices or names is not None else kind
+    return Input(one.path, label, kind, text_of(value), shown_default, view(one.description), choices)
 
 
 def form(
@@ -113,28 +72,29 @@ def form(
     document: Json,
     inherited: Json | None = None,
     names: dict[str, list[str]] | None = None,
-    only: tuple[str, ...] | None = None,
+    wanted: Callable[[str], bool] = lambda _path: True,
 ) -> list[Group]:
     """`inherited` gives values that apply where the document has none; `names` gives the choices of a parent."""
-    groups = [Group("", view("General"))]
-    for name, hint, default, description in _fields(model):
-        if only is not None and name not in only:
-            continue
-        value, listed = document.get(name), get_origin(hint) is list and _fields(_bare(get_args(hint)[0]))
-        if listed:
+    groups, above = {"": Group("", view("General"))}, inherited or {}
+    for one in (one for one in leaves(model) if wanted(one.path)):
+        value, group = value_at(document, one.path), one.path.rpartition(".")[0]
+        if one.record:
             records: list[Json] = [*(value or []), {}]
             rows = [
-                [_input(view, part, kind, record.get(part), usual, "") for part, kind, usual, _text_ in listed]
-                for record in records
+                [input_for(view, part, row.get(part.path), part.default) for part in leaves(one.record)]
+                for row in records
             ]
-            groups.append(Group(name, view.label(name), view(description), rows=rows))
-        elif parts := _fields(hint):
-            above = (inherited or {}).get(name, {})
-            inputs = [
-                _input(view, f"{name}.{part}", kind, (value or {}).get(part), above.get(part, usual), text)
-                for part, kind, usual, text in parts
-            ]
-            groups.append(Group(name, view.label(name), inputs=inputs))
+            groups[one.path] = Group(one.path, view.label(one.path), view(one.description), rows=rows)
         else:
-            groups[0].inputs.append(_input(view, name, hint, value, default, description, (names or {}).get(name)))
-    return [group for group in groups if group.inputs or group.rows]
+            default = one.default if value_at(above, one.path) is None else value_at(above, one.path)
+            inputs = groups.setdefault(group, Group(group, view.label(group))).inputs
+            inputs.append(input_for(view, one, value, default, (names or {}).get(one.path)))
+    return [group for group in groups.values() if group.inputs or group.rows]
+
+
+def among(*groups: str) -> Callable[[str], bool]:
+    return lambda path: path.partition(".")[0] in groups
+
+
+def but_for(*groups: str) -> Callable[[str], bool]:
+    return lambda path: path.partition(".")[0] not in groups

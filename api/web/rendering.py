@@ -7,11 +7,13 @@ from typing import Any
 from fastapi import Request, Response
 from fastapi.responses import HTMLResponse
 
-from api.http.access import SESSION_COOKIE, csrf_token, language_of
+from api.http.access import SESSION_COOKIE, ProjectCall, csrf_token, language_of
 from api.http.prefix import root_of
 from api.views.blocks import PALETTE, Chart, View
 from api.views.html import templates_of
+from api.views.line import chainage_words
 from pipeline.alarms import wording
+from pipeline.model import clock
 from pipeline.model.language import translator
 from pipeline.model.records import dumps
 from pipeline.store.projects import StoredProject
@@ -25,12 +27,16 @@ def _chart_json(chart: Chart) -> str:
 
 
 templates = templates_of("api.web")
-templates.globals |= {"chart_json": _chart_json, "wording": wording}
+templates.globals |= {"chart_json": _chart_json, "wording": wording, "chainage_words": chainage_words}
 
 
 def view_of(request: Request, project: StoredProject | None = None) -> View:
     zone, key = (project.zone, project.key) if project else (UTC, "")
     return View(translator(language_of(request)), zone, key, root_of(request))
+
+
+def may_edit(call: ProjectCall) -> bool:
+    return call.caller.is_at_least("engineer") and not call.project.settings.archived
 
 
 def page(
@@ -41,9 +47,10 @@ def page(
         "view": view_of(request, project),
         "project": project and project.settings,
         "root": root,
+        "now": f"{clock.now().astimezone(project.zone if project else UTC):%Y-%m-%dT%H:%M}",
         "api": f"{root}/api/v1/projects/{project.key}" if project else f"{root}/api/v1",
         "user": caller,
-        "may_edit": bool(caller and caller.is_at_least("engineer")),
+        "may_edit": bool(caller and caller.is_at_least("engineer") and not (project and project.settings.archived)),
         "path": root + request.url.path,
         "csrf": csrf_token(request.cookies.get(SESSION_COOKIE, "")),
     }

@@ -16,8 +16,7 @@ from pipeline.store.tokens import Caller
 router = APIRouter(include_in_schema=False)
 
 
-def _signed_in(request: Request, connection: Connection, caller: Caller, target: str) -> Response:
-    response = RedirectResponse(root_of(request) + target, 303)
+def start_session(request: Request, connection: Connection, caller: Caller, response: Response) -> Response:
     secret, life = tokens.open_session(connection, caller.id), int(tokens.SESSION_LIFE.total_seconds())
     response.set_cookie(
         SESSION_COOKIE,
@@ -31,7 +30,11 @@ def _signed_in(request: Request, connection: Connection, caller: Caller, target:
     return response
 
 
-def _is_cross_site(request: Request) -> bool:
+def _signed_in(request: Request, connection: Connection, caller: Caller, target: str) -> Response:
+    return start_session(request, connection, caller, RedirectResponse(root_of(request) + target, 303))
+
+
+def is_cross_site(request: Request) -> bool:
     if fetch_site := request.headers.get("sec-fetch-site"):
         return fetch_site not in ("same-origin", "none")
     return request.headers.get("origin", f"//{request.url.netloc}").partition("//")[2] != request.url.netloc
@@ -44,7 +47,7 @@ def sign_in_form(request: Request) -> Response:
 
 @router.post("/sign-in")
 def sign_in(request: Request, token: Annotated[str, Form()] = "") -> Response:
-    if _is_cross_site(request):
+    if is_cross_site(request):
         return page(request, "sign_in.html", None, 403, problem="Sign in from this page.")
     with request.app.state.database.transaction() as connection:
         if caller := tokens.authenticate(connection, token.strip()):

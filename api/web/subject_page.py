@@ -1,40 +1,105 @@
-"""One section, instrument, load test, foundation or structure."""
+"""One section, instrument, load test, foundation or structure, in tabs."""
 
+from dataclasses import replace
 from typing import Annotated, Literal
 from urllib.parse import quote
 
 from fastapi import APIRouter, Query, Request, Response
+from pydantic import BaseModel
 
 from api.http.access import Viewer
-from api.views.blocks import Panel
-from api.views.shown import load_shown
+from api.views.blocks import Chart, Panel, Table, View
+from api.views.fields import leaves
+from api.views.history import value_words
+from api.views.shown import Shown, load_shown
 from api.views.subjects import member_table, panels
-from api.web.forms import form
+from api.web.forms import Group, form
 from api.web.rendering import page, view_of
 from pipeline.analyses import surcharge
 from pipeline.jobs.flagged import flagged_readings
-from pipeline.model.base import Name
+from pipeline.model.base import Json, Name
+from pipeline.model.site import Layer, Project
 from pipeline.model.subjects import MODELS, PARENT_KINDS
-from pipeline.store import alarms, reading_rows, subjects, uploads, work
+from pipeline.store import alarms, diary, reading_rows, subjects, uploads, work
+from pipeline.store.database import Connection
+from pipeline.store.diary import Note
 from pipeline.store.paging import Paging
 from pipeline.store.reading_rows import Selection
 
 router = APIRouter()
-READINGS_SHOWN, FILES_SHOWN = 20, 10
-# Settings that only some kinds of instrument have.
+READINGS_SHOWN, FILES_SHOWN, NOTES_SHOWN = 20, 10, 200
+SETTLING, TOES = ("plate", "deep_marker"), ("side_stake", "inclinometer", "plate")
+# Settings that only some kinds have, by the start of their path
 SPECIAL = {
-    "fit": ("plate", "deep_marker"),
-    "rod_extensions": ("plate", "deep_marker"),
-    "baselines": ("plate", "deep_marker", "side_stake"),
-    "ground_level_m": ("plate", "fill_gauge"),
-    "outward_bearing_deg": ("side_stake",),
-    "outward_is_negative": ("side_stake", "inclinometer", "plate"),
-    "casing": ("inclinometer",),
-    "calibrations": ("piezometer", "vacuum_gauge"),
-    "pressure_baselines": ("piezometer",),
-    "tip_level_m": ("piezometer",),
-    "replacement_ratio": ("pressure_cell",),
+    ("fit", "rod_extensions", "limits.settlement_mm_day"): SETTLING,
+    ("baselines",): (*SETTLING, "side_stake"),
+    ("ground_level_m",): ("plate", "fill_gauge"),
+    ("outward_bearing_deg",): ("side_stake",),
+    ("outward_is_negative", "limits.lateral", "limits.tominaga", "limits.matsuo"): TOES,
+    ("limits.code", "limits.survey_noise", "limits.pairing", "limits.failure_load"): (*SETTLING, *TOES),
+    ("casing", "limits.checksum"): ("inclinometer",),
+    ("calibrations",): ("piezometer", "vacuum_gauge"),
+    ("pressure_baselines", "tip_level_m", "limits.pore_pressure"): ("piezometer",),
+    ("limits.pump_stop",): ("vacuum_gauge",),
+    ("limits.required_factor",): (),
+    ("replacement_ratio",): ("pressure_cell", "composite", "pile"),
+    ("plate_", "relative_settlement", "poisson"): ("soil", "composite"),
+    ("length_m", "modulus_gpa", "axial_stiffness", "pile_layers"): ("pile",),
 }
+# Panels that are not on the first tab, by their anchor
+TAB_OF_ANCHOR = {
+    "section": {
+        **dict.fromkeys(("stability", "safety", "strength"), "Stability"),
+        **dict.fromkeys(("across", "design", "layers"), "Settlement"),
+        "members": "Instruments",
+    },
+    "instrument": {"fits": "Fits", "layers": "Fits", "stability": "Stability"},
+}
+
+
+def parent_names(connection: Connection, project_id: int, model: type[BaseModel]) -> dict[str, list[str]]:
+    kinds = [kind for kind in PARENT_KINDS if kind in model.model_fields]
+    return {kind: [one.name for one in subjects.of_kind(connection, project_id, kind)] for kind in kinds}
+
+
+def _with_notes(view: View, panel: Panel, notes: list[Note]) -> Panel:
+    marks = [(view.axis([note.time])[0], note.text) for note in notes]
+    blocks = [
+        replace(one, marks=marks) if isinstance(one, Chart) and one.x_scale == "time" else one for one in panel.blocks
+    ]
+    return replace(panel, blocks=blocks)
+
+
+def _in_tabs(kind: str, found: list[Panel]) -> dict[str, list[Panel]]:
+    first = "Verdicts" if kind == "section" else "Results"
+    tabs: dict[str, list[Panel]] = {first: []}
+    for panel in found:
+        tabs.setdefault(TAB_OF_ANCHOR.get(kind, {}).get(panel.anchor, first), []).append(panel)
+    return tabs
+
+
+def _settings(view: View, shown: Shown, project: Project, names: dict[str, list[str]]) -> list[Group]:
+    subject = shown.subject
+    above: Json = {"limits": project.limits.model_dump(), "unloading": project.unloading.model_dump()}
+    if subject.kind == "instrument":
+        above["limits"] = shown.case.scope.limits.model_dump()
+    elif subject.kind == "section":
+        given = project.with_profiles({"chainage_m": subject.chainage_m})
+        above = given | {group: above[group] | given.get(group, {}) for group in above}
+
+    def applies(path: str) -> bool:
+        kinds = (kinds for starts, kinds in SPECIAL.items() if path.startswith(starts))
+        return subject.kind not in ("instrument", "load_test") or all(subject.own_kind in own for own in kinds)
+
+    return form(view, MODELS[subject.kind], subject.document, above, names, applies)
+
+
+def layer_table(view: View, layers: list[Layer]) -> Table:
+    """With the columns that any of them sets."""
+    written = [layer.written() for layer in layers]
+    paths = [one.path for one in leaves(Layer) if any(one.path in layer for layer in written)]
+    rows = [[value_words(view, path, layer.get(path)) for path in paths] for layer in written]
+    return Table([view.label(path) for path in paths], rows)
 
 
 @router.get("/projects/{key}/{kind}/{name:path}")
@@ -45,55 +110,36 @@ def subject_page(
     name: Name,
     skip: Annotated[int, Query(ge=0, le=10**8)] = 0,
 ) -> Response:
-    view, project, model = view_of(request, call.project), call.project, MODELS[kind]
+    view, project = view_of(request, call.project), call.project
     with call.transaction() as connection:
         subject = subjects.get(connection, project.id, kind, name)
         is_stale = work.is_stale(connection, subject.id)
         shown, *members = load_shown(connection, [subject, *subjects.members(connection, [subject.id])])
         lasting = alarms.listing(connection, project.id, Paging(50), "open", name).items
+        selection = Selection(project.id, subject.id, with_history=True)
         rows = (
-            reading_rows.latest_first(
-                connection, Selection(project.id, subject.id, with_history=True), READINGS_SHOWN + 1, skip
-            )
-            if kind == "instrument"
-            else []
+            reading_rows.latest_first(connection, selection, READINGS_SHOWN + 1, skip) if kind == "instrument" else []
         )
         readings = flagged_readings(connection, rows[:READINGS_SHOWN])
         files = uploads.filenames(connection, [*shown.upload_ids[-FILES_SHOWN:], *(row.upload_id for row in readings)])
-        parents: dict[str, list[str]] = {
-            parent: [found.name for found in subjects.of_kind(connection, project.id, parent)]
-            for parent in PARENT_KINDS
-            if parent in model.model_fields
-        }
+        names = parent_names(connection, project.id, MODELS[kind])
+        concerned = [subject.id, subject.parent_id or 0, *(member.subject.id for member in members)]
+        notes = diary.list_notes(connection, project.id, Paging(NOTES_SHOWN), concerned)
     found = panels(view, shown, members)
     if members:
         member_kind = members[0].subject.kind
-        found.append(
-            Panel(
-                view("Instruments" if member_kind == "instrument" else "Load tests"),
-                [member_table(view, member_kind, members)],
-            )
-        )
-    own_kind = subject.own_kind if kind == "instrument" else None
-    fields = tuple(
-        field for field in model.model_fields if own_kind is None or own_kind in SPECIAL.get(field, (own_kind,))
-    )
-    above = shown.case.scope.limits if kind == "instrument" else project.settings.limits
-    groups = form(
-        view,
-        model,
-        subject.document,
-        {"limits": above.model_dump(), "unloading": project.settings.unloading.model_dump()},
-        parents,
-        fields,
-    )
+        title = view("Instruments" if member_kind == "instrument" else "Load tests")
+        found.append(Panel(title, [member_table(view, member_kind, members)], "members"))
+    if kind == "section":
+        names["centre_plate"] = [one.subject.name for one in members if one.subject.own_kind == "plate"]
+    section = shown.case.scope.section if kind == "section" else None
     return page(
         request,
         "subject.html",
         project,
         shown=shown,
-        own_kind=own_kind,
-        panels=found,
+        own_kind=subject.own_kind if kind == "instrument" else None,
+        tabs=_in_tabs(kind, [_with_notes(view, panel, notes.items) for panel in found]),
         alarms=lasting,
         is_stale=is_stale,
         surcharge_reasons=surcharge.REASONS,
@@ -101,6 +147,9 @@ def subject_page(
         skip=skip,
         older=skip + READINGS_SHOWN if len(rows) > READINGS_SHOWN else None,
         files=files,
-        groups=groups,
+        notes=notes,
+        profiles=project.settings.profiles_at(subject.chainage_m) if section else [],
+        inherited_layers=layer_table(view, section.layers if section and not subject.settings.get("layers") else []),
+        groups=_settings(view, shown, project.settings, names),
         address=f"{view.root}/api/v1/projects/{project.key}/{kind.replace('_', '-')}s/{quote(name, safe='')}",
     )

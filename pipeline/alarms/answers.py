@@ -7,7 +7,7 @@ from pipeline.alarms.signals import shortfall
 from pipeline.model import clock
 from pipeline.model.conditions import has_grown
 from pipeline.model.errors import ConflictError
-from pipeline.model.events import AlarmLevel, StoredAlarm
+from pipeline.model.events import AlarmLevel, Ending, StoredAlarm
 from pipeline.model.site import Project
 from pipeline.store import alarms, projects, work
 from pipeline.store.alarms import AlarmValues, DueAlarm
@@ -51,13 +51,16 @@ def acknowledge(
     announce(connection, project, "alarm.closed" if close and is_stuck else "alarm.acknowledged", alarm.id)
 
 
-def close_for_good(connection: Connection, project: StoredProject, alarm: StoredAlarm, name: str, note: str) -> None:
-    """Its readings are withdrawn and its subject is about to go. Whoever was alarmed is told."""
+def close_for_good(
+    connection: Connection, project: StoredProject, alarm: StoredAlarm, name: str, note: str, because: Ending
+) -> None:
+    """Its subject is about to go. Whoever was alarmed is told."""
     alarms.take_turn(connection)
-    now = clock.now()
-    ended = AlarmValues(state="cleared", ended_at=max(now, alarm.observed_at), ended_because="corrected")
-    alarms.change(connection, alarm.id, ended | {"acknowledged_at": now, "acknowledged_by": name, "note": note})
-    announce(connection, project, "alarm.closed", alarm.id)
+    values = AlarmValues(acknowledged_at=clock.now(), acknowledged_by=name, note=note, needs_review=False)
+    if alarm.state == "open":
+        values |= {"state": "cleared", "ended_at": max(clock.now(), alarm.observed_at), "ended_because": because}
+    alarms.change(connection, alarm.id, values | {"unanswered_since": None})
+    announce(connection, project, "alarm.closed" if alarm.state == "open" else "alarm.acknowledged", alarm.id)
 
 
 def _tell_due(connection: Connection, find: Callable[[], list[DueAlarm]], kind: str, values: AlarmValues) -> None:

@@ -73,13 +73,25 @@ def _audience(kind: str, alarm: TrackedAlarm) -> set[Topic]:
 
 
 def announce(
-    connection: Connection, project: StoredProject, kind: str, alarm_id: int, context: News | None = None
+    connection: Connection,
+    project: StoredProject,
+    kind: str,
+    alarm_id: int,
+    context: News | None = None,
+    programs_only: bool = False,
 ) -> None:
-    alarm = alarms.get(connection, project.id, alarm_id)
+    alarm, never_heard = alarms.get(connection, project.id, alarm_id), set[str]()
     if kind not in ("alarm.raised", "alarm.unanswered"):
-        outbox.cancel_outdated(connection, alarm_id, warnings_too=kind == "alarm.escalated")
+        outdated = {"alarm.escalated": Priority.WARNING, **dict.fromkeys(ENDINGS, Priority.SILENCE)}.get(kind)
+        never_heard = outbox.cancel_outdated(connection, alarm_id, outdated)
     news, audience = News(alarm=AlarmFacts(**alarm.given())).merged(context or News()), _audience(kind, alarm)
-    _record(connection, project, kind, news, _priority(kind, alarm), lambda to, _: audience & set(to.levels))
+
+    def is_for(destination: Addressed, addressee: Addressee) -> bool:
+        is_needless = kind in ENDINGS and addressee.queue in never_heard
+        is_needless |= programs_only and destination.channel != "webhook"
+        return bool(audience & set(destination.levels)) and not is_needless
+
+    _record(connection, project, kind, news, _priority(kind, alarm), is_for)
 
 
 def publish(connection: Connection, project: StoredProject, kind: str, news: News) -> None:

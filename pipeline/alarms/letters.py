@@ -69,7 +69,7 @@ def _about_an_alarm(message: QueuedMessage, alarm: AlarmFacts, translate: Transl
     if message.kind in ENDINGS:
         lines = [f"{wording.why_it_ended(alarm, translate)} {translate('The alarm was:')}".strip(), facts, observed]
     elif alarm.ended_at:
-        over = "It was back inside the limit by {}. Find the cause before placing more fill."
+        over = "It was back inside the limit by {}. Find the cause, and acknowledge the alarm."
         lines = [facts, observed, translate(over, _when(alarm.ended_at, message.payload))]
         lines += [translate("Unconfirmed: the reading is flagged as doubtful.")] * alarm.unconfirmed
     else:
@@ -78,13 +78,18 @@ def _about_an_alarm(message: QueuedMessage, alarm: AlarmFacts, translate: Transl
         lines.insert(0, translate("Nobody has acknowledged this alarm. Call the site."))
     if message.is_open_again:
         lines.insert(0, translate("A newer alarm on the same thing is still open."))
-    return lines + ([f"{alarm.acknowledged_by}: {alarm.note}"] if alarm.acknowledged_by else [])
+    return lines + (
+        [f"{translate('Acknowledged by {}.', alarm.acknowledged_by)} {alarm.note}".strip()]
+        if alarm.acknowledged_by
+        else []
+    )
 
 
 def _single(message: QueuedMessage, language: Language) -> tuple[str, list[str]]:
     payload, translate = message.payload, translator(language)
     if alarm := payload.alarm:
-        title = f"[{_heading(message.kind, alarm, translate)}] {wording.headline(alarm, translate)}"
+        again = f" · {translate('Open again')}" * message.is_open_again
+        title = f"[{_heading(message.kind, alarm, translate)}{again}] {wording.headline(alarm, translate)}"
         return title, _about_an_alarm(message, alarm, translate)
     if fault := payload.fault:
         title, consequence = FAULTS[fault.kind]
@@ -115,6 +120,7 @@ def _digest_line(message: QueuedMessage, alarm: AlarmFacts, translate: Translato
     notes.append("Open again" if message.is_open_again else None)
     remark = ", ".join(translate(note) for note in notes if note)
     line = f"{wording.headline(alarm, translate)}: {wording.measured(alarm, translate)}"
+    line += f" {_when(alarm.observed_at, message.payload)[5:]}"
     return f"{line} ({remark})" if remark else line
 
 

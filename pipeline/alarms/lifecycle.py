@@ -6,7 +6,7 @@ from pipeline.alarms.events import announce
 from pipeline.alarms.occasion import GRACE_DAYS, SAME_MOMENT_DAYS, Occasion
 from pipeline.alarms.signals import LEVEL_OF_VERDICT, Episode, Signal, shortfall
 from pipeline.alarms.wording import figure
-from pipeline.methods.rates import CLEAR, WARNING
+from pipeline.methods.rates import ACTION, CLEAR, UNKNOWN, WARNING
 from pipeline.model import clock
 from pipeline.model.conditions import has_grown
 from pipeline.model.events import Ending, TrackedAlarm
@@ -14,6 +14,7 @@ from pipeline.store import alarms
 from pipeline.store.alarms import AlarmKey, AlarmValues
 from pipeline.store.database import Connection
 
+EASED_SHARE = 0.1
 NOT_OF_THE_GROUND = ("silent", "analysis_failing")
 
 
@@ -61,8 +62,9 @@ class _Book:
         values = AlarmValues(state="cleared", ended_at=clock.from_day(day), ended_because=because, paused=False)
         values["needs_review"] = is_unseen or (because == "retired" and alarm.rule not in NOT_OF_THE_GROUND)
         self.change(alarm, values if is_unseen else values | {"unanswered_since": None})
-        for kind in filter(None, (last_news, "alarm.cleared")):
-            self.tell(kind, alarm.id)
+        if last_news:  # it says that it is over, so only programs need the ending too
+            self.tell(last_news, alarm.id)
+        announce(self.connection, self.occasion.project, "alarm.cleared", alarm.id, programs_only=bool(last_news))
 
 
 def _unseen(episode: Episode) -> AlarmValues:
@@ -97,7 +99,7 @@ class _Rule:
     def follow(self, episodes: list[Episode]) -> None:
         for alarm in self.known:
             if alarm.state == "cleared":
-                self._review(alarm)
+                self._review(alarm, episodes)
             elif own := self._follow_open(alarm, episodes):
                 episodes.remove(own)
         lasting = episodes.pop() if episodes and episodes[-1].end_day is None else None
@@ -105,7 +107,7 @@ class _Rule:
             self._leave_behind(lasting)
         elif lasting and self._is_to_be_raised(lasting):
             self._raise(lasting)
-        self._file([episode for episode in episodes if episode.last_raised_day > self.signal.quiet_until_day], lasting)
+        self._file(episodes, lasting)
 
     def _facts(self, episode: Episode) -> AlarmValues:
         return {
@@ -136,13 +138,15 @@ class _Rule:
             return "corrected"
         return "limit_changed" if (has_new_limit or shows is False) and grounds.limits_differ(alarm.basis) else None
 
-    def _review(self, alarm: TrackedAlarm) -> None:
+    def _review(self, alarm: TrackedAlarm, episodes: list[Episode]) -> None:
         """A typo may be corrected long after its alarm has ended."""
         if alarm.ended_because == "retired" and alarm.needs_review and not self.occasion.is_retired:
             self.book.change(alarm, {"needs_review": False})  # back in service, and judged afresh
         is_in_doubt = alarm.ended_because in ("recovered", "retired") and self._still_shows(alarm) is False
         if is_in_doubt and self._what_changed(alarm) == "corrected":
-            self.book.change(alarm, {"ended_because": "corrected", "needs_review": False, "unanswered_since": None})
+            left = next((one for one in episodes if one.level == alarm.level and _covers(alarm, one)), None)
+            void = AlarmValues(ended_because="corrected", needs_review=False, unanswered_since=None)
+            self.book.change(alarm, self._facts(left) if left else void)
 
     def _own_episode(self, alarm: TrackedAlarm, episodes: list[Episode], clear_day: float | None) -> Episode | None:
         seen_day = clock.to_day(alarm.observed_at) + SAME_MOMENT_DAYS
@@ -153,7 +157,9 @@ class _Rule:
         """The alarm rests on a date in the future, and now a present reading has passed the limit."""
         days, horizon = self.signal.days, self.occasion.today + GRACE_DAYS
         is_new = (days > self.occasion.judged_day(self.signal)) & (days >= own.start_day) & (days <= horizon)
-        return clock.to_day(alarm.observed_at) > horizon and bool((self.signal.levels[is_new] >= WARNING).any())
+        seen_day = clock.to_day(alarm.observed_at) - SAME_MOMENT_DAYS
+        is_set_aside = seen_day > max(self.occasion.today, days[-1]) and own.end_day is None
+        return bool(is_set_aside or (seen_day > horizon and (self.signal.levels[is_new] >= WARNING).any()))
 
     def _follow_open(self, alarm: TrackedAlarm, episodes: list[Episode]) -> Episode | None:
         """Returns the episode that the alarm stands for."""
@@ -181,13 +187,22 @@ class _Rule:
             self.book.change(alarm, {"detail": now})
         self.book.end(alarm, because, day)
 
+    def _eased_between(self, alarm: TrackedAlarm, episode: Episode) -> bool:
+        """It came well back from the action limit, and has passed it anew."""
+        signal, limit = self.signal, episode.limit or 0
+        between = (signal.days > clock.to_day(alarm.observed_at)) & (signal.days < episode.observed_day)
+        is_lower = (signal.trusted_levels > UNKNOWN) & (signal.levels < ACTION)
+        is_well_back = abs(signal.values - limit) > EASED_SHARE * abs(limit)
+        return alarm.level == "action" and bool((between & is_lower & is_well_back).any())
+
     def _news_of(self, alarm: TrackedAlarm, episode: Episode) -> str | None:
         if episode.level != alarm.level:
             return "alarm.escalated" if episode.level == "action" else None
         is_later = episode.observed_day > clock.to_day(alarm.observed_at) + SAME_MOMENT_DAYS
         if alarm.acknowledged_at and is_later and alarm.rule not in NOT_OF_THE_GROUND:
             seen, now = shortfall(alarm.acknowledged_value, episode.limit), shortfall(episode.value, episode.limit)
-            if has_grown(seen, now, episode.limit) or (alarm.unconfirmed and not episode.unconfirmed):
+            is_confirmed = alarm.unconfirmed and not episode.unconfirmed
+            if has_grown(seen, now, episode.limit) or is_confirmed or self._eased_between(alarm, episode):
                 return "alarm.worsened"
         return "alarm.confirmed" if alarm.unconfirmed and not episode.unconfirmed else None
 
@@ -216,9 +231,7 @@ class _Rule:
         return is_unjudged or is_same or not self._still_shows(alarm) or episode.limit != alarm.limit
 
     def _is_to_be_raised(self, lasting: Episode) -> bool:
-        """Not if it was closed by hand or fell in a maintenance, and no good reading has come since."""
-        if lasting.last_raised_day <= self.signal.quiet_until_day and not self._has_reading_since_maintenance:
-            return False
+        """Not if it was closed by hand, and no good reading has come since."""
         was_closed = any(
             not alarm.assessable
             and alarm.ended_because in (None, "closed")
@@ -226,10 +239,6 @@ class _Rule:
             for alarm in self.known
         )
         return self.signal.is_assessable or not was_closed
-
-    @property
-    def _has_reading_since_maintenance(self) -> bool:
-        return bool(self.signal.days[-1] > self.signal.quiet_until_day)
 
     def _started(self, episode: Episode) -> AlarmValues:
         return self._facts(episode) | {"started_at": clock.from_day(episode.start_day), "historical": False}
@@ -247,16 +256,22 @@ class _Rule:
             ended = AlarmValues(state="cleared", ended_at=ended_at, ended_because="retired", needs_review=True)
             self.book.create(self.signal, self._started(episode) | ended)
 
+    def _stands_for(self, alarm: TrackedAlarm, episode: Episode) -> bool:
+        """Not where a late file shows that it was much worse than anyone was told."""
+        told, now = shortfall(alarm.value, episode.limit), episode.gravity[1]
+        is_worse = alarm.basis and alarm.level == episode.level and has_grown(told, now, episode.limit)
+        return _covers(alarm, episode) and not (is_worse and self.occasion.is_news(self.signal, episode))
+
     def _file(self, over: list[Episode], lasting: Episode | None) -> None:
         """Episodes that were over before they were seen. The gravest of the new ones is told."""
         real = [alarm for alarm in self.known if alarm.ended_because != "corrected"]
-        unfiled = [episode for episode in over if not any(_covers(alarm, episode) for alarm in real)]
+        unfiled = [episode for episode in over if not any(self._stands_for(alarm, episode) for alarm in real)]
         new = [
             episode
             for episode in unfiled
             if self.occasion.is_news(self.signal, episode)
             and not self.occasion.is_retired
-            and not any(_covers(alarm, episode) for alarm in self.known)
+            and not any(self._stands_for(alarm, episode) for alarm in self.known)
         ]
         gravest = max(new, key=lambda episode: episode.gravity, default=None)
         if gravest and lasting and lasting.gravity >= gravest.gravity:

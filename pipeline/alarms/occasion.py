@@ -63,7 +63,7 @@ class Occasion:
         judged = dict(self.judged)
         for signal in signals:
             days = signal.days[signal.days <= self.today + GRACE_DAYS]
-            says_something = signal.is_paused or bool(np.any(signal.levels != UNKNOWN))
+            says_something = bool(np.any(signal.levels != UNKNOWN))
             if len(days) and says_something and signal.rule != "silent":
                 judged[signal.name] = Judged(float(days[0]), float(days[-1]), len(days))
         return judged

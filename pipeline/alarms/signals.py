@@ -53,7 +53,6 @@ class Signal:
     detail: str | None = None  # a sentence on the latest observation
     applies: bool = True  # False where the latest observation is not held to the limits, so that none is shown
     is_paused: bool = False  # an instrument that it rests on is under maintenance
-    quiet_until_day: float = -np.inf  # the end of its last maintenance
 
     @classmethod
     def single(
@@ -69,11 +68,12 @@ class Signal:
         levels, values = np.array([LEVEL_OF_VERDICT[verdict]]), np.array([value], dtype=float)
         return cls(rule, np.array([day]), levels, values, unit, limit, limit, source)
 
-    def during_maintenance(self, until_day: float | None, today: float) -> "Signal":
-        if until_day is None:
+    def during_maintenance(self, span: tuple[float, float] | None, today: float) -> "Signal":
+        """While it lasts nothing is judged. Afterwards, what was read during it neither raises nor clears."""
+        if span is None or today < span[0]:
             return self
-        if today >= until_day:
-            return replace(self, quiet_until_day=max(until_day, self.quiet_until_day))
+        if today >= span[1]:
+            return replace(self, levels=np.where((self.days >= span[0]) & (self.days < span[1]), UNKNOWN, self.levels))
         unknown, detail = np.full_like(self.levels, UNKNOWN), "It is not judged during maintenance."
         return replace(self, levels=unknown, detail=detail, is_paused=True)
 

@@ -26,7 +26,8 @@ def _has_room(queue: Queue, pace: Pace, priority: Priority) -> bool:
 def _silence_is_gathering(queue: Queue, pile: Pile) -> bool:
     """Instruments that were read over a morning go silent over a morning, so each message waits longer."""
     sent = [time for time in queue.silences_at if queue.now - time < SILENCE_MEMORY]
-    if sent and queue.now - sent[-1] < min(SILENCE_QUIET * 3 ** (len(sent) - 1), WIDEST_SILENCE_SPACING):
+    spacing = min(SILENCE_QUIET * 3 ** max(len(sent) - 1, 0), WIDEST_SILENCE_SPACING)
+    if sent and pile.oldest > sent[-1] > queue.now - spacing:
         return True
     more_may_come = pile.unanalysed > 0 or queue.now - pile.newest < SILENCE_QUIET
     return more_may_come and queue.now - pile.oldest < LONGEST_SILENCE_GATHERING

@@ -1,5 +1,6 @@
 """What an alarm or other event says to a person: where, the value, the limit, and what to do."""
 
+import re
 from datetime import tzinfo
 
 from pipeline.model.conditions import VerdictName, WaiverNote
@@ -107,14 +108,18 @@ HEADINGS = {
     "alarm.closed": "Closed",
     "alarm.acknowledged": "Acknowledged",
 }
+QUANTITIES = {"lateral": "Lateral movement", "temperature": "Temperature, °C"}
+NEARING_RULES = ("settlement_rate", "lateral_rate", "tominaga")  # they warn before their one limit
 LEVELS = {"warning": "Warning", "action": "Action"}
 # Why an alarm ended: in a word, and in a sentence
 ENDINGS: dict[Ending, tuple[str, str]] = {
     "recovered": ("Recovered", "The latest good data are inside the limit again."),
     "corrected": ("Reading corrected", "A reading that it rested on was corrected, excluded or withdrawn."),
-    "limit_changed": ("Limit changed", "It ended because the limit was changed, not because the readings improved."),
+    "limit_changed": ("Limit changed", "It ended because the limit or its settings were changed, not by a recovery."),
     "retired": ("Instrument retired", "The instrument was retired. That says nothing of the ground."),
     "superseded": ("Replaced by a new alarm", "Its reading is dated in the future, and a new alarm replaces it."),
+    "merged": ("Merged", "Its instrument was merged into another, which is judged afresh."),
+    "deleted": ("Deleted", "What it was raised on has been deleted. That says nothing of the ground."),
     "closed": ("Closed by hand", "It could no longer be judged, and was closed by hand."),
 }
 
@@ -129,8 +134,19 @@ def figure(value: float | None, unit: str = "") -> str:
     return f"{digits} {unit}".strip()
 
 
-def place(alarm: AlarmFacts) -> str:
-    return " / ".join(filter(None, (alarm.group, alarm.subject, alarm.source)))
+def quantity_words(source: str, translate: Translator) -> str:
+    """Of a threshold's source, such as "vacuum_kpa (low)"."""
+    stem = re.sub(r"_(mm|m|kpa|c)\b| \(low\)", "", source)
+    return translate(QUANTITIES.get(stem) or stem.replace("_", " ").capitalize())
+
+
+def place(alarm: AlarmFacts, translate: Translator) -> str:
+    source = alarm.source
+    if alarm.rule.endswith("_limit"):
+        source = quantity_words(source, translate)
+    elif alarm.rule == "acceptance":
+        source = translate(CONDITIONS.get(source, source))
+    return " / ".join(filter(None, (alarm.group, alarm.subject, source)))
 
 
 def what_to_do(rule: str, is_action: bool) -> str:
@@ -139,13 +155,23 @@ def what_to_do(rule: str, is_action: bool) -> str:
 
 def advice(alarm: AlarmFacts, translate: Translator) -> str:
     unconfirmed = "Unconfirmed: the reading is flagged as doubtful." if alarm.unconfirmed else None
-    sentences = (unconfirmed, alarm.detail, what_to_do(alarm.rule, alarm.level == "action"))
+    is_nearing = alarm.rule in NEARING_RULES and (alarm.value or 0) < (alarm.limit or 0)
+    sentences = (
+        unconfirmed,
+        "It is nearing its limit." * is_nearing,
+        alarm.detail,
+        what_to_do(alarm.rule, alarm.level == "action"),
+    )
     return " ".join(translate(sentence) for sentence in sentences if sentence)
 
 
 def condition_title(name: str, translate: Translator) -> str:
     rule, _, quantity = name.partition(" ")
-    return " · ".join(filter(None, (translate(CONDITIONS.get(rule) or RULES[rule][0]), quantity)))
+    return " · ".join(
+        filter(
+            None, (translate(CONDITIONS.get(rule) or RULES[rule][0]), quantity and quantity_words(quantity, translate))
+        )
+    )
 
 
 def waiver_words(waiver: WaiverNote, translate: Translator, zone: tzinfo) -> str:
@@ -161,7 +187,7 @@ def measured(alarm: AlarmFacts, translate: Translator) -> str:
 
 
 def headline(alarm: AlarmFacts, translate: Translator) -> str:
-    return f"{translate(RULES[alarm.rule][0])}, {place(alarm)}"
+    return f"{translate(RULES[alarm.rule][0])}, {place(alarm, translate)}"
 
 
 def why_it_ended(alarm: AlarmFacts, translate: Translator) -> str:

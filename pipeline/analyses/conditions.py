@@ -12,6 +12,7 @@ from pipeline.methods.rates import WARNING
 from pipeline.methods.stability import STALLED_SLOPE
 from pipeline.model import clock
 from pipeline.model.conditions import Condition, ConditionStatus, StoredWaiver, VerdictName, WaiverNote, has_grown
+from pipeline.model.summary import Need
 
 STATUS_OF_VERDICT: dict[Verdict, ConditionStatus] = {
     "ok": "met",
@@ -93,6 +94,12 @@ class Decision:
             return None
         worst = self.blocking[0]
         return f"{worst.instrument}: {worst.settled_by}" if worst.instrument else worst.settled_by
+
+    @property
+    def needs(self) -> list[Need]:
+        """Everything that keeps it unknown, where nothing has failed."""
+        lacking = dict.fromkeys((one.settled_by or "", one.instrument) for one in self.blocking)
+        return [Need(text=text, instrument=name) for text, name in lacking] if self.status == "unknown" else []
 
     @property
     def waived_until_day(self) -> float | None:

@@ -4,7 +4,7 @@ from pipeline.alarms.signals import Signal
 from pipeline.analyses.analysis import Analysis, Outcome
 from pipeline.analyses.rules import heeding_maintenance, own_signals, rate_signals
 from pipeline.evidence.case import Case
-from pipeline.evidence.gauge import FUTURE_GRACE_DAYS
+from pipeline.evidence.gauge import CLOCK_ERROR_DAYS, FUTURE_GRACE_DAYS
 from pipeline.evidence.instrument import InstrumentEvidence
 from pipeline.methods.common import Check, Verdict, worst
 from pipeline.model import clock
@@ -74,12 +74,14 @@ def _flags(instrument: InstrumentEvidence) -> list[FlaggedReading]:
 
 
 def _days_when_no_longer_future(instrument: InstrumentEvidence) -> list[float]:
-    return [
-        float(series.days[at]) - FUTURE_GRACE_DAYS
+    ahead = [
+        float(series.days[at])
         for series in instrument.measures.values()
         for at, flag in series.flags.items()
         if flag == "future"
     ]
+    changes = (day - margin for day in ahead for margin in (FUTURE_GRACE_DAYS, CLOCK_ERROR_DAYS))
+    return [day for day in changes if day > instrument.scope.today]
 
 
 def run(case: Case) -> Outcome[MonitoringResult]:
@@ -120,6 +122,8 @@ def run(case: Case) -> Outcome[MonitoringResult]:
     )
     latest = {name: entry.value for name, entry in result.latest.items()}
     summary = Summary(latest=latest, flagged=len(result.flags), overdue=is_overdue)
+    if len(instrument.gauge.reading_days):
+        summary.read_at = scope.when(instrument.gauge.reading_days[-1])
     if instrument.is_under_maintenance:
         summary.under_maintenance = True
         result.notes.append(instrument.maintenance_words)

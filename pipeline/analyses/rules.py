@@ -202,8 +202,8 @@ def _vacuum_loss(instrument: InstrumentEvidence) -> list[Signal]:
 
 def heeding_maintenance(signals: list[Signal], *instruments: InstrumentEvidence) -> list[Signal]:
     """Rules are not judged while an instrument that they rest on is being worked on."""
-    for one in (one for one in instruments if not one.settings.retired):
-        signals = [signal.during_maintenance(one.maintenance_end_day, one.scope.today) for signal in signals]
+    for one in instruments:
+        signals = [signal.during_maintenance(one.maintenance_days, one.scope.today) for signal in signals]
     return signals
 
 

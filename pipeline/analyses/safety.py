@@ -217,7 +217,7 @@ def run(case: Case) -> Outcome[SafetyResult | NoFactorResult]:
         )
     decision = decide(case, "next_lift", [with_lift, *evidence_for_a_lift(case)])
     verdict = _lift_verdict(decision, factors)
-    summary = Summary(next_lift=NextLift.model_validate(verdict.given()))
+    summary = Summary(next_lift=NextLift.model_validate(verdict.given()), lift_needs=decision.needs)
     changes = (
         case.scope.today + 1,
         decision.waived_until_day,
@@ -232,4 +232,4 @@ def run(case: Case) -> Outcome[SafetyResult | NoFactorResult]:
     return Outcome(result, signal.verdict, summary, [signal], due_day, {"next_lift": listed})
 
 
-ANALYSIS = Analysis("safety", 2, ("section",), run)
+ANALYSIS = Analysis("safety", 3, ("section",), run)

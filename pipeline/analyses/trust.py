@@ -26,7 +26,7 @@ def _freshness(member: InstrumentEvidence, last: LastReading, most_days: float) 
     age_days, lacking = max(scope.today - last.day, 0), None
     if load and last.day < load.fresh_from_day:
         lacking = f"It has not been read since the load changed on {scope.date(load.rest_day)}. Read it."
-    elif last.day < (member.maintenance_end_day or last.day) - 1:
+    elif last.day < (member.maintenance_end_day or last.day) <= scope.today:
         lacking = "It has not been read since its maintenance. Read it."
     elif scope.is_live and age_days > allowed_days:
         lacking = "Its last reading is too old to decide on. Read it, or retire it."
@@ -96,11 +96,11 @@ def known_static_pressure(piezometer: InstrumentEvidence) -> Condition:
 def alarms_left_behind(case: Case) -> list[Condition]:
     """Retiring, moving or servicing an instrument does not undo what it showed."""
     present = {member.name for member in active(case.section.members) if not member.is_under_maintenance}
-    text = "It went out of service with this alarm open. Find the cause and replace it, then close the alarm."
+    text = "It was retired, moved or put under maintenance with this alarm open. Find the cause, then close it."
     found = []
     for alarm in case.open_alarms:
         name = alarm.subject if alarm.subject_kind == "instrument" else alarm.source
-        if name and (name not in present or alarm.paused) and alarm.rule not in ("silent", "analysis_failing"):
+        if name and name not in present and alarm.rule not in ("silent", "analysis_failing"):
             found.append(condition(alarm.rule, "failed", text, name, alarm.value, alarm.limit, alarm.unit))
             found[-1].needs_action = alarm.level == "action"
     return found

@@ -15,7 +15,8 @@ from pipeline.evidence.instrument import InstrumentEvidence, active
 from pipeline.evidence.loading import Loading
 from pipeline.evidence.section import SectionEvidence
 from pipeline.evidence.stages import DISAGREEMENT
-from pipeline.methods.common import DAYS_PER_MONTH, Check
+from pipeline.methods.common import DAYS_PER_MONTH, Check, survey_noise
+from pipeline.methods.rates import current_rate
 from pipeline.methods.unloading import Criteria
 from pipeline.model.conditions import Condition, ConditionStatus
 from pipeline.model.summary import Readiness, Summary, UnloadingDate
@@ -174,11 +175,14 @@ def _centre_figures(centre: InstrumentEvidence | None) -> Summary:
     if centre is None or centre.outlook is None:
         return Summary()
     fitting = centre.outlook.fitting
+    days, values = fitting.series.days, fitting.series.values
     current = None if fitting.load_has_changed or fitting.settings.end else fitting.current
     return Summary(
         centre_plate=centre.name,
         headline=headline(centre.outlook),
-        settlement_mm=fitting.series.values[-1],
+        settlement_mm=values[-1],
+        rate_mm_day=rate[0] if (rate := current_rate(days, values, survey_noise(days, values))) else None,
+        read_at=centre.scope.when(days[-1]),
         forecast_mm=centre.outlook.forecast.final_mm,
         final_mm=current.final_mm if current else None,
         consolidation=current.consolidation if current else None,
@@ -197,10 +201,12 @@ def run(case: Case) -> Outcome[UnloadingResult] | None:
         by_plate.append(NamedPlateUnloading(name=plate.name, **_of_plate(case, plate, own).given()))
     blocked_by = list(dict.fromkeys(one.instrument for one in decision.conditions if one.blocks and one.instrument))
     result = UnloadingResult(name=case.name, **verdict.given(), blocked_by=blocked_by, plates=by_plate)
-    summary = Summary(unloading=verdict.date).merged(_centre_figures(case.section.centre))
+    summary = Summary(unloading=verdict.date, unloading_needs=decision.needs).merged(
+        _centre_figures(case.section.centre)
+    )
     return Outcome(
         result, summary=summary, due_day=_due_day(case, decision), conditions={"unloading": decision.conditions}
     )
 
 
-ANALYSIS = Analysis("unloading", 3, ("section",), run)
+ANALYSIS = Analysis("unloading", 4, ("section",), run)

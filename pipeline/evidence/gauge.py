@@ -14,6 +14,7 @@ from pipeline.model.quantities import DOUBTFUL_MARKS, READING, UNUSABLE_MARKS, M
 from pipeline.model.site import Instrument
 
 FUTURE_GRACE_DAYS = 1.0  # a wrong time zone is no reason to distrust a reading
+CLOCK_ERROR_DAYS = 1 / 24
 NO_READINGS: Readings = np.empty(0, READING)
 
 
@@ -41,6 +42,7 @@ class Gauge:
     received_at: datetime | None = None
     upload_ids: set[int] = field(default_factory=set)
     notes: list[str] = field(default_factory=list)
+    newest_upload_ends: datetime | None = None
 
     @property
     def name(self) -> str:
@@ -94,10 +96,22 @@ class Gauge:
                 for at in np.flatnonzero(np.isin(readings["mark"], DOUBTFUL_MARKS))
             }
         flags = {at: flag for at, flag in flags.items() if readings["review"][at] != Review.CONFIRMED}
-        flags |= dict.fromkeys(
-            range(int(days.searchsorted(self.today + FUTURE_GRACE_DAYS, side="right")), len(days)), "future"
-        )
+        flags |= dict.fromkeys(range(self._first_in_the_future(days), len(days)), "future")
         return Series(days, np.ascontiguousarray(values), flags)
+
+    def _first_in_the_future(self, days: Floats) -> int:
+        """A wrong zone puts every reading a little ahead. One that is ahead alone has a wrong time."""
+        ahead = int(days.searchsorted(self.today + CLOCK_ERROR_DAYS, side="right"))
+        if ahead == len(days):
+            return ahead
+        is_overtaken = self.newest_upload_ends and self.day(self.newest_upload_ends) <= self.today + CLOCK_ERROR_DAYS
+        intervals = np.diff(days[max(ahead - 9, 0) : ahead + 1])
+        is_apart = (
+            len(intervals) > 2 and intervals[-1] > max(3 * median(intervals[:-1]), 0.25) and ahead == len(days) - 1
+        )
+        return (
+            ahead if is_overtaken or is_apart else int(days.searchsorted(self.today + FUTURE_GRACE_DAYS, side="right"))
+        )
 
     def raw(self, quantity: str, depth_m: float | None = None) -> Series:
         readings = self.at_depth(quantity, depth_m)

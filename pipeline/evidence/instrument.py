@@ -1,6 +1,5 @@
 """All that is known of one instrument, among the others of its section."""
 
-from datetime import time, timedelta
 from functools import cached_property
 from typing import get_args
 
@@ -82,15 +81,18 @@ class InstrumentEvidence(Sensors):
     @cached_property
     def maintenance_end_day(self) -> float | None:
         """Of its present or last maintenance."""
-        if self.settings.maintenance is None:
+        return self.scope.day(self.settings.maintenance.end) if self.settings.maintenance else None
+
+    @cached_property
+    def maintenance_days(self) -> tuple[float, float] | None:
+        given, end_day = self.settings.maintenance, self.maintenance_end_day
+        if given is None or end_day is None or self.settings.retired:
             return None
-        until = self.settings.maintenance.until
-        is_date_alone = until.tzinfo is None and until.time() == time()
-        return self.scope.day(until + timedelta(days=is_date_alone))
+        return self.scope.day(given.since) if given.since else -float("inf"), end_day
 
     @property
     def is_under_maintenance(self) -> bool:
-        return not self.settings.retired and self.scope.today < (self.maintenance_end_day or -float("inf"))
+        return bool(self.maintenance_days and self.maintenance_days[0] <= self.scope.today < self.maintenance_days[1])
 
     @property
     def maintenance_words(self) -> str:

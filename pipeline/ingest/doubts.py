@@ -9,7 +9,16 @@ from pipeline.methods.common import Floats, fit_line
 
 LOOKALIKES = str.maketrans("oi", "01")
 SIDES = set("lcr左中右좌중우")
-LEAST_OFF_MM, OFF_SIGMAS, OFF_MULTIPLE = 20.0, 8.0, 4.0
+# The least departure from a trend that is worth a query, in each quantity's unit
+LEAST_OFF = {
+    "settlement_mm": 20.0,
+    "lateral_mm": 20.0,
+    "level_m": 0.02,
+    "fill_height_m": 2.0,
+    "ground_level_m": 2.0,
+    **dict.fromkeys(("pore_pressure_kpa", "excess_pressure_kpa", "load_kpa", "vacuum_kpa"), 50.0),
+}
+OFF_SIGMAS, OFF_MULTIPLE, WITHOUT_A_TREND = 8.0, 4.0, 10.0
 FEWEST_FOR_A_TREND = 3
 
 
@@ -41,15 +50,19 @@ def likely_slips(new_names: Iterable[str], unread_names: Iterable[str]) -> dict[
     return found
 
 
-def expected_if_far_mm(days: Floats, values_mm: Floats) -> float | None:
-    """What the earlier readings lead one to expect of the last, if that is far from it."""
-    if len(days) <= FEWEST_FOR_A_TREND:
+def likely_next(quantity: str, days: Floats, values: Floats, day: float) -> tuple[float, float] | None:
+    """What earlier readings lead one to expect on a day, and how far from that a value may be without a query."""
+    if quantity not in LEAST_OFF or not len(days):
         return None
-    intercept, slope, _ = fit_line(days[:-1], values_mm[:-1])
-    scatter_mm, due_mm = (
-        float(np.std(values_mm[:-1] - intercept - slope * days[:-1])),
-        slope * float(days[-1] - days[-2]),
-    )
-    allowed_mm = max(LEAST_OFF_MM, OFF_SIGMAS * scatter_mm, OFF_MULTIPLE * abs(due_mm))
-    expected_mm = float(values_mm[-2]) + due_mm
-    return expected_mm if abs(values_mm[-1] - expected_mm) > allowed_mm else None
+    least, last = LEAST_OFF[quantity], float(values[-1])
+    if len(days) < FEWEST_FOR_A_TREND:
+        return last, WITHOUT_A_TREND * least * max(1.0, (day - float(days[-1])) / 7)
+    intercept, slope, _ = fit_line(days, values)
+    scatter, due = float(np.std(values - intercept - slope * days)), slope * (day - float(days[-1]))
+    return last + due, max(least, OFF_SIGMAS * scatter, OFF_MULTIPLE * abs(due))
+
+
+def expected_if_far(quantity: str, days: Floats, values: Floats) -> float | None:
+    """What the earlier readings lead one to expect of the last, if that is far from it."""
+    likely = likely_next(quantity, days[:-1], values[:-1], float(days[-1]))
+    return likely[0] if likely and abs(values[-1] - likely[0]) > likely[1] else None

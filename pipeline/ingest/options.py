@@ -38,6 +38,12 @@ class ImportOptions(Model):
     """New instruments join this section."""
     foundation: Name | None = None
     """New load tests join this foundation."""
+    diameter_m: Annotated[float, Field(gt=0, le=20)] | None = None
+    """Of the piles of a foundation that has none yet."""
+    replacement_ratio: Annotated[float, Field(gt=0, lt=1)] | None = None
+    """Of a foundation that has none yet."""
+    plate_width_m: Annotated[float, Field(gt=0, le=50)] | None = None
+    """For plate tests that state none."""
     test_kind: TestKind | None = None
     sheet: Name | None = None
     repeats: Literal["first", "last"] | None = None

@@ -86,6 +86,8 @@ def _chosen(sheets: list[Sheet], request: Request) -> tuple[list[Sheet], list[Me
     if wanted and wanted not in (names := tuple(sheet.name or "" for sheet in sheets)):
         log.stop(f"There is no sheet {wanted}.", option="sheet", choices=names[:30])
     filled = [sheet for sheet in sheets if any(sheet.head)]
+    if any(sheet.head[0][:1] in (["instrument//name"], ["section//name"]) for sheet in filled):
+        raise NotATableError("This is the site workbook. Apply it under Set-up, on the Workbook tab.")
     if hidden := [sheet for sheet in filled if sheet.is_hidden and not (wanted or takes_hidden)]:
         listed = ", ".join(sheet.name or "" for sheet in hidden)
         log.add("warning", f"These sheets are hidden and are not imported: {listed}.", option="take_hidden")

@@ -20,6 +20,20 @@ class Conflict(Record):
     new: float
 
 
+class Latest(Record):
+    """An instrument's newest value in a file, beside the one before it. All in the quantity's unit."""
+
+    instrument: str
+    quantity: str
+    time: datetime
+    value: float
+    previous: float | None
+    change: float | None
+    change_per_day: float | None
+    expected: float | None
+    """Given only where the value is far from it."""
+
+
 @dataclass
 class ImportReport:
     filename: str
@@ -39,6 +53,9 @@ class ImportReport:
     questions: list[Message] = field(default_factory=list)
     warnings: list[Message] = field(default_factory=list)
     notes: list[Message] = field(default_factory=list)
+    # In a preview only
+    latest: list[Latest] = field(default_factory=list)
+    likely_slips: dict[str, str] = field(default_factory=dict)
 
     @property
     def blocking(self) -> list[Message]:

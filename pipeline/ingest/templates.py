@@ -1,6 +1,7 @@
 """Blank files in the plain layout."""
 
 TEMPLATES = {
+    "register": "instrument,type,section,chainage_m,offset_m,easting_m,northing_m,depth_m",
     "plate": "instrument,time,settlement_mm,fill_height_m",
     "plate-levels": "instrument,time,level_m,rod_extension_m,ground_level_m",
     "deep-marker": "instrument,time,depth_m,settlement_mm",

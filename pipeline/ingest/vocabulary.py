@@ -22,7 +22,6 @@ from pipeline.ingest.glossary import (
     WITNESSES,
     Aspect,
 )
-from pipeline.ingest.places import SIDE_IN_TEXT, is_chainage, side_named
 from pipeline.ingest.units import (
     DURATION_DAYS,
     FORCE_KN,
@@ -34,6 +33,7 @@ from pipeline.ingest.units import (
     tidy,
     unit_named,
 )
+from pipeline.model.places import SIDE_IN_TEXT, is_chainage, side_named
 from pipeline.model.quantities import KIND_OF_QUANTITY
 
 _TITLE_ASPECTS: tuple[Aspect, ...] = ("step", "total", "rate")

@@ -78,7 +78,8 @@ class Batch:
         group = self._subjects[subject.parent_id or subject.id]
         if group.id not in self._scopes:
             project = self.projects[group.project_id]
-            section = Section.model_validate(group.document) if group.kind == "section" else None
+            is_section = group.kind == "section"
+            section = Section.model_validate(project.settings.with_profiles(group.document)) if is_section else None
             self._scopes[group.id] = Scope(
                 project.settings, self.today, project.zone, section, experience=self.experience[project.id]
             )
@@ -87,7 +88,9 @@ class Batch:
     def _gauge(self, subject: Subject) -> Gauge:
         stored, zone = self._readings.get(subject.id, readings.InstrumentReadings()), self._scope(subject).zone
         settings = Instrument.model_validate(subject.document)
-        return Gauge(settings, stored.by_quantity, self.today, zone, stored.received_at, stored.upload_ids)
+        gauge = Gauge(settings, stored.by_quantity, self.today, zone, stored.received_at, stored.upload_ids)
+        gauge.newest_upload_ends = stored.newest_upload[1] if stored.newest_upload else None
+        return gauge
 
     def _instrument(self, subject: Subject) -> InstrumentEvidence:
         if subject.id not in self._instruments:

@@ -1,9 +1,10 @@
 """Changes to a project's description. Each is recorded, and marks what it affects as stale."""
 
+from pipeline.jobs.maintenance import with_its_times
 from pipeline.model.base import Json, merge_patch
-from pipeline.model.errors import RefusalError
+from pipeline.model.errors import NotFoundError, RefusalError
 from pipeline.model.quantities import LOAD_KINDS, Review
-from pipeline.model.site import Project
+from pipeline.model.site import Profile, Project
 from pipeline.model.subjects import MODELS, Described, Site, SubjectKind
 from pipeline.store import alarms, projects, reading_rows, removal, subjects, work
 from pipeline.store.database import Connection
@@ -11,7 +12,7 @@ from pipeline.store.projects import StoredProject
 from pipeline.store.reading_rows import Selection
 from pipeline.store.subjects import Subject
 
-ANALYSED_SETTINGS = {"timezone", "limits", "unloading"}
+ANALYSED_SETTINGS = {"timezone", "limits", "unloading", "profiles"}
 
 
 def create_project(connection: Connection, project: Project, actor: str) -> StoredProject:
@@ -32,7 +33,8 @@ def replace_project(connection: Connection, stored: StoredProject, project: Proj
             "edit project",
             {"before": stored.settings.written(), "after": project.written()},
         )
-    if project.model_dump(include=ANALYSED_SETTINGS) != stored.settings.model_dump(include=ANALYSED_SETTINGS):
+    old, new = (one.model_dump(include=ANALYSED_SETTINGS, exclude_unset=True) for one in (stored.settings, project))
+    if old != new or (stored.settings.archived and not project.archived):
         work.mark_project_stale(connection, stored.id)
     return projects.replace(connection, stored.id, project)
 
@@ -53,6 +55,8 @@ def save_subjects(
         for subject in subjects.of_kind(connection, project.id, kind, [item.name for item in described])
     }
     documents = {item.name: item.written() for item in described}
+    for name in documents if kind == "instrument" else ():
+        documents[name] = with_its_times(documents[name], before[name].settings if name in before else {}, project.zone)
     changed = subjects.save(connection, project.id, kind, list(documents.values()))
     if changed:
         old = [before[name] for name in changed if name in before]
@@ -82,6 +86,16 @@ def create_subject(
     return save_subjects(connection, project, kind, [described], actor)[described.name]
 
 
+def _patched(project: StoredProject, subject: Subject, patch: Json) -> Json:
+    """To change one figure of a profile's drains or geometry, a section takes over the rest of them."""
+    inherited = project.settings.with_profiles(subject.document) if subject.kind == "section" else {}
+    document = merge_patch(subject.document, patch)
+    for group in ("drains", "geometry"):
+        if group in inherited and group not in subject.document and isinstance(document.get(group), dict):
+            document[group] = inherited[group] | document[group]
+    return document
+
+
 def _rename(connection: Connection, project: StoredProject, subject: Subject, name: str, actor: str) -> None:
     """Alarms and settings that name it follow."""
     group_ids = [subject.parent_id] if subject.parent_id else []
@@ -104,7 +118,7 @@ def patch_subject(
 ) -> int:
     projects.take_turn(connection, project.id)
     subject = subjects.get(connection, project.id, kind, name)
-    document = merge_patch(subject.document, patch)
+    document = _patched(project, subject, patch)
     described = MODELS[kind].checked(document)
     if described.name != name:
         if kind == "instrument":  # files will keep arriving under the old name
@@ -120,8 +134,46 @@ def patch_subject(
     return subject.id
 
 
+def patch_subjects(
+    connection: Connection, project: StoredProject, kind: SubjectKind, names: list[str], patch: Json, actor: str
+) -> list[str]:
+    """All or none. Returns the names of those that changed."""
+    if "name" in patch:
+        raise RefusalError("Rename them one at a time.")
+    projects.take_turn(connection, project.id)
+    found, described = {one.name: one for one in subjects.of_kind(connection, project.id, kind, names)}, []
+    for name in dict.fromkeys(names):
+        subject = found.get(name) or subjects.get(connection, project.id, kind, name)
+        try:
+            described.append(MODELS[kind].checked(_patched(project, subject, patch)))
+        except RefusalError as error:
+            raise RefusalError(f"{name}: {error}") from None
+    return list(save_subjects(connection, project, kind, described, actor))
+
+
+def save_profile(
+    connection: Connection, project: StoredProject, name: str | None, patch: Json | None, actor: str
+) -> StoredProject:
+    """With no name, a new one. With no patch, it is removed."""
+    projects.take_turn(connection, project.id)
+    listed = {one.name: one.written() for one in projects.get(connection, project.key).settings.profiles}
+    if name is not None and name not in listed:
+        raise NotFoundError(f"There is no profile {name} in this project.")
+    if patch is None:
+        del listed[name or ""]
+    else:
+        listed[name or ""] = Profile.checked(merge_patch(listed.get(name or "", {}), patch)).written()
+    return patch_project(connection, project, {"profiles": list(listed.values())}, actor)
+
+
 def apply_site(connection: Connection, site: Site, actor: str) -> StoredProject:
     stored = projects.find(connection, site.project.key)
+    if stored:
+        stored.require_open()
+    if stored and "profiles" not in site.project.model_fields_set and stored.settings.profiles:  # nothing is deleted
+        site = site.model_copy(
+            update={"project": site.project.model_copy(update={"profiles": stored.settings.profiles})}
+        )
     project = (
         replace_project(connection, stored, site.project, actor)
         if stored

@@ -14,7 +14,7 @@ from pipeline.ingest.report import ImportReport
 from pipeline.ingest.request import Request
 from pipeline.ingest.series import series_of
 from pipeline.jobs import editing
-from pipeline.jobs.intake_doubts import point_out, point_out_turned_signs
+from pipeline.jobs.intake_doubts import point_out, point_out_turned_signs, what_is_new
 from pipeline.jobs.intake_register import store_register
 from pipeline.jobs.intake_subjects import Subjects, resolve_instruments, store_tests
 from pipeline.jobs.knowledge import Knowledge
@@ -78,6 +78,7 @@ def import_file(
     advance: Callable[[int], None] = lambda _: None,
 ) -> ImportReport:
     """Returns the report. A preview does all the same work and rolls it back; otherwise a refusal raises."""
+    project.require_open()
     filename = CONTROL.sub("?", filename.replace("\\", "/").rpartition("/")[2]).strip()[-200:] or "upload"
     parsed = _parse(database, project, file, filename, options)
     report, log = ImportReport(filename, parsed.encoding, list(parsed.readings)), Log(None, list(parsed.messages))
@@ -134,6 +135,8 @@ class _Intake:
         self._count()
         point_out(self.connection, self.project, upload_id, self.tally.series_ids, self.report, self.log)
         point_out_turned_signs(self.connection, self.project, self.report, self.log)
+        if preview:
+            self.report.latest = what_is_new(self.connection, upload_id, self.tally.series_ids)
         if self.log.blocking or preview:
             return False
         if same_file and not (self.report.added or self.report.replaced or is_set_up):

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from pipeline.ingest.messages import Log
 from pipeline.ingest.options import ImportOptions
 from pipeline.ingest.parsed import ParsedFile
-from pipeline.ingest.places import chainage_in, chainage_m, side_in
 from pipeline.ingest.report import Conflict
 from pipeline.jobs import editing
 from pipeline.model.base import Json
 from pipeline.model.foundations import TestRecord
+from pipeline.model.places import chainage_in, chainage_m, side_in
 from pipeline.model.quantities import LOAD_KINDS
 from pipeline.model.subjects import MODELS, SubjectKind, spelling_key
 from pipeline.store import subjects, uploads, work
@@ -116,6 +116,14 @@ def _headline(record: TestRecord) -> float:
     return record.characteristic or record.settlement_mm[-1]
 
 
+def _complete_foundations(into: Subjects, names: list[str]) -> None:
+    found = subjects.of_kind(into.connection, into.project.id, "foundation", names) if names else []
+    layout = into.given.model_dump(include={"diameter_m", "replacement_ratio"}, exclude_none=True)
+    there = {one.name for one in found}
+    into.create_parents("foundation", [{"name": name, **layout} for name in names if name not in there])
+    into.create("foundation", [layout | one.document for one in found] if layout else [])
+
+
 def store_tests(into: Subjects, parsed: ParsedFile, upload_id: int, tally: Tally) -> list[str]:
     connection, project = into.connection, into.project
     names = [test.name for test in parsed.tests]
@@ -148,10 +156,11 @@ def store_tests(into: Subjects, parsed: ParsedFile, upload_id: int, tally: Tally
             for name in differing
         ]
         replaced = {name: test.settings[name] for name in differing if into.given.on_conflict == "replace"}
-        documents.append({"name": test.name, **test.settings, **chosen, **own, **replaced})
+        is_plate = (own or test.settings).get("kind") != "pile"
+        plate = {"plate_width_m": into.given.plate_width_m} if is_plate and into.given.plate_width_m else {}
+        documents.append({"name": test.name, **plate, **test.settings, **chosen, **own, **replaced})
     wanted = list(dict.fromkeys(document["foundation"] for document in documents if document.get("foundation")))
-    there = {one.name for one in subjects.of_kind(connection, project.id, "foundation", wanted)} if wanted else set()
-    into.create_parents("foundation", [{"name": name} for name in wanted if name not in there])
+    _complete_foundations(into, wanted)
     ids |= into.create("load_test", documents)
     changed = []
     for test in parsed.tests:

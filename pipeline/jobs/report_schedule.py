@@ -26,7 +26,7 @@ def period(schedule: ReportSchedule) -> timedelta:
 
 def queue_due_reports(connection: Connection, now: datetime | None = None) -> None:
     for project in projects.listing(connection, None, Paging(100_000)).items:
-        if (schedule := project.settings.report) is None:
+        if (schedule := project.settings.report) is None or project.settings.archived:
             continue
         due = last_due(schedule, (now or clock.now()).astimezone(project.zone))
         if outbox.claim_report(connection, project.id, due):

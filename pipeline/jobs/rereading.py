@@ -43,8 +43,9 @@ def read_again(
         return
     known = subjects.instruments_spelt(connection, upload.project_id, parsed.kinds())
     ids, series = {one.name: one.id for one in known.values()}, readings.series_ids(connection, series_ids)
-    for new in series_of(parsed.batches, {name: one.name for name, one in known.items()}, options.repeats, Log()):
-        own_id = ids[new.instrument]
+    true_names = {name: known[name].name if name in known else name for name in parsed.kinds()}
+    for new in series_of(parsed.batches, true_names, options.repeats, Log()):
+        own_id = ids.get(new.instrument, 0)  # it may have been deleted
         if series_id := series.get((own_id, new.quantity)):
             yield series_id, new
         elif series_id := series.get((own_id, TOTAL_OF_STEP.get(new.quantity, ""))):

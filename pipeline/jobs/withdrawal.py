@@ -71,7 +71,7 @@ def _remove(connection: Connection, project: StoredProject, gone: list[Subject],
     ids = [subject.id for subject in gone]
     for stored in alarms.of_subjects(connection, ids).values():
         for alarm in (alarm for alarm in stored if alarm.state == "open"):
-            answers.close_for_good(connection, project, alarm, actor, "Its upload was withdrawn.")
+            answers.close_for_good(connection, project, alarm, actor, "Its upload was withdrawn.", "corrected")
     work.mark_stale(connection, ids)  # for what read them
     removal.delete_subjects(connection, ids)
 

@@ -10,6 +10,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from pipeline.model.clock import FIRST_YEAR, LAST_YEAR
 from pipeline.model.errors import RefusalError
+from pipeline.model.places import chainage_m
 
 MAX_NAME_LENGTH = 120
 MAX_TEXT_LENGTH = 2000
@@ -48,6 +49,14 @@ def _written_time(value: object) -> object:
     return value
 
 
+def _written_chainage(value: object) -> object:
+    if isinstance(value, str) and "+" in value[1:] and "e+" not in value.lower():
+        if (metres := chainage_m(value)) is None:
+            raise ValueError("write a chainage such as K12+050, or in metres")
+        return metres
+    return value
+
+
 def _likely_time(value: datetime) -> datetime:
     if not FIRST_YEAR <= value.year <= LAST_YEAR:
         raise ValueError(f"the year must be between {FIRST_YEAR} and {LAST_YEAR}")
@@ -61,6 +70,7 @@ Key = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$", example
 Zone = Annotated[str, Field(max_length=64, examples=["Asia/Shanghai"]), AfterValidator(_zone)]
 Moment = Annotated[datetime, BeforeValidator(_written_time), AfterValidator(_likely_time)]
 Number = Annotated[float, Field(ge=-1e9, le=1e9)]
+Chainage = Annotated[Number, BeforeValidator(_written_chainage)]
 Positive = Annotated[float, Field(ge=1e-6, le=1e9)]
 NonNegative = Annotated[float, Field(ge=0, le=1e9)]
 Share = Annotated[float, Field(ge=0, le=1)]

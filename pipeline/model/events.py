@@ -12,7 +12,7 @@ from pipeline.model.subjects import SubjectKind
 AlarmLevel = Literal["warning", "action"]
 AlarmState = Literal["open", "cleared"]
 Topic = Literal["warning", "action", "escalation", "ready", "report"]  # what a destination subscribes to
-Ending = Literal["recovered", "corrected", "limit_changed", "retired", "superseded", "closed"]
+Ending = Literal["recovered", "corrected", "limit_changed", "retired", "superseded", "merged", "deleted", "closed"]
 
 
 class Priority(IntEnum):

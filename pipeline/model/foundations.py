@@ -38,7 +38,7 @@ class LoadTest(Model):
     length_m: Positive | None = None
     modulus_gpa: Positive | None = None
     axial_stiffness_kn: Positive | None = None
-    """EA. Replaces modulus_gpa."""
+    """EA. It replaces the modulus."""
     pile_layers: Annotated[list[PileLayer], Field(max_length=50)] = []
     replacement_ratio: Ratio | None = None
     relative_settlement: Annotated[float, Field(ge=0.004, le=0.02)] | None = None
@@ -94,9 +94,9 @@ class Foundation(Model):
     diameter_m: Positive | None = None
     replacement_ratio: Ratio | None = None
     pile_factor: Factor = 1.0
-    """λ."""
+    """The share of a pile's capacity that is used under the foundation."""
     soil_factor: Factor = 1.0
-    """α."""
+    """How much the piles' installation has strengthened the soil between them."""
     beta_range: tuple[NonNegative, Positive] | None = None
     small_pile_group: bool = False
     """Three piles or fewer under a cap: the lowest test governs."""

@@ -1,6 +1,7 @@
 """A project with its cross-sections and instruments, as an engineer describes them."""
 
 import math
+from datetime import datetime, time, timedelta
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -10,6 +11,8 @@ from pipeline.methods.embankment import Outline
 from pipeline.model.base import (
     Angle,
     Bearing,
+    Chainage,
+    Json,
     Key,
     Model,
     Moment,
@@ -36,22 +39,6 @@ class ReportSchedule(Model):
     """1 is Monday."""
     hour: Annotated[int, Field(ge=0, le=23)] = 8
     format: ReportFormat = "html"
-
-
-class Project(Model):
-    key: Key
-    name: Name
-    timezone: Zone = "UTC"
-    description: Text = ""
-    simulated: bool = False
-    """Says so on every page, report and message."""
-    limits: Limits = Limits()
-    unloading: Unloading = Unloading()
-    reminder_hours: Positive = 4.0
-    """How often an unacknowledged action alarm is sent again. Warnings wait six times as long."""
-    escalate_after_minutes: Positive = 30.0
-    """An action alarm that nobody acknowledges in this time goes to the second list."""
-    report: ReportSchedule | None = None
 
 
 class Fill(Model):
@@ -120,32 +107,62 @@ class Layer(Model):
         return math.degrees(math.atan(self.strength_ratio or 0)) if self.phi_cu_deg is None else self.phi_cu_deg
 
 
-class Section(Model):
+class GroundAndFill(Model):
+    """What a section may take from a profile."""
+
     name: Name
+    layers: Annotated[list[Layer], Field(max_length=50)] = []
+    """From the ground surface down."""
+    geometry: Outline | None = None
+    drains: Drains | None = None
+    fill: Fill = Fill()
+    water_depth_m: NonNegative = 0.0
+    base_drains: bool = False
+    """Whether water can leave through the bottom of the soft ground."""
+    geotextile_kn_m: NonNegative = 0.0
+    design_vacuum_kpa: Annotated[float, Field(ge=15, le=101)] | None = None
+    """Not set: the level that has been held."""
+    planned_lift_m: Annotated[float, Field(gt=0, le=50)] | None = None
+    limits: Limits = Limits()
+    unloading: Unloading = Unloading()
+
+
+class Profile(GroundAndFill):
+    """Soil, drains and geometry, given once for all the sections of a stretch."""
+
+    from_m: Chainage | None = None
+    """Such as K12+000. Not set: from the start."""
+    to_m: Chainage | None = None
+    """Not set: to the end."""
+
+    @property
+    def span_m(self) -> tuple[float, float]:
+        return -1e10 if self.from_m is None else self.from_m, 1e10 if self.to_m is None else self.to_m
+
+    def covers(self, chainage_m: float | None) -> bool:
+        if chainage_m is None:
+            return self.from_m is None and self.to_m is None
+        return self.span_m[0] <= chainage_m <= self.span_m[1]
+
+    @model_validator(mode="after")
+    def _forwards(self) -> Self:
+        if self.span_m[0] > self.span_m[1]:
+            raise ValueError("the stretch must not end before it starts")
+        return self
+
+
+class Section(GroundAndFill):
     description: Text = ""
-    chainage_m: Number | None = None
+    chainage_m: Chainage | None = None
+    """Such as K12+050, or in metres."""
     loads: Annotated[list[LoadPoint], Field(max_length=2000)] = []
     """What has been placed. It is reconciled with any readings of the fill."""
     planned_loads: Annotated[list[LoadPoint], Field(max_length=200)] = []
-    planned_lift_m: Annotated[float, Field(gt=0, le=50)] | None = None
-    fill: Fill = Fill()
-    geometry: Outline | None = None
-    geotextile_kn_m: NonNegative = 0.0
-    layers: Annotated[list[Layer], Field(max_length=50)] = []
-    """From the ground surface down."""
-    water_depth_m: NonNegative = 0.0
-    drains: Drains | None = None
-    design_vacuum_kpa: Annotated[float, Field(ge=15, le=101)] | None = None
-    """Not set: the level that has been held."""
-    base_drains: bool = False
-    """Whether water can leave through the bottom of the soft ground."""
     settlement_factor: Annotated[float, Field(ge=0.2, le=3)] = 1.0
     strength_reduction: Annotated[float, Field(gt=0, le=1)] = 0.85
     cone_factor: Annotated[float, Field(ge=5, le=40)] = 16.0
     slip_method: Literal["lin", "bishop", "lower"] = "lower"
     centre_plate: Name | None = None
-    limits: Limits = Limits()
-    unloading: Unloading = Unloading()
 
     def depths_m(self, layer: int) -> tuple[float, float]:
         """A layer's top and bottom."""
@@ -156,11 +173,52 @@ class Section(Model):
     def _in_order(self) -> Self:
         for name in ("loads", "planned_loads"):
             times = [point.time for point in getattr(self, name)]
-            if len({time.tzinfo is None for time in times}) > 1:
+            if len({moment.tzinfo is None for moment in times}) > 1:
                 raise ValueError(f"{name}: give all times with an offset, or none")
             if times != sorted(times):
                 raise ValueError(f"{name} must be in time order")
         return self
+
+
+class Project(Model):
+    key: Key
+    name: Name
+    timezone: Zone = "UTC"
+    description: Text = ""
+    simulated: bool = False
+    """Says so on every page, report and message."""
+    limits: Limits = Limits()
+    unloading: Unloading = Unloading()
+    reminder_hours: Positive = 4.0
+    """How often an unacknowledged action alarm is sent again. Warnings wait six times as long."""
+    escalate_after_minutes: Positive = 30.0
+    """An action alarm that nobody acknowledges in this time goes to the second list."""
+    report: ReportSchedule | None = None
+    profiles: Annotated[list[Profile], Field(max_length=200)] = []
+    archived: bool = False
+    """An archived project can be read, takes no change, and is no longer analysed."""
+
+    @model_validator(mode="after")
+    def _profiles_named_once(self) -> Self:
+        if len({profile.name for profile in self.profiles}) < len(self.profiles):
+            raise ValueError("two profiles have the same name")
+        return self
+
+    def profiles_at(self, chainage_m: float | None) -> list[Profile]:
+        """The shortest stretch last, as it overrides the longer ones."""
+        covering = [profile for profile in self.profiles if profile.covers(chainage_m)]
+        return sorted(covering, key=lambda profile: profile.span_m[0] - profile.span_m[1])
+
+    def with_profiles(self, section: Json) -> Json:
+        """A section's settings, with what it leaves to the profiles at its chainage."""
+        given = [profile.written() for profile in self.profiles_at(section.get("chainage_m"))]
+        merged: Json = {}
+        for name, value in (item for document in (*given, section) for item in document.items()):
+            if name in ("fill", "limits", "unloading"):
+                merged[name] = {**merged.get(name, {}), **value}
+            elif name not in ("from_m", "to_m") and value not in (None, []):
+                merged[name] = value
+        return merged
 
 
 class FitSettings(Model):
@@ -181,7 +239,7 @@ class Baseline(Model):
 
     time: Moment
     value_mm: Number | None = None
-    """The true movement at the first reading from `time` on. Not set: the last value before it."""
+    """The true movement at the first reading from that time on. Not set: the last value before it."""
     note: Text = ""
 
 
@@ -224,6 +282,12 @@ class Maintenance(Model):
     until: Moment
     """A date alone counts to its end. Until then it sends nothing, and supports no green verdict."""
     reason: Reason
+    since: Moment | None = None
+    """Not set: when it is saved. Readings from then until its end are not judged."""
+
+    @property
+    def end(self) -> datetime:
+        return self.until + timedelta(days=self.until.tzinfo is None and self.until.time() == time())
 
 
 class Instrument(Model):

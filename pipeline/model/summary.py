@@ -66,6 +66,13 @@ class NextLift(Record):
     """Yes only because a condition is waived."""
 
 
+class Need(Record):
+    """What a verdict lacks."""
+
+    text: str
+    instrument: str | None
+
+
 class Summary(Record):
     """Each analysis gives the fields that it knows; the others are left out."""
 
@@ -81,6 +88,8 @@ class Summary(Record):
     lateral_mm: float | None = None
     unloading: UnloadingDate | None = None
     stability: Verdict | None = None
+    read_at: When | None = None
+    """The latest reading; of a section, its centre plate's."""
     # Instruments
     latest: dict[str, float] = {}
     """The last value of each quantity."""
@@ -95,6 +104,8 @@ class Summary(Record):
     next_lift: NextLift | None = None
     factor_of_safety: float | None = None
     height_m: float | None = None
+    lift_needs: list[Need] = []
+    unloading_needs: list[Need] = []
     # Load tests
     characteristic: float | None = None
     unit: str = ""
@@ -111,3 +122,10 @@ class Summary(Record):
     differential_mm: float | None = None
     tilt_per_day: float | None = None
     differential_mm_day: float | None = None
+
+    @property
+    def residual_mm(self) -> float | None:
+        """The final settlement, less what has come."""
+        if self.headline is None or self.headline.final_mm is None or self.settlement_mm is None:
+            return None
+        return max(self.headline.final_mm - self.settlement_mm, 0.0)

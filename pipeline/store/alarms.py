@@ -84,7 +84,8 @@ def take_turn(connection: Connection) -> None:
 
 def _described() -> Select[Any]:
     names = (subjects.c.name.label("subject"), subjects.c.kind.label("subject_kind"), parents.c.name.label("group"))
-    return select(alarms, *names).join_from(alarms, subjects).outerjoin(parents, subjects.c.parent_id == parents.c.id)
+    query = select(alarms, *names).join_from(alarms, subjects).outerjoin(parents, subjects.c.parent_id == parents.c.id)
+    return query.where(subjects.c.kind != "deleted")
 
 
 def of_subjects(connection: Connection, subject_ids: list[int]) -> dict[int, list[TrackedAlarm]]:
@@ -171,7 +172,7 @@ def count_open(connection: Connection, project_id: int) -> OpenCounts:
 
 def due_for_reminder(connection: Connection, default_hours: float, warning_multiple: int) -> list[DueAlarm]:
     query = """SELECT alarms.id, project_id FROM alarms JOIN projects ON projects.id = project_id
-               WHERE state = 'open' AND acknowledged_at IS NULL AND NOT paused
+               WHERE state = 'open' AND acknowledged_at IS NULL AND NOT paused AND NOT settings @> '{"archived": true}'
                  AND extract(epoch FROM now() - notified_at) / 3600
                      >= coalesce(CAST(settings ->> 'reminder_hours' AS float), :hours)
                         * CASE level WHEN 'action' THEN 1 ELSE :multiple END
@@ -183,6 +184,7 @@ def unanswered(connection: Connection, default_minutes: float) -> list[DueAlarm]
     """Action alarms whose time is up, in projects that have a second list."""
     query = """SELECT alarms.id, project_id FROM alarms JOIN projects ON projects.id = project_id
                WHERE unanswered_since IS NOT NULL AND NOT paused AND unanswered_since > now() - interval '1 week'
+                 AND NOT settings @> '{"archived": true}'
                  AND extract(epoch FROM now() - unanswered_since) / 60
                      >= coalesce(CAST(settings ->> 'escalate_after_minutes' AS float), :minutes)
                  AND EXISTS (SELECT FROM destinations WHERE destinations.project_id = projects.id

@@ -103,14 +103,26 @@ def enqueue(connection: Connection, event_id: int, priority: Priority, addressee
     notify(connection, OUTBOX_CHANNEL)
 
 
-def cancel_outdated(connection: Connection, alarm_id: int, warnings_too: bool) -> None:
-    """An alarm's waiting reminders; with `warnings_too`, also what would call it a mere warning."""
-    query = """UPDATE outbox SET state = 'cancelled', last_error = 'A later message about this alarm replaced it.'
-               WHERE id IN (SELECT outbox.id FROM outbox JOIN events ON events.id = event_id
-                            WHERE state = 'pending' AND alarm_id = :alarm
-                              AND (kind = 'alarm.reminder' OR (:warnings AND priority = :warning))
-                            FOR UPDATE OF outbox SKIP LOCKED)"""
-    run(connection, query, alarm=alarm_id, warnings=warnings_too, warning=int(Priority.WARNING))
+def cancel_outdated(connection: Connection, alarm_id: int, priority: Priority | None) -> set[str]:
+    """An alarm's waiting reminders, and its messages of one priority. Returns the queues that never heard of it."""
+    query = """UPDATE outbox SET state = 'cancelled', last_error = 'It was outdated before it left.' FROM (
+                   SELECT outbox.id, kind FROM outbox JOIN events ON events.id = event_id
+                   WHERE state = 'pending' AND alarm_id = :alarm AND (kind = 'alarm.reminder' OR priority = :priority)
+                   FOR UPDATE OF outbox SKIP LOCKED) AS outdated
+               WHERE outbox.id = outdated.id RETURNING queue, kind, (
+                   SELECT held_until > now() FROM queues WHERE key = queue) AS may_be_leaving"""
+    cancelled = rows(connection, query, alarm=alarm_id, priority=-1 if priority is None else int(priority))
+    return {row["queue"] for row in cancelled if row["kind"] == "alarm.raised" and not row["may_be_leaving"]}
+
+
+def failing_destinations(connection: Connection, project_id: int) -> dict[int, str]:
+    """The error of each whose latest attempt, to any of its recipients, failed."""
+    query = """SELECT * FROM (
+                   SELECT DISTINCT ON (destination_id, recipient) destination_id, state, last_error
+                   FROM outbox JOIN destinations ON destinations.id = destination_id
+                   WHERE project_id = :project AND attempts > 0 AND state <> 'cancelled'
+                   ORDER BY destination_id, recipient, outbox.id DESC) AS latest WHERE state <> 'delivered'"""
+    return {row["destination_id"]: row["last_error"] for row in rows(connection, query, project=project_id)}
 
 
 def retry(connection: Connection, project_id: int, delivery_id: int) -> None:

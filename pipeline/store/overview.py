@@ -5,7 +5,6 @@ from typing import cast
 
 from pipeline.methods.common import SEVERITY, Verdict
 from pipeline.store.database import Connection, rows, rows_as
-from pipeline.store.readings import State
 
 VERDICTS = {rank: cast("Verdict", verdict) for verdict, rank in SEVERITY.items()}
 
@@ -28,18 +27,15 @@ class StatusCount(Ranked):
 @dataclass(frozen=True)
 class Position(Ranked):
     name: str
+    section: str | None
+    side: str | None
+    settlement_mm: float | None
+    rate_mm_day: float | None
+    final_mm: float | None
     easting_m: float | None
     northing_m: float | None
     offset_m: float | None
     chainage_m: float | None
-
-
-@dataclass(frozen=True)
-class LatestReading:
-    subject_id: int
-    quantity: str
-    depth_m: float
-    value: float | None
 
 
 def counts(connection: Connection, project_id: int) -> list[StatusCount]:
@@ -49,12 +45,17 @@ def counts(connection: Connection, project_id: int) -> list[StatusCount]:
 
 def positions(connection: Connection, project_id: int, limit: int) -> list[Position]:
     """Where the instruments with the worst status stand: by coordinates, or by chainage and offset."""
-    query = """SELECT own.name, severity, own.settings -> 'easting_m' AS easting_m,
+    query = """SELECT own.name, severity, own.settings -> 'easting_m' AS easting_m, own.settings -> 'side' AS side,
                       own.settings -> 'northing_m' AS northing_m, own.settings -> 'offset_m' AS offset_m,
-                      (SELECT settings -> 'chainage_m' FROM subjects WHERE id = own.parent_id) AS chainage_m
-               FROM (SELECT subject_id, severity FROM standings WHERE project_id = :project AND kind = 'instrument'
+                      parent.name AS section, parent.settings -> 'chainage_m' AS chainage_m,
+                      summary -> 'settlement_mm' AS settlement_mm, summary -> 'rate_mm_day' AS rate_mm_day,
+                      summary #> '{headline,final_mm}' AS final_mm
+               FROM (SELECT subject_id, severity, summary FROM standings
+                     WHERE project_id = :project AND kind = 'instrument'
                      ORDER BY severity DESC, subject_id DESC LIMIT :limit) AS worst
-               JOIN subjects AS own ON own.id = subject_id"""
+               JOIN subjects AS own ON own.id = subject_id LEFT JOIN subjects AS parent ON parent.id = own.parent_id
+               WHERE NOT own.settings @> '{"retired": true}' AND (own.settings ->> 'kind' IS DISTINCT FROM 'fill_gauge'
+                     OR own.settings ?| ARRAY['offset_m', 'easting_m'])"""
     return rows_as(Position, connection, query, project=project_id, limit=limit)
 
 
@@ -66,14 +67,3 @@ def decided(connection: Connection, project_id: int, decision: str, status: str,
                JOIN subjects ON id = subject_id ORDER BY id"""
     found = rows(connection, query, project=project_id, decision=decision, status=status, limit=limit)
     return {row["name"]: bool(row["by_waiver"]) for row in found}
-
-
-def latest_values(connection: Connection, subject_ids: list[int]) -> dict[int, list[LatestReading]]:
-    """What each instrument's series held at their last time."""
-    query = f"""SELECT subject_id, quantity, depth_m, value FROM series
-                JOIN readings ON series_id = id AND time = last_time
-                WHERE subject_id = ANY(:ids) AND state = {State.CURRENT} ORDER BY id, depth_m"""
-    found: dict[int, list[LatestReading]] = {}
-    for row in rows_as(LatestReading, connection, query, ids=subject_ids):
-        found.setdefault(row.subject_id, []).append(row)
-    return found

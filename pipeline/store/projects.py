@@ -25,6 +25,10 @@ class StoredProject:
     def key(self) -> str:
         return self.settings.key
 
+    def require_open(self) -> None:
+        if self.settings.archived:
+            raise ConflictError("This project is archived. An admin can reopen it under Settings.")
+
     @cached_property
     def zone(self) -> ZoneInfo:
         return ZoneInfo(self.settings.timezone)

@@ -109,7 +109,8 @@ def record_delivery(connection: Connection, pile: Pile, ids: list[int]) -> None:
                       SELECT id FROM outbox WHERE queue = :key AND state = 'pending' AND next_attempt_at > now()
                       FOR UPDATE SKIP LOCKED)"""
     run(connection, hastened, key=pile.queue)
-    healthy = """UPDATE queues SET failures = 0, resting_until = now(), silences_at = CASE WHEN :is_silence
+    healthy = """UPDATE queues SET failures = 0, resting_until = now(), silences_at = CASE
+                     WHEN :is_silence AND NOT now() - interval '5 seconds' < ANY(silences_at)
                      THEN silences_at[cardinality(silences_at) - 9:] || now() ELSE silences_at END WHERE key = :key"""
     run(
         connection,

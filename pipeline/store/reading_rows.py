@@ -22,7 +22,7 @@ class Selection:
     quantity: str | None = None
     start: datetime | None = None
     end: datetime | None = None
-    with_history: bool = False  # superseded and withdrawn readings too
+    with_history: bool = False  # superseded and withdrawn readings too, and those of deleted instruments
 
     def conditions(self) -> list[Any]:
         return [
@@ -34,6 +34,8 @@ class Selection:
     def series(self) -> Select[Any]:
         query = select(series.c.id, series.c.subject_id, series.c.quantity, subjects.c.name.label("instrument"))
         query = query.join_from(series, subjects).where(subjects.c.project_id == self.project_id)
+        if not self.with_history:
+            query = query.where(subjects.c.kind != "deleted")
         if self.subject_id:
             query = query.where(series.c.subject_id == self.subject_id)
         return query.where(series.c.quantity == self.quantity) if self.quantity else query

@@ -44,6 +44,7 @@ class InstrumentReadings:
     by_quantity: dict[str, Readings] = field(default_factory=dict)
     upload_ids: set[int] = field(default_factory=set)
     received_at: datetime | None = None
+    newest_upload: tuple[int, datetime] | None = None  # its id, and its last reading's time
 
 
 @dataclass
@@ -67,17 +68,20 @@ def _unpack(packed: bytes | None) -> Readings:
 
 def load(connection: Connection, subject_ids: Iterable[int]) -> dict[int, InstrumentReadings]:
     """Current readings, excluded ones included."""
-    query = f"""SELECT subject_id, quantity, received_at, packed, upload_ids FROM series, LATERAL (
-                    SELECT string_agg(packed, '') AS packed, array_agg(upload_id) AS upload_ids FROM (
-                        SELECT upload_id, {PACKED} AS packed FROM readings
+    query = f"""SELECT subject_id, quantity, received_at, packed, upload_ids, ends FROM series, LATERAL (
+                    SELECT string_agg(packed, '') AS packed, array_agg(upload_id) AS upload_ids,
+                           (array_agg(last ORDER BY upload_id DESC))[1] AS ends FROM (
+                        SELECT upload_id, max(time) AS last, {PACKED} AS packed FROM readings
                         WHERE series_id = series.id AND state = {State.CURRENT} GROUP BY upload_id) AS by_upload
                 ) AS current WHERE subject_id = ANY(%s) ORDER BY subject_id, quantity"""
     found: dict[int, InstrumentReadings] = {}
     cursor = driver(connection).execute(query, [list(subject_ids)], binary=True)
-    for subject_id, quantity, received_at, packed, upload_ids in cursor:
+    for subject_id, quantity, received_at, packed, upload_ids, ends in cursor:
         instrument = found.setdefault(subject_id, InstrumentReadings())
         instrument.by_quantity[quantity] = _unpack(packed)
         instrument.upload_ids.update(upload_ids or ())
+        if upload_ids:
+            instrument.newest_upload = max(filter(None, (instrument.newest_upload, (max(upload_ids), ends))))
         instrument.received_at = max(received_at, instrument.received_at or received_at)
     return found
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from pipeline.ingest.request import StoredValue
 from pipeline.model import clock
 from pipeline.model.quantities import Review
-from pipeline.store.database import Connection, rows
+from pipeline.store.database import Connection, rows, rows_as
 from pipeline.store.readings import State
 
 LATEST_READINGS = 7
@@ -42,8 +42,31 @@ def latest(connection: Connection, upload_id: int, series_ids: list[int], quanti
                            (array_agg(upload_id ORDER BY time DESC))[1] AS last_upload
                     FROM (SELECT * FROM readings WHERE {USABLE} AND time > last_time - interval '1 year'
                           ORDER BY time DESC LIMIT :count) AS few) AS ending
-                WHERE {WANTED} AND last_upload = :upload ORDER BY row"""
+                WHERE {WANTED} AND last_upload = :upload ORDER BY row, subjects.id, series.id"""
     return _ends(connection, query, ids=series_ids, quantities=quantities, upload=upload_id, count=LATEST_READINGS)
+
+
+@dataclass(frozen=True)
+class Recent:
+    subject_id: int
+    quantity: str
+    depth_m: float
+    days: list[float]
+    values: list[float]
+
+
+def recent(connection: Connection, subject_ids: list[int]) -> list[Recent]:
+    """The last few readings of all that these instruments gave at their series' last times."""
+    query = f"""SELECT subject_id, quantity, last.depth_m,
+                       coalesce(days, '{{}}') AS days, coalesce(read, '{{}}') AS values
+                FROM series JOIN readings AS last ON series_id = id AND time = last_time AND state = {State.CURRENT},
+                LATERAL (SELECT array_agg(date_part('epoch', time) / 86400 ORDER BY time) AS days,
+                                array_agg(value ORDER BY time) AS read
+                         FROM (SELECT time, value FROM readings WHERE series_id = series.id AND depth_m = last.depth_m
+                               AND state = {State.CURRENT} AND review <> {Review.EXCLUDED}
+                               ORDER BY time DESC LIMIT :count) AS few) AS ending
+                WHERE subject_id = ANY(:ids) ORDER BY id, last.depth_m"""
+    return rows_as(Recent, connection, query, ids=subject_ids, count=LATEST_READINGS - 1)
 
 
 def moved_back(connection: Connection, upload_id: int, series_ids: list[int], quantities: list[str]) -> list[End]:

@@ -358,4 +358,39 @@ sessions = Table(
     _required("expires_at", Time),
 )
 
+invitations = Table(
+    "invitations",
+    metadata,
+    _link("token_id", "tokens", primary_key=True),
+    Column("sha256", Text, nullable=False, unique=True),
+    _required("expires_at", Time),
+)
+
+notes = Table(
+    "notes",
+    metadata,
+    _id(),
+    _link("project_id", "projects", index=True),
+    _link("subject_id", "subjects", nullable=True),
+    _required("time", Time),
+    _required("text", Text),
+    _required("actor", Text),
+    _stamp("created_at"),
+    Column("removed_at", Time),
+)
+
+# A note's photos; or with no note, the project's site drawing and where it lies.
+pictures = Table(
+    "pictures",
+    metadata,
+    _id(),
+    _link("project_id", "projects", index=True),
+    _link("note_id", "notes", nullable=True, index=True),
+    _required("media_type", Text),
+    _required("width", Integer),
+    _required("height", Integer),
+    _required("content", LargeBinary),
+    Column("placement", JSONB),
+)
+
 workers = Table("workers", metadata, Column("name", Text, primary_key=True), _stamp("seen_at"))

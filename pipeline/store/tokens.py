@@ -9,15 +9,16 @@ from typing import Any, Literal
 from sqlalchemy import func, select
 from sqlalchemy.dialects.postgresql import insert
 
-from pipeline.model.errors import NotFoundError
+from pipeline.model.errors import ConflictError, NotFoundError
 from pipeline.store.database import Connection, Lock, lock, one, rows, run, scalar
 from pipeline.store.paging import Listing, Paging, page
-from pipeline.store.tables import sessions, tokens
+from pipeline.store.tables import invitations, sessions, tokens
 
 Role = Literal["viewer", "engineer", "admin"]
 ROLES: tuple[Role, ...] = ("viewer", "engineer", "admin")
 PUBLIC = (tokens.c.id, tokens.c.name, tokens.c.role, tokens.c.projects, tokens.c.created_at, tokens.c.revoked_at)
 SESSION_LIFE = timedelta(days=7)
+INVITATION_LIFE = timedelta(days=7)
 LINK_LIFE = timedelta(hours=12)
 
 
@@ -50,8 +51,18 @@ def digest(secret: str) -> str:
     return hashlib.sha256(secret.encode("utf-8", "replace")).hexdigest()
 
 
+def _new_secret() -> str:
+    return f"sg_{secrets.token_urlsafe(32)}"
+
+
+def _has_admin(connection: Connection) -> bool:
+    return bool(
+        one(connection, "SELECT 1 FROM tokens WHERE role = 'admin' AND projects IS NULL AND revoked_at IS NULL")
+    )
+
+
 def create(connection: Connection, name: str, role: Role, projects: list[str] | None) -> NewlyIssued:
-    secret = f"sg_{secrets.token_urlsafe(32)}"
+    secret = _new_secret()
     statement = tokens.insert().values(name=name, role=role, projects=projects, sha256=digest(secret))
     return NewlyIssued(**rows(connection, statement.returning(*PUBLIC))[0], token=secret)
 
@@ -69,7 +80,7 @@ def ensure_admin(connection: Connection, configured: str | None) -> str | None:
         run(connection, "DELETE FROM sessions USING tokens WHERE tokens.id = token_id AND revoked_at IS NOT NULL")
         run(connection, swap, digest=digest(configured))
         return None
-    if one(connection, "SELECT 1 FROM tokens WHERE role = 'admin' AND projects IS NULL AND revoked_at IS NULL"):
+    if _has_admin(connection):
         return None
     return create(connection, "admin", "admin", None).token
 
@@ -95,10 +106,60 @@ def listing(connection: Connection, scope: list[str] | None, paging: Paging) -> 
     )
 
 
-def revoke(connection: Connection, token_id: int, scope: list[str] | None) -> None:
-    statement = tokens.update().where(tokens.c.id == token_id, *_within(scope))
-    if not run(connection, statement.values(revoked_at=func.coalesce(tokens.c.revoked_at, func.now()))):
+def revoke(connection: Connection, token_id: int, scope: list[str] | None) -> StoredToken:
+    statement = tokens.update().where(tokens.c.id == token_id, *_within(scope)).returning(*PUBLIC)
+    for row in rows(connection, statement.values(revoked_at=func.coalesce(tokens.c.revoked_at, func.now()))):
+        return StoredToken(**row)
+    raise NotFoundError(f"There is no token {token_id}.")
+
+
+def get(connection: Connection, token_id: int, scope: list[str] | None) -> StoredToken:
+    """One that is in force, and was not set in the environment."""
+    lock(connection, Lock.MIGRATION)
+    query = select(*PUBLIC, tokens.c.from_environment).where(tokens.c.id == token_id, tokens.c.revoked_at.is_(None))
+    if (row := one(connection, query.where(*_within(scope)))) is None:
         raise NotFoundError(f"There is no token {token_id}.")
+    if row.pop("from_environment"):
+        raise ConflictError("This token is set on the server, and can be changed only there.")
+    return StoredToken(**row)
+
+
+def change(connection: Connection, token_id: int, name: str, role: Role, projects: list[str] | None) -> None:
+    had_admin = _has_admin(connection)
+    run(connection, tokens.update().where(tokens.c.id == token_id).values(name=name, role=role, projects=projects))
+    if had_admin and not _has_admin(connection):
+        raise ConflictError("Someone must remain an admin of every project.")
+
+
+def invite(connection: Connection, token_id: int) -> tuple[str, datetime]:
+    """The code of a link that works once, and when it expires. It replaces any earlier one."""
+    code = secrets.token_urlsafe(32)
+    values = {"sha256": digest(code), "expires_at": func.now() + INVITATION_LIFE}
+    statement = insert(invitations).values(token_id=token_id, **values)
+    statement = statement.on_conflict_do_update(index_elements=["token_id"], set_=values)
+    return code, scalar(connection, statement.returning(invitations.c.expires_at))
+
+
+def invited(connection: Connection, code: str) -> Caller | None:
+    query = """SELECT id, name, role, projects FROM invitations JOIN tokens ON tokens.id = token_id
+               WHERE invitations.sha256 = :digest AND expires_at > now() AND revoked_at IS NULL
+               FOR UPDATE OF invitations"""
+    row = one(connection, query, digest=digest(code))
+    return Caller(**row) if row else None
+
+
+def accept_invitation(connection: Connection, token_id: int) -> str:
+    """The person's new token. Any that they had before stops working, as do their sessions."""
+    secret = _new_secret()
+    for table in (invitations, sessions):
+        run(connection, table.delete().where(table.c.token_id == token_id))
+    run(connection, tokens.update().where(tokens.c.id == token_id).values(sha256=digest(secret)))
+    return secret
+
+
+def awaited(connection: Connection) -> dict[int, datetime]:
+    """When each open invitation expires, by token."""
+    return {row["token_id"]: row["expires_at"] for row in rows(connection, select(invitations))}
 
 
 def open_session(connection: Connection, token_id: int, is_link: bool = False) -> str:

@@ -99,7 +99,7 @@ def mark_stale(connection: Connection, subject_ids: Iterable[int]) -> None:
         return
     run(
         connection,
-        """WITH named AS (SELECT * FROM subjects WHERE id = ANY(:ids)), affected AS (
+        """WITH named AS (SELECT * FROM subjects WHERE id = ANY(:ids) AND kind <> 'deleted'), affected AS (
                SELECT id FROM named
                UNION SELECT parent_id FROM named WHERE parent_id IS NOT NULL
                UNION SELECT id FROM subjects WHERE parent_id = ANY(:ids)
@@ -122,7 +122,7 @@ def mark_stale(connection: Connection, subject_ids: Iterable[int]) -> None:
 def mark_project_stale(connection: Connection, project_id: int) -> int:
     # A section follows its instruments, so that they share work within a batch.
     query = """INSERT INTO stale (subject_id, urgent) SELECT id, false FROM subjects
-               WHERE project_id = :project ORDER BY coalesce(parent_id, id), id"""
+               WHERE project_id = :project AND kind <> 'deleted' ORDER BY coalesce(parent_id, id), id"""
     notify(connection, STALE_CHANNEL)
     return run(connection, query, project=project_id)
 
@@ -136,6 +136,7 @@ def mark_due(connection: Connection, versions: str | None = None) -> int:
         connection,
         f"""INSERT INTO stale (subject_id, urgent) SELECT subject_id, false FROM standings
             WHERE (due_at <= now() {outdated})
+              AND project_id NOT IN (SELECT id FROM projects WHERE settings @> '{{"archived": true}}')
               AND NOT EXISTS (SELECT FROM stale WHERE stale.subject_id = standings.subject_id) ORDER BY subject_id""",
         versions=versions,
     )
@@ -176,13 +177,14 @@ def save_standings(connection: Connection, standings: list[NewStanding]) -> None
 
 
 def pending(connection: Connection, project_id: int | None = None) -> int:
-    query = """SELECT count(DISTINCT subject_id) AS subjects FROM stale JOIN subjects ON subjects.id = subject_id
+    query = """SELECT count(DISTINCT subject_id) AS subjects FROM stale JOIN standings USING (subject_id)
                WHERE CAST(:project AS int) IS NULL OR project_id = :project"""
     return int(scalar(connection, query, project=project_id))
 
 
 def has_pending(connection: Connection, project_id: int) -> bool:
-    query = "SELECT 1 FROM stale WHERE (SELECT project_id FROM subjects WHERE id = subject_id) = :project LIMIT 1"
+    query = """SELECT 1 FROM stale
+               WHERE (SELECT project_id FROM standings WHERE subject_id = stale.subject_id) = :project LIMIT 1"""
     return bool(rows(connection, query, project=project_id))
 
 
@@ -200,7 +202,7 @@ def list_runs(connection: Connection, project_id: int, paging: Paging) -> Listin
 
 def prune_runs(connection: Connection) -> None:
     run(connection, "DELETE FROM runs WHERE finished_at < now() - make_interval(days => :days)", days=RUNS_KEPT_DAYS)
-    run(connection, "DELETE FROM stale WHERE NOT EXISTS (SELECT FROM subjects WHERE subjects.id = subject_id)")
+    run(connection, "DELETE FROM stale WHERE subject_id NOT IN (SELECT subject_id FROM standings)")
     run(connection, "DELETE FROM workers WHERE seen_at < now() - interval '1 day'")
 
 

@@ -1,6 +1,6 @@
 """Every passing of a limit is told once, and every ending says truly why."""
 
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 import pytest
@@ -131,7 +131,10 @@ def test_a_raised_limit_is_named_as_the_reason(gauge, kpa):
 
 def test_maintenance_sends_nothing_and_what_it_hid_is_not_told_later(gauge):
     read(gauge, 100, 50, 50)
-    gauge.patch("/instruments/PZ", maintenance={"until": f"{days_ago(-1):%Y-%m-%d}", "reason": "Flushing the tubes"})
+    gauge.patch(
+        "/instruments/PZ",
+        maintenance={"until": f"{days_ago(-1):%Y-%m-%d}", "reason": "Flushing", "since": str(days_ago(4))},
+    )
     read(gauge, 90, 50, 900, 50, 900)
     shown = gauge.get("/instruments/PZ")
     assert (shown["status"], shown["summary"]["under_maintenance"], gauge.alarms()) == ("unknown", True, [])
@@ -139,6 +142,48 @@ def test_maintenance_sends_nothing_and_what_it_hid_is_not_told_later(gauge):
     assert told(gauge) == []
     read(gauge, 3, 160)
     assert told(gauge) == [("raised", "action", 160)]
+
+
+def test_only_readings_taken_during_a_maintenance_are_passed_over(gauge):
+    read(gauge, 30, 50, 50)
+    gauge.patch("/instruments/PZ", maintenance={"until": f"{days_ago(-1):%Y-%m-%d}", "reason": "Flushing"})
+    read(gauge, 10, 190)
+    gauge.upload(f"instrument,time,pore_pressure_kpa\nPZ,{datetime.now(UTC).isoformat()},0\n")
+    assert told(gauge) == []
+    gauge.patch("/instruments/PZ", maintenance=None)
+    assert told(gauge) == [("raised", "action", 190)]
+
+
+@pytest.mark.parametrize("ahead_kpa", [80, 160])
+def test_a_reading_a_few_hours_ahead_hides_nothing(gauge, ahead_kpa):
+    read(gauge, 10, 50, 50, 50, 50)
+    read(gauge, -10, ahead_kpa)
+    if ahead_kpa > 150:
+        acknowledge(gauge)
+    read(gauge, 2, 170)
+    assert [(one["value"], one["acknowledged_by"]) for one in gauge.alarms(state="open")] == [(170, None)]
+
+
+def test_a_second_surge_is_not_covered_by_the_first_ones_acknowledgement(gauge):
+    read(gauge, 10, 50, 250)
+    acknowledge(gauge)
+    read(gauge, 8, 120, 102)
+    read(gauge, 6, 165)
+    assert told(gauge)[-1] == ("worsened", "action", 165)
+
+
+def test_a_higher_peak_that_arrives_late_is_told(gauge):
+    for hours_ago, kpa in ((30, 50), (22, 160), (12, 160), (4, 80), (17, 260)):
+        read(gauge, hours_ago, kpa)
+    assert told(gauge)[-1] == ("raised", "action", 260)
+
+
+def test_excluding_a_peak_leaves_the_rest_of_its_episode_real(gauge):
+    read(gauge, 10, 50, 170, 300, 50)
+    gauge.post("/readings/exclude", instrument="PZ", time=gauge.alarms()[0]["observed_at"], reason="Misread")
+    assert [(one["value"], one["ended_because"], one["needs_review"]) for one in gauge.alarms()] == [
+        (170, "recovered", True)
+    ]
 
 
 def sliding_section(site):

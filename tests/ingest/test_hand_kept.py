@@ -5,7 +5,7 @@ from collections import Counter
 
 import numpy as np
 
-from pipeline.ingest.places import chainage_in
+from pipeline.model.places import chainage_in
 from tests.ingest.hand_kept import Sheet
 from tests.support import parse
 

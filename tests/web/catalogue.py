@@ -2,17 +2,23 @@
 
 import ast
 import re
+from datetime import UTC
 from pathlib import Path
 from typing import get_args
 
+from api.calculations import CALCULATIONS
 from api.reports.content import METHOD_NOTES
 from api.views import labels
+from api.views.blocks import View
+from api.views.calculations import TITLES, answer_panels
+from api.web.calculation_pages import groups_of
 from api.web.daily_pages import COLUMN_ROLES
 from api.web.forms import form
 from pipeline.alarms import letters, wording
 from pipeline.ingest.tables.checks.quantities import CHOICES
+from pipeline.ingest.templates import TEMPLATES
 from pipeline.model.quantities import Mark, Measure
-from pipeline.model.site import Project
+from pipeline.model.site import Profile, Project
 from pipeline.model.subjects import MODELS
 
 ROOT = Path(__file__).parents[2]
@@ -26,6 +32,34 @@ SENTENCE_FOLDERS = (
     "api/views",
     "api/reports",
     "api/web",
+)
+SUBJECTS = ("section", "instrument", "structure", "foundation", "load test")
+# Words that pages look up by a stored name
+NAMED_IN_PAGES = (
+    *(f"{verb} {kind}" for verb in ("Create", "Edit", "Rename", "Delete", "Restore") for kind in SUBJECTS),
+    *(f"{verb} {kind}" for verb in ("Add", "Remove") for kind in ("note", "person", "destination")),
+    *(f"{verb} reading" for verb in ("Correct", "Exclude", "Restore")),
+    *(f"{verb} drawing" for verb in ("Upload", "Place", "Remove")),
+    *("Create project", "Edit project", "Edit person", "Invite person", "Edit destination", "Merge instruments"),
+    *(
+        "Upload",
+        "Withdraw upload",
+        "Waive condition",
+        "Revoke waiver",
+        "Acknowledge alarm",
+        "Close alarm",
+        "Diary",
+        "Set-up",
+        "Results",
+        "Fits",
+    ),
+    *("Go ahead", "Warning, or by waiver", "Stop"),
+)
+LABELLED_IN_PAGES = (
+    *(heading.replace(".", "_") for heading in (*wording.HEADINGS, "alarm.raised", "unloading.ready", "test")),
+    *(f"{kind}_failing" for kind in letters.FAULTS),
+    *("viewer", "engineer", "admin", "role", "email", "webhook", "dingtalk", "wecom", "feishu", "project", "profile"),
+    *("profiles", "to_come_mm", "distance_m", "foundation"),
 )
 NOT_SHOWN = ("worker.py", "watching.py", "offline.py", "glossary.py", "vocabulary.py", "backtest.py", "daily_backup.py")
 
@@ -84,14 +118,21 @@ def wanted_texts():
         )
     }
 
-    class Recorder:
-        def __call__(self, text):
-            texts.add(text)
-            return text
+    class Recorder(View):
+        def __call__(self, text, *_):
+            return self.translate(text)
 
-        def label(self, name):
-            return self(labels.label(name)[0])
-
-    for model in (Project, *MODELS.values()):
-        form(Recorder(), model, {})
+    view = Recorder(lambda text: texts.add(text) or text, UTC, "")
+    for model in (Project, Profile, *MODELS.values()):
+        form(view, model, {})
+    for calculation in CALCULATIONS.values():
+        groups_of(view, calculation)
+        answer_panels(
+            Recorder(lambda text: ("." not in text and texts.add(text)) or text, UTC, ""),
+            "",
+            calculation.run(calculation.example),
+        )
+    texts |= {*TITLES, *(title for titles in TITLES.values() for title in titles.values()), *NAMED_IN_PAGES}
+    texts |= {wording.quantity_words(name, str) for name in get_args(Measure)}
+    texts |= {labels.label(name.replace("-", "_"))[0] for name in (*TEMPLATES, *LABELLED_IN_PAGES)}
     return {text for text in texts if re.search("[a-z]{2}", text)}

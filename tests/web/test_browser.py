@@ -1,8 +1,7 @@
-"""The dashboard in a real Chromium. Every test also fails on a console error or a request to another host."""
+"""The dashboard in a real Chromium."""
 
 import os
 import re
-import shutil
 import uuid
 from datetime import date, timedelta
 from pathlib import Path
@@ -10,72 +9,15 @@ from urllib.parse import quote
 
 import numpy as np
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
 
 from tests.sites import upload_section, with_a_silent_piezometer
 from tests.support import ADMIN_TOKEN, exponential, table
+from tests.web.hands import charts_drawn, drop, press, tab
 from tests.web.proxy import PrefixProxy
 
-expect.set_options(timeout=30_000)
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-first-run"]
 DAYS = np.arange(0, 201, 5)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome", "msedge"))), None)
-    if path is None and not os.environ.get("CI"):
-        pytest.skip("no Chromium, Chrome or Edge is on PATH")
-    assert path, "CI must install Chromium"
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=QUIET)
-
-
-@pytest.fixture
-def open_page(browser):
-    contexts, faults = [], []
-
-    def opener(process, width=1280, locale="en-GB"):
-        contexts.append(
-            browser.new_context(base_url=process.url, viewport={"width": width, "height": 850}, locale=locale)
-        )
-        page = contexts[-1].new_page()
-        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-        page.on("pageerror", faults.append)
-        page.on("dialog", faults.append)
-        page.on(
-            "request",
-            lambda request: request.url.startswith((process.url, "data:", "blob:")) or faults.append(request.url),
-        )
-        return page
-
-    yield opener
-    for context in contexts:
-        context.close()
-    assert faults == []
-
-
-@pytest.fixture
-def page(open_page, service):
-    signed_in = open_page(service)
-    signed_in.goto("/")
-    signed_in.get_by_label("Access token").fill(ADMIN_TOKEN)
-    press(signed_in, "Sign in")
-    return signed_in
-
-
-def press(place, name):
-    """For buttons that end in a new page."""
-    with getattr(place, "page", place).expect_navigation():
-        place.get_by_role("button", name=name, exact=True).locator("visible=true").first.click()
-
-
-def drop(page, name, content):
-    page.locator("[data-ready] input").set_input_files({"name": name, "mimeType": "text/csv", "buffer": content})
-
-
-def charts_drawn(page):
-    expect(page.locator(".js-plotly-plot")).to_have_count(page.locator("[data-chart]").count())
 
 
 def test_from_an_empty_project_to_a_plates_chart(page):
@@ -126,6 +68,7 @@ def test_a_section_answers_how_much_more_surcharge(open_page, demo):
     page = open_page(demo)
     page.goto(re.search(r"http://\S+", demo.output[demo.output.rindex("http://") :])[0])
     page.get_by_role("link", name="K0+200", exact=True).first.click()
+    tab(page, "Settlement")
     expect(page.locator("#design")).to_contain_text("ch, times the design's")
     page.get_by_label("Ready by").fill(f"{date.today() + timedelta(days=20)}")
     page.get_by_role("button", name="How much more surcharge?").click()
@@ -161,7 +104,7 @@ def test_the_likeliest_answers_import_a_sheet_in_an_unknown_language(page, site)
 
 def test_the_daily_work(page, site, receiver):
     def save(group, **values):
-        form = page.locator("details", has=page.get_by_text(group, exact=True)).last
+        form = page.locator("details:visible", has=page.get_by_text(group, exact=True)).last
         form.locator("summary").click()
         for name, value in values.items():
             form.locator(f"[name$='{name}'], [data-field='{name}']").first.fill(value)
@@ -174,6 +117,7 @@ def test_the_daily_work(page, site, receiver):
     save("Layers", name="Mud", thickness_m="6", su_kpa="20")
     site.upload(table("SP-1", DAYS, 202, settlement_mm=exponential(DAYS), load_kpa=40 + 0 * DAYS), section="K1+000")
     page.goto(f"/projects/{site.settle().key}/section/{quote('K1+000')}")
+    tab(page, "Stability")
     page.get_by_label("Lift (m)", exact=True).fill("0.5")
     page.get_by_role("button", name="Try a lift").click()
     expect(page.locator("output")).to_contain_text(re.compile(r"Factor of safety \d\.\d\d with this lift"))
@@ -183,15 +127,18 @@ def test_the_daily_work(page, site, receiver):
     press(page, "Save")
     page.goto(f"/projects/{site.key}/instrument/SP-1")
     expect(page.locator(".figures").first).to_contain_text("694 mm")
+    tab(page, "Readings")
     page.get_by_text("Exclude", exact=True).first.click()
-    page.get_by_label("Reason").first.fill("Typed wrongly")
+    page.get_by_label("Reason").locator("visible=true").fill("Typed wrongly")
     press(page, "Confirm")
     expect(page.locator(".figures").first).to_contain_text("692 mm")
+    tab(page, "Fits")
     save("Fit window", step_days="20")
     expect(page.locator("#fits")).to_contain_text("Every 20 days")
 
     page.goto(f"/projects/{site.key}/settings")
     save("Limits", settlement_mm_day="12")
+    tab(page, "Recipients")
     recipients = page.locator("#recipients")
     for label, value in (("Name", "Office"), ("Address", receiver.url), ("Secret", "long enough")):
         recipients.get_by_label(label).first.fill(value)
@@ -207,7 +154,7 @@ def test_the_daily_work(page, site, receiver):
 
 
 @pytest.mark.parametrize(("width", "locale", "word"), [(1280, "en-GB", "Overview"), (390, "zh-CN", "总览")])
-def test_every_page_of_the_demo_draws_and_fits_the_screen(open_page, demo, width, locale, word):
+def test_every_page_of_the_demo_draws_fits_the_screen_and_is_accessible(open_page, demo, width, locale, word):
     page = open_page(demo, width, locale)
     page.goto(re.search(r"http://\S+", demo.output)[0])
     expect(page.locator("nav")).to_contain_text(word)
@@ -218,22 +165,36 @@ def test_every_page_of_the_demo_draws_and_fits_the_screen(open_page, demo, width
         "/instruments",
         "/upload",
         "/enter",
+        "/diary",
         "/reports",
+        "/set-up",
         "/settings",
-        "/section/K0%2B100",
-        "/instrument/SP-2",
-        "/instrument/IN-3R",
-        "/instrument/FV-1",
     ]
+    own += ["/section/K0%2B100", "/section/K0%2B700", "/instrument/SP-2", "/instrument/IN-3R", "/instrument/FV-1"]
     tests = ["/foundations", "/foundation/Zongcan", "/load_test/Pan's pile"]
-    for path in (
+    paths = [
         "/",
+        "/people",
+        "/calculations",
+        "/calculations/critical-circle",
         *(f"/projects/demo{tail}" for tail in own),
-        *(f"/projects/published-tests{tail}" for tail in tests),
-    ):
+    ]
+    faults = []
+    for path in (*paths, *(f"/projects/published-tests{tail}" for tail in tests)):
         assert page.goto(path).ok
-        charts_drawn(page)
-        assert page.evaluate("document.documentElement.scrollWidth") <= width, path
+        for one in page.get_by_role("tab").all() or [page.locator("h1")]:
+            one.dispatch_event("click")
+            charts_drawn(page)
+            assert page.evaluate("document.documentElement.scrollWidth") <= width, path
+        page.evaluate("document.querySelectorAll('[data-tab]').forEach((one) => (one.hidden = false))")
+        faults += [(path, name) for name in re.findall(r"\b[a-z]+_[a-z_]+\b", page.locator("main").text_content())]
+        for found in Axe().run(page).response["violations"]:
+            if found["impact"] in ("serious", "critical") or found["id"] in (
+                "page-has-heading-one",
+                "empty-table-header",
+            ):
+                faults.append((path, found["id"], found["nodes"][0]["html"][:150]))
+    assert faults == []
 
 
 def test_the_api_docs_work_offline(open_page, service):

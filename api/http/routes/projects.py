@@ -2,7 +2,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Body, Depends, HTTPException, Request, Response
 
-from api.http.access import AnyAdmin, AnyCaller, Call, Engineer, Paged, Viewer
+from api.http.access import AnyAdmin, AnyCaller, Archivist, Call, Engineer, Paged, Viewer
 from api.http.schemas import AuditEntry, Page, download
 from pipeline.jobs import editing
 from pipeline.model.base import Json, Key
@@ -48,8 +48,28 @@ def get_project(call: Viewer) -> Project:
 @router.patch("/projects/{key}")
 def edit_project(call: Engineer, patch: Annotated[Json, Body(examples=[{"limits": {"code": "JTG D30"}}])]) -> Project:
     """A merge patch: objects merge, null returns a setting to its default."""
+    if "archived" in patch:
+        call.require("admin")
     with call.transaction() as connection:
         return editing.patch_project(connection, call.project, patch, call.caller.name).settings
+
+
+def _set_archived(call: Archivist, archived: bool) -> Project:
+    with call.transaction() as connection:
+        return editing.patch_project(
+            connection, call.project, {"archived": archived or None}, call.caller.name
+        ).settings
+
+
+@router.post("/projects/{key}/archive")
+def archive_project(call: Archivist) -> Project:
+    """Everything stays readable. Nothing is changed, analysed or sent until it is reopened."""
+    return _set_archived(call, True)
+
+
+@router.post("/projects/{key}/reopen")
+def reopen_project(call: Archivist) -> Project:
+    return _set_archived(call, False)
 
 
 @router.get("/projects/{key}/site", response_class=Response)
@@ -70,7 +90,7 @@ def apply_site(key: Key, call: AnyCaller, body: Annotated[bytes, Depends(raw_bod
     if site.project.key != key:
         raise RefusalError(f"The file is for project {site.project.key}, not {key}.")
     with call.transaction() as connection:
-        if projects.find(connection, key) is None:
+        if projects.find(connection, key) is None or site.project.archived:
             call.require("admin")
         return editing.apply_site(connection, site, call.caller.name).settings
 

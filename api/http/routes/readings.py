@@ -22,7 +22,7 @@ from pipeline.model import clock
 from pipeline.model.base import Model, Moment, Name, NonNegative, Number, Reason
 from pipeline.model.errors import RefusalError, TooLargeError
 from pipeline.model.quantities import KIND_OF_QUANTITY, Measure, Review, unit_of
-from pipeline.store import reading_rows, subjects
+from pipeline.store import projects, reading_rows, subjects
 from pipeline.store.paging import Listing
 from pipeline.store.reading_rows import Position, Selection
 
@@ -45,6 +45,11 @@ class TypedReadings(Model):
     time: Moment
     readings: Annotated[list[TypedReading], Field(min_length=1, max_length=5000)]
     on_conflict: Literal["keep", "replace"] | None = None
+
+
+class Correction(TypedReading):
+    time: Moment
+    reason: Reason
 
 
 class ReviewRequest(Model):
@@ -89,7 +94,9 @@ def _position(cursor: str) -> Position:
 def list_readings(
     call: Viewer,
     selection: Selected,
-    history: Annotated[bool, Query(description="Superseded and withdrawn readings too.")] = False,
+    history: Annotated[
+        bool, Query(description="Superseded and withdrawn readings too, and deleted instruments'.")
+    ] = False,
     limit: Annotated[int, Query(ge=1, le=10_000)] = 1000,
     cursor: Annotated[str | None, Query(pattern=r"^[0-9]{1,9}_-?[0-9]{1,17}_[0-9.]{1,12}_[0-9]{1,9}$")] = None,
 ) -> Listing[ShownReading]:
@@ -144,9 +151,7 @@ def export_ags4(call: Viewer, section: Name | None = None) -> Response:
     return download(content, f"{call.project.key}.ags", "text/plain")
 
 
-@router.post("/projects/{key}/readings", status_code=201, response_model=UploadReport)
-def enter_readings(call: Engineer, typed: TypedReadings) -> ImportReport:
-    """Readings typed in. They are kept as a small CSV upload like any other."""
+def _store_typed(call: ProjectCall, typed: TypedReadings, name: str, preview: bool = False) -> ImportReport:
     for unknown in {reading.quantity for reading in typed.readings} - set(KIND_OF_QUANTITY):
         raise RefusalError(f"{unknown} is no quantity. There are: {', '.join(KIND_OF_QUANTITY)}.")
     time = clock.in_zone(typed.time, call.project.zone)
@@ -154,8 +159,37 @@ def enter_readings(call: Engineer, typed: TypedReadings) -> ImportReport:
     file = io.BytesIO(b"".join(exports.csv_chunks(CSV_COLUMNS[:5], [rows])))
     options = ImportOptions(sign="down_positive", decimal="point", on_conflict=typed.on_conflict)
     return intake.import_file(
-        call.database, call.project, file, f"typed-{time:%Y-%m-%d}.csv", options, call.caller.name
+        call.database, call.project, file, f"{name}-{time:%Y-%m-%d}.csv", options, call.caller.name, preview
     )
+
+
+@router.post("/projects/{key}/readings", status_code=201, response_model=UploadReport)
+def enter_readings(call: Engineer, typed: TypedReadings) -> ImportReport:
+    """Readings typed in. They are kept as a small CSV upload like any other."""
+    return _store_typed(call, typed, "typed")
+
+
+@router.post("/projects/{key}/readings/preview", response_model=UploadReport)
+def preview_readings(call: Engineer, typed: TypedReadings) -> ImportReport:
+    """Each typed value beside the one before, with what was expected of an odd one. Stores nothing."""
+    return _store_typed(call, typed, "typed", preview=True)
+
+
+@router.post("/projects/{key}/readings/correct", status_code=201, response_model=UploadReport)
+def correct_reading(call: Engineer, given: Correction) -> ImportReport:
+    """The old value stays in the history, and comes back if this upload is withdrawn."""
+    time = clock.in_zone(given.time, call.project.zone)
+    with call.transaction() as connection:
+        instrument = subjects.get(connection, call.project.id, "instrument", given.instrument)
+        selection = Selection(call.project.id, instrument.id, given.quantity, time, time)
+        stored = [row for row in reading_rows.listing(connection, selection, 5000) if row.depth_m == given.depth_m]
+    if not stored:
+        raise RefusalError(f"{instrument.name} has no reading at that time.")
+    report = _store_typed(call, TypedReadings(time=time, readings=[given], on_conflict="replace"), "correction")
+    with call.transaction() as connection:
+        detail = {**given.written(), "was": stored[0].value, "upload": report.id}
+        projects.record(connection, call.project.id, call.caller.name, "correct reading", detail)
+    return report
 
 
 def _review(call: ProjectCall, request: ReviewRequest, verdict: Review) -> None:

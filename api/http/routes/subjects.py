@@ -1,13 +1,14 @@
-"""The same four routes for sections, instruments, structures, foundations and load tests."""
+"""The same routes for sections, instruments, structures, foundations and load tests."""
 
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Body, Query
+from pydantic import Field
 
 from api.http.access import Engineer, Paged, Viewer
 from api.http.schemas import Page, Standing, standing
-from pipeline.jobs import editing
-from pipeline.model.base import Json, Name
+from pipeline.jobs import editing, housekeeping
+from pipeline.model.base import Json, Model, Name, Reason
 from pipeline.model.subjects import MODELS, SubjectKind
 from pipeline.store import subjects
 
@@ -19,6 +20,11 @@ EXAMPLES: dict[SubjectKind, Json] = {
     "instrument": {"name": "SP-1", "kind": "plate", "fit": {"start": "2025-06-01", "step_days": 14}},
     "load_test": {"name": "P-17", "kind": "pile", "diameter_m": 0.4},
 }
+
+
+class BulkEdit(Model):
+    names: Annotated[list[Name], Field(min_length=1, max_length=5000)]
+    patch: Json
 
 
 def _add_routes(kind: SubjectKind) -> None:
@@ -63,6 +69,19 @@ def _add_routes(kind: SubjectKind) -> None:
                     connection, editing.patch_subject(connection, call.project, kind, name, patch, call.caller.name)
                 )
             )
+
+    @router.patch(path, name=f"edit_{kind}s", **shared)
+    def edit_together(call: Engineer, given: BulkEdit) -> Page[str]:
+        """One merge patch for all that are named, or for none if one refuses it. Lists those that changed."""
+        with call.transaction() as connection:
+            changed = editing.patch_subjects(connection, call.project, kind, given.names, given.patch, call.caller.name)
+        return Page(items=changed, next=None)
+
+    @router.delete(f"{path}/{{name:path}}", status_code=204, name=f"delete_{kind}", tags=[plural])
+    def delete(call: Engineer, name: Name, reason: Reason | None = None) -> None:
+        """Its readings are kept, and it can be restored from `deleted`. Its members stay, in no group."""
+        with call.transaction() as connection:
+            housekeeping.delete(connection, call.project, kind, name, reason or "", call.caller.name)
 
 
 for _kind in MODELS:

@@ -1,6 +1,10 @@
 // Calls to this server, with the session's CSRF token.
 export const { api, root } = document.body.dataset;
 
+export class OfflineError extends Error {}
+
+export const fill = (text, ...values) => text.replaceAll("{}", () => values.shift());
+
 export async function send(method, address, body) {
   const headers = { "X-CSRF-Token": document.querySelector("meta[name=csrf]").content };
   if (body && !(body instanceof FormData) && !(body instanceof File)) {
@@ -8,11 +12,11 @@ export async function send(method, address, body) {
     body = JSON.stringify(body);
   }
   const reply = await fetch(address, { method, headers, body }).catch(() => {
-    throw new Error(document.body.dataset.offline);
+    throw new OfflineError(document.body.dataset.offline);
   });
   if (reply.status === 401) location.assign(`${root}/sign-in`);
   const content = reply.headers.get("content-type")?.includes("json") && reply.status !== 204 ? await reply.json() : await reply.text();
-  if (!reply.ok) throw new Error(content.detail ?? `HTTP ${reply.status}`);
+  if (!reply.ok) throw new (reply.status > 501 ? OfflineError : Error)(content.detail ?? `HTTP ${reply.status}`);
   return content;
 }
 

@@ -1,37 +1,9 @@
-import { api, pause, recomputed, send, showProblem } from "./api.js";
-
-function valueOf(input) {
-  const text = input.value.trim();
-  if (!text || (input.type === "checkbox" && !input.checked)) return null;
-  return "split" in input.dataset ? text.split(/\s*[,，]\s*/) : text;
-}
-
-// A form as JSON. In a patch a blank is null, which returns the setting to its default.
-function collect(form, isPatch) {
-  const body = {};
-  for (const input of form.querySelectorAll("[name]")) {
-    const [outer, inner] = input.name.split(".");
-    const value = valueOf(input);
-    if ("many" in input.dataset) body[outer] = [...(body[outer] ?? []), ...(value ? [value] : [])];
-    else if (inner) (body[outer] ??= {})[inner] = value;
-    else if (value !== null || isPatch) body[outer] = value;
-  }
-  for (const [name, group] of Object.entries(body)) {
-    if (group && group.constructor === Object && Object.values(group).every((value) => value === null)) body[name] = null;
-  }
-  for (const table of form.querySelectorAll("[data-list]")) {
-    const rows = [...table.tBodies[0].rows].map((row) => [...row.querySelectorAll("[data-field]")].filter(valueOf));
-    body[table.dataset.list] = rows.filter((row) => row.length).map((row) => Object.fromEntries(row.map((input) => [input.dataset.field, valueOf(input)])));
-  }
-  if ("entry" in form.dataset) {
-    body.readings = [...form.querySelectorAll("[data-quantity]")].filter(valueOf).map(({ dataset, value }) => ({
-      instrument: dataset.instrument, quantity: dataset.quantity, depth_m: dataset.depth, value,
-    }));
-  }
-  return form.querySelector("[type=file]")?.files[0] ?? body;
-}
-
-const fill = (text, ...values) => text.replaceAll("{}", () => values.shift());
+import { api, fill, pause, recomputed, send, showProblem } from "./api.js";
+import { collect } from "./collect.js";
+import { keepDrafts } from "./editors.js";
+import "./plan.js";
+import "./tables.js";
+import "./tabs.js";
 
 function showSurcharge(form, answer) {
   const { surcharge, allMet, never, factor, unsafe } = form.dataset;
@@ -50,25 +22,40 @@ function showTrial(form, trial) {
   form.querySelector("output").textContent = `${fill(form.dataset.trial, trial.factor_of_safety.toFixed(2), trial.required)} ${when}`;
 }
 
+function showLink(form, link) {
+  const box = form.querySelector("[data-link]");
+  box.hidden = false;
+  Object.assign(box.querySelector("input"), { value: link }).select();
+}
+
+// What a form would do, or its answer. The server's template has escaped it.
+async function look(form) {
+  form.querySelector("[data-effect]").innerHTML = await send("POST", form.dataset.look, collect(form, "POST"));
+  form.querySelector("[data-effect]").scrollIntoView({ block: "nearest" });
+}
+
 async function submit(form) {
   const [method, address] = form.dataset.send.split(" ");
-  const reply = await send(method, address, collect(form, method === "PATCH"));
+  const body = collect(form, method);
+  const reply = await (method === "DELETE" ? send(method, `${address}?${new URLSearchParams(body)}`) : send(method, address, body));
+  if (reply.link) return showLink(form, reply.link);
   if (form.dataset.surcharge) return showSurcharge(form, reply);
   if (form.dataset.trial) return showTrial(form, reply);
   if (address.startsWith(`${api}/`) && api.includes("/projects/")) await recomputed(15, 200);
   await pause(Number(form.dataset.pause ?? 0));
   const target = form.dataset.then?.replace(/{(\w+)}/, (_, name) => encodeURIComponent(reply[name]));
+  keepDrafts(form);
   if (target && new URL(target, location).pathname !== location.pathname) location.assign(target);
   else location.reload();
 }
 
 document.addEventListener("submit", async (event) => {
   const form = event.target;
-  if (!form.dataset.send) return;
+  if (!form.dataset.send && !form.dataset.look) return;
   event.preventDefault();
   event.submitter.disabled = true;
   showProblem(form, null);
-  await submit(form).catch((error) => showProblem(form, error));
+  await ("looks" in event.submitter.dataset ? look(form) : submit(form)).catch((error) => showProblem(form, error));
   event.submitter.disabled = false;
 });
 
@@ -81,17 +68,30 @@ document.addEventListener("click", ({ target }) => {
   if (target.dataset.language) {
     document.cookie = `softground_language=${target.dataset.language}; path=/; max-age=31536000; samesite=lax`;
     location.reload();
-  } else if ("addRow" in target.dataset) {
-    const rows = target.closest("form").querySelector("tbody");
-    const row = rows.appendChild(rows.lastElementChild.cloneNode(true));
-    for (const input of row.querySelectorAll("[data-field]")) input.value = "";
   }
 });
 
+document.addEventListener("input", ({ target }) => {
+  // A preview is of the values that it was made from.
+  if (!target.closest("[data-effect]")) target.form?.querySelector("[data-effect]")?.replaceChildren();
+  if (!target.form?.matches("[data-new-project]")) return;
+  const { key, "unloading.preset": preset } = target.form.elements;
+  if (target === key) key.dataset.chosen = "";
+  if (target.name === "limits.code") preset.value = target.selectedOptions[0].dataset.preset;
+  if (target.name === "name" && !("chosen" in key.dataset)) {
+    const plain = target.value.normalize("NFKD").toLowerCase().match(/[a-z0-9]+/g) ?? ["site", new Date().toISOString().slice(0, 10)];
+    key.value = plain.join("-").slice(0, 60);
+  }
+});
+
+document.querySelector("nav [aria-current]")?.scrollIntoView({ inline: "center", block: "nearest" });
 for (const input of document.querySelectorAll("[data-own-zone]")) input.value = Intl.DateTimeFormat().resolvedOptions().timeZone;
 if (document.querySelector("[data-chart]")) import("./charts.js");
 if (document.querySelector("[data-preview]")) import("./upload.js");
+if (document.querySelector("[data-round]")) import("./round.js");
 if (document.querySelector("[data-recomputing]")) {
   // Never reload under someone who is filling in a form.
-  recomputed(300, 1000).then((done) => done && !document.querySelector("details[open] form") && location.reload(), () => {});
+  let hasTyped = false;
+  document.addEventListener("input", () => (hasTyped = true));
+  recomputed(300, 1000).then((done) => done && !hasTyped && !document.querySelector("details[open] form") && location.reload(), () => {});
 }

@@ -17,9 +17,32 @@ function toPlotly(trace) {
   if (style === "band") return { ...shared, ...filled, x: [...trace.x, ...[...trace.x].reverse()], y: [...trace.y, ...[...trace.y_high].reverse()] };
   if (style === "shape") return { ...shared, ...filled, fillcolor: `${colour}45` };
   if (style === "area") return { ...shared, fill: "tozeroy", fillcolor: `${colour}55`, line: { color: colour, width: 1.2 } };
+  if (style === "pick") return { ...shared, mode: "markers+text", textposition: "top right", textfont: { color: colour }, marker: { color: colour, size: 11, symbol: "diamond" } };
   if (style === "joined") return { ...shared, mode: "lines+markers", line: { color: colour, width: 1 }, marker: { size: trace.x.length > 80 ? 3 : 5 } };
   if (style === "points" || style in SYMBOLS) return { ...shared, mode: "markers", marker: { color: colour, size: style === "points" ? 7 : 11, symbol: SYMBOLS[style] } };
   return trace.labels.length ? { ...shared, mode: "lines+text", textposition: "top right", textfont: { color: colour, size: 10 } } : shared;
+}
+
+function chainageTicks(chart) {
+  const places = chart.traces.flatMap((trace) => trace.x);
+  const [first, last] = [Math.min(...places), Math.max(...places)];
+  const step = [10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 1e4, 5e4].find((size) => (last - first) / size <= (narrow ? 4 : 12)) ?? 1e9;
+  const tickvals = Array.from({ length: (last - first) / step + 2 }, (_, at) => (Math.floor(first / step) + at) * step);
+  return { tickvals, ticktext: tickvals.map((metres) => (metres < 0 ? metres : `K${Math.floor(metres / 1000)}+${String(metres % 1000).padStart(3, "0")}`)) };
+}
+
+// The diary's notes: a dotted line each, with its first words along it and the whole under the pointer.
+function withNotes(chart, layout) {
+  const times = chart.traces.flatMap((trace) => trace.x).sort();
+  const soon = new Date(Date.now() + 2 * 864e5).toISOString();
+  const marks = chart.marks.filter(([time]) => time >= times[0] && (time <= times.at(-1) || time <= soon));
+  const top = chart.upper_label ? 0.74 : 1;
+  layout.shapes = marks.map(([x]) => ({ type: "line", x0: x, x1: x, yref: "paper", y0: 0, y1: top, line: { color: "#7a52a8", width: 1, dash: "dot" } }));
+  layout.annotations = marks.map(([x, text]) => ({
+    x, y: top, yref: "paper", yanchor: "top", xanchor: "right", showarrow: false, textangle: -90, font: { color: "#6a4398", size: 11 },
+    text: marks.length > 12 ? "✎" : plain(text.length > 24 ? `${text.slice(0, 23)}…` : text).replaceAll("\n", " "),
+    hovertext: `${x.slice(0, 16)}<br>${text.match(/.{1,50}/gu)?.map(plain).join("<br>")}`,
+  }));
 }
 
 function draw(element) {
@@ -29,6 +52,7 @@ function draw(element) {
     time: { type: "date", tickformat: "%Y-%m-%d", hoverformat: "%Y-%m-%d %H:%M", nticks: narrow ? 4 : chart.wide ? 9 : 5, tickangle: 0 },
     log: { type: "log", dtick: "D2" },
     names: { type: "category" },
+    chainage: chart.x_scale === "chainage" && chainageTicks(chart),
   };
   const layout = {
     margin: { l: 10, r: 14, t: 10, b: 10 },
@@ -41,10 +65,18 @@ function draw(element) {
     yaxis: { ...axis(chart.y_label), autorange: chart.y_down ? "reversed" : true, domain: [0, chart.upper_label ? 0.74 : 1], scaleanchor: chart.true_shape ? "x" : undefined },
   };
   if (chart.upper_label) layout.yaxis2 = { ...axis(chart.upper_label), domain: [0.78, 1], rangemode: "tozero" };
+  if (chart.x_range) layout.xaxis.range = chart.x_range;
+  if (chart.y_range) Object.assign(layout.yaxis, { autorange: false, range: chart.y_range });
+  if (chart.marks.length) withNotes(chart, layout);
   Plotly.newPlot(element, chart.traces.map(toPlotly), layout, { responsive: true, displayModeBar: false, showTips: false });
   element.on("plotly_click", ({ points }) => points[0].customdata && location.assign(points[0].customdata));
 }
 
 const library = Object.assign(document.createElement("script"), { src: new URL("plotly.min.js", import.meta.url) });
-library.addEventListener("load", () => document.querySelectorAll("[data-chart]").forEach(draw));
+// A chart in a closed tab has no width yet.
+const drawShown = () => [...document.querySelectorAll("[data-chart]:not(.js-plotly-plot)")].filter((element) => element.offsetWidth).forEach(draw);
+library.addEventListener("load", () => {
+  drawShown();
+  document.addEventListener("shown", drawShown);
+});
 document.head.append(library);

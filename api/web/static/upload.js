@@ -20,10 +20,21 @@ async function preview(card, file) {
   card.inert = false;
 }
 
+async function addAlias({ alias, of }) {
+  const address = `${api}/instruments/${encodeURIComponent(of)}`;
+  await send("PATCH", address, { aliases: [...((await send("GET", address)).aliases ?? []), alias] });
+}
+
 function addCard(file) {
   const card = Object.assign(document.createElement("section"), { className: "card", textContent: `${file.name}: ${drop.dataset.reading}` });
   document.querySelector("#previews").append(card);
   card.addEventListener("change", ({ target }) => {
+    if (target.closest("[data-filters]")) return;
+    if ("shared" in target.dataset) {
+      // Tests that are dropped together belong together. They need no new preview, which would take the focus away.
+      for (const twin of document.querySelectorAll(`[data-shared][name=${target.name}]`)) if (!twin.value) twin.value = target.value;
+      return;
+    }
     if (target.type === "date" && Number(target.value.slice(0, 4)) < 1900) return; // the year is still being typed
     const column = target.dataset.asked ?? target.dataset.column;
     if (column && target.value) {
@@ -36,20 +47,26 @@ function addCard(file) {
     const unanswered = [...card.querySelectorAll(".question :is(select, input)")].some((field) => !field.value);
     if (!(unanswered && target.closest(".question"))) preview(card, file);
   });
-  card.addEventListener("click", ({ target }) => "dismiss" in target.dataset && card.remove());
+  card.addEventListener("click", ({ target }) => {
+    if ("dismiss" in target.dataset) card.remove();
+    if (target.dataset.alias) addAlias(target.dataset).then(() => preview(card, file), (error) => showProblem(card, error));
+  });
+  card.addEventListener("keydown", (event) => event.key === "Enter" && event.target.type === "search" && event.preventDefault());
   card.addEventListener("submit", async (event) => {
     event.preventDefault();
     const data = answers(card, file);
     card.inert = true;
     try {
       await send("POST", `${api}/uploads`, data);
+      const foundation = card.querySelector("template").content.querySelector("[data-foundation]");
+      if (foundation) Object.assign(foundation, { hidden: !data.get("foundation"), href: foundation.getAttribute("href") + encodeURIComponent(data.get("foundation").trim()) });
       card.replaceChildren(card.querySelector("template").content);
     } catch (error) {
       showProblem(card, error);
     }
     card.inert = false;
   });
-  return preview(card, file);
+  return preview(card, file).then(() => card === card.parentElement?.firstElementChild && card.scrollIntoView({ block: "start" }));
 }
 
 drop.querySelector("input").addEventListener("change", async ({ target }) => {

@@ -9,7 +9,6 @@ from pipeline.ingest.formats.fields import Fields
 from pipeline.ingest.glossary import IGNORED
 from pipeline.ingest.numbers import is_number
 from pipeline.ingest.parsed import ParsedFile
-from pipeline.ingest.places import chainage_in, chainage_m, side_named, written_chainage
 from pipeline.ingest.request import Request
 from pipeline.ingest.sheets import HEAD_ROWS, Sheet
 from pipeline.ingest.tables.block import Block, Line
@@ -22,6 +21,7 @@ from pipeline.ingest.times import dates_in
 from pipeline.ingest.units import LENGTH_M, split_unit
 from pipeline.ingest.vocabulary import is_identifier, kind_by_name, kind_named, meaning_of, quantities_named, words
 from pipeline.model.base import Json
+from pipeline.model.places import chainage_in, chainage_m, side_named, written_chainage
 from pipeline.model.quantities import KIND_OF_QUANTITY, InstrumentKind
 
 HEADERS = {

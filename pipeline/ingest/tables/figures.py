@@ -13,7 +13,6 @@ from pipeline.ingest import limits
 from pipeline.ingest.glossary import IGNORED
 from pipeline.ingest.messages import MAX_MESSAGES, Log, Message, quoted
 from pipeline.ingest.numbers import PLAIN
-from pipeline.ingest.places import written_chainage
 from pipeline.ingest.sheets import clean, trimmed
 from pipeline.ingest.tables.cells import WORD, Chunk, Codes, NumberReader, Numbers, chunks, fill_down, joined_numbers
 from pipeline.ingest.tables.keys import HALF_DAYS, NAMING_ROLES
@@ -24,6 +23,7 @@ from pipeline.ingest.times import YEARLESS, WrittenTimes, joined_times, parse_ti
 from pipeline.ingest.vocabulary import is_identifier, meaning_of
 from pipeline.methods.common import Mask
 from pipeline.model.errors import TooLargeError
+from pipeline.model.places import written_chainage
 
 
 class RowKey(NamedTuple):

@@ -10,7 +10,6 @@ import numpy as np
 from pipeline.ingest.glossary import IGNORED
 from pipeline.ingest.messages import Message
 from pipeline.ingest.numbers import figures_of
-from pipeline.ingest.places import chainage_in, is_chainage, side_named
 from pipeline.ingest.tables.block import Block, Line
 from pipeline.ingest.tables.plan import BY_CELLS, Column, Columns, having, with_changed
 from pipeline.ingest.tables.rows import SUMMARY
@@ -18,6 +17,7 @@ from pipeline.ingest.tables.shapes import zigzag
 from pipeline.ingest.tables.titles import rank_of_date
 from pipeline.ingest.times import SERIAL_RANGE, read_time
 from pipeline.ingest.vocabulary import is_identifier
+from pipeline.model.places import chainage_in, is_chainage, side_named
 
 NAMING_ROLES = ("section", "instrument", "side", "ring")
 HALF_DAYS = dict.fromkeys(("am", "a.m.", "morning", "上午", "早", "오전"), "08:00")

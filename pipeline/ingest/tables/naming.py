@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 from pipeline.ingest.glossary import NAME
 from pipeline.ingest.messages import Log, Message
-from pipeline.ingest.places import chainage_in, chainage_m, is_chainage, side_in, side_named
 from pipeline.ingest.request import Known, Request
 from pipeline.ingest.tables.figures import RowKey
 from pipeline.ingest.tables.plan import Plan
 from pipeline.ingest.tables.titles import read_title
 from pipeline.ingest.vocabulary import kind_by_name, kind_named
 from pipeline.model.base import Json
+from pipeline.model.places import chainage_in, chainage_m, is_chainage, side_in, side_named
 from pipeline.model.subjects import spelling_key
 
 UNNAMED_SHEET = re.compile(r"(sheet|table|tabelle|blad|feuil|hoja|工作表|시트) ?\d*", re.I)

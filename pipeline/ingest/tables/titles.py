@@ -6,11 +6,11 @@ from dataclasses import dataclass, field, replace
 
 from pipeline.ingest.glossary import NAME, QUANTITY_OF_KIND, Aspect
 from pipeline.ingest.numbers import is_number
-from pipeline.ingest.places import chainage_in, is_chainage, side_named
 from pipeline.ingest.sheets import Row
 from pipeline.ingest.times import YEARLESS, dates_in, in_year, is_date, read_time
 from pipeline.ingest.units import PRESSURE_KPA, RATE, split_unit, unit_named
 from pipeline.ingest.vocabulary import aspect_named, is_identifier, kind_named, meaning_of, quantities_named, words
+from pipeline.model.places import chainage_in, is_chainage, side_named
 
 NAME_IN_TITLE = re.compile(
     rf"(?i:plate|marker|stake|point|inclinometer|piezometer|borehole|pile|测点|沉降板|孔号|침하판)\s*(?i:no\.?)?\s*({NAME.pattern})"

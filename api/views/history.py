@@ -1,0 +1,87 @@
+"""Changes in words: the audit trail, and what a workbook or work on an instrument would do."""
+
+from datetime import datetime
+
+from api.views.blocks import Block, Cell, Notes, Table, View, number
+from pipeline.alarms.wording import CONDITIONS, RULES, condition_title
+from pipeline.jobs.field_work import Effect
+from pipeline.model.base import Json
+from pipeline.model.changes import Change, changes
+from pipeline.store.projects import StoredAudit
+
+SHOWN_OF_EACH = 8
+CHOSEN = ("kind", "side", "role", "preset", "pattern", "quantity", "on", "direction", "slip_method", "column_type")
+NAMING = ("name", "subject", "instrument", "filename")
+
+
+def value_words(view: View, setting: str, value: object) -> str:
+    if value is None:
+        return "–"
+    if isinstance(value, bool):
+        return view("Yes") if value else view("No")
+    if isinstance(value, list):
+        return ", ".join(map(str, value))
+    if isinstance(value, str) and setting.rpartition(".")[2] in CHOSEN:
+        return view.label(value)
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def change_words(view: View, change: Change) -> str:
+    before, after = (value_words(view, change.setting, value) for value in (change.before, change.after))
+    return f"{view.setting(change.setting)}: {before} → {after}"
+
+
+def _few(view: View, lines: list[str]) -> list[str]:
+    return lines[:SHOWN_OF_EACH] + [view("And {} more.", len(lines) - SHOWN_OF_EACH)] * (len(lines) > SHOWN_OF_EACH)
+
+
+def _by_profile_name(project: Json) -> Json:
+    return {**project, "profiles": {one["name"].replace(".", " "): one for one in project.get("profiles", [])}}
+
+
+def _edits(view: View, detail: Json) -> tuple[list[str], list[str]]:
+    """The names of what was edited, and what changed."""
+    before, after = detail["before"], detail["after"]
+    if isinstance(after, str):
+        return [after], [f"{before} → {after}"]
+    if isinstance(after, dict):
+        found = changes(_by_profile_name(before), _by_profile_name(after))
+        return [detail["name"]] if "name" in detail else [], [change_words(view, one) for one in found]
+    old = {one["name"]: one for one in before}
+    edited = [(one["name"], changes(old[one["name"]], one)) for one in after if one["name"] in old]
+    lines = [f"{name}: " * (len(after) > 1) + change_words(view, one) for name, own in edited for one in own]
+    return [one["name"] for one in after], lines
+
+
+def _remarks(view: View, detail: Json) -> list[str]:
+    lines = []
+    if "was" in detail:
+        lines.append(f"{detail['time'][:16].replace('T', ' ')}: {detail['was']:.10g} → {detail['value']:.10g}")
+    if "start" in detail:
+        lines.append(view.time(datetime.fromisoformat(detail["start"])))
+    if str(detail.get("condition")).partition(" ")[0] in (*CONDITIONS, *RULES):
+        lines.append(condition_title(detail["condition"], view.translate))
+    lines += [view("Into {}", detail["into"])] if "into" in detail else []
+    lines += [view("Readings kept: {}", detail["readings"])] if detail.get("readings") else []
+    lines += [view.label(detail["role"])] if detail.get("role") else []
+    return lines + [str(detail[name]) for name in ("reason", "note") if detail.get(name)]
+
+
+def audit_table(view: View, entries: list[StoredAudit]) -> Table:
+    rows = []
+    for entry in entries:
+        names = [str(entry.detail[name]) for name in NAMING if entry.detail.get(name)]
+        names, lines = _edits(view, entry.detail) if "after" in entry.detail else (names, _remarks(view, entry.detail))
+        what = Cell(", ".join(_few(view, names)), detail="\n".join(_few(view, lines)) or None)
+        rows.append([view.time(entry.time), entry.actor, view(entry.action.capitalize()), what])
+    return Table([view("Time"), view("By"), view("What was done"), view("Details")], rows)
+
+
+def effect_blocks(view: View, effect: Effect) -> list[Block]:
+    rows = [[view.time(row.time), number(row.before_mm, 1), number(row.after_mm, 1)] for row in effect.rows]
+    quantity = view.label(effect.quantity)
+    is_same = all(row.before_mm == row.after_mm for row in effect.rows)
+    return [
+        Table([view("Time"), f"{quantity}, {view('as it is')}", f"{quantity}, {view('as it would be')}"], rows),
+        Notes([view("No stored value changes. It applies to the readings that are still to come.")] * is_same),
+    ]

@@ -1,0 +1,72 @@
+"""A project's first page: what needs a person today, and then the whole job."""
+
+from fastapi import APIRouter, Request, Response
+
+from api.http.access import Viewer
+from api.overview import every_section, lacks, overview
+from api.views import line
+from api.views.blocks import Notes, Panel, View
+from api.views.plan import plan
+from api.views.subjects import member_table
+from api.web.rendering import page, view_of
+from pipeline.methods.common import SEVERITY
+from pipeline.store import diary, subjects
+from pipeline.store.overview import positions
+from pipeline.store.subjects import Standing
+
+router = APIRouter()
+PLAN_POINTS, SECTIONS_LISTED, OTHERS_LISTED = 600, 200, 12
+
+
+def _section_panel(view: View, sections: list[Standing]) -> Panel:
+    """The worst first, and otherwise along the line."""
+    listed = sorted(sections, key=lambda one: -SEVERITY[one.status])[:SECTIONS_LISTED]
+    rest = view("These are the {} with the worst status, of {}. The Sections page has all.", len(listed), len(sections))
+    return Panel(view("Sections"), [line.section_table(view, listed), Notes([rest] * (len(listed) < len(sections)))])
+
+
+def _worst_panel(view: View, title: str, kind: str, listed: list[Standing], total: int) -> Panel:
+    rest = view("These are the {} with the worst status, of {}.", len(listed), total)
+    return Panel(title, [member_table(view, kind, listed), Notes([rest] * (len(listed) < total))])
+
+
+@router.get("/projects/{key}")
+def project_page(request: Request, call: Viewer) -> Response:
+    view, project = view_of(request, call.project), call.project
+    with call.transaction() as connection:
+        state, sections = overview(connection, project), every_section(connection, project)
+        drawn = plan(
+            view, positions(connection, project.id, PLAN_POINTS), diary.drawing(connection, project.id), PLAN_POINTS
+        )
+        loose = [] if sections else subjects.worst_first(connection, project.id, "instrument", OTHERS_LISTED)
+        foundations = subjects.worst_first(connection, project.id, "foundation", OTHERS_LISTED)
+    totals = {kind: sum(state.counts.get(kind, {}).values()) for kind in ("instrument", "foundation")}
+    panels = [_section_panel(view, sections)] if sections else []
+    panels += [_worst_panel(view, view("Instruments"), "instrument", loose, totals["instrument"])] if loose else []
+    panels += (
+        [_worst_panel(view, view("Foundations"), "foundation", foundations, totals["foundation"])]
+        if foundations
+        else []
+    )
+    facts = {one.subject.name: one.summary for one in sections}
+    lifts = {name: own.next_lift for name, own in facts.items() if own.next_lift}
+    return page(
+        request,
+        "overview.html",
+        project,
+        state=state,
+        instruments=totals["instrument"],
+        no_fill=[name for name, lift in lifts.items() if lift.status == "no"],
+        may_fill={name: lift.by_waiver for name, lift in lifts.items() if lift.status == "yes"},
+        ready={
+            name: own.unloading.by_waiver
+            for name, own in facts.items()
+            if own.unloading and own.unloading.status == "ready"
+        },
+        strip=line.strip(view, sections),
+        lacks=line.lack_table(view, lacks(sections)),
+        has_profile=bool(project.settings.profiles),
+        panels=panels,
+        plan=drawn,
+        along=Panel(view("Along the line"), line.along_blocks(view, sections), "along"),
+    )

@@ -1,0 +1,30 @@
+// The plan's colours and zoom, and marking two instruments on the site drawing.
+const plan = document.querySelector("[data-plan]");
+let zoom = 1;
+
+plan?.querySelector("[data-colour-by]").addEventListener("change", ({ target }) => {
+  for (const point of plan.querySelectorAll("[data-colours]")) point.setAttribute("fill", point.dataset.colours.split(" ")[target.selectedIndex]);
+  for (const legend of plan.querySelectorAll("[data-legend]")) legend.hidden = legend.dataset.legend !== target.value;
+});
+
+plan?.addEventListener("click", ({ target }) => {
+  if (!target.dataset.zoom) return;
+  const svg = plan.querySelector("svg");
+  const before = zoom;
+  zoom = Math.min(Math.max(zoom * Number(target.dataset.zoom), 1), 17);
+  svg.style.width = zoom > 1 ? `${(svg.getBoundingClientRect().width * zoom) / before}px` : "";
+  svg.style.setProperty("--shrink", 1 / Math.sqrt(zoom));
+});
+
+const placing = document.querySelector("[data-placing]");
+let marked = 0;
+
+placing?.querySelector("img").addEventListener("click", ({ target, offsetX, offsetY }) => {
+  const [which, pin] = [["first", "second"][marked], placing.querySelectorAll(".placing b")[marked]];
+  const [x, y] = [offsetX / target.clientWidth, offsetY / target.clientHeight];
+  placing.elements[`${which}.x`].value = x.toFixed(4);
+  placing.elements[`${which}.y`].value = y.toFixed(4);
+  Object.assign(pin.style, { left: `${100 * x}%`, top: `${100 * y}%` });
+  pin.hidden = false;
+  marked = 1 - marked;
+});
