@@ -89,6 +89,8 @@ def install(app: FastAPI) -> None:
         if isinstance(error, UnavailableError):
             logger.error("%s", error)
         if request.method == "GET" and is_page(request.url.path):
+            if isinstance(error, RequestValidationError) or detail == "Not Found":
+                status, detail = 404, "There is no such page."
             return app.state.error_page(request, status, detail)  # type: ignore[no-any-return]
         if SESSION_COOKIE in request.cookies:  # the dashboard shows it to a person
             if isinstance(error, UploadRefusedError):  # without the flags that answer it on the command line

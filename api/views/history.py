@@ -74,7 +74,7 @@ def audit_table(view: View, entries: list[StoredAudit]) -> Table:
         names, lines = _edits(view, entry.detail) if "after" in entry.detail else (names, _remarks(view, entry.detail))
         what = Cell(", ".join(_few(view, names)), detail="\n".join(_few(view, lines)) or None)
         rows.append([view.time(entry.time), entry.actor, view(entry.action.capitalize()), what])
-    return Table([view("Time"), view("By"), view("What was done"), view("Details")], rows)
+    return Table([view("Time"), view("By"), view("Operation"), view("Details")], rows)
 
 
 def effect_blocks(view: View, effect: Effect) -> list[Block]:

@@ -137,6 +137,7 @@ WORDS = {
     "to": "To chainage",
     "base_width": "Base width, toe to toe",
     "since": "Start",
+    "profiles": "Soil profiles",
     "modulus_kpa": "Constrained modulus Es (kPa)",
     "alpha": "α",
     "alpha1": "α1",

@@ -50,7 +50,7 @@ SPECIAL = {
 TAB_OF_ANCHOR = {
     "section": {
         **dict.fromkeys(("stability", "safety", "strength"), "Stability"),
-        **dict.fromkeys(("across", "design", "layers"), "Settlement"),
+        **dict.fromkeys(("across", "design", "layers"), "Settlement analysis"),
         "members": "Instruments",
     },
     "instrument": {"fits": "Fits", "layers": "Fits", "stability": "Stability"},

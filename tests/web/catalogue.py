@@ -51,7 +51,7 @@ NAMED_IN_PAGES = (
         "Diary",
         "Set-up",
         "Results",
-        "Fits",
+        "Fits", "Settlement analysis",
     ),
     *("Go ahead", "Warning, or by waiver", "Stop"),
 )

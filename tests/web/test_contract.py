@@ -79,7 +79,7 @@ def test_from_an_empty_project_to_forty_verdicts_and_the_next_days_file(page, se
         expect(page.locator("#previews tbody").first.locator("tr")).to_have_count(240)
         hand.click("button", "Import")
     expect(page.get_by_role("link", name="See the verdicts")).to_be_visible()
-    assert len(site.settle().values("K13+950-SR")) == len(contract.DAYS)
+    assert len(site.settle().values("K13+950-SR", "lateral_mm")) == len(contract.DAYS)
 
 
 def test_the_round_queries_an_odd_value_and_outlasts_a_lost_connection(page, site):
@@ -135,7 +135,7 @@ def test_a_reading_is_corrected_a_rod_extended_and_a_note_drawn(page, site):
     tab(page, "Readings")
     page.get_by_text("Correct", exact=True).first.click()
     page.get_by_label("The right value").first.fill("3.992")
-    page.get_by_label("Reason").first.fill("Typed wrongly")
+    page.get_by_label("Reason").locator("visible=true").fill("Typed wrongly")
     press(page, "Save")
     assert series(site, "A") == pytest.approx([0, 2, 4, 6, 8])
     tab(page, "Diary")

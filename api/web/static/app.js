@@ -38,7 +38,7 @@ async function submit(form) {
   const [method, address] = form.dataset.send.split(" ");
   const body = collect(form, method);
   const reply = await (method === "DELETE" ? send(method, `${address}?${new URLSearchParams(body)}`) : send(method, address, body));
-  if (reply.link) return showLink(form, reply.link);
+  if (form.querySelector("[data-link]")) return showLink(form, reply.link);
   if (form.dataset.surcharge) return showSurcharge(form, reply);
   if (form.dataset.trial) return showTrial(form, reply);
   if (address.startsWith(`${api}/`) && api.includes("/projects/")) await recomputed(15, 200);
