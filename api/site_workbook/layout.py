@@ -1,5 +1,7 @@
 """Which sheets and columns the workbook has."""
 
+import hashlib
+import json
 from dataclasses import dataclass
 
 from api.views.fields import Field, leaves
@@ -11,6 +13,7 @@ MODEL_OF_KIND: dict[str, type[Model]] = {"project": Project, "profile": Profile}
 MODEL_OF_KIND |= {str(kind): model for kind, model in MODELS.items()}
 NOT_IN_THE_WORKBOOK = {"project": ("key", "profiles", "archived")}
 PLACES_FIRST = ("name", "from_m", "to_m", "chainage_m", "description")
+STAMP = "stamp/"
 OWNER = Field("owner", str, None, "", True)
 
 
@@ -39,3 +42,8 @@ def documents_of(site: Site) -> dict[str, list[Json]]:
     written = site.written()
     own = {"project": [written["project"]], "profile": written["project"].get("profiles", [])}
     return own | {kind: written.get(f"{kind}s", []) for kind in MODELS}
+
+
+def stamp_of(site: Site) -> str:
+    """Changes with any setting, so that a workbook can tell that it is out of date."""
+    return STAMP + hashlib.sha256(json.dumps(documents_of(site), sort_keys=True).encode()).hexdigest()[:16]

@@ -7,7 +7,7 @@ from datetime import UTC
 from functools import cache
 from typing import get_args
 
-from api.site_workbook.layout import LAYOUTS, MODEL_OF_KIND, Layout, documents_of
+from api.site_workbook.layout import LAYOUTS, MODEL_OF_KIND, STAMP, Layout, documents_of, stamp_of
 from api.site_workbook.writing import words_of_choices
 from api.views.blocks import View
 from api.views.fields import Field, leaves, put
@@ -41,6 +41,8 @@ class SiteChanges(Record):
     items: list[SubjectChanges]
     left_out: list[str]
     """Those that the workbook does not list. They stay as they are."""
+    is_outdated: bool = False
+    """The site has changed since the workbook was downloaded, so some of the items may undo later work."""
 
 
 @cache
@@ -72,7 +74,7 @@ def _entries(layout: Layout, name: str, rows: list[list[str]]) -> list[Entry]:
 
 
 def read(content: bytes) -> dict[str, list[Entry]]:
-    """By the key of each sheet's layout."""
+    """By the key of each sheet's layout. Its stamp is a key too."""
     if not content.startswith(SIGNATURES):
         raise RefusalError(NOT_OURS)
     try:
@@ -90,7 +92,7 @@ def read(content: bytes) -> dict[str, list[Entry]]:
             found.setdefault(key, []).extend(_entries(layout, name, rows))
     if not found:
         raise RefusalError(NOT_OURS)
-    return found
+    return found | {rows[0][0]: [] for rows in grids.values() if "".join(rows[0]).startswith(STAMP)}
 
 
 def _checked(model: type[Model], document: Json, place: str) -> Json:
@@ -134,12 +136,15 @@ def compare(present: Site, sheets: dict[str, list[Entry]]) -> tuple[Site, SiteCh
         after, places = _with_rows(kind, before, sheets.get(f"{kind}/", []))
         for layout in (one for one in LAYOUTS if one.kind == kind and one.listed and one.key in sheets):
             _with_lists(layout, after, places, sheets[layout.key])
-        for name, document in after.items():
+        for name, edited in after.items():
+            document = present.project.completed(before.get(name, {}), edited) if kind == "section" else edited
             written = _checked(MODEL_OF_KIND[kind], document, places.get(name, name))
             if own := changes(before.get(name, {}), written):
                 found.items.append(SubjectChanges(kind=kind, name=name, is_new=name not in before, changes=own))
                 changed.setdefault(kind, []).append(written)
             profiles += [written if own else before[name]] * (kind == "profile")
         found.left_out += [name for name in before if name not in places]
+    has_stamp = any(key.startswith(STAMP) for key in sheets)
+    found.is_outdated = bool(found.items) and has_stamp and stamp_of(present) not in sheets
     project = changed.get("project", [present.project.written()])[0] | ({"profiles": profiles} if profiles else {})
     return Site.checked({"project": project, **{f"{kind}s": changed.get(kind, []) for kind in MODELS}}), found

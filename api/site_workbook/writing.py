@@ -6,7 +6,7 @@ from typing import Any
 
 import xlsxwriter
 
-from api.site_workbook.layout import LAYOUTS, OWNER, Layout, documents_of
+from api.site_workbook.layout import LAYOUTS, OWNER, Layout, documents_of, stamp_of
 from api.views.blocks import View
 from api.views.fields import Field, value_at
 from pipeline.model.base import Json
@@ -66,4 +66,7 @@ def write(site: Site, language: str) -> bytes:
     with xlsxwriter.Workbook(content, {"in_memory": True}) as workbook:
         for layout in LAYOUTS:
             _fill(workbook, view, layout, _rows(layout, documents[layout.kind]))
+        stamp = workbook.add_worksheet("-")
+        stamp.write_string(0, 0, stamp_of(site))
+        stamp.hide()
     return content.getvalue()

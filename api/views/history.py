@@ -56,7 +56,9 @@ def _edits(view: View, detail: Json) -> tuple[list[str], list[str]]:
 def _remarks(view: View, detail: Json) -> list[str]:
     lines = []
     if "was" in detail:
-        lines.append(f"{detail['time'][:16].replace('T', ' ')}: {detail['was']:.10g} → {detail['value']:.10g}")
+        lines.append(
+            f"{view.time(datetime.fromisoformat(detail['time']))}: {detail['was']:.10g} → {detail['value']:.10g}"
+        )
     if "start" in detail:
         lines.append(view.time(datetime.fromisoformat(detail["start"])))
     if str(detail.get("condition")).partition(" ")[0] in (*CONDITIONS, *RULES):

@@ -40,7 +40,10 @@ def next_lift_cell(view: View, lift: NextLift | None, href: str | None = None, b
         return view.status("unknown", href=href)
     if lift.status == "yes":
         return view.verdict(
-            "yes", lift.by_waiver, view("up to {} m", f"{lift.allowable_m:.2f}") if lift.allowable_m else None, href
+            "yes",
+            lift.by_waiver,
+            view("a lift of up to {} m", f"{lift.allowable_m:.2f}") if lift.allowable_m else None,
+            href,
         )
     return view.status(lift.status, None if brief else lift.reason, href)
 

@@ -68,7 +68,10 @@ def workbook_fragment(request: Request, call: Engineer, content: set_up.Content)
         lines.append(view("Not in the workbook, and left as they are: {}.", len(found.left_out)))
     lines += [view("And {} more.", len(rows) - CHANGES_LISTED)] * (len(rows) > CHANGES_LISTED)
     table = Table([view("Where"), view("Setting"), view("Now"), view("In the workbook")], rows[:CHANGES_LISTED])
-    blocks: list[Block] = [Notes(lines), table]
+    outdated = view(
+        "The site has changed since this workbook was downloaded. Check that none of these changes undoes later work."
+    )
+    blocks: list[Block] = [Notes([outdated] * bool(rows and found.is_outdated), is_text=True), Notes(lines), table]
     return page(request, "effect.html", call.project, blocks=blocks, doubt=None, verb=view("Apply") if rows else None)
 
 

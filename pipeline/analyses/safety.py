@@ -6,13 +6,13 @@ from typing import Literal
 import numpy as np
 
 from pipeline.alarms.signals import Signal
-from pipeline.analyses import trust
+from pipeline.analyses import stability, trust
 from pipeline.analyses.analysis import Analysis, Outcome
 from pipeline.analyses.conditions import Decision, condition, decide
 from pipeline.analyses.next_lift import evidence_for_a_lift
 from pipeline.evidence.case import Case
 from pipeline.evidence.stages import Source
-from pipeline.methods.common import InputError, Verdict
+from pipeline.methods.common import InputError, Verdict, worst
 from pipeline.methods.embankment import allowable_lift_m, days_until_safe
 from pipeline.methods.rates import ACTION, CLEAR, HOLDING, WARNING
 from pipeline.methods.slip_circle import Circle
@@ -170,6 +170,8 @@ def _factor_with_lift(case: Case, factors: Factors) -> Condition:
         )
     factor = bank.factor(today, lift_m)
     text = "The lift would take the factor of safety below the required one. Wait, or plan a thinner lift."
+    if (factors.factor_of_safety or np.inf) < factors.required:
+        text = "The factor of safety is below the required one already. Place no more fill."
     found = condition(
         "factor_with_lift", "met" if factor >= factors.required else "failed", text, None, factor, factors.required
     )
@@ -229,6 +231,8 @@ def run(case: Case) -> Outcome[SafetyResult | NoFactorResult]:
         return Outcome(lacking, None, summary, [], due_day, {"next_lift": listed})
     result = SafetyResult(name=case.name, status=signal.verdict, **factors.given(), next_lift=verdict)
     summary.factor_of_safety, summary.height_m = factors.factor_of_safety, factors.height_m
+    if signal.verdict in ("warning", "action"):  # quiet instruments do not make such a bank stable
+        summary.stability = worst([signal.verdict, stability.assess(case).result.status])
     return Outcome(result, signal.verdict, summary, [signal], due_day, {"next_lift": listed})
 
 

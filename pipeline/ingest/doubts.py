@@ -50,6 +50,14 @@ def likely_slips(new_names: Iterable[str], unread_names: Iterable[str]) -> dict[
     return found
 
 
+def _without_steps(days: Floats, values: Floats, least: float) -> Floats:
+    """A replaced plate, a rod extension or an earlier slip is no part of the trend or of its scatter."""
+    beyond_usual = np.diff(values) - np.median(np.diff(values) / np.diff(days)) * np.diff(days)
+    is_step = np.abs(beyond_usual) > max(OFF_MULTIPLE * least, OFF_SIGMAS * float(np.median(np.abs(beyond_usual))))
+    stepped: Floats = np.append(0, np.cumsum(beyond_usual * is_step))
+    return values - stepped
+
+
 def likely_next(quantity: str, days: Floats, values: Floats, day: float) -> tuple[float, float] | None:
     """What earlier readings lead one to expect on a day, and how far from that a value may be without a query."""
     if quantity not in LEAST_OFF or not len(days):
@@ -57,6 +65,7 @@ def likely_next(quantity: str, days: Floats, values: Floats, day: float) -> tupl
     least, last = LEAST_OFF[quantity], float(values[-1])
     if len(days) < FEWEST_FOR_A_TREND:
         return last, WITHOUT_A_TREND * least * max(1.0, (day - float(days[-1])) / 7)
+    values = _without_steps(days, values, least)
     intercept, slope, _ = fit_line(days, values)
     scatter, due = float(np.std(values - intercept - slope * days)), slope * (day - float(days[-1]))
     return last + due, max(least, OFF_SIGMAS * scatter, OFF_MULTIPLE * abs(due))

@@ -86,16 +86,6 @@ def create_subject(
     return save_subjects(connection, project, kind, [described], actor)[described.name]
 
 
-def _patched(project: StoredProject, subject: Subject, patch: Json) -> Json:
-    """To change one figure of a profile's drains or geometry, a section takes over the rest of them."""
-    inherited = project.settings.with_profiles(subject.document) if subject.kind == "section" else {}
-    document = merge_patch(subject.document, patch)
-    for group in ("drains", "geometry"):
-        if group in inherited and group not in subject.document and isinstance(document.get(group), dict):
-            document[group] = inherited[group] | document[group]
-    return document
-
-
 def _rename(connection: Connection, project: StoredProject, subject: Subject, name: str, actor: str) -> None:
     """Alarms and settings that name it follow."""
     group_ids = [subject.parent_id] if subject.parent_id else []
@@ -118,7 +108,7 @@ def patch_subject(
 ) -> int:
     projects.take_turn(connection, project.id)
     subject = subjects.get(connection, project.id, kind, name)
-    document = _patched(project, subject, patch)
+    document = project.settings.completed(subject.document, merge_patch(subject.document, patch))
     described = MODELS[kind].checked(document)
     if described.name != name:
         if kind == "instrument":  # files will keep arriving under the old name
@@ -144,8 +134,9 @@ def patch_subjects(
     found, described = {one.name: one for one in subjects.of_kind(connection, project.id, kind, names)}, []
     for name in dict.fromkeys(names):
         subject = found.get(name) or subjects.get(connection, project.id, kind, name)
+        document = project.settings.completed(subject.document, merge_patch(subject.document, patch))
         try:
-            described.append(MODELS[kind].checked(_patched(project, subject, patch)))
+            described.append(MODELS[kind].checked(document))
         except RefusalError as error:
             raise RefusalError(f"{name}: {error}") from None
     return list(save_subjects(connection, project, kind, described, actor))

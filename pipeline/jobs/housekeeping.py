@@ -32,6 +32,11 @@ def _end_alarms(
     ):
         if because == "deleted" and alarm.rule not in NOT_OF_THE_GROUND and not alarm.acknowledged_at:
             raise ConflictError(f"{subject.name} has an alarm that nobody has acknowledged. Deal with that first.")
+        if because == "deleted" and alarm.rule not in NOT_OF_THE_GROUND and subject.parent_kind == "section":
+            raise ConflictError(
+                f"{subject.name} has an alarm that holds its section back. "
+                "Correct its readings, or retire it and close the alarm with a note. Then it can be deleted."
+            )
         answers.close_for_good(connection, project, alarm, actor, reason, because)
 
 

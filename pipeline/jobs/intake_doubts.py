@@ -5,7 +5,8 @@ from pipeline.ingest.messages import Log
 from pipeline.ingest.report import ImportReport, Latest
 from pipeline.model import clock
 from pipeline.model.quantities import KIND_OF_QUANTITY
-from pipeline.store import series_ends, subjects, uploads
+from pipeline.model.subjects import spelling_key
+from pipeline.store import housekeeping, series_ends, subjects, uploads
 from pipeline.store.database import Connection
 from pipeline.store.projects import StoredProject
 
@@ -19,6 +20,9 @@ def _names(connection: Connection, project: StoredProject, report: ImportReport,
     report.likely_slips = likely_slips(report.new_instruments, sorted(unread))
     for name, known in report.likely_slips.items():
         log.add("warning", f"{name} is new, and one letter from {known}, which the file lacks. Is it a slip?")
+    gone = {spelling_key(one.document["name"]) for one in housekeeping.deleted(connection, project.id)}
+    for name in (name for name in report.new_instruments if spelling_key(name) in gone):
+        log.add("warning", f"{name} was deleted, and starts afresh. To go on with its record, restore it first.")
 
 
 def _values(connection: Connection, upload_id: int, series_ids: list[int], log: Log) -> None:

@@ -34,11 +34,25 @@ UnitWeight = Annotated[float, Field(ge=0.1, le=30)]
 
 
 class ReportSchedule(Model):
-    every: Literal["week", "day"] = "week"
+    every: Literal["week", "day", "month"] = "week"
+    """A monthly report goes on the first of the month."""
     weekday: Annotated[int, Field(ge=1, le=7)] = 1
     """1 is Monday."""
     hour: Annotated[int, Field(ge=0, le=23)] = 8
     format: ReportFormat = "html"
+
+
+class Reporting(Model):
+    """For the head of each report."""
+
+    contract: Text = ""
+    client: Text = ""
+    designer: Text = ""
+    contractor: Text = ""
+    supervisor: Text = ""
+    monitored_by: Text = ""
+    number_prefix: Annotated[Text, Field(max_length=40)] = ""
+    """Such as G15-JC-. The reports are counted after it."""
 
 
 class Fill(Model):
@@ -194,6 +208,7 @@ class Project(Model):
     escalate_after_minutes: Positive = 30.0
     """An action alarm that nobody acknowledges in this time goes to the second list."""
     report: ReportSchedule | None = None
+    reporting: Reporting = Reporting()
     profiles: Annotated[list[Profile], Field(max_length=200)] = []
     archived: bool = False
     """An archived project can be read, takes no change, and is no longer analysed."""
@@ -219,6 +234,12 @@ class Project(Model):
             elif name not in ("from_m", "to_m") and value not in (None, []):
                 merged[name] = value
         return merged
+
+    def completed(self, section: Json, edited: Json) -> Json:
+        """To change one figure of a profile's drains or geometry, a section takes over the rest of them."""
+        inherited = self.with_profiles(section)
+        begun = [name for name in ("drains", "geometry") if name not in section and isinstance(edited.get(name), dict)]
+        return edited | {name: inherited.get(name, {}) | edited[name] for name in begun}
 
 
 class FitSettings(Model):

@@ -153,3 +153,30 @@ def test_an_invitation_works_once_and_its_role_can_be_changed(site, service):
     assert own.post("/notes", text="Rain")["actor"] == "Li"
     assert own.http.post(f"/tokens/{invitation['person']['id']}/invitation").status_code == 403
     assert [entry["action"] for entry in site.items("/audit")[1:3]] == ["edit person", "add person"]
+
+
+def test_a_replacement_or_a_slip_does_not_blunt_the_next_query(site):
+    site.upload(table("A", range(6), 6, settlement_mm=[504, 505, 506, 507, 508, 0]))
+    site.upload(table("B", range(6), 6, settlement_mm=[415, 416, 417, 4180, 419, 420]))
+    typed = [{"instrument": "A", "value": 509}, {"instrument": "B", "value": 621}]
+    latest = site.post("/readings/preview", time=str(days_ago(0)), readings=typed)["latest"]
+    assert [one["expected"] for one in latest] == pytest.approx([1, 421], abs=0.2)
+
+
+def test_deleting_a_moving_stake_does_not_clear_its_section(site):
+    site.upload(table("ST", range(5), lateral_mm=[0, 1, 15, 40, 65]), section="A")
+    for alarm in site.alarms():
+        site.post(f"/alarms/{alarm['id']}/acknowledge")
+    assert "holds its section back" in site.request("DELETE", "/instruments/ST", 409)["detail"]
+    site.patch("/instruments/ST", retired=True)
+    for alarm in site.alarms():
+        site.post(f"/alarms/{alarm['id']}/close", note="Hit by a lorry")
+    site.request("DELETE", "/instruments/ST")
+    assert "was deleted" in str(site.upload(table("ST", [0], lateral_mm=[90])))
+
+
+def test_a_low_factor_of_safety_shows_under_stability(site):
+    soft = {**contract.PROFILE, "layers": [{"name": "Mud", "thickness_m": 8, "su_kpa": 7}]}
+    contract.set_up(site, 1).post("/profiles", **soft)
+    summary = site.settle().get("/sections/K12+000")["summary"]
+    assert summary["stability"] == "action" and "below the required one already" in summary["next_lift"]["reason"]

@@ -78,9 +78,13 @@ def test_a_workbook_carries_a_whole_site_into_another_project(site, service, fil
     written["instruments"].append({"name": "=1+1", "aliases": ["a, b", "010"], "retired": False})
     site.request("PUT", "/site", content=yaml.safe_dump(written))
     content, other = site.get("/site.xlsx", language=language).content, Site(service.http)
-    assert put_workbook(site, content, preview=True) == {"items": [], "left_out": []}
+    assert put_workbook(site, content, preview=True) == {"items": [], "left_out": [], "is_outdated": False}
     put_workbook(other, content)
-    assert put_workbook(site, other.get("/site.xlsx").content, preview=True) == {"items": [], "left_out": []}
+    assert put_workbook(site, other.get("/site.xlsx").content, preview=True) == {
+        "items": [],
+        "left_out": [],
+        "is_outdated": False,
+    }
     assert "Set-up" in site.upload(content, "site.xlsx", expect=422)["detail"]
 
 
@@ -105,3 +109,9 @@ def test_an_edited_workbook_is_previewed_and_then_applied(site):
     assert preview["left_out"] == ["K12+000-C"] and len(site.items("/sections")) == 2
     assert put_workbook(site, saved()) == preview
     assert (site.get("/sections/Abutment")["chainage_m"], len(site.items("/instruments"))) == (12075, 10)
+
+
+def test_a_workbook_from_before_a_change_says_so(site):
+    old = contract.set_up(site, 1, with_readings=False).get("/site.xlsx").content
+    site.patch("/sections/K12+000", planned_lift_m=0.5)
+    assert put_workbook(site, old, preview=True)["is_outdated"]

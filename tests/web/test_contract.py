@@ -101,8 +101,11 @@ def test_the_round_queries_an_odd_value_and_outlasts_a_lost_connection(page, sit
     second.fill("297")
     page.get_by_role("button", name="Save").click()
     expect(page.get_by_text("There is no connection")).to_be_visible()
+    page.locator("[data-instrument='K12+050-L']").first.fill("5530")
+    page.get_by_role("button", name="Save").click()
+    page.get_by_label("Previous section").click()
     page.context.set_offline(False)
-    expect(page.get_by_text("Values saved: 2.")).to_be_visible()
+    expect(page.get_by_text("Values saved: 2. Not sent until you confirm or correct them: K12+050-L.")).to_be_visible()
     assert [site.values(f"{name}-C")[-1] for name in contract.section_names(2)] == [296.5, 297]
 
 

@@ -187,7 +187,7 @@ def correct_reading(call: Engineer, given: Correction) -> ImportReport:
         raise RefusalError(f"{instrument.name} has no reading at that time.")
     report = _store_typed(call, TypedReadings(time=time, readings=[given], on_conflict="replace"), "correction")
     with call.transaction() as connection:
-        detail = {**given.written(), "was": stored[0].value, "upload": report.id}
+        detail = {**given.written(), "time": time.isoformat(), "was": stored[0].value, "upload": report.id}
         projects.record(connection, call.project.id, call.caller.name, "correct reading", detail)
     return report
 

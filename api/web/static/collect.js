@@ -28,7 +28,7 @@ function fields(form, keepBlanks) {
 }
 
 function together(form) {
-  const names = [...document.querySelectorAll("tr:not([hidden]) [data-ticked]:checked")].map((box) => box.value);
+  const names = [...document.querySelectorAll("[data-ticked]:checked")].map((box) => box.value);
   if (!names.length) throw new Error(form.dataset.bulk);
   return { names, patch: fields(form, false) };
 }

@@ -39,13 +39,16 @@ function query(input) {
   return !line.hidden && !line.firstElementChild.checked;
 }
 
-async function save() {
-  const doubtful = inputs.find((input) => input.validity.badInput || query(input));
-  if (doubtful) {
-    show(stops.indexOf(doubtful.closest("fieldset")));
-    return doubtful.focus();
+// A retry sends what it can. A value that waits for an answer must not hold the others back.
+async function save(isRetry = false) {
+  const doubtful = inputs.filter((input) => input.validity.badInput || query(input));
+  if (doubtful.length && !isRetry) {
+    show(stops.indexOf(doubtful[0].closest("fieldset")));
+    return doubtful[0].focus();
   }
-  const sent = new Map(typed().map((input) => [input, input.value]));
+  const sent = new Map(typed().filter((input) => !doubtful.includes(input)).map((input) => [input, input.value]));
+  const unanswered = doubtful.length ? fill(form.dataset.unanswered, doubtful.map((input) => input.dataset.instrument).join(", ")) : "";
+  if (!sent.size && unanswered) say(unanswered);
   if (!sent.size || isSending) return;
   const readings = [...sent].map(([{ dataset }, value]) => ({ instrument: dataset.instrument, quantity: dataset.quantity, depth_m: dataset.depth, value }));
   isSending = true;
@@ -62,7 +65,7 @@ async function save() {
   isWaiting = false;
   for (const [input, value] of sent) if (input.value === value) input.value = "";
   keep();
-  say(fill(form.dataset.stored, sent.size));
+  say(`${fill(form.dataset.stored, sent.size)} ${unanswered}`.trim());
   if (wasWaiting) return; // the surveyor may be typing elsewhere by now
   show(chooser.selectedIndex + 1);
   sessionStorage.setItem(`${DRAFT} said`, banner.textContent);
@@ -95,7 +98,7 @@ form.addEventListener("submit", (event) => {
   save();
 });
 // Never while a value is half typed.
-const retry = () => isWaiting && !document.activeElement.dataset.quantity && save();
+const retry = () => isWaiting && !document.activeElement.dataset.quantity && save(true);
 addEventListener("online", retry);
 setInterval(retry, RETRY_MILLISECONDS);
 restore();

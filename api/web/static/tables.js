@@ -23,7 +23,8 @@ function filter(controls) {
   for (const row of rows) {
     const hasStatus = !statuses.length || statuses.some((status) => row.querySelector(`.status.${status}`));
     const text = [...row.cells].map((cell) => cell.textContent).join(" ").toLowerCase();
-    row.hidden = !hasStatus || !words.every((word) => text.includes(word));
+    const isTicked = row.querySelector("[data-ticked]:checked"); // it stays in sight, since an edit will reach it
+    row.hidden = !isTicked && (!hasStatus || !words.every((word) => text.includes(word)));
   }
   const count = controls.querySelector("output");
   count.textContent = fill(count.dataset.of, rows.filter((row) => !row.hidden).length, rows.length);

@@ -115,7 +115,10 @@ def _instrument(line: Line, by_role: dict[str | None, Column], fields: Fields) -
         fields.fault(f'"{text["kind"][:40]}" is no known kind of instrument.', line.number, by_role["kind"].label)
         return {}
     lengths = {role: _length_m(line, by_role[role], fields) for role in LENGTHS if role in by_role}
-    along_m = fields.number(chainage, line.number, "chainage", "m") if is_number(chainage) else chainage_m(chainage)
+    plain = re.sub(r"(?i)^ch(ainage)?[.: ]*", "", chainage)
+    along_m = fields.number(plain, line.number, "chainage", "m") if is_number(plain) else chainage_m(chainage)
+    if along_m is None and any(map(str.isdigit, chainage)) and not chainage_in(chainage):
+        fields.log.add("warning", f'"{chainage[:40]}" is not understood as a chainage, and is not used.', line.number)
     section = (
         text.get("section")
         or chainage_in(chainage)
