@@ -77,6 +77,16 @@ def line_of(section_name: str) -> str:
     return prefix[0] if prefix else ""
 
 
+def along_the_line(sections: list[Standing]) -> list[Standing]:
+    """Line by line, and those with no chainage last."""
+
+    def place(standing: Standing) -> tuple[bool, str, float, int]:
+        section = standing.subject
+        return section.chainage_m is None, line_of(section.name), section.chainage_m or 0, section.id
+
+    return sorted(sections, key=place)
+
+
 def along(sections: list[Standing]) -> list[Line]:
     """Every section that has a chainage, by its centre plate."""
     placed = [_station(one, one.subject.chainage_m) for one in sections if one.subject.chainage_m is not None]

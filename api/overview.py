@@ -1,6 +1,6 @@
 """A project at a glance. Its cost does not grow with the number of readings, and its lists are bounded."""
 
-from api.line import line_of
+from api.line import along_the_line
 from pipeline.methods.common import Verdict
 from pipeline.model.conditions import VerdictName
 from pipeline.model.events import StoredAlarm
@@ -49,13 +49,7 @@ def lacks(sections: list[subjects.Standing]) -> list[Lack]:
 
 
 def every_section(connection: Connection, project: StoredProject) -> list[subjects.Standing]:
-    """Along each line, and those with no chainage last."""
-
-    def place(standing: subjects.Standing) -> tuple[bool, str, float]:
-        section = standing.subject
-        return section.chainage_m is None, line_of(section.name), section.chainage_m or 0
-
-    return sorted(subjects.worst_first(connection, project.id, "section"), key=place)
+    return along_the_line(subjects.worst_first(connection, project.id, "section"))
 
 
 class Overview(Record):

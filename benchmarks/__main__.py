@@ -3,7 +3,7 @@
 import importlib
 import sys
 
-NAMES = ("imports", "settlement", "latency", "slip_circles", "alarms", "verdicts", "forecast")
+NAMES = ("imports", "settlement", "latency", "reports", "slip_circles", "alarms", "verdicts", "forecast")
 
 if unknown := set(sys.argv[1:]) - set(NAMES):
     sys.exit(f"There is no benchmark {', '.join(unknown)}. There are: {', '.join(NAMES)}.")

@@ -48,7 +48,11 @@ class Gate:
             return self.settings.max_upload_mb * 2**20
         if path.endswith(("/notes", "/drawing")):
             return MAX_PICTURES_BYTES
-        return MAX_SITE_BYTES if path.endswith(("/site", "/site.xlsx", "/site.xlsx/preview")) else MAX_JSON_BYTES
+        return (
+            MAX_SITE_BYTES
+            if path.endswith(("/site", "/site.xlsx", "/site.xlsx/preview", "/logo", "/template"))
+            else MAX_JSON_BYTES
+        )
 
     async def _refusal(self, request: HTTPConnection, too_large: HTTPException, limit: int) -> Response | None:
         path: str = request.scope["path"]

@@ -1,8 +1,10 @@
 """Charts drawn for print."""
 
 import io
+import logging
 import threading
 import warnings
+from collections.abc import Sequence
 from datetime import datetime
 from functools import cache
 from typing import Any
@@ -12,6 +14,7 @@ import numpy as np
 from matplotlib import dates, font_manager
 from matplotlib.figure import Figure
 
+from api.reports.document import Advance, Report
 from api.views.blocks import PALETTE, Chart, Trace
 from api.views.line import chainage_words
 
@@ -34,6 +37,8 @@ STYLES: dict[str, dict[str, Any]] = {
     "dotted": {"linestyle": ":"},
     "flag": {"linestyle": "", "marker": "x", "markersize": 6},
 }
+MOST_MARKS = 8
+logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)  # a Chinese font may have no bold
 _settings_lock = threading.Lock()  # matplotlib's settings are global
 
 
@@ -65,7 +70,7 @@ def _draw(axes: Any, trace: Trace, on_time: bool) -> None:
         )
 
 
-def draw(chart: Chart, image_format: str) -> bytes:
+def draw(chart: Chart, forms: set[str]) -> dict[str, bytes]:
     """In SVG the text stays text, so the reader's own fonts show Chinese."""
     fonts = ["DejaVu Sans", *filter(None, [chinese_font()]), "sans-serif"]
     settings = {
@@ -89,6 +94,11 @@ def draw(chart: Chart, image_format: str) -> bytes:
         upper, main = panels[0], panels[-1]
         for trace in chart.traces:
             _draw(upper if trace.upper else main, trace, chart.x_scale == "time")
+        for time, text in chart.marks[:MOST_MARKS]:
+            at = dates.date2num(datetime.fromisoformat(time))  # type: ignore[no-untyped-call]
+            main.axvline(at, color=PALETTE["violet"], linewidth=0.6, linestyle=":")
+            style = {"rotation": 90, "ha": "right", "va": "top", "fontsize": 6, "color": PALETTE["violet"]}
+            main.text(at, 0.98, " ".join(text[:24].split()), transform=main.get_xaxis_transform(), **style)
         upper.set_title(chart.title, loc="left", fontsize=8.5, fontweight="bold")
         upper.set_ylabel(chart.upper_label)
         main.set(xlabel=chart.x_label, ylabel=chart.y_label)
@@ -118,6 +128,29 @@ def draw(chart: Chart, image_format: str) -> bytes:
                 frameon=False,
                 fontsize=6.5,
             )
-        image = io.BytesIO()
-        figure.savefig(image, format=image_format, dpi=160)
-    return image.getvalue()
+        images = {form: io.BytesIO() for form in forms}
+        for form, image in images.items():
+            figure.savefig(image, format=form, dpi=160)
+    return {form: image.getvalue() for form, image in images.items()}
+
+
+class Pictures:
+    """A report's charts, each drawn once in each form that its formats need."""
+
+    def __init__(self, report: Report, formats: Sequence[str], advance: Advance) -> None:
+        self._drawn: dict[tuple[int, str], bytes] = {}
+        charts = [
+            block
+            for one in report.chapters
+            for panel in one.panels
+            for block in panel.blocks
+            if isinstance(block, Chart)
+        ]
+        forms = {"svg" if name == "html" else "png" for name in formats}
+        for at, chart in enumerate(charts, 1):
+            self._drawn |= {(id(chart), form): image for form, image in draw(chart, forms).items()}
+            advance(at / len(charts))
+
+    def of(self, chart: Chart, form: str) -> bytes | None:
+        """None for one that is in no chapter."""
+        return self._drawn.get((id(chart), form))

@@ -60,6 +60,7 @@ class Table:
     rows: Sequence[Sequence[object]]  # cells, or plain text
     folded_as: str | None = None  # pages fold it away under this title; reports leave it out
     is_sortable: bool = False  # pages also offer a filter
+    is_form: bool = False  # to be filled in by hand
     tick_names: Sequence[str] = ()  # pages put a tick box before each row
     kind = "table"
 
@@ -81,7 +82,18 @@ class Figures:
 @dataclass(frozen=True)
 class Notes:
     lines: Sequence[str]
+    is_text: bool = False  # the document's own prose, and no footnote
     kind = "notes"
+
+
+@dataclass(frozen=True)
+class Photo:
+    content: bytes
+    media_type: str
+    width: int
+    height: int
+    title: str
+    kind = "photo"
 
 
 @dataclass(frozen=True)
@@ -124,7 +136,7 @@ class WaiverForms:
     kind = "waivers"
 
 
-Block = Table | Figures | Notes | Chart | WaiverForms
+Block = Table | Figures | Notes | Chart | WaiverForms | Photo
 
 
 @dataclass(frozen=True)

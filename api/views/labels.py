@@ -32,6 +32,7 @@ STATUSES = {
     "pending": ("waiting", "Waiting"),
     "cancelled": ("unknown", "Cancelled"),
     "maintenance": ("unknown", "Under maintenance"),
+    "not_read": ("unknown", "Not read"),
     "void": ("waiting", "Void"),
 }
 SYMBOLS = {"ok": "✓", "warning": "▲", "action": "■", "unknown": "?", "waiting": "○"}

@@ -1,10 +1,11 @@
 """The panels of any subject, and the tables that list subjects and alarms."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import get_args
 
 from api.views import foundations, instrument, section
-from api.views.blocks import Cell, Panel, Table, View, date_cell, number
+from api.views.blocks import Cell, Chart, Panel, Table, View, date_cell, number
 from api.views.plate import consolidation_cell, final_cell
 from api.views.shown import Shown
 from api.views.stability import stability_blocks
@@ -12,7 +13,8 @@ from pipeline.alarms import wording
 from pipeline.analyses.stability import StabilityResult
 from pipeline.model.events import StoredAlarm
 from pipeline.model.quantities import Measure
-from pipeline.store.subjects import Standing
+from pipeline.store.diary import Note
+from pipeline.store.subjects import Standing, Subject
 
 
 def panels(view: View, shown: Shown, members: list[Shown], detailed: bool = True) -> list[Panel]:
@@ -31,6 +33,19 @@ def panels(view: View, shown: Shown, members: list[Shown], detailed: bool = True
         case "structure":
             return foundations.structure_panels(view, shown.results)
     return foundations.beta_panels(view, shown.results)
+
+
+def with_notes(view: View, panel: Panel, notes: list[Note], subject: Subject | None = None) -> Panel:
+    """With the diary drawn on its time charts. Given a subject, only the notes that concern it."""
+    names = (None, subject.name, subject.parent_name) if subject else ()
+    marks = [(view.axis([note.time])[0], note.text) for note in notes if not subject or note.subject in names]
+    return replace(
+        panel,
+        blocks=[
+            replace(one, marks=marks) if isinstance(one, Chart) and one.x_scale == "time" else one
+            for one in panel.blocks
+        ],
+    )
 
 
 def _own_cells(view: View, standing: Standing) -> list[Cell]:

@@ -7,7 +7,9 @@ from zoneinfo import available_timezones
 from fastapi import APIRouter, Query, Request, Response
 
 from api.http.access import AnyCaller, Paged, Viewer
+from api.http.routes.reports import list_reports
 from api.overview import every_section
+from api.reports.gathering import title_of
 from api.views.blocks import Panel
 from api.views.history import audit_table
 from api.views.line import section_table
@@ -24,8 +26,9 @@ from pipeline.methods.unloading import PRESETS
 from pipeline.model.base import Text
 from pipeline.model.site import Instrument, Project, Section
 from pipeline.model.subjects import SubjectKind
-from pipeline.store import alarms, outbox, projects, results, subjects, work
+from pipeline.store import alarms, outbox, projects, reports, results, subjects, work
 from pipeline.store.paging import Paging
+from pipeline.store.projects import StoredAudit
 
 router = APIRouter(include_in_schema=False)
 INSTRUMENTS_LISTED, SECTIONS_COMPARED = 500, 6
@@ -126,9 +129,32 @@ def alarms_page(request: Request, call: Viewer, paging: Paged) -> Response:
 
 
 @router.get("/projects/{key}/reports")
-def reports_page(request: Request, call: Viewer) -> Response:
-    groups = form(view_of(request, call.project), Project, call.project.settings.written(), wanted=among("report"))
-    return page(request, "reports.html", call.project, groups=groups)
+def reports_page(request: Request, call: Viewer, paging: Paged) -> Response:
+    view, project = view_of(request, call.project), call.project
+    issued = list_reports(call, replace(paging, limit=25))
+    with call.transaction() as connection:
+        kept = list(reports.stationery(connection, project.id))
+        sections = [one.subject.name for one in every_section(connection, project)]
+        foundations = [one.name for one in subjects.of_kind(connection, project.id, "foundation")]
+    schedule, parties = (
+        form(view, Project, project.settings.written(), wanted=among(name)) for name in ("report", "reporting")
+    )
+    listed = [
+        (one, view(title_of(one.request)), audit_table(view, [StoredAudit(**vars(entry)) for entry in one.corrections]))
+        for one in issued.items
+    ]
+    return page(
+        request,
+        "reports.html",
+        project,
+        schedule=schedule,
+        parties=parties,
+        issued=listed,
+        older=issued.next,
+        kept=kept,
+        sections=sections,
+        foundations=foundations,
+    )
 
 
 @router.get("/projects/{key}/settings")
@@ -148,7 +174,12 @@ def settings_page(request: Request, call: Viewer, paging: Paged) -> Response:
         request,
         "settings.html",
         project,
-        groups=form(view, Project, project.settings.written(), wanted=but_for("key", "report", "profiles", "archived")),
+        groups=form(
+            view,
+            Project,
+            project.settings.written(),
+            wanted=but_for("key", "report", "reporting", "profiles", "archived"),
+        ),
         recipients=recipients,
         deliveries=deliveries.items,
         runs=runs.items,

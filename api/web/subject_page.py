@@ -1,6 +1,5 @@
 """One section, instrument, load test, foundation or structure, in tabs."""
 
-from dataclasses import replace
 from typing import Annotated, Literal
 from urllib.parse import quote
 
@@ -8,11 +7,11 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import BaseModel
 
 from api.http.access import Viewer
-from api.views.blocks import Chart, Panel, Table, View
+from api.views.blocks import Panel, Table, View
 from api.views.fields import leaves
 from api.views.history import value_words
 from api.views.shown import Shown, load_shown
-from api.views.subjects import member_table, panels
+from api.views.subjects import member_table, panels, with_notes
 from api.web.forms import Group, form
 from api.web.rendering import page, view_of
 from pipeline.analyses import surcharge
@@ -22,7 +21,6 @@ from pipeline.model.site import Layer, Project
 from pipeline.model.subjects import MODELS, PARENT_KINDS
 from pipeline.store import alarms, diary, reading_rows, subjects, uploads, work
 from pipeline.store.database import Connection
-from pipeline.store.diary import Note
 from pipeline.store.paging import Paging
 from pipeline.store.reading_rows import Selection
 
@@ -60,14 +58,6 @@ TAB_OF_ANCHOR = {
 def parent_names(connection: Connection, project_id: int, model: type[BaseModel]) -> dict[str, list[str]]:
     kinds = [kind for kind in PARENT_KINDS if kind in model.model_fields]
     return {kind: [one.name for one in subjects.of_kind(connection, project_id, kind)] for kind in kinds}
-
-
-def _with_notes(view: View, panel: Panel, notes: list[Note]) -> Panel:
-    marks = [(view.axis([note.time])[0], note.text) for note in notes]
-    blocks = [
-        replace(one, marks=marks) if isinstance(one, Chart) and one.x_scale == "time" else one for one in panel.blocks
-    ]
-    return replace(panel, blocks=blocks)
 
 
 def _in_tabs(kind: str, found: list[Panel]) -> dict[str, list[Panel]]:
@@ -139,7 +129,7 @@ def subject_page(
         project,
         shown=shown,
         own_kind=subject.own_kind if kind == "instrument" else None,
-        tabs=_in_tabs(kind, [_with_notes(view, panel, notes.items) for panel in found]),
+        tabs=_in_tabs(kind, [with_notes(view, panel, notes.items) for panel in found]),
         alarms=lasting,
         is_stale=is_stale,
         surcharge_reasons=surcharge.REASONS,

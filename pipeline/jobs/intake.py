@@ -195,7 +195,8 @@ class _Intake:
         work.mark_stale(self.connection, self.tally.changed)
         sum_again(self.connection, self.project.id, list(self.tally.series_ids), report.first_time)
         detail = {"upload": upload_id, "filename": report.filename, "added": report.added, "replaced": report.replaced}
-        projects.record(self.connection, self.project.id, self.actor, "upload", detail)
+        since = {"earliest_written": self.tally.earliest_written}
+        projects.record(self.connection, self.project.id, self.actor, "upload", detail | since)
 
 
 def _report_conflicts(project: StoredProject, tally: Tally, given: ImportOptions, log: Log) -> None:

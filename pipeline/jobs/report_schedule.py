@@ -7,6 +7,7 @@ from pipeline.alarms.events import publish
 from pipeline.model import clock
 from pipeline.model.events import News
 from pipeline.model.language import translator
+from pipeline.model.reports import start_of
 from pipeline.model.site import Language, ReportSchedule
 from pipeline.store import alarms, outbox, projects
 from pipeline.store.database import Connection
@@ -14,14 +15,13 @@ from pipeline.store.paging import Paging
 
 
 def last_due(schedule: ReportSchedule, local_now: datetime) -> datetime:
+    if schedule.every == "month":
+        first = local_now.replace(day=1, hour=schedule.hour, minute=0, second=0, microsecond=0)
+        return first if first <= local_now else start_of("month", first)
     due = local_now.replace(hour=schedule.hour, minute=0, second=0, microsecond=0)
     if schedule.every == "week":
         due -= timedelta(days=(due.isoweekday() - schedule.weekday) % 7)
-    return due if due <= local_now else due - period(schedule)
-
-
-def period(schedule: ReportSchedule) -> timedelta:
-    return timedelta(days=7 if schedule.every == "week" else 1)
+    return due if due <= local_now else start_of(schedule.every, due)
 
 
 def queue_due_reports(connection: Connection, now: datetime | None = None) -> None:
@@ -40,5 +40,7 @@ def queue_due_reports(connection: Connection, now: datetime | None = None) -> No
                 connection,
                 project,
                 "report",
-                News(start=due - period(schedule), format=schedule.format, summary=summary),
+                News(
+                    start=start_of(schedule.every, due), period=schedule.every, format=schedule.format, summary=summary
+                ),
             )

@@ -29,17 +29,23 @@ PRESETS = {
 }
 
 
-def worst_monthly_rate(days: Floats, settlement_mm: Floats, months: int) -> float | None:
-    """The largest of the last months' rates, in mm a month. None if the readings do not cover them."""
-    if len(days) < 2 or days[-1] - days[0] < months * DAYS_PER_MONTH - 1:
-        return None
-    rates = []
+def monthly_rates(days: Floats, settlement_mm: Floats, months: int) -> list[tuple[float, float, float]]:
+    """Each of the last months, the latest first: its first and last reading's day, and its rate in mm a month."""
+    found = []
     for month in range(months):
         end = days[-1] - month * DAYS_PER_MONTH
         first = max(int(days.searchsorted(end - DAYS_PER_MONTH, side="right")) - 1, 0)
         last = max(int(days.searchsorted(end)), first + 1)
-        rates.append(fit_line(days[first : last + 1], settlement_mm[first : last + 1]).slope * DAYS_PER_MONTH)
-    return max(rates)
+        slope = fit_line(days[first : last + 1], settlement_mm[first : last + 1]).slope
+        found.append((float(days[first]), float(days[last]), slope * DAYS_PER_MONTH))
+    return found
+
+
+def worst_monthly_rate(days: Floats, settlement_mm: Floats, months: int) -> float | None:
+    """The largest of the last months' rates, in mm a month. None if the readings do not cover them."""
+    if len(days) < 2 or days[-1] - days[0] < months * DAYS_PER_MONTH - 1:
+        return None
+    return max(rate for _, _, rate in monthly_rates(days, settlement_mm, months))
 
 
 def small_residual_mm(

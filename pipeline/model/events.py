@@ -6,6 +6,7 @@ from typing import Literal
 
 from pipeline.model.conditions import Condition, VerdictName
 from pipeline.model.records import Record
+from pipeline.model.reports import Period
 from pipeline.model.site import Language, ReportFormat
 from pipeline.model.subjects import SubjectKind
 
@@ -105,6 +106,7 @@ class News(Record):
     fault: Fault | None = None
     # A scheduled report
     start: datetime | None = None
+    period: Period | None = None
     format: ReportFormat = "html"
     summary: dict[Language, str] = {}
 

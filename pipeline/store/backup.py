@@ -50,8 +50,7 @@ def backup(database: Database, path: Path) -> None:
 
 
 def _write(database: Database, partial: Path) -> None:
-    with database.transaction() as connection:
-        run(connection, "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
+    with database.snapshot() as connection:
         revision = known_revision(connection)
         if revision is None:
             raise RefusalError(

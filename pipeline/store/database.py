@@ -60,6 +60,7 @@ class Lock(IntEnum):
     PROJECT = 0x50F702
     EVENTS = 0x50F703
     SWEEP = 0x50F704
+    REPORT = 0x50F705
 
 
 def run(connection: Connection, statement: str | Executable, **parameters: Any) -> int:
@@ -189,6 +190,13 @@ class Database:
             if (explained := self._explained(getattr(error, "orig", None) or error)) is None:
                 raise
             raise explained from error
+
+    @contextmanager
+    def snapshot(self) -> Iterator[Connection]:
+        """For reading much that must agree, while uploads go on."""
+        with self.transaction() as connection:
+            run(connection, "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
+            yield connection
 
     def _explained(self, error: BaseException) -> UnavailableError | None:
         """None for a fault of the program's own."""

@@ -55,6 +55,7 @@ class Tally:
     conflicts: list[Conflict] = field(default_factory=list)
     series_ids: set[int] = field(default_factory=set)
     changed: set[int] = field(default_factory=set)  # subjects
+    earliest_written: datetime | None = None
 
 
 def _unpack(packed: bytes | None) -> Readings:
@@ -153,6 +154,7 @@ def add(
         if write.any():
             tally.changed.add(subject_id)
             times = new.time_us[write]
+            tally.earliest_written = min(filter(None, (tally.earliest_written, from_microseconds(times[0]))))
             growth.append((series_id, fresh, from_microseconds(times[0]), from_microseconds(times[-1])))
             parts.append(
                 (

@@ -393,4 +393,49 @@ pictures = Table(
     Column("placement", JSONB),
 )
 
+# Issued reports. Nothing changes or deletes a row of these two.
+reports = Table(
+    "reports",
+    metadata,
+    _id(),
+    _link("project_id", "projects"),
+    _required("sequence", Integer),
+    _required("number", Text),
+    _required("request", JSONB),
+    Column("starts_at", Time),
+    _required("ends_at", Time),
+    _required("upload_ids", ARRAY(Integer)),
+    Column("subjects", ARRAY(Text)),
+    _required("last_audit_id", BigInteger),
+    _required("actor", Text),
+    _stamp("issued_at"),
+    UniqueConstraint("project_id", "sequence"),
+)
+
+report_files = Table(
+    "report_files",
+    metadata,
+    _link("report_id", "reports", primary_key=True),
+    Column("format", Text, primary_key=True),
+    _required("content", LargeBinary),
+)
+
+# A project's logo and Word template.
+stationery = Table(
+    "stationery",
+    metadata,
+    _link("project_id", "projects", primary_key=True),
+    Column("name", Text, primary_key=True),
+    _required("content", LargeBinary),
+)
+
+progress = Table(
+    "progress",
+    metadata,
+    _link("project_id", "projects", primary_key=True),
+    Column("name", Text, primary_key=True),
+    _required("share", Double),
+    _stamp("updated_at"),
+)
+
 workers = Table("workers", metadata, Column("name", Text, primary_key=True), _stamp("seen_at"))

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import get_args
 
 from api.calculations import CALCULATIONS
-from api.reports.content import METHOD_NOTES
+from api.reports import foundation, gathering, monitoring, unloading
 from api.views import labels
 from api.views.blocks import View
 from api.views.calculations import TITLES, answer_panels
@@ -44,6 +44,11 @@ NAMED_IN_PAGES = (
     *(
         "Upload",
         "Withdraw upload",
+        "Issue report",
+        "Upload logo",
+        "Remove logo",
+        "Upload template",
+        "Remove template",
         "Waive condition",
         "Revoke waiver",
         "Acknowledge alarm",
@@ -51,7 +56,8 @@ NAMED_IN_PAGES = (
         "Diary",
         "Set-up",
         "Results",
-        "Fits", "Settlement analysis",
+        "Fits",
+        "Settlement analysis",
     ),
     *("Go ahead", "Warning, or by waiver", "Stop"),
 )
@@ -96,7 +102,7 @@ def _in_python(path):
 
 
 def wanted_texts():
-    texts = set(METHOD_NOTES)
+    texts = {*monitoring.METHOD_NOTES, *unloading.METHOD_NOTES, *foundation.METHOD_NOTES, *gathering.TITLES.values()}
     for folder in (*SENTENCE_FOLDERS, "pipeline/alarms"):
         for path in [ROOT / folder] if folder.endswith(".py") else (ROOT / folder).rglob("*.py"):
             texts |= set() if path.name in NOT_SHOWN else set(_in_python(path))

@@ -2,6 +2,7 @@ import { api, fill, pause, recomputed, send, showProblem } from "./api.js";
 import { collect } from "./collect.js";
 import { keepDrafts } from "./editors.js";
 import "./plan.js";
+import "./reports.js";
 import "./tables.js";
 import "./tabs.js";
 
@@ -58,11 +59,6 @@ document.addEventListener("submit", async (event) => {
   await ("looks" in event.submitter.dataset ? look(form) : submit(form)).catch((error) => showProblem(form, error));
   event.submitter.disabled = false;
 });
-
-document.addEventListener("formdata", ({ target, formData }) => {
-  if (!("dropBlanks" in target.dataset)) return;
-  for (const [name, value] of [...formData]) if (!value) formData.delete(name);
-}, true);
 
 document.addEventListener("click", ({ target }) => {
   if (target.dataset.language) {

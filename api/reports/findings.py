@@ -1,0 +1,112 @@
+"""The monitoring report's conclusion, in sentences."""
+
+from api.reports.document import listed
+from api.reports.instruments import Entry
+from api.reports.period import Period
+from api.views.blocks import View
+from api.views.conditions import VERDICT_TITLES
+from pipeline.alarms import wording
+from pipeline.model.events import StoredAlarm
+
+ALARMS_TOLD, WAIVERS_TOLD, NOTE_LETTERS = 4, 3, 160
+
+
+def _brief(text: str) -> str:
+    return text if len(text) <= NOTE_LETTERS else f"{text[: NOTE_LETTERS - 1]}…"
+
+
+def what_was_done(view: View, alarm: StoredAlarm) -> str:
+    if not alarm.acknowledged_by:
+        return view("Nobody has acknowledged it.")
+    return f"{view('Acknowledged by {}.', alarm.acknowledged_by)} {_brief(alarm.note or '')}".strip()
+
+
+def _alarm(period: Period, alarm: StoredAlarm) -> str:
+    view = period.sources.view
+    what = f"{wording.headline(alarm, view.translate)}: {wording.measured(alarm, view.translate)}"
+    if period.is_lasting(alarm):
+        state = view("Open since {}.", view.date(alarm.started_at))
+    else:
+        because = view(wording.ENDINGS[alarm.ended_because or "recovered"][0])
+        state = view("Ended on {} ({}).", view.date(alarm.ended_at), because)
+    return f"[{view(wording.LEVELS[alarm.level])}] {what} {state} {what_was_done(view, alarm)}"
+
+
+def _alarms(period: Period) -> list[str]:
+    view, real = period.sources.view, period.real_alarms
+    if not real:
+        return [view("No limit was passed in this period.")]
+    actions, lasting = sum(one.level == "action" for one in real), sum(map(period.is_lasting, real))
+    count = view(
+        "Action alarms in this period: {}. Warnings: {}. Open at its end: {}.", actions, len(real) - actions, lasting
+    )
+    rest = [view("The others are in the table of alarms.")] * (len(real) > ALARMS_TOLD)
+    return [count, *(_alarm(period, alarm) for alarm in real[:ALARMS_TOLD]), *rest]
+
+
+def _filling(period: Period) -> list[str]:
+    view, by_status = period.sources.view, dict[str, list[str]]()
+    for section in period.sections:
+        lift = section.summary.next_lift
+        by_status.setdefault(lift.status if lift else "unknown", []).append(section.subject.name)
+    if not by_status:
+        return []
+    stopped, unknown, allowed = (by_status.get(status, []) for status in ("no", "unknown", "yes"))
+    lines = [view("These sections must not be filled: {}.", listed(view, stopped, 30))] if stopped else []
+    if unknown:
+        lines.append(view("For these the evidence is lacking, so filling is not cleared: {}.", listed(view, unknown)))
+    return [*lines, view("Sections that may take the next lift: {} of {}.", len(allowed), len(period.sections))]
+
+
+def _unloading(period: Period) -> list[str]:
+    view, loose = period.sources.view, [one for one in period.standings["instrument"] if not one.subject.parent_id]
+    judged = [(one.subject.name, own) for one in (*period.sections, *loose) if (own := one.summary.unloading)]
+    ready = [name + f" ({view('by waiver')})" * own.by_waiver for name, own in judged if own.status == "ready"]
+    if ready:
+        return [view("These may be unloaded, once the designer confirms: {}.", listed(view, ready, 20))]
+    return [view("Nothing may be unloaded yet.")] if judged else []
+
+
+def _unread(view: View, entries: list[Entry]) -> list[str]:
+    def names(chosen: list[Entry]) -> list[str]:
+        return list(dict.fromkeys(entry.standing.subject.name for entry in chosen))
+
+    serviced = names([entry for entry in entries if entry.standing.summary.under_maintenance])
+    missed = [name for name in names([entry for entry in entries if entry.is_missed]) if name not in serviced]
+    lines = [view("Not read in this period ({} of {}): {}.", len(missed), len(names(entries)), listed(view, missed))]
+    if not missed:
+        lines = [view("Every instrument that was due was read in this period.")] if entries else []
+    return lines + ([view("Under maintenance: {}.", listed(view, serviced))] if serviced else [])
+
+
+def _fastest(view: View, entries: list[Entry]) -> list[str]:
+    lines = []
+    for quantity, text in (
+        ("settlement_mm", view("The largest settlement in the period was {} mm, at {}.", "{}", "{}")),
+        ("lateral_mm", view("The largest lateral movement in the period was {} mm, at {}.", "{}", "{}")),
+    ):
+        moved = [
+            (round(one.current.value, 1) - round(one.previous.value, 1), one.standing.subject.name)
+            for one in entries
+            if one.quantity == quantity and one.current and one.previous
+        ]
+        lines += [text.format(f"{max(moved)[0]:.1f}", max(moved)[1])] if moved else []
+    return lines
+
+
+def _waived(period: Period) -> list[str]:
+    view, lines = period.sources.view, []
+    for one in period.waivers[:WAIVERS_TOLD]:
+        what = ", ".join(filter(None, (wording.condition_title(one.condition, view.translate), one.instrument)))
+        verdict = view(VERDICT_TITLES[one.verdict])
+        lines.append(
+            view("At {}, {} waived a condition ({}: {}): {}", one.subject, one.actor, verdict, what, _brief(one.reason))
+        )
+    rest = [view("The others are in the table of waivers.")] * (len(period.waivers) > WAIVERS_TOLD)
+    return lines + rest or [view("No condition was waived.")]
+
+
+def sentences(period: Period, entries: list[Entry]) -> list[str]:
+    view = period.sources.view
+    decisions = [*_filling(period), *_unloading(period)]
+    return [*_alarms(period), *decisions, *_fastest(view, entries), *_unread(view, entries), *_waived(period)]

@@ -1,0 +1,168 @@
+"""The table that every monitoring report has: each instrument's previous and current value, change and rate."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from api.reports.period import Period
+from api.views.blocks import Cell, Table, View, number
+from pipeline.evidence.instrument import OCCASIONAL_KINDS, InstrumentEvidence
+from pipeline.evidence.series import Series
+from pipeline.jobs.cases import cases_in_batches
+from pipeline.model.quantities import unit_of
+from pipeline.store.subjects import Standing
+
+MOVEMENTS = ("settlement_mm", "lateral_mm")  # they count from their own zero
+OTHERS_OF_KIND = {
+    "piezometer": ("pore_pressure_kpa", "excess_pressure_kpa", "head_m", "water_depth_m", "digits"),
+    "vacuum_gauge": ("vacuum_kpa",),
+    "fill_gauge": ("fill_height_m", "load_kpa"),
+    "vane": ("vane_kpa",),
+    "cone": ("cone_kpa",),
+}
+
+
+@dataclass(frozen=True)
+class Reading:
+    day: float
+    value: float
+
+
+@dataclass(frozen=True)
+class Entry:
+    standing: Standing
+    quantity: str
+    previous: Reading | None  # the last before the period; for a new instrument, its first
+    current: Reading | None  # the last in the period
+    total: float | None
+    is_flagged: bool
+    limit: str
+    fill_m: float | None
+
+    @property
+    def is_missed(self) -> bool:
+        return self.current is None and self.standing.subject.own_kind not in OCCASIONAL_KINDS
+
+
+def _measures(one: InstrumentEvidence) -> Iterator[tuple[str, Series]]:
+    if one.watches_settlement:
+        yield "settlement_mm", one.plate.settlement
+    if one.watches_toe:
+        yield "lateral_mm", one.measure("lateral_mm")
+    if one.kind == "pressure_cell":
+        yield from ((name, one.measure(name)) for name in ("pile_pressure_kpa", "soil_pressure_kpa"))
+    if names := OTHERS_OF_KIND.get(one.kind):
+        yield next(
+            ((name, series) for name in names if len(series := one.measure(name))), (names[0], one.measure(names[0]))
+        )
+
+
+def _limit(one: InstrumentEvidence, quantity: str) -> str:
+    rates = {"settlement_mm": one.rate_limits.settlement_mm_day, "lateral_mm": one.rate_limits.lateral_mm_day}
+    limits = [f"{rates[quantity]:g} mm/d"] if quantity in rates else []
+    for own in (own for own in one.settings.thresholds if own.quantity == quantity):
+        levels = "/".join(f"{level:g}" for level in (own.warning, own.action) if level is not None)
+        limits.append(f"{'≥ ' * (own.direction == 'below')}{levels} {unit_of(quantity)}{'/d' * (own.on == 'rate')}")
+    return "; ".join(limits) or "–"
+
+
+def _entry(period: Period, standing: Standing, one: InstrumentEvidence, quantity: str, series: Series) -> Entry:
+    first, after_last = (
+        int(series.days.searchsorted(period.start_day - 1e-7)),
+        int(series.days.searchsorted(period.end_day + 1e-7)),
+    )
+    readings = {
+        at: Reading(float(series.days[at]), float(series.values[at]))
+        for at in (max(first - 1, 0), after_last - 1)
+        if 0 <= at < after_last
+    }
+    current = readings[after_last - 1] if after_last > first else None
+    previous = readings.get(max(first - 1, 0)) if first or after_last > 1 else None
+    latest, fill_m = current or previous, None
+    zero = 0.0 if quantity in (*MOVEMENTS, "fill_height_m") or latest is None else float(series.values[0])
+    if one.load and latest:
+        fill_m = float(one.load.fill_at(np.array([latest.day]))[0]) / one.scope.fill_weight_kn_m3
+    is_flagged = current is not None and after_last - 1 in series.flags
+    limit = _limit(one, quantity)
+    return Entry(
+        standing, quantity, previous, current, latest.value - zero if latest else None, is_flagged, limit, fill_m
+    )
+
+
+def entries_of(period: Period) -> list[Entry]:
+    """Section by section, from left to right. A section's fill gauge shows in its instruments' rows."""
+    order = {section.subject.name: at for at, section in enumerate(period.sections)}
+
+    def place(standing: Standing) -> tuple[int, str, float, int]:
+        own = standing.subject
+        return (
+            order.get(own.parent_name or "", len(order)),
+            own.parent_name or "",
+            own.settings.get("offset_m") or 0,
+            own.id,
+        )
+
+    wanted = sorted(period.standings["instrument"], key=place)
+    wanted = [one for one in wanted if one.subject.own_kind != "fill_gauge" or not one.subject.parent_id]
+    cases, found = cases_in_batches(period.sources.connection, [one.subject for one in wanted], 500), []
+    for standing, case in zip(wanted, cases, strict=True):
+        own = [_entry(period, standing, case.instrument, *measure) for measure in _measures(case.instrument)]
+        found += [entry for entry in own if entry.current or not case.instrument.settings.retired]
+    return found
+
+
+def _status(view: View, entry: Entry) -> Cell:
+    standing = entry.standing
+    if standing.summary.under_maintenance:
+        return view.status("maintenance")
+    if standing.status in ("warning", "action") and not (standing.summary.overdue and entry.current is None):
+        return view.status(standing.status)
+    if entry.current is None:
+        return view.status("not_read")
+    return view.status("doubtful" if entry.is_flagged else standing.status)
+
+
+def _row(view: View, entry: Entry) -> list[Cell | str]:
+    previous, current, digits = entry.previous, entry.current, 2 if entry.quantity.endswith("_m") else 1
+    # From the figures as printed, so that a checker's subtraction agrees.
+    before, now = (round(one.value, digits) if one else None for one in (previous, current))
+    change = None if before is None or now is None else now - before
+    rate = change / (current.day - previous.day) if change is not None and previous and current else None
+    dates = [view.date(one.day)[5:] if one else "–" for one in (previous, current)]
+    subject = entry.standing.subject
+    return [
+        subject.parent_name or "–",
+        subject.name,
+        dates[0],
+        number(before, digits),
+        dates[1],
+        number(now, digits),
+        number(change, digits),
+        number(entry.total, digits),
+        number(rate, digits + 1),
+        entry.limit,
+        number(entry.fill_m, 2),
+        _status(view, entry),
+    ]
+
+
+def tables(view: View, entries: list[Entry]) -> dict[str, Table]:
+    """One for each quantity, by its name with its unit."""
+    found = {}
+    for quantity in sorted(
+        {entry.quantity for entry in entries}, key=lambda name: (name != "settlement_mm", name != "lateral_mm", name)
+    ):
+        unit = unit_of(quantity)
+        header = [
+            view("Section"),
+            view("Instrument"),
+            view("Previous date"),
+            view("Previous"),
+            view("Current date"),
+            view("Current"),
+        ]
+        header += [view("Change in the period"), view("Cumulative"), f"{view('Rate')} ({unit}/d)", view("Limit")]
+        rows = [_row(view, entry) for entry in entries if entry.quantity == quantity]
+        found[view.label(quantity)] = Table([*header, view.label("fill_m"), view("Status")], rows)
+    return found

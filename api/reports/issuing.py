@@ -1,0 +1,75 @@
+"""An issued report has a number, and is kept as it was. What changes its readings afterwards is listed beside it."""
+
+import time
+from datetime import datetime
+
+from api.reports import FORMATS, rendered, while_gathering
+from api.reports.document import Advance
+from api.reports.gathering import gather
+from pipeline.evidence.grounds import CORRECTING
+from pipeline.model.errors import ConflictError
+from pipeline.model.reports import ReportRequest
+from pipeline.store import projects, reports, work
+from pipeline.store.database import Database
+from pipeline.store.projects import StoredAudit, StoredProject
+from pipeline.store.reports import NewReport, StoredReport
+
+WAIT_SECONDS, PAUSE_SECONDS = 60, 0.5
+STILL_ANALYSING = "New data are still being analysed. Issue the report when that has finished."
+
+
+def _wait_for_results(database: Database, project: StoredProject) -> None:
+    for _ in range(round(WAIT_SECONDS / PAUSE_SECONDS)):
+        with database.transaction() as connection:
+            if not (work.has_pending(connection, project.id) and work.live_workers(connection)):
+                return
+        time.sleep(PAUSE_SECONDS)
+
+
+def issue(
+    database: Database, project: StoredProject, asked: ReportRequest, actor: str, advance: Advance
+) -> StoredReport:
+    _wait_for_results(database, project)
+    with database.transaction() as connection:
+        sequence = reports.next_sequence(connection, project.id)
+        number = f"{project.settings.reporting.number_prefix}{sequence:03}"
+        with database.snapshot() as frozen:
+            if work.has_pending(frozen, project.id):
+                raise ConflictError(STILL_ANALYSING)
+            report = gather(frozen, projects.get(frozen, project.key), asked, True, while_gathering(advance), number)
+            used = reports.uploads_behind(frozen, project.id, report.end, report.subjects)
+            audit_id = reports.last_audit_id(frozen, project.id)
+        new = NewReport(
+            project.id, sequence, number, asked, report.start, report.end, used, report.subjects, audit_id, actor
+        )
+        report_id = reports.add(connection, new, rendered(report, list(FORMATS), advance))
+        projects.record(connection, project.id, actor, "issue report", {"name": number, "report": report_id})
+        return reports.get(connection, project.id, report_id)
+
+
+def _names_in(entry: StoredAudit) -> list[str]:
+    detail = entry.detail
+    if not entry.action.startswith("edit"):
+        return [*detail.get("named", []), *(detail[name] for name in ("instrument", "name", "into") if name in detail)]
+    old = {one["name"]: one for one in detail["before"]}
+    telling = None if entry.action.endswith("test") else CORRECTING
+    return [
+        one["name"]
+        for one in detail["after"]
+        if one["name"] in old and any(one.get(name) != old[one["name"]].get(name) for name in telling or one)
+    ]
+
+
+def corrects(report: StoredReport, entry: StoredAudit) -> bool:
+    """Whether a later change reaches back into what the report covers."""
+    detail, names = entry.detail, _names_in(entry)
+    if entry.id <= report.last_audit_id:
+        return False
+    if entry.action == "withdraw upload":
+        return detail["upload"] in report.upload_ids
+    if not names or (report.subjects is not None and not set(names) & set(report.subjects)):
+        return False
+    if entry.action == "upload" and not detail.get("earliest_written"):
+        return bool(detail.get("tests") and (detail["replaced"] or report.request.kind == "foundation"))
+    since = detail.get("earliest_written") or detail.get("start")
+    return since is None or datetime.fromisoformat(since) <= report.ends_at
