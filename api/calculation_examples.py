@@ -38,6 +38,7 @@ EXAMPLES: dict[str, Json] = {
     "shibata": {"load_kpa": [0, 20, 40, 60, 80], "lateral_mm": [0, 10, 23, 40, 66]},
     "slip-circle": {"slope": _SLOPE, "centre_x_m": -4, "centre_y_m": 7, "radius_m": 11},
     "critical-circle": {"slope": _SLOPE, "method": "bishop"},
+    "critical-slip": {"slope": _SLOPE},
     "inclinometer-deviation": {
         "face_0": [120, 80],
         "face_180": [-110, -70],

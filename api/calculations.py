@@ -183,6 +183,7 @@ CALCULATIONS = {
         Calculation("shibata", stability.shibata),
         Calculation("slip-circle", slip_circle.given_circle),
         Calculation("critical-circle", slip_circle.critical_circle),
+        Calculation("critical-slip", slip_circle.critical_slip),
         Calculation("inclinometer-deviation", inclinometer.deviation_mm, "deviation_mm"),
         Calculation("pile-test", pile_tests.pile_capacity),
         Calculation("plate-test", plate_tests.plate_capacity),

@@ -3,7 +3,18 @@
 import importlib
 import sys
 
-NAMES = ("imports", "settlement", "latency", "reports", "slip_circles", "alarms", "verdicts", "forecast")
+NAMES = (
+    "imports",
+    "settlement",
+    "latency",
+    "survey",
+    "reports",
+    "slip_circles",
+    "slip_references",
+    "alarms",
+    "verdicts",
+    "forecast",
+)
 
 if unknown := set(sys.argv[1:]) - set(NAMES):
     sys.exit(f"There is no benchmark {', '.join(unknown)}. There are: {', '.join(NAMES)}.")

@@ -2,13 +2,10 @@
 
 import json
 import subprocess
-import sys
-import tempfile
-from pathlib import Path
 
 import numpy as np
 
-from benchmarks.support import print_table, timed
+from benchmarks.support import own_environment, print_table, timed
 from pipeline.methods.slip_circle import Slope, Stratum, factors_of_safety
 
 SLICES = 50
@@ -28,28 +25,8 @@ print(json.dumps([seconds, slope.get_min_FOS(), circles]))
 
 
 def main():
-    with tempfile.TemporaryDirectory() as folder:
-        python = Path(folder) / "bin" / "python"
-        subprocess.run([sys.executable, "-m", "venv", folder], check=True)
-        subprocess.run(
-            [
-                python,
-                "-m",
-                "pip",
-                "install",
-                "--quiet",
-                "--no-deps",
-                "pyslope==1.4.0",
-                "plotly",
-                "narwhals",
-                "packaging",
-                "numpy",
-                "colour",
-                "tqdm",
-            ],
-            check=True,
-            stderr=subprocess.DEVNULL,
-        )
+    needed = ("plotly", "narwhals", "packaging", "numpy", "colour", "tqdm")
+    with own_environment("--no-deps", "pyslope==1.4.0", *needed) as python:
         output = subprocess.run([python, "-c", PYSLOPE_RUN], check=True, capture_output=True).stdout
     their_seconds, their_least, circles = json.loads(output.splitlines()[-1])
     slope, circles = (

@@ -1,6 +1,11 @@
 """What the benchmarks share."""
 
+import subprocess
+import sys
+import tempfile
 import time
+from contextlib import contextmanager
+from pathlib import Path
 
 import numpy as np
 
@@ -24,6 +29,16 @@ def timed(work):
     started = time.perf_counter()
     work()
     return time.perf_counter() - started
+
+
+@contextmanager
+def own_environment(*wanted):
+    """The Python of a scratch environment, with these arguments given to pip."""
+    with tempfile.TemporaryDirectory() as folder:
+        python = Path(folder) / "bin" / "python"
+        subprocess.run([sys.executable, "-m", "venv", folder], check=True)
+        subprocess.run([python, "-m", "pip", "install", "--quiet", *wanted], check=True, stderr=subprocess.DEVNULL)
+        yield python
 
 
 def simulated_gauge(name, kind, days, **quantities):

@@ -5,10 +5,12 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 
 from api.views.blocks import Block, Chart, Notes, Panel, Table, View, WaiverForms
+from pipeline.model import clock
 from pipeline.model.reports import ReportRequest
 from pipeline.store.database import Connection
 from pipeline.store.projects import StoredProject
 from pipeline.store.reading_rows import ReadingRow
+from pipeline.store.subjects import Subject
 
 Advance = Callable[[float], None]  # told the share of a step that is done
 
@@ -83,6 +85,22 @@ def for_print(found: list[Panel]) -> list[Panel]:
 def listed(view: View, names: Sequence[str], most: int = 12) -> str:
     shown = view(", ").join(names[:most])
     return view("{} and {} more", shown, len(names) - most) if len(names) > most else shown
+
+
+def site_work_lines(view: View, instrument: Subject, first_day: float, last_day: float) -> list[str]:
+    """A replacement or an extension changes what the figures mean, so a report must name it."""
+    lines = []
+    for entry in (*instrument.settings.get("baselines", []), *instrument.settings.get("rod_extensions", [])):
+        day = clock.to_day(datetime.fromisoformat(entry["time"]), view.zone)
+        name, date = instrument.name, view.date(day)
+        if not first_day <= day <= last_day:
+            continue
+        if "length_m" in entry:
+            lines.append(view("The rod of {} was extended by {} m on {}.", name, f"{entry['length_m']:g}", date))
+        else:
+            text = view("{} was replaced or given a new zero on {}, and its record is carried on.", name, date)
+            lines.append(f"{text} {entry.get('note', '')}".strip())
+    return lines
 
 
 def conclusion(sources: Sources, sentences: list[str]) -> Chapter:

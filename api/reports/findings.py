@@ -1,6 +1,6 @@
 """The monitoring report's conclusion, in sentences."""
 
-from api.reports.document import listed
+from api.reports.document import listed, site_work_lines
 from api.reports.instruments import Entry
 from api.reports.period import Period
 from api.views.blocks import View
@@ -18,7 +18,8 @@ def _brief(text: str) -> str:
 def what_was_done(view: View, alarm: StoredAlarm) -> str:
     if not alarm.acknowledged_by:
         return view("Nobody has acknowledged it.")
-    return f"{view('Acknowledged by {}.', alarm.acknowledged_by)} {_brief(alarm.note or '')}".strip()
+    who = view("Acknowledged by {} on {}.", alarm.acknowledged_by, view.date(alarm.acknowledged_at))
+    return f"{who} {_brief(alarm.note or '')}".strip()
 
 
 def _alarm(period: Period, alarm: StoredAlarm) -> str:
@@ -82,16 +83,24 @@ def _unread(view: View, entries: list[Entry]) -> list[str]:
 def _fastest(view: View, entries: list[Entry]) -> list[str]:
     lines = []
     for quantity, text in (
-        ("settlement_mm", view("The largest settlement in the period was {} mm, at {}.", "{}", "{}")),
-        ("lateral_mm", view("The largest lateral movement in the period was {} mm, at {}.", "{}", "{}")),
+        ("settlement_mm", view("The largest settlement was {} mm, at {}, from {} to {}.", *["{}"] * 4)),
+        ("lateral_mm", view("The largest lateral movement was {} mm, at {}, from {} to {}.", *["{}"] * 4)),
     ):
         moved = [
-            (round(one.current.value, 1) - round(one.previous.value, 1), one.standing.subject.name)
+            (round(now.value, 1) - round(before.value, 1), one.standing.subject.name, before.day, now.day)
             for one in entries
-            if one.quantity == quantity and one.current and one.previous
+            if one.quantity == quantity and (now := one.current) and (before := one.previous)
         ]
-        lines += [text.format(f"{max(moved)[0]:.1f}", max(moved)[1])] if moved else []
+        if moved:
+            change_mm, name, *days = max(moved)
+            lines.append(text.format(f"{change_mm:.1f}", name, *map(view.date, days)))
     return lines
+
+
+def _site_work(period: Period) -> list[str]:
+    instruments = (one.subject for one in period.standings["instrument"])
+    view, end = period.sources.view, period.end_day
+    return [line for one in instruments for line in site_work_lines(view, one, period.start_day, end)]
 
 
 def _waived(period: Period) -> list[str]:
@@ -109,4 +118,5 @@ def _waived(period: Period) -> list[str]:
 def sentences(period: Period, entries: list[Entry]) -> list[str]:
     view = period.sources.view
     decisions = [*_filling(period), *_unloading(period)]
-    return [*_alarms(period), *decisions, *_fastest(view, entries), *_unread(view, entries), *_waived(period)]
+    readings = [*_fastest(view, entries), *_unread(view, entries), *_site_work(period)]
+    return [*_alarms(period), *decisions, *readings, *_waived(period)]

@@ -25,6 +25,8 @@ METHOD_NOTES = (
     "A plate's characteristic value is its proportional limit, or else the pressure at the relative settlement s/b, "
     "and at most half the ultimate or largest pressure (GB 50007, JGJ 79).",
     "A group's value is the mean of its tests if their range is within 30 % of it.",
+    "The design capacity may fall 0.5 % short of fspk, since ratios are quoted rounded. "
+    "The columns' strength fcu is what the design needs; it is not judged here.",
     "These rules are from secondary sources. Check them against the contract's code.",
 )
 
@@ -43,7 +45,7 @@ def _steps_table(view: View, result: LoadTestResult) -> Table:
         return Table([], [])
     rows, before_mm = [], 0.0
     readings = zip_longest(record.load, record.settlement_mm, record.minutes or ())
-    for step, (load, own) in enumerate(groupby(readings, lambda reading: reading[0]), 1):
+    for step, (load, own) in enumerate(groupby(readings, lambda reading: reading[0]), int(record.load[0] > 0)):
         *earlier, (_, settlement_mm, minutes) = own
         between = "; ".join(f"{time:g}: {value:.2f}" for _, value, time in earlier if time is not None)
         figures = [number(load, 1), number(minutes), number(settlement_mm - before_mm, 2), number(settlement_mm, 2)]
@@ -102,7 +104,7 @@ def _acceptance_lines(settings: Foundation, result: FoundationAcceptance) -> lis
         f"fspa = fspk + γm·(d − 0.5) = {fspk:g} + {design.overburden_kn_m3:g} × {depth_m:g} = {fspa:.1f} kPa",
         f"Ra' = Ra·fspa/fspk = {design.pile_capacity_kn:g} × {fspa:.1f}/{fspk:g} = {required_kn:.1f} kN",
         f"λ·m·Ra/Ap + α·β·(1 − m)·fsk = {piles} + {soil} = {designed_kpa or 0:.1f} kPa",
-        f"fcu ≥ {strength} = {result.required_column_strength_kpa:.0f} kPa",
+        f"fcu ≥ 4·λ·Ra/Ap·(1 + γm·(d − 0.5)/fspa) = {strength} = {result.required_column_strength_kpa:.0f} kPa",
     ]
 
 
@@ -151,6 +153,11 @@ def _sentences(view: View, shown: Shown) -> list[str]:
         ]
     if isinstance(beta, SoilFactorResult) and beta.mean is not None:
         lines.append(view("The mean β is {}. Composite tests behind it: {}.", f"{beta.mean:.3f}", beta.count))
+        lines += [
+            f"{test.test}, β = {test.beta:.3f}: " + " ".join(view(text) for text in (test.reason, test.note) if text)
+            for test in beta.tests
+            if test.beta is not None and (test.status != "ok" or test.note)
+        ]
     return lines
 
 
@@ -170,6 +177,7 @@ def write(sources: Sources) -> None:
     judged = [
         Panel(one.title, unfolded(one.blocks) if one.anchor != "beta" else one.blocks)
         for one in foundations.foundation_panels(view, results)
+        if one.anchor != "sharing"
     ]
     sources.report.subjects = [one.subject.name for one in tests]
     sources.report.chapters = [

@@ -30,7 +30,7 @@ def details(period: Period, most: int) -> list[Chapter]:
         text = view("Charts are given for the {} subjects with the worst status; the tables cover all.", most)
         sources.report.cautions.append(text)
     site, found = subjects.get(sources.connection, sources.project.id, "site", sources.project.key), []
-    wanted = [site, *(one.subject for one in charted[:most])]
+    wanted = [*[site] * (not sources.is_past), *(one.subject for one in charted[:most])]
     for at, subject in enumerate(wanted):
         shown, *members = period.shown(subject)
         if printed := for_print(panels(view, shown, members, detailed=False)):

@@ -39,6 +39,7 @@ class Entry:
     is_flagged: bool
     limit: str
     fill_m: float | None
+    has_alarmed: bool
 
     @property
     def is_missed(self) -> bool:
@@ -52,7 +53,9 @@ def _measures(one: InstrumentEvidence) -> Iterator[tuple[str, Series]]:
         yield "lateral_mm", one.measure("lateral_mm")
     if one.kind == "pressure_cell":
         yield from ((name, one.measure(name)) for name in ("pile_pressure_kpa", "soil_pressure_kpa"))
-    if names := OTHERS_OF_KIND.get(one.kind):
+    if limited := [own.quantity for own in one.settings.thresholds if own.quantity in OTHERS_OF_KIND.get(one.kind, ())]:
+        yield from ((name, one.measure(name)) for name in dict.fromkeys(limited))
+    elif names := OTHERS_OF_KIND.get(one.kind):
         yield next(
             ((name, series) for name in names if len(series := one.measure(name))), (names[0], one.measure(names[0]))
         )
@@ -85,9 +88,8 @@ def _entry(period: Period, standing: Standing, one: InstrumentEvidence, quantity
         fill_m = float(one.load.fill_at(np.array([latest.day]))[0]) / one.scope.fill_weight_kn_m3
     is_flagged = current is not None and after_last - 1 in series.flags
     limit = _limit(one, quantity)
-    return Entry(
-        standing, quantity, previous, current, latest.value - zero if latest else None, is_flagged, limit, fill_m
-    )
+    total, has_alarmed = latest.value - zero if latest else None, one.name in period.alarmed_names
+    return Entry(standing, quantity, previous, current, total, is_flagged, limit, fill_m, has_alarmed)
 
 
 def entries_of(period: Period) -> list[Entry]:
@@ -120,6 +122,8 @@ def _status(view: View, entry: Entry) -> Cell:
         return view.status(standing.status)
     if entry.current is None:
         return view.status("not_read")
+    if entry.has_alarmed:
+        return view.status("has_alarmed")
     return view.status("doubtful" if entry.is_flagged else standing.status)
 
 

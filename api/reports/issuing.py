@@ -1,12 +1,13 @@
 """An issued report has a number, and is kept as it was. What changes its readings afterwards is listed beside it."""
 
 import time
-from datetime import datetime
+from datetime import datetime, tzinfo
 
 from api.reports import FORMATS, rendered, while_gathering
 from api.reports.document import Advance
 from api.reports.gathering import gather
 from pipeline.evidence.grounds import CORRECTING
+from pipeline.model import clock
 from pipeline.model.errors import ConflictError
 from pipeline.model.reports import ReportRequest
 from pipeline.store import projects, reports, work
@@ -47,7 +48,19 @@ def issue(
         return reports.get(connection, project.id, report_id)
 
 
-def _names_in(entry: StoredAudit) -> list[str]:
+def _reaches_back(report: StoredReport, before: object, after: object, zone: tzinfo) -> bool:
+    """Whether a changed setting bears on the report. A dated entry does so from its date on."""
+    if not all(isinstance(own, list | None) for own in (before, after)):
+        return before != after
+    old, new = (own if isinstance(own, list) else [] for own in (before, after))
+    changed = [entry for entry in (*old, *new) if entry not in old or entry not in new]
+    return any(
+        "time" not in entry or clock.in_zone(datetime.fromisoformat(entry["time"]), zone) <= report.ends_at
+        for entry in changed
+    )
+
+
+def _names_in(report: StoredReport, entry: StoredAudit, zone: tzinfo) -> list[str]:
     detail = entry.detail
     if not entry.action.startswith("edit"):
         return [*detail.get("named", []), *(detail[name] for name in ("instrument", "name", "into") if name in detail)]
@@ -56,13 +69,14 @@ def _names_in(entry: StoredAudit) -> list[str]:
     return [
         one["name"]
         for one in detail["after"]
-        if one["name"] in old and any(one.get(name) != old[one["name"]].get(name) for name in telling or one)
+        if one["name"] in old
+        and any(_reaches_back(report, old[one["name"]].get(name), one.get(name), zone) for name in telling or one)
     ]
 
 
-def corrects(report: StoredReport, entry: StoredAudit) -> bool:
+def corrects(report: StoredReport, entry: StoredAudit, zone: tzinfo) -> bool:
     """Whether a later change reaches back into what the report covers."""
-    detail, names = entry.detail, _names_in(entry)
+    detail, names = entry.detail, _names_in(report, entry, zone)
     if entry.id <= report.last_audit_id:
         return False
     if entry.action == "withdraw upload":
@@ -70,6 +84,6 @@ def corrects(report: StoredReport, entry: StoredAudit) -> bool:
     if not names or (report.subjects is not None and not set(names) & set(report.subjects)):
         return False
     if entry.action == "upload" and not detail.get("earliest_written"):
-        return bool(detail.get("tests") and (detail["replaced"] or report.request.kind == "foundation"))
+        return bool(detail.get("tests")) and report.request.kind == "foundation"
     since = detail.get("earliest_written") or detail.get("start")
     return since is None or datetime.fromisoformat(since) <= report.ends_at

@@ -21,11 +21,13 @@ METHOD_NOTES = (
     "Unknown means that a check lacked the data to run; it does not mean safe.",
     "Previous is the last reading before the period, or a new instrument's first, and current the last in it. "
     "The rate is their difference over the days between them. Alarms are judged on every interval, not on this rate.",
+    "A section's latest rate is its centre plate's, over the last days in which the movement stands clear of the "
+    "noise. Its verdicts need readings that are recent enough, which may be from before a short period.",
     "The final settlement and U come from the forecast, which uses the whole record and the load history. "
     "U is the settlement over its primary settlement, and ranges are 90 % intervals.",
     "Asaoka's and the hyperbolic method stand beside it, and are fitted under constant load only.",
     "Stability is judged by the rates of movement, Tominaga-Hashimoto, Matsuo-Kawamura and pore pressure over load. "
-    "Factors of safety come from circular slips by Lin's and Bishop's methods.",
+    "Factors of safety come from Spencer's method, unless the section chooses another.",
     "The limits are this project's settings. Check them against the contract's code.",
 )
 
@@ -49,7 +51,7 @@ def _verdicts(period: Period) -> Chapter:
         ("structure", view("Structures")),
     )
     found = [Panel(title, [member_table(view, kind, period.standings[kind])]) for kind, title in others]
-    return Chapter(view("Verdicts by section"), for_print([Panel("", blocks), *found]), starts_a_page=True)
+    return Chapter(view("Verdicts by section"), for_print([Panel("", blocks), *found]))
 
 
 def _needing_attention(period: Period) -> list[Standing]:

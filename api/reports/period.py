@@ -39,7 +39,8 @@ class Period:
     def _replayed(self) -> dict[int, Shown]:
         """For a past period every subject is analysed again, from the readings up to its end."""
         connection, project = self.sources.connection, self.sources.project
-        wanted = [subject for kind in MODELS for subject in subjects.of_kind(connection, project.id, kind)]
+        dated = [kind for kind in MODELS if kind not in ("load_test", "foundation")]  # a test has no date
+        wanted = [subject for kind in dated for subject in subjects.of_kind(connection, project.id, kind)]
         if len(wanted) > MAX_REPLAYED:
             raise TooLargeError(f"A report on a past period is limited to projects of {MAX_REPLAYED} subjects.")
         found: dict[int, Shown] = {}
@@ -77,13 +78,27 @@ class Period:
         report = self.sources.report
         # Today's report also has an alarm whose reading is dated ahead.
         during = (report.start or report.end, report.end if self.sources.is_past else datetime.max.replace(tzinfo=UTC))
-        return alarms.listing(self.sources.connection, self.sources.project.id, Paging(ALARMS_READ), during=during)
+        found = alarms.listing(self.sources.connection, self.sources.project.id, Paging(ALARMS_READ), during=during)
+        return Listing([self._as_it_stood(alarm) for alarm in found.items], found.next)
+
+    def _as_it_stood(self, alarm: StoredAlarm) -> StoredAlarm:
+        """Without what came after a past period. One that a correction has voided stays void."""
+        end, later = self.sources.report.end, dict[str, object]()
+        if self.sources.is_past and alarm.acknowledged_at and alarm.acknowledged_at > end:
+            later |= dict.fromkeys(("acknowledged_at", "acknowledged_by", "note"))
+        if self.sources.is_past and alarm.ended_at and alarm.ended_at > end and alarm.ended_because != "corrected":
+            later |= {"state": "open", "ended_at": None, "ended_because": None}
+        return alarm.model_copy(update=later)
 
     @cached_property
     def real_alarms(self) -> list[StoredAlarm]:
         """Of the ground, the gravest first; without silences, and those that a correction has voided."""
         real = [one for one in self.episodes.items if one.ended_because != "corrected" and one.rule != "silent"]
         return sorted(real, key=lambda one: (one.level != "action", not self.is_lasting(one), one.started_at))
+
+    @cached_property
+    def alarmed_names(self) -> set[str]:
+        return {name for alarm in self.real_alarms for name in (alarm.subject, alarm.source)}
 
     def is_lasting(self, alarm: StoredAlarm) -> bool:
         return alarm.ended_at is None or alarm.ended_at > self.sources.report.end

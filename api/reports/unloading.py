@@ -3,7 +3,17 @@
 import numpy as np
 
 from api.line import along_the_line
-from api.reports.document import Chapter, Sources, chapter, conclusion, for_print, listed, signatures, unfolded
+from api.reports.document import (
+    Chapter,
+    Sources,
+    chapter,
+    conclusion,
+    for_print,
+    listed,
+    signatures,
+    site_work_lines,
+    unfolded,
+)
 from api.views.blocks import Block, Cell, Notes, Panel, Table, View, date_cell, number
 from api.views.conditions import condition_blocks
 from api.views.plate import headline_words, unloading_cell
@@ -29,6 +39,7 @@ METHOD_NOTES = (
     "the window from the first one named.",
     "The monthly settlement is the slope of a least-squares line through the readings between its two dates, "
     "times 30.44 days. The largest counts.",
+    "A piezometer must show the required consolidation, or at most 10 points less than the plate.",
     "The forecast weighs many curves against the whole record and the load history, and cannot be redone by hand. "
     "The criteria use its primary and final settlement; the two classical fits are the check on it.",
 )
@@ -148,6 +159,7 @@ def _plate_panel(view: View, plate: Shown, is_centre: bool) -> Panel:
     window = result.window
     record = evidence.fitting.record(Hold(view.day(window.start), view.day(window.end)))
     lines = [view("Window: {} to {}.", view.date(window.start), view.date(window.end))]
+    lines += site_work_lines(view, plate.subject, -np.inf, evidence.scope.today)
     if len(record.days) > 1:
         lines += [*_asaoka_lines(view, result, record), *_hyperbola_lines(view, result, record)]
         lines += _criterion_lines(view, plate, result, record)

@@ -10,6 +10,7 @@ from api.reports.widths import column_spans, fitted, text_of
 from api.views.blocks import PALETTE, Cell, Table
 
 TWIPS_A_POINT, MARGIN_TWIPS, FORM_ROW_TWIPS = 20, 50, 680
+WIDEST_TWIPS = 10800  # 190 mm
 DIGIT_EMS = 0.58
 POINT_SIZES = (8.5, 8, 7.5, 7, 6.5, 6)
 SHORT_TABLE = 12  # rows that are kept on one page
@@ -46,9 +47,13 @@ def _cell(cell: Cell, twips: int, points: float, is_right: bool, is_heading: boo
 def _size_and_widths(table: Table, width_twips: int) -> tuple[float, list[int]]:
     """The largest type in which nothing has to break that should not."""
     spans = [(10.0, 10.0)] * len(table.header) if table.is_form else column_spans(table)
-    inside = width_twips - 2 * MARGIN_TWIPS * len(spans)
+    margins, least = 2 * MARGIN_TWIPS * len(spans), sum(span[0] for span in spans)
+    # Between a template's wide margins, a table reaches into them before its type gets too small.
+    needed_twips = round(least * POINT_SIZES[-2] * DIGIT_EMS * TWIPS_A_POINT) + margins + 1
+    width_twips = max(width_twips, min(needed_twips, WIDEST_TWIPS))
+    inside = width_twips - margins
     rooms = {points: inside / (points * DIGIT_EMS * TWIPS_A_POINT) for points in POINT_SIZES}
-    points = next((size for size, room in rooms.items() if room >= sum(span[0] for span in spans)), POINT_SIZES[-1])
+    points = next((size for size, room in rooms.items() if room >= least), POINT_SIZES[-1])
     return points, [round(inside * width / rooms[points]) + 2 * MARGIN_TWIPS for width in fitted(spans, rooms[points])]
 
 
@@ -74,7 +79,7 @@ def table_element(table: Table, width_twips: int, has_header: bool = True) -> An
         rows.append(f"<w:tr><w:trPr><w:cantSplit/>{height}{'<w:tblHeader/>' * is_heading}</w:trPr>{written}</w:tr>")
     margins = "".join(f'<w:{side} w:w="{MARGIN_TWIPS}" w:type="dxa"/>' for side in ("left", "right"))
     properties = (
-        f'<w:tblW w:w="{sum(widths)}" w:type="dxa"/><w:tblBorders>{BORDERS}</w:tblBorders>'
+        f'<w:tblW w:w="{sum(widths)}" w:type="dxa"/><w:jc w:val="center"/><w:tblBorders>{BORDERS}</w:tblBorders>'
         f'<w:tblLayout w:type="fixed"/><w:tblCellMar>{margins}</w:tblCellMar>'
     )
     grid = "".join(f'<w:gridCol w:w="{width}"/>' for width in widths)

@@ -12,7 +12,7 @@ from PIL import Image
 from api.reports.document import Chapter, Report
 from api.reports.figures import Pictures
 from api.reports.widths import width_of
-from api.views.blocks import PALETTE, Cell, Chart, Figures, Notes, Photo, Table
+from api.views.blocks import PALETTE, Cell, Chart, Figures, Notes, Photo, Table, View
 from pipeline.model.quantities import Review
 
 READING_COLUMNS = ("instrument", "time", "depth_m", "quantity", "value", "review")
@@ -35,7 +35,7 @@ def _value(cell: Cell) -> object:
     )
 
 
-def _table_rows(table: Table) -> Iterator[Row]:
+def _table_rows(table: Table, remarks: str) -> Iterator[Row]:
     """A number's detail, such as "lower bound" or its quantity, gets a column of its own."""
     body = table.cells
     noted = [
@@ -43,7 +43,7 @@ def _table_rows(table: Table) -> Iterator[Row]:
         for column in zip(*body, strict=True)
     ]
     yield Row(
-        [part for name, has_note in zip(table.header, noted, strict=True) for part in (name, "")[: 1 + has_note]],
+        [part for name, has_note in zip(table.header, noted, strict=True) for part in (name, remarks)[: 1 + has_note]],
         "header",
     )
     for row in body:
@@ -55,7 +55,7 @@ def _table_rows(table: Table) -> Iterator[Row]:
         )
 
 
-def _rows(chapter: Chapter, pictures: Pictures) -> Iterator[Row]:
+def _rows(view: View, chapter: Chapter, pictures: Pictures) -> Iterator[Row]:
     for panel in chapter.panels:
         if title := " · ".join(filter(None, (chapter.title * chapter.is_detail, panel.title))):
             yield Row([title], "title")
@@ -64,7 +64,7 @@ def _rows(chapter: Chapter, pictures: Pictures) -> Iterator[Row]:
                 for name, cell in block.entries:
                     yield Row([name, cell, cell.text.partition(" ")[2] if cell.number is not None else ""])
             elif isinstance(block, Table):
-                yield from _table_rows(block)
+                yield from _table_rows(block, view("Remarks"))
             elif isinstance(block, Notes):
                 yield from (Row([line], "prose") for line in block.lines)
             elif isinstance(block, Photo):
@@ -107,7 +107,7 @@ def _sheets(report: Report, pictures: Pictures) -> dict[str, list[Row]]:
             name = view("Results") if chapter.is_detail else chapter.title
             if name not in taken and (chapter.panels or name == view("Alarms")):
                 sheets.setdefault(name, _head(report) if chapter is report.chapters[0] else []).extend(
-                    _rows(chapter, pictures)
+                    _rows(view, chapter, pictures)
                 )
         if group is report.for_programs and report.readings is not None:
             sheets |= {view("Methods"): [], view("Readings"): _reading_rows(report)}

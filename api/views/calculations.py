@@ -31,6 +31,7 @@ TITLES = {
         "shibata": "Shibata-Sekiguchi",
         "slip-circle": "A given slip circle",
         "critical-circle": "The critical slip circle",
+        "critical-slip": "The critical slip of any shape",
         "inclinometer-deviation": "Inclinometer deviation",
     },
     "Load tests": {

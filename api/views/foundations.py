@@ -1,10 +1,12 @@
 """Load tests, composite foundations and structures."""
 
 from itertools import groupby
+from operator import itemgetter
 
 import numpy as np
 
 from api.views.blocks import (
+    SERIES_COLOURS,
     Block,
     Cell,
     Chart,
@@ -48,9 +50,16 @@ def _pick_rows(view: View, **picks: Pick | None) -> list[list[Cell | str]]:
     return rows
 
 
+def _step_ends(record: LoadCurve) -> tuple[list[float], list[float]]:
+    """Each step's load and its last settlement."""
+    ends = [list(step)[-1] for _, step in groupby(zip(record.load, record.settlement_mm, strict=True), itemgetter(0))]
+    return [load for load, _ in ends], [settlement_mm for _, settlement_mm in ends]
+
+
 def _pick_marks(result: LoadTestResult, record: LoadCurve) -> list[Trace]:
     """On the loading branch."""
-    peak = record.load.index(max(record.load)) + 1
+    loads, settlements_mm = _step_ends(record)
+    peak = loads.index(max(loads)) + 1
     plate_width_m, in_record_unit = result.settings.get("plate_width_m"), 1.0
     if record.load_unit != result.unit:
         in_record_unit = (
@@ -59,8 +68,8 @@ def _pick_marks(result: LoadTestResult, record: LoadCurve) -> list[Trace]:
     names = {"pile": ("Qu", "Ra"), "soil": ("pu", "fsk"), "composite": ("pu", "fspk")}[result.kind]
     marks = []
     for name, pick, colour in zip(names, (result.ultimate, result.characteristic), ("action", "ok"), strict=True):
-        if pick and pick.value and 0 < (load := pick.value * in_record_unit) <= 1.001 * record.load[peak - 1]:
-            settlement_mm = float(np.interp(load, [0, *record.load[:peak]], [0, *record.settlement_mm[:peak]]))
+        if pick and pick.value and 0 < (load := pick.value * in_record_unit) <= 1.001 * loads[peak - 1]:
+            settlement_mm = float(np.interp(load, [0, *loads[:peak]], [0, *settlements_mm[:peak]]))
             text = f"{name} {'≥' if pick.lower_bound else '='} {pick.value:.0f} {result.unit}"
             marks.append(Trace(text, [load], [settlement_mm], "pick", colour, labels=[name]))
     return marks
@@ -70,10 +79,10 @@ def _test_charts(view: View, result: LoadTestResult, record: LoadCurve) -> list[
     load_label = f"{view('Load')} ({record.load_unit})"
     charts: list[Block] = [
         Chart(
-            view("Q-s curve"),
+            view("Q-s curve") if result.kind == "pile" else view("p-s curve"),
             load_label,
             view.label("settlement_mm"),
-            [Trace("", record.load, record.settlement_mm, "joined"), *_pick_marks(result, record)],
+            [Trace("", *_step_ends(record), "joined"), *_pick_marks(result, record)],
             y_down=True,
         )
     ]
@@ -90,7 +99,7 @@ def _test_charts(view: View, result: LoadTestResult, record: LoadCurve) -> list[
                 f"{load:g} {record.load_unit}",
                 [row[1] for row in rows],
                 [row[2] for row in rows],
-                "joined",
+                "dashed" if at // len(SERIES_COLOURS) % 2 else "joined",
                 series_colour(at),
             )
             for at, (load, rows) in enumerate(timed)
@@ -237,9 +246,8 @@ def _sharing(view: View, result: PairedSharingResult) -> Panel:
         for step in pair.steps
     ]
     header = [view("Composite"), view("Pile"), "s/b", view("Stress ratio n"), view("Soil's share of the load") + " (%)"]
-    return Panel(
-        view("Load sharing"), [Table(header, rows), Notes([view(pair.reason) for pair in result.pairs if pair.reason])]
-    )
+    notes = Notes([view(pair.reason) for pair in result.pairs if pair.reason])
+    return Panel(view("Load sharing"), [Table(header, rows), notes], "sharing")
 
 
 def foundation_panels(view: View, results: Results) -> list[Panel]:

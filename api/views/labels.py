@@ -33,6 +33,7 @@ STATUSES = {
     "cancelled": ("unknown", "Cancelled"),
     "maintenance": ("unknown", "Under maintenance"),
     "not_read": ("unknown", "Not read"),
+    "has_alarmed": ("warning", "Alarmed"),
     "void": ("waiting", "Void"),
 }
 SYMBOLS = {"ok": "✓", "warning": "▲", "action": "■", "unknown": "?", "waiting": "○"}
@@ -40,6 +41,7 @@ UNITS = {
     "mm_day": "mm/d",
     "mm_month": "mm/month",
     "kpa_mm": "kPa/mm",
+    "kpa_m": "kPa/m",
     "kn_m3": "kN/m³",
     "kn_m": "kN/m",
     "m2_year": "m²/year",
@@ -58,6 +60,11 @@ UNITS = {
     "m2": "m²",
 }
 WORDS = {
+    "su_gradient": "Rise of su with depth",
+    "column_su": "Columns' shear strength",
+    "column_phi": "Columns' φ",
+    "left_side_slope": "Left side slope, 1 in",
+    "left_toe": "Left toe from the centre line",
     **{rule: words[0] for rule, words in RULES.items() if not rule.startswith("differential")},
     "value_limit": "Limit on value",
     "rate_limit": "Limit on rate",

@@ -49,6 +49,7 @@ def section_table(view: View, sections: Sequence[Standing]) -> Table:
             [
                 Cell(name, href=view.link("section", name), order=section.subject.chainage_m),
                 *_verdicts(view, section),
+                number(lift.allowable_m if (lift := facts.next_lift) and lift.status == "yes" else None, 2),
                 date_cell(view, facts.unloading.expected if facts.unloading else None),
                 number(facts.height_m, 2),
                 number(facts.factor_of_safety, 2),
@@ -60,8 +61,9 @@ def section_table(view: View, sections: Sequence[Standing]) -> Table:
                 date_cell(view, facts.read_at),
             ]
         )
-    verdicts = [view("Section"), view("Stability"), view("Next lift"), view("Unloading"), view("Expected ready")]
-    figures = map(view.label, ("fill_m", "factor_of_safety", "settlement_mm", "rate_mm_day", "to_come_mm"))
+    verdicts = [view("Section"), view("Stability"), view("Next lift"), view("Unloading")]
+    verdicts += [view("Lift allowed (m)"), view("Expected ready")]
+    figures = map(view.label, ("fill_m", "factor_of_safety", "settlement_mm", "latest_rate_mm_day", "to_come_mm"))
     return Table([*verdicts, *figures, "U (%)", view.label("lateral_mm"), view("Last read")], rows, is_sortable=True)
 
 

@@ -23,8 +23,9 @@ from api.views.instrument import layers_panels, toe_profile_chart
 from api.views.line import across_panels
 from api.views.plate import MET, consolidation_cell, final_cell, unloading_cell
 from api.views.plate_charts import settlement_chart
+from api.views.safety import safety_panels
 from api.views.shown import Shown
-from api.views.stability import paired_toes, safety_panels, stability_blocks
+from api.views.stability import paired_toes, stability_blocks
 from pipeline.analyses.inclinometer import InclinometerResult
 from pipeline.analyses.monitoring import MonitoringResult
 from pipeline.analyses.safety import NoFactorResult, SafetyResult

@@ -6,27 +6,17 @@ import numpy as np
 
 from api.views.blocks import (
     Block,
-    Cell,
     Chart,
-    Figures,
     Notes,
-    Panel,
-    Table,
     Trace,
     View,
-    number,
-    result_panel,
     series_colour,
 )
 from api.views.instrument import rate_charts
 from pipeline.analyses.monitoring import MonitoringResult
-from pipeline.analyses.registry import Results
-from pipeline.analyses.safety import NoFactorResult, SafetyResult, Surface
 from pipeline.analyses.stability import StabilityResult
 from pipeline.analyses.toes import PairedToe
 from pipeline.methods.stability import MATSUO_CONTOURS, matsuo_contours_m
-
-LAYER_COLOURS = ("teal", "grey", "violet")
 
 
 def _tominaga_chart(view: View, toes: list[PairedToe]) -> Chart:
@@ -130,85 +120,3 @@ def stability_blocks(view: View, result: StabilityResult, monitored: Sequence[Mo
             )
         )
     return blocks
-
-
-def _section_drawing(view: View, result: SafetyResult, surface: Surface) -> Chart:
-    circles = result.circles
-    left, right = surface.x_m[0] - 2, max(circle.exit_x_m for circle in circles.values()) + 4
-    traces, top = [], 0.0
-    for at, layer in enumerate(result.layers):
-        bottom = top - layer.thickness_m
-        traces.append(
-            Trace(layer.name, [left, right, right, left], [top, top, bottom, bottom], "shape", LAYER_COLOURS[at % 3])
-        )
-        top = bottom
-    traces.append(Trace(view("Fill"), surface.x_m, surface.y_m, "shape", "fill"))
-    for method, circle in circles.items():
-        x = np.linspace(circle.entry_x_m, circle.exit_x_m, 60)
-        y = circle.centre_y_m - np.sqrt(np.maximum(circle.radius_m**2 - (x - circle.centre_x_m) ** 2, 0))
-        traces.append(
-            Trace(
-                f"{view.label(method)}: F = {circle.factor_of_safety:.2f}",
-                x.tolist(),
-                y.tolist(),
-                "line" if method == "lin" else "dashed",
-                "ink",
-            )
-        )
-    return Chart(
-        view("Critical circle today"),
-        view("Distance from the toe (m)"),
-        view("Level (m)"),
-        traces,
-        true_shape=True,
-        wide=True,
-    )
-
-
-def safety_panels(view: View, results: Results) -> list[Panel]:
-    return result_panel(view, view("Factor of safety"), results.safety, _safety, "safety")
-
-
-def _safety(view: View, result: SafetyResult | NoFactorResult) -> list[Block]:
-    if isinstance(result, NoFactorResult):
-        return [Notes([view(result.reason)])]
-    figures = [
-        (view("Fill height"), number(result.height_m, 2, "m")),
-        (
-            view("Lift that the factor allows"),
-            number(result.allowable_lift_m, 2, "m", detail=view("at a factor of {}", f"{result.required:g}")),
-        ),
-    ]
-    if planned := result.planned:
-        earliest = view.date(planned.earliest) if planned.earliest else view("Not within two years")
-        figures.append(
-            (
-                view("Earliest date for {} m", f"{planned.lift_m:g}"),
-                Cell(earliest, detail=view("by the factor of safety alone")),
-            )
-        )
-    rows = [[view.date(lift.time), number(lift.height_m, 2), number(lift.factor_of_safety, 2)] for lift in result.lifts]
-    sources = Notes(
-        [
-            view("Consolidation taken from")
-            + ": "
-            + "; ".join(f"{layer.name}, {view.label(layer.source)}" for layer in result.layers)
-        ]
-    )
-    blocks: list[Block] = [
-        Figures(figures),
-        *([_section_drawing(view, result, result.surface)] if result.surface else []),
-    ]
-    records = [
-        [view(source.name), view.date(source.time), number(source.height_m, 2)] for source in result.load_sources
-    ]
-    return [
-        *blocks,
-        Notes([view(note) for note in result.notes]),
-        Table([view("Lift finished"), view.label("height_m"), view("Factor of safety then")], rows),
-        Table(
-            [view("Record of the fill"), view("Last entry"), view.label("height_m")],
-            records if len(records) > 1 else [],
-        ),
-        sources,
-    ]

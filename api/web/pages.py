@@ -16,7 +16,15 @@ from api.views.line import section_table
 from api.views.section import comparison_charts
 from api.views.shown import load_shown
 from api.views.subjects import alarm_table, member_table, panels
-from api.web import calculation_pages, daily_pages, overview_page, people_pages, set_up_pages, subject_page
+from api.web import (
+    calculation_pages,
+    daily_pages,
+    overview_page,
+    people_pages,
+    section_pages,
+    set_up_pages,
+    subject_page,
+)
 from api.web.forms import among, but_for, form
 from api.web.rendering import may_edit, page, view_of
 from api.web.subject_page import parent_names
@@ -189,5 +197,5 @@ def settings_page(request: Request, call: Viewer, paging: Paged) -> Response:
     )
 
 
-for _module in (overview_page, daily_pages, set_up_pages, people_pages, calculation_pages, subject_page):
+for _module in (overview_page, daily_pages, set_up_pages, people_pages, calculation_pages, section_pages, subject_page):
     router.include_router(_module.router)

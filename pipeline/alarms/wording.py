@@ -140,11 +140,11 @@ def quantity_words(source: str, translate: Translator) -> str:
     return translate(QUANTITIES.get(stem) or stem.replace("_", " ").capitalize())
 
 
-def place(alarm: AlarmFacts, translate: Translator) -> str:
+def place(alarm: AlarmFacts, translate: Translator, for_programs: bool = False) -> str:
     source = alarm.source
     if alarm.rule.endswith("_limit"):
         source = quantity_words(source, translate)
-    elif alarm.rule == "acceptance":
+    elif alarm.rule == "acceptance" and not for_programs:
         source = translate(CONDITIONS.get(source, source))
     return " / ".join(filter(None, (alarm.group, alarm.subject, source)))
 
@@ -186,8 +186,8 @@ def measured(alarm: AlarmFacts, translate: Translator) -> str:
     return translate("{}, limit {}.", figure(alarm.value, alarm.unit), figure(alarm.limit, alarm.unit))
 
 
-def headline(alarm: AlarmFacts, translate: Translator) -> str:
-    return f"{translate(RULES[alarm.rule][0])}, {place(alarm, translate)}"
+def headline(alarm: AlarmFacts, translate: Translator, for_programs: bool = False) -> str:
+    return f"{translate(RULES[alarm.rule][0])}, {place(alarm, translate, for_programs)}"
 
 
 def why_it_ended(alarm: AlarmFacts, translate: Translator) -> str:
@@ -198,6 +198,7 @@ def why_it_ended(alarm: AlarmFacts, translate: Translator) -> str:
     return " ".join(translate(sentence) for sentence in (ENDINGS[alarm.ended_because][1], new_limit) if sentence)
 
 
-def describe(alarm: AlarmFacts, translate: Translator) -> str:
+def describe(alarm: AlarmFacts, translate: Translator, for_programs: bool = False) -> str:
+    """The API's message names a failed check as the result does."""
     sequel = advice(alarm, translate) if alarm.state == "open" else why_it_ended(alarm, translate)
-    return f"{headline(alarm, translate)}: {measured(alarm, translate)} {sequel}".strip()
+    return f"{headline(alarm, translate, for_programs)}: {measured(alarm, translate)} {sequel}".strip()

@@ -42,6 +42,7 @@ class Analysis:
     version: int  # raise it when the result for the same input changes; the sweep then recomputes
     kinds: tuple[SubjectKind, ...]
     run: Callable[[Case], Outcome[Record] | None]  # None where there is nothing to analyse
+    can_wait: bool = False  # no alarm or verdict rests on it, so a hurried run leaves it for the second
 
 
 def unknown(reason: str, verdict: Verdict | None = "unknown") -> Outcome[Unavailable]:

@@ -100,4 +100,4 @@ def run(case: Case) -> Outcome[DesignResult] | None:
     )
 
 
-ANALYSIS = Analysis("design", 3, ("section",), run)
+ANALYSIS = Analysis("design", 3, ("section",), run, can_wait=True)

@@ -89,7 +89,7 @@ def _ratio_signal(piezometer: InstrumentEvidence, load: Loading) -> Signal:
     levels = threshold_levels(ratio, *bounds)
     ratio[load.at(excess.days) < LEAST_LOAD_KPA] = np.nan
 
-    strengths = [layer.su_kpa for layer in (section.layers if section else []) if layer.su_kpa and not layer.drained]
+    strengths = [one.mean_su_kpa for one in (section.layers if section else []) if one.mean_su_kpa and not one.drained]
     harmless_kpa = harmless_excess_kpa(min(strengths, default=ASSUMED_SU_KPA))
     is_own_limit = "pore_pressure_ratio_warning" in limits.model_fields_set
     applies = ~np.isnan(ratio) & (is_own_limit | (excess.values > harmless_kpa))

@@ -7,13 +7,15 @@ import numpy as np
 
 from pipeline.alarms.signals import Signal
 from pipeline.analyses import stability, trust
-from pipeline.analyses.analysis import Analysis, Outcome
+from pipeline.analyses.analysis import Analysis, Outcome, once
 from pipeline.analyses.conditions import Decision, condition, decide
+from pipeline.analyses.drawing import Drawing, drawing_of
 from pipeline.analyses.next_lift import evidence_for_a_lift
+from pipeline.analyses.slips import Sensitivity, Slip, sensitivity_on, slips_on
 from pipeline.evidence.case import Case
+from pipeline.evidence.embankment import Side, Trial, least
 from pipeline.evidence.stages import Source
 from pipeline.methods.common import InputError, Verdict, worst
-from pipeline.methods.embankment import allowable_lift_m, days_until_safe
 from pipeline.methods.rates import ACTION, CLEAR, HOLDING, WARNING
 from pipeline.methods.slip_circle import Circle
 from pipeline.model.conditions import Condition, ConditionStatus
@@ -25,6 +27,7 @@ SMALLEST_LIFT_M = 0.2
 THINNEST_FILL_M = 0.05
 LARGEST_LIFT_M = 12.7
 CLEARING_MARGIN = 0.02
+AWAITED = "The factor of safety is being worked out for the new readings."
 ANSWERS: dict[ConditionStatus, Literal["yes", "no", "unknown"]] = {"met": "yes", "failed": "no", "unknown": "unknown"}
 
 
@@ -71,9 +74,15 @@ class Factors(Record):
     required: float
     method: str
     factor_of_safety: float | None
-    """Today's. Null for bare ground."""
+    """Today's, by the method that governs, on the less safe side. Null for bare ground."""
+    side: Side | None = None
+    by_side: dict[Side, float] = {}
+    slips: list[Slip] = []
+    """The least safe of each method and shape."""
+    sensitivity: Sensitivity | None = None
+    drawing: Drawing | None = None
     circles: dict[str, Circle] = {}
-    """The critical one by each method."""
+    """The critical one by each method on that side, with x running outward from its toe."""
     surface: Surface | None = None
     layers: list[SlipLayer]
     lifts: list[PastLift]
@@ -109,7 +118,7 @@ def try_lift(case: Case, lift_m: float) -> TriedLift:
     """The factor of safety with this lift placed today, and the first day on which it reaches the required one."""
     bank, required, today = case.section.embankment, case.scope.limits.required_factor_of_safety, case.scope.today
     factor = bank.factor(today, lift_m)
-    wait_days = days_until_safe(lambda days: bank.factor(today + days, lift_m), required, WAIT_HORIZON_DAYS)
+    wait_days = bank.wait_days(Trial(today, lift_m), required, WAIT_HORIZON_DAYS)
     earliest = None if wait_days is None else case.scope.when(today + wait_days)
     return TriedLift(lift_m=lift_m, factor_of_safety=factor, required=required, wait_days=wait_days, earliest=earliest)
 
@@ -146,14 +155,21 @@ def _factors(case: Case) -> Factors:
             for day, _ in bank.stages.stage_ends
             if bank.height_m(day) >= THINNEST_FILL_M
         ],
-        allowable_lift_m=allowable_lift_m(
-            lambda lift_m: bank.factor(today, lift_m), required, min(max(room_m, 0), LARGEST_LIFT_M)
-        ),
+        allowable_lift_m=0.0,
     )
     if has_fill:
-        slope = bank.slope(today)
-        factors.circles = bank.circles(today)
+        found = bank.search(Trial(today))
+        factors.side = least(found).side
+        factors.by_side = {
+            one.side: least([own for own in found if own.side == one.side]).slips.factor_of_safety for one in found
+        }
+        slope = bank.slope_of(Trial(today), factors.side)
+        factors.circles, factors.slips = bank.circles(today), slips_on(bank, today)
         factors.surface = Surface(x_m=list(slope.surface_x_m), y_m=list(slope.surface_y_m))
+        factors.drawing, factors.sensitivity = drawing_of(bank.shape, round(height_m, 2)), sensitivity_on(bank, today)
+    next_m, most_m = bank.section.planned_lift_m or SMALLEST_LIFT_M, min(max(room_m, 0), LARGEST_LIFT_M)
+    tried_m = [0.0] * has_fill + [next_m] * (next_m <= room_m)
+    factors.allowable_lift_m = bank.thickest_lift_m(Trial(today), required, most_m, tried_m)
     if lift_m := bank.section.planned_lift_m:
         too_high = TriedLift(lift_m=lift_m, factor_of_safety=None, wait_days=None, earliest=None)
         factors.planned = try_lift(case, lift_m) if lift_m <= room_m else too_high
@@ -207,17 +223,27 @@ def factor_signal(case: Case) -> Signal | None:
     return replace(Signal.single("factor_of_safety", today, "ok", factor, required), levels=np.array([level]))
 
 
+_evidence = once(evidence_for_a_lift)
+
+
+def _stability_with(case: Case, by_factor: Verdict) -> Summary:
+    """Quiet instruments do not make a bank with a low factor stable."""
+    is_low = by_factor in ("warning", "action")
+    return Summary(stability=worst([by_factor, stability.assess(case).result.status])) if is_low else Summary()
+
+
 def run(case: Case) -> Outcome[SafetyResult | NoFactorResult]:
-    factors, reason, signal = None, "", factor_signal(case)
+    factors, reason, signal = None, AWAITED, None if case.is_hurried else factor_signal(case)
     try:
-        factors = _factors(case)
-        with_lift = _factor_with_lift(case, factors)
+        factors = None if case.is_hurried else _factors(case)
     except InputError as error:
         reason = f"No factor of safety: {error}."
-        with_lift = condition(
-            "factor_with_lift", "unknown", reason, None, None, case.scope.limits.required_factor_of_safety
-        )
-    decision = decide(case, "next_lift", [with_lift, *evidence_for_a_lift(case)])
+    required = case.scope.limits.required_factor_of_safety
+    unknown = condition("factor_with_lift", "unknown", reason, None, None, required)
+    with_lift = _factor_with_lift(case, factors) if factors else unknown
+    decision = decide(case, "next_lift", [with_lift, *_evidence(case)])
+    if case.is_hurried:  # a waiver of an unknown factor was not given for this
+        decision = Decision([with_lift, *decision.conditions[1:]])
     verdict = _lift_verdict(decision, factors)
     summary = Summary(next_lift=NextLift.model_validate(verdict.given()), lift_needs=decision.needs)
     changes = (
@@ -228,12 +254,15 @@ def run(case: Case) -> Outcome[SafetyResult | NoFactorResult]:
     due_day, listed = min(filter(None, changes)), decision.conditions
     if factors is None or signal is None:
         lacking = NoFactorResult(name=case.name, status="unknown", reason=reason, next_lift=verdict)
+        if case.is_hurried:
+            last = worst(alarm.level for alarm in case.open_alarms if alarm.rule == "factor_of_safety")
+            summary = summary.merged(_stability_with(case, last))
+            return Outcome(lacking, last, summary, [], due_day, {"next_lift": listed})
         return Outcome(lacking, None, summary, [], due_day, {"next_lift": listed})
     result = SafetyResult(name=case.name, status=signal.verdict, **factors.given(), next_lift=verdict)
     summary.factor_of_safety, summary.height_m = factors.factor_of_safety, factors.height_m
-    if signal.verdict in ("warning", "action"):  # quiet instruments do not make such a bank stable
-        summary.stability = worst([signal.verdict, stability.assess(case).result.status])
+    summary = summary.merged(_stability_with(case, signal.verdict))
     return Outcome(result, signal.verdict, summary, [signal], due_day, {"next_lift": listed})
 
 
-ANALYSIS = Analysis("safety", 3, ("section",), run)
+ANALYSIS = Analysis("safety", 4, ("section",), run)

@@ -88,6 +88,7 @@ def _next_deadline(members: list[InstrumentEvidence], today: float) -> float | N
     return min((day + 1e-4 for day in deadlines if day >= today), default=None)
 
 
+@once
 def assess(case: Case) -> Outcome[StabilityResult]:
     section, members = case.section, active(case.section.members)
     checks = [check for name, signal in watched_rules(case) for check in of_instrument(name, [signal.check])] + _doubts(

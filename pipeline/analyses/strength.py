@@ -65,7 +65,7 @@ def _predicted(stages: Stages, index: int, day: float) -> PredictedStrength:
     gain = StrengthGain(None, None)
     if consolidation is not None:
         gain = strength_gain(
-            layer.su_kpa or 0,
+            layer.mean_su_kpa,
             load_kpa,
             consolidation,
             layer.strength_ratio,
@@ -88,7 +88,7 @@ def _layer(stages: Stages, index: int) -> LayerStrength:
         name=layer.name,
         top_m=top_m,
         bottom_m=bottom_m,
-        initial_kpa=layer.su_kpa or 0,
+        initial_kpa=layer.mean_su_kpa,
         stages=[_predicted(stages, index, until) for _, until in stages.stage_ends],
         field_checks=[
             FieldStrength(
@@ -119,4 +119,4 @@ def run(case: Case) -> Outcome[StrengthResult | Unavailable] | None:
     return Outcome(result, due_day=case.scope.today + 1)
 
 
-ANALYSIS = Analysis("strength", 2, ("section",), run)
+ANALYSIS = Analysis("strength", 3, ("section",), run, can_wait=True)

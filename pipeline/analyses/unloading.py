@@ -6,7 +6,7 @@ from pipeline.analyses import trust
 from pipeline.analyses.analysis import Analysis, Outcome
 from pipeline.analyses.conditions import Decision, condition, decide, known_if, within_limit
 from pipeline.analyses.headline import UNKNOWN_DEEP_CLAY, headline
-from pipeline.analyses.safety import factor_signal
+from pipeline.analyses.safety import AWAITED, factor_signal
 from pipeline.analyses.stability import watched_rules
 from pipeline.analyses.unloading_criteria import criteria_of, judge_plate
 from pipeline.evidence.case import Case
@@ -94,10 +94,8 @@ def _piezometers(section: SectionEvidence, criteria: Criteria) -> list[Condition
 
 def _alarms(case: Case) -> list[Condition]:
     """Each open stability alarm, and the vacuum. A rule that lacks the data to run is no alarm."""
-    rules = [
-        *watched_rules(case),
-        *([(None, signal)] if case.kind == "section" and (signal := factor_signal(case)) else []),
-    ]
+    has_factor = case.kind == "section" and not case.is_hurried
+    rules = [*watched_rules(case), *([(None, signal)] if has_factor and (signal := factor_signal(case)) else [])]
     vacuum = [within_limit(name, signal) for name, signal in rules if signal.rule == "vacuum_loss"]
     raised = [
         within_limit(name, signal)
@@ -105,6 +103,7 @@ def _alarms(case: Case) -> list[Condition]:
         if signal.rule != "vacuum_loss" and signal.verdict in ("warning", "action")
     ]
     raised += trust.alarms_left_behind(case)
+    raised += [condition("factor_of_safety", "unknown", AWAITED)] * case.is_hurried
     return vacuum + (raised or [condition("stability_alarms", "met", None, None, 0, 0)])
 
 
@@ -209,4 +208,4 @@ def run(case: Case) -> Outcome[UnloadingResult] | None:
     )
 
 
-ANALYSIS = Analysis("unloading", 4, ("section",), run)
+ANALYSIS = Analysis("unloading", 5, ("section",), run)

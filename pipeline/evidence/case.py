@@ -26,10 +26,16 @@ class Case:
     settings: Structure | Foundation | None = None  # of a subject of those kinds
     waivers: list[StoredWaiver] = field(default_factory=list)  # all that it has had
     open_alarms: list[AlarmFacts] = field(default_factory=list)  # of a section and its members
+    is_hurried: bool = False  # its alarms are wanted now; the search for slips follows in a second run
 
     @property
     def instrument(self) -> InstrumentEvidence:
         return self.instruments[0]
+
+    @property
+    def has_slow_work(self) -> bool:
+        section = self.scope.section
+        return self.kind == "section" and bool(section and section.geometry and section.layers)
 
     @cached_property
     def section(self) -> SectionEvidence:

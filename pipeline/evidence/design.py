@@ -49,7 +49,10 @@ class Design:
         assert ground
         if outline and fill_kpa > 0:
             height_m = min(fill_kpa / self.scope.fill_weight_kn_m3, outline.highest_m)
-            widths_m = outline.crest_half_width_m(height_m), max(outline.side_slope * height_m, 0.01)
+            widths_m = (
+                outline.crest_half_width_m(height_m),
+                max((outline.left.slope + outline.side_slope) / 2 * height_m, 0.01),
+            )
         return Column(ground, fill_kpa + vacuum_kpa, widths_m)
 
     @cached_property

@@ -1,16 +1,28 @@
-"""A section's fill and ground on any day, as the slip circle sees them."""
+"""A section's fill and ground on any day, as a slip sees them, and the least safe slip on either side."""
 
-from dataclasses import dataclass
-from functools import lru_cache
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache, partial
+from typing import Literal, NamedTuple
 
 import numpy as np
 
+from pipeline.evidence.loading import Ramps
+from pipeline.evidence.shape import Shape
 from pipeline.evidence.stages import Stages
-from pipeline.methods.embankment import Outline
-from pipeline.methods.slip_circle import Circle, Lift, Method, Slope, Stratum, critical_circle
+from pipeline.methods.common import InputError, require
+from pipeline.methods.cross_section import seen_from
+from pipeline.methods.embankment import LIFT_PRECISION_M, Outline, allowable_lift_m, days_until_safe
+from pipeline.methods.slip_circle import Circle, Method, Slips, critical_slip, slip_near
+from pipeline.methods.slope import Geotextile, Lift, OldFill, Slope, Stratum, TreatedZone
 from pipeline.model.site import Layer, Section
 
-_critical = lru_cache(maxsize=4096)(critical_circle)  # past lifts come out the same at every run
+Side = Literal["left", "right"]
+SIGNS: dict[Side, int] = {"right": 1, "left": -1}
+METHODS: tuple[Method, ...] = ("spencer", "bishop", "lin")
+# Past lifts, and ground at rest, come out the same each time.
+_critical, _near = (lru_cache(maxsize=8192)(critical_slip), lru_cache(maxsize=8192)(slip_near))
 DRAINED_FRICTION_DEG = 15.0  # no undrained test on soft clay gives as much
 
 
@@ -19,11 +31,37 @@ def _friction_deg(layer: Layer) -> float:
     return 0.0 if not layer.drained and layer.su_kpa and layer.phi_deg >= DRAINED_FRICTION_DEG else layer.phi_deg
 
 
+def _weakest_first(zone: TreatedZone) -> tuple[float, ...]:
+    """Where zones overlap, the first counts."""
+    return zone.replacement_ratio * (zone.column_su_kpa + zone.column_phi_deg), zone.from_offset_m
+
+
+class Trial(NamedTuple):
+    """The section on a day, and what is tried on it."""
+
+    day: float
+    added_m: float = 0.0  # fill that has not consolidated at all
+    planned: tuple[tuple[float, float], ...] = ()  # earlier lifts that are not placed yet: the day, and the thickness
+    weakened: tuple[int, float] | None = None  # a layer, and the share of its strength that counts
+
+
+class Found(NamedTuple):
+    side: Side
+    method: Method
+    slips: Slips
+
+
+def least(found: list[Found]) -> Found:
+    return min(found, key=lambda one: one.slips.factor_of_safety)
+
+
 @dataclass(eq=False)
 class Embankment:
     section: Section
     outline: Outline
     stages: Stages
+    _last: Found | None = None  # the critical slip of the latest search
+    _lifts_on: dict[tuple[object, ...], tuple[Lift, ...]] = field(default_factory=dict)
 
     @property
     def remarks(self) -> list[str]:
@@ -38,22 +76,42 @@ class Embankment:
     def height_m(self, day: float) -> float:
         return self.stages.load_kpa(day) / self.section.fill.unit_weight_kn_m3
 
-    def slope(self, day: float, added_m: float = 0.0) -> Slope:
-        """The fill of that day, with `added_m` more that has not consolidated at all."""
-        section, (starts, _, sizes) = self.section, self.stages.ramps
-        height_m = self.height_m(day)
-        caps = self.stages.strength_caps
-        degrees = np.array([cap.gain_share * self.stages.degree(index, day).by_ramp for index, cap in enumerate(caps)])
-        tops = np.minimum(np.cumsum(sizes) / section.fill.unit_weight_kn_m3, height_m).round(2)
+    @cached_property
+    def shape(self) -> Shape:
+        return Shape(self.section, self.outline)
+
+    @property
+    def governing(self) -> tuple[Method, ...]:
+        return ("lin", "bishop") if self.section.slip_method == "lower" else (self.section.slip_method,)
+
+    def toe_m(self, side: Side) -> float:
+        return (self.outline.left if side == "left" else self.outline.right).toe_m
+
+    def _ramps(self, planned: tuple[tuple[float, float], ...]) -> Ramps:
+        """A planned lift takes a day to place."""
+        if not planned:
+            return self.stages.ramps
+        (starts, ends, sizes), (days, lifts_m) = self.stages.ramps, np.array(planned).T
+        sizes_kpa = lifts_m * self.section.fill.unit_weight_kn_m3
+        return np.append(starts, days), np.append(ends, days + 1), np.append(sizes, sizes_kpa)
+
+    def _lifts(self, trial: Trial, height_m: float) -> tuple[Lift, ...]:
+        ramps, caps = self._ramps(trial.planned), self.stages.strength_caps
+        degrees = [cap.gain_share * self.stages.degree(at, trial.day, ramps).by_ramp for at, cap in enumerate(caps)]
+        by_ramp = np.floor(np.clip(np.array(degrees).T, 0, 1) * 200) / 200  # in steps, so that searches can be kept
+        starts, _, sizes = ramps
+        tops = np.minimum(np.cumsum(sizes) / self.section.fill.unit_weight_kn_m3, height_m).round(2)
         # Fill that was later taken off earns nothing.
-        standing = np.minimum.accumulate(np.where(starts < day, tops, np.inf)[::-1])[::-1]
+        standing = np.minimum.accumulate(np.where(starts < trial.day, tops, np.inf)[::-1])[::-1]
         lifts: list[Lift] = []
-        for at in np.flatnonzero((sizes > 0) & (starts < day)).tolist():
+        for at in np.flatnonzero((sizes > 0) & (starts < trial.day)).tolist():
             if standing[at] > (lifts[-1].top_m if lifts else 0):
-                lifts.append(
-                    Lift(float(standing[at]), tuple((np.floor(np.clip(degrees[:, at], 0, 1) * 200) / 200).tolist()))
-                )
-        strata = tuple(
+                lifts.append(Lift(float(standing[at]), tuple(by_ramp[at].tolist())))
+        return tuple(lifts)
+
+    @cached_property
+    def strata(self) -> tuple[Stratum, ...]:
+        return tuple(
             Stratum(
                 layer.thickness_m,
                 layer.unit_weight_kn_m3,
@@ -61,27 +119,101 @@ class Embankment:
                 _friction_deg(layer),
                 layer.gain_angle_deg,
                 layer.drained,
+                cap.gradient_kpa_m,
             )
-            for layer, cap in zip(section.layers, caps, strict=True)
+            for layer, cap in zip(self.section.layers, self.stages.strength_caps, strict=True)
         )
-        fill = section.fill
+
+    def slope_of(self, trial: Trial, side: Side) -> Slope:
+        section, shape, strata, old = self.section, self.shape, list(self.strata), self.section.old_embankment
+        standing_m = self.height_m(trial.day) + sum(lift_m for _, lift_m in trial.planned)
+        if (trial.day, trial.planned) not in self._lifts_on:
+            self._lifts_on[trial.day, trial.planned] = self._lifts(trial, standing_m)
+        if trial.weakened:
+            strata[trial.weakened[0]] = replace(strata[trial.weakened[0]], strength_share=trial.weakened[1])
+        top_m, sign, toe_m = round(standing_m + trial.added_m, 2), SIGNS[side], self.toe_m(side)
+        under_old = tuple(cap.gain_share * old.consolidation for cap in self.stages.strength_caps) if old else ()
+        surface = seen_from(shape.surface(top_m), sign, toe_m)
+        traffic_from_m, traffic_to_m = sorted(round(sign * edge_m - toe_m, 4) for edge_m in shape.crest_m(top_m))
+        zones = sorted((zone.seen_from(sign, toe_m) for zone in section.treated_zones), key=_weakest_first)
         return Slope(
-            *self.outline.surface(round(height_m + added_m, 2)),
-            strata,
-            fill.unit_weight_kn_m3,
-            fill.cohesion_kpa,
-            fill.phi_deg,
-            tuple(lifts),
+            surface.x_m,
+            surface.y_m,
+            tuple(strata),
+            section.fill.unit_weight_kn_m3,
+            section.fill.cohesion_kpa,
+            section.fill.phi_deg,
+            self._lifts_on[trial.day, trial.planned],
             section.water_depth_m,
-            geotextile_kn_m=section.geotextile_kn_m,
+            section.traffic_kpa,
+            traffic_from_m,
+            traffic_to_m,
+            section.geotextile_kn_m,
+            ground=seen_from(shape.ground, sign, toe_m) if section.ground_profile else None,
+            open_water_level_m=section.open_water_level_m,
+            old_fill=OldFill(seen_from(shape.before_filling, sign, toe_m), under_old) if old else None,
+            geotextiles=tuple(Geotextile(one.level_m, one.strength_kn_m) for one in section.geotextiles),
+            treated_zones=tuple(zones),
+            stress_spreads=True,
         )
+
+    def slope(self, day: float, added_m: float = 0.0) -> Slope:
+        """The right side."""
+        return self.slope_of(Trial(day, added_m), "right")
+
+    def search(self, trial: Trial, methods: tuple[Method, ...] | None = None) -> list[Found]:
+        """On each side, by each method."""
+        found, slope = [], None
+        for side in SIGNS:
+            slope = slope if slope and self.shape.is_symmetric else self.slope_of(trial, side)
+            for method in methods or self.governing:
+                with suppress(InputError):  # nothing slides up a hill
+                    found.append(Found(side, method, _critical(slope, method)))
+        require(found, "no slip fits this geometry")
+        self._last = self._last if methods else least(found)
+        return found
+
+    def searched(self, trial: Trial) -> float:
+        return least(self.search(trial)).slips.factor_of_safety
+
+    def estimated(self, trial: Trial) -> float:
+        """From the last critical slip. It may be too high, so it only guides: each answer is `searched`."""
+        with suppress(InputError):
+            if last := self._last:
+                return _near(self.slope_of(trial, last.side), last.method, last.slips.critical).factor_of_safety
+        return self.searched(trial)
 
     def circles(self, day: float, added_m: float = 0.0) -> dict[str, Circle]:
-        slope = self.slope(day, added_m)
-        methods: tuple[Method, ...] = ("lin", "bishop")
-        return {method: _critical(slope, method) for method in methods}
+        """By each method, on the side that governs."""
+        trial = Trial(day, added_m)
+        side = least(self.search(trial)).side
+        return {one.method: one.slips.circle for one in self.search(trial, METHODS) if one.side == side}
 
     def factor(self, day: float, added_m: float = 0.0) -> float:
-        if self.section.slip_method == "lower":
-            return min(circle.factor_of_safety for circle in self.circles(day, added_m).values())
-        return _critical(self.slope(day, added_m), self.section.slip_method).factor_of_safety
+        return self.searched(Trial(day, added_m))
+
+    def thickest_lift_m(self, trial: Trial, required: float, most_m: float, tried_m: Sequence[float] = ()) -> float:
+        """`tried_m` are lifts that have been searched already, or will be."""
+        known = [(lift_m, self.searched(trial._replace(added_m=lift_m))) for lift_m in tried_m]
+        while True:
+            most_m = min([most_m, *(lift_m - LIFT_PRECISION_M / 2 for lift_m, factor in known if factor < required)])
+            lift_m = allowable_lift_m(lambda m: self.estimated(trial._replace(added_m=m)), required, most_m, known)
+            if not lift_m or (factor := self.searched(trial._replace(added_m=lift_m))) >= required:
+                return lift_m
+            known.append((lift_m, factor))
+
+    def wait_days(self, trial: Trial, required: float, horizon_days: int) -> int | None:
+        """None if consolidation does not bring the required factor within the horizon."""
+        waited = 0
+        while waited <= horizon_days:
+            later = trial._replace(day=trial.day + waited)
+            if self.searched(later) >= required:
+                return waited
+            more = days_until_safe(partial(self._after, later), required, horizon_days - waited)
+            if more is None:
+                return None
+            waited += max(more, 1)
+        return None
+
+    def _after(self, trial: Trial, days: float) -> float:
+        return self.estimated(trial._replace(day=trial.day + days))

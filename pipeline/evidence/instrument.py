@@ -179,7 +179,7 @@ class InstrumentEvidence(Sensors):
     @property
     def is_under_fill(self) -> bool:
         outline = self.scope.section.geometry if self.scope.section else None
-        return outline is None or abs(self.settings.offset_m or 0) < 0.45 * outline.base_width_m
+        return outline is None or -0.9 * outline.left.toe_m < (self.settings.offset_m or 0) < 0.9 * outline.right.toe_m
 
     @property
     def is_on_crest(self) -> bool:

@@ -62,4 +62,6 @@ class Neighbourhood:
         outline = self.scope.section.geometry if self.scope.section else None
         if outline is None:
             return abs(offset_m or 0) <= NEAR_CENTRE_M
-        return abs(offset_m or 0) <= max(outline.crest_half_width_m(height_m) + CREST_LEEWAY_M, NEAR_CENTRE_M)
+        left_m, right_m = outline.crest_m(height_m)
+        is_near = abs((offset_m or 0) - (left_m + right_m) / 2) <= NEAR_CENTRE_M
+        return is_near or left_m - CREST_LEEWAY_M <= (offset_m or 0) <= right_m + CREST_LEEWAY_M

@@ -46,6 +46,7 @@ class StrengthCap(NamedTuple):
     su_kpa: float
     gain_share: float = 1.0
     remark: str | None = None
+    gradient_kpa_m: float = 0.0
 
 
 @dataclass(eq=False)
@@ -124,8 +125,8 @@ class Stages:
     def _paces(self) -> list[tuple[list[tuple[float, float]], Source]]:
         return [self._pace(layer) for layer in range(len(self.section.layers))]
 
-    def _by_pace(self, layer: int, day: float) -> Floats:
-        starts, ends, _ = self.ramps
+    def _by_pace(self, layer: int, day: float, ramps: Ramps | None = None) -> Floats:
+        starts, ends, _ = ramps or self.ramps
         degrees = np.zeros(len(starts))
         for share, decay in self._paces[layer][0]:
             degrees += share * ramp_consolidation(np.array([day]), starts, ends, decay)[0]
@@ -179,8 +180,11 @@ class Stages:
     def _corrections(self) -> dict[tuple[int, float], tuple[float, Source, str | None]]:
         return {}
 
-    def degree(self, layer: int, day: float) -> Degree:
-        """U under each change of load; zero where nothing is known. What instruments take off today stays off."""
+    def degree(self, layer: int, day: float, ramps: Ramps | None = None) -> Degree:
+        """U under each change of load; zero where nothing is known. What instruments take off today stays off.
+
+        `ramps` stands in for the record, to add lifts that are only planned.
+        """
         key = (layer, min(day, self.scope.today))
         if key not in self._corrections:
             shown, source, remark = self._mean(*key)
@@ -188,26 +192,38 @@ class Stages:
             share = min(1.0, shown / claimed) if shown is not None and claimed > 0 else 1.0
             self._corrections[key] = share, self._paces[layer][1] if source == "measured" else source, remark
         share, source, remark = self._corrections[key]
-        return Degree(share * self._by_pace(layer, day), source, remark)
+        return Degree(share * self._by_pace(layer, day, ramps), source, remark)
 
     def _strength_cap(self, index: int) -> StrengthCap:
         layer, tests = self.section.layers[index], self.soundings[index]
-        designed_kpa = layer.su_kpa or 0.0
+        as_designed = StrengthCap(layer.su_kpa or 0.0, gradient_kpa_m=layer.su_gradient_kpa_m)
         under_fill = [test for test in tests if test.is_on_crest] or tests
         if layer.drained or not under_fill:
-            return StrengthCap(designed_kpa)
-        latest = [test for test in under_fill if test.day > under_fill[-1].day - 3]
+            return as_designed
+        latest, top_m = (
+            [test for test in under_fill if test.day > under_fill[-1].day - 3],
+            self.section.depths_m(index)[0],
+        )
         day, measured_kpa = latest[-1].day, float(np.mean([test.su_kpa for test in latest]))
+        designed_kpa = float(np.mean([layer.su_at((test.depth_m or top_m) - top_m) for test in latest]))
         consolidated_kpa = float(self.degree(index, day).by_ramp @ self.ramps[2]) if latest[-1].is_on_crest else 0.0
+        if (old := self.section.old_embankment) and abs(
+            (latest[-1].offset_m or 0) - old.offset_m
+        ) < old.crest_width_m / 2:
+            old_kpa = old.height_m * self.section.fill.unit_weight_kn_m3  # the new fill stands only above it
+            consolidated_kpa = old.consolidation * old_kpa + consolidated_kpa * max(
+                1 - old_kpa / max(self.load_kpa(day), 1), 0
+            )
         gain_kpa = consolidated_kpa * math.tan(math.radians(layer.gain_angle_deg))
         if measured_kpa >= (1 - DISAGREEMENT) * (designed_kpa + gain_kpa):
-            return StrengthCap(designed_kpa)
+            return as_designed
         share = max(measured_kpa - designed_kpa, 0) / gain_kpa if gain_kpa >= LEAST_TESTABLE_GAIN_KPA else 1.0
         remark = (
             f"{layer.name}: {latest[-1].instrument} measured {measured_kpa:.0f} kPa, "
             f"not {designed_kpa + gain_kpa:.0f} kPa, and governs."
         )
-        return StrengthCap(min(designed_kpa, measured_kpa), share, remark)
+        left = max(measured_kpa, 0) / designed_kpa if measured_kpa < designed_kpa > 0 else 1.0
+        return StrengthCap(left * as_designed.su_kpa, share, remark, left * as_designed.gradient_kpa_m)
 
     @cached_property
     def strength_caps(self) -> list[StrengthCap]:

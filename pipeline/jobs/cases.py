@@ -1,7 +1,7 @@
 """Load what a batch of subjects needs, in a fixed number of queries."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from pipeline.evidence.case import Case
 from pipeline.evidence.gauge import Gauge
@@ -18,10 +18,11 @@ from pipeline.store.subjects import Subject
 
 
 class Batch:
-    def __init__(self, connection: Connection, wanted: list[Subject]) -> None:
+    def __init__(self, connection: Connection, wanted: list[Subject], also: Sequence[Subject] = ()) -> None:
+        """Of those in `also`, only the projects are loaded."""
         self.today = clock.to_day(clock.now())
-        self.projects = projects.by_ids(connection, {subject.project_id for subject in wanted})
-        self.experience = {project_id: experience.of_project(connection, project_id) for project_id in self.projects}
+        self.projects = projects.by_ids(connection, {subject.project_id for subject in (*wanted, *also)})
+        self.experience = {own: experience.of_project(connection, own) for own in {one.project_id for one in wanted}}
         self._subjects = {subject.id: subject for subject in wanted}
         parent_ids = {subject.parent_id for subject in wanted if subject.parent_id}
         group_ids = {subject.id for subject in wanted if subject.kind not in ("instrument", "load_test", "site")}

@@ -1,142 +1,53 @@
 """Claim stale subjects, analyse them, and write results, alarms and messages in one transaction."""
 
-import hashlib
 import logging
+import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime, timedelta
+from datetime import datetime
+from functools import partial
+from typing import Literal
 
 from pipeline.alarms import lifecycle
 from pipeline.alarms.events import publish
 from pipeline.alarms.occasion import Occasion
-from pipeline.alarms.signals import Signal
-from pipeline.analyses.analysis import Analysis, Outcome, unknown
-from pipeline.analyses.registry import ANALYSES, VERSIONS
+from pipeline.analyses.analysis import Analysis, unknown
+from pipeline.analyses.registry import ANALYSES
 from pipeline.evidence.case import Case
-from pipeline.evidence.grounds import CaseGrounds
 from pipeline.jobs.cases import Batch
-from pipeline.methods.common import Verdict, worst
+from pipeline.jobs.findings import FAILED, Findings, analyse
 from pipeline.model import clock
-from pipeline.model.base import CONTROL
-from pipeline.model.conditions import Condition, VerdictName
 from pipeline.model.errors import UnavailableError
 from pipeline.model.events import News, TrackedAlarm
-from pipeline.model.records import Record, dumps
-from pipeline.model.summary import Summary
 from pipeline.store import alarms, experience, projects, results, subjects, work
 from pipeline.store.database import Connection, Database, is_disk_full, is_usable
 from pipeline.store.projects import StoredProject
-from pipeline.store.results import NewResult
 from pipeline.store.subjects import Subject
-from pipeline.store.work import Claim, Failure, Memory, NewRun, NewStanding
+from pipeline.store.work import Claim, Failure, NewRun
 
 logger = logging.getLogger(__name__)
 URGENT_BATCH, BACKGROUND_BATCH = 20, 100
-FAILURES_TO_ALARM = 3
-FAILED = "The analysis failed. See the job runs for the error."
+SECOND_RUN_BATCH, MOST_KEPT = 8, 400
 
 
-@dataclass
-class Findings:
-    """What one run finds of one subject."""
+class KeptCases:
+    """The evidence of sections that await their second run, by the mark that asks for it."""
 
-    subject: Subject
-    before: Claim
-    now: datetime
-    case: Case | None = None
-    results: list[NewResult] = field(default_factory=list)
-    digests: dict[str, str] = field(default_factory=dict)
-    summary: Summary = field(default_factory=Summary)
-    verdicts: list[Verdict] = field(default_factory=list)
-    due_days: list[float] = field(default_factory=list)
-    rule_signals: list[Signal] = field(default_factory=list)
-    conditions: dict[VerdictName, list[Condition]] = field(default_factory=dict)
-    failures: list[Failure] = field(default_factory=list)
+    def __init__(self) -> None:
+        self._cases: dict[frozenset[int], Case] = {}
+        self._lock = threading.Lock()
 
-    def add(self, name: str, version: int, outcome: Outcome[Record], upload_ids: list[int]) -> None:
-        """A result is stored only if something in it has changed."""
-        text = dumps(outcome.result)
-        digest = hashlib.sha1(b"%d%s%s" % (version, dumps(upload_ids), text), usedforsecurity=False).hexdigest()[:16]
-        self.digests[name] = digest
-        if digest != self.before.memory.digests.get(name):
-            subject = self.subject
-            self.results.append(NewResult(subject.project_id, subject.id, name, version, self.now, upload_ids, text))
-        self.summary = self.summary.merged(outcome.summary)
-        self.conditions |= outcome.conditions
-        self.rule_signals += outcome.signals
-        self.verdicts += [outcome.verdict] if outcome.verdict else []
-        self.due_days += [outcome.due_day] if outcome.due_day else []
+    def keep(self, mark: int, case: Case) -> None:
+        with self._lock:
+            self._cases[frozenset([mark])] = case
+            if len(self._cases) > MOST_KEPT:  # another worker has taken some
+                del self._cases[next(iter(self._cases))]
 
-    def fail(self, name: str, error: Exception) -> None:
-        logger.error("%s failed for %s %s", name, self.subject.kind, self.subject.id, exc_info=error)
-        self.failures.append(
-            Failure(self.subject.name, name, CONTROL.sub("?", f"{type(error).__name__}: {error}")[:300])
-        )
-
-    def news_of(self, *verdicts: VerdictName) -> News:
-        """The conditions of the first of these verdicts that the subject has."""
-        found = (News(verdict=name, conditions=self.conditions[name]) for name in verdicts if name in self.conditions)
-        return next(found, News())
-
-    @property
-    def failures_in_a_row(self) -> int:
-        return self.before.failures + 1 if self.failures else 0
-
-    @property
-    def signals(self) -> list[Signal]:
-        count = self.failures_in_a_row
-        if not count and not self.before.failures:
-            return self.rule_signals
-        state: Verdict = "warning" if count >= FAILURES_TO_ALARM else "unknown"
-        failing = Signal.single(
-            "analysis_failing", clock.to_day(self.now), state if count else "ok", count, FAILURES_TO_ALARM
-        )
-        return [*self.rule_signals, failing]
-
-    @property
-    def last_upload(self) -> int:
-        return max([self.before.memory.last_upload, *(self.case.upload_ids if self.case else [])])
-
-    def occasion(self, project: StoredProject) -> Occasion:
-        members = self.case.instruments if self.case and self.subject.kind == "section" else []
-        return Occasion(
-            project,
-            self.subject.id,
-            clock.to_day(self.now),
-            CaseGrounds(self.case) if self.case else None,
-            self.news_of("next_lift", "acceptance"),
-            self.before.memory.judged,
-            has_new_upload=self.last_upload > self.before.memory.last_upload,
-            is_retired=bool(self.subject.settings.get("retired")),
-            retired_sources=frozenset(member.name for member in members if member.settings.retired),
-            paused_sources=frozenset(member.name for member in members if member.is_under_maintenance),
-        )
-
-    def standing(self, told_ready: bool, occasion: Occasion) -> NewStanding:
-        due_at = clock.from_day(min(self.due_days)) if self.due_days else None
-        if count := self.failures_in_a_row:
-            due_at = self.now + timedelta(seconds=min(2 ** min(count, 12), 3600))
-        last_upload = self.before.memory.last_upload if self.failures else self.last_upload
-        memory = Memory(self.digests, VERSIONS, told_ready, occasion.judged_after(self.rule_signals), last_upload)
-        return NewStanding(self.subject.id, worst(self.verdicts), self.summary, memory, count, due_at)
-
-
-def analyse(batch: Batch, subject: Subject, before: Claim, analyses: Sequence[Analysis], now: datetime) -> Findings:
-    found, case, upload_ids = Findings(subject, before, now), None, []
-    for analysis in (analysis for analysis in analyses if subject.kind in analysis.kinds):
-        try:
-            if case is None:
-                case = found.case = batch.case(subject)
-                upload_ids = case.upload_ids
-            outcome = analysis.run(case)
-            if outcome is None and analysis.name in before.memory.digests:
-                outcome = unknown("This analysis no longer applies.", None)
-            if outcome:
-                found.add(analysis.name, analysis.version, outcome, upload_ids)
-        except Exception as error:
-            found.fail(analysis.name, error)
-            found.add(analysis.name, analysis.version, unknown(FAILED), upload_ids)
-    return found
+    def take(self, claim: Claim) -> Case | None:
+        """None if the section has been marked again, since its evidence is then out of date."""
+        with self._lock:
+            found = [self._cases.pop(frozenset([mark]), None) for mark in claim.marks]
+        return found[0] if len(found) == 1 else None
 
 
 def _tell_if_ready(connection: Connection, project: StoredProject, found: Findings) -> bool:
@@ -175,44 +86,87 @@ def _write(connection: Connection, batch: Batch, findings: list[Findings]) -> No
             experience.mark_learners_stale(connection, project_id)
 
 
-def recompute_batch(
-    database: Database,
-    urgent: bool,
-    worker: str,
-    analyses: Sequence[Analysis] = ANALYSES,
-    give_way: Callable[[], None] = lambda: None,
-) -> int:
-    """Returns how many subjects were claimed. `give_way` is called between subjects."""
-    with database.transaction() as connection:
-        started_at = clock.now()
-        claimed = work.claim(connection, urgent, URGENT_BATCH if urgent else BACKGROUND_BATCH)
-        wanted = subjects.by_ids(connection, claimed) if claimed else []
+@dataclass
+class _Run:
+    """One batch. With `kept`, a first run leaves its sections' slips for a second, which takes its evidence over."""
+
+    connection: Connection
+    claimed: dict[int, Claim]
+    urgent: bool
+    analyses: Sequence[Analysis]
+    give_way: Callable[[], None]
+    kept: KeptCases | None
+    is_second: bool = False
+    started_at: datetime = field(default_factory=clock.now)
+
+    def _process(self, some: list[Subject]) -> list[Findings]:
+        kept, claimed = self.kept, self.claimed
+        at_hand = {one.id: case for one in some if kept and (case := kept.take(claimed[one.id])) and self.is_second}
+        with self.connection.begin_nested():
+            batch = Batch(self.connection, [one for one in some if one.id not in at_hand], some)
+
+            def case_of(subject: Subject) -> Case:
+                case = at_hand.get(subject.id) or batch.case(subject)
+                is_news = self.urgent or max(case.upload_ids, default=0) > claimed[subject.id].memory.last_upload
+                case.is_hurried = kept is not None and not self.is_second and is_news and case.has_slow_work
+                return case
+
+            findings = []
+            for subject in some:
+                self.give_way()
+                findings.append(analyse(case_of, subject, claimed[subject.id], self.analyses, self.started_at))
+            _write(self.connection, batch, findings)
+            hurried = {one.subject.id: one.case for one in findings if one.case and one.case.is_hurried}
+            if kept and hurried:
+                for subject_id, mark in work.defer(self.connection, list(hurried), self.urgent).items():
+                    kept.keep(mark, hurried[subject_id])
+        return findings
+
+    def complete(self, worker: str) -> int:
+        connection = self.connection
+        wanted = subjects.by_ids(connection, self.claimed) if self.claimed else []
         failures: dict[int, list[Failure]] = {subject.project_id: [] for subject in wanted}
 
         def process(some: list[Subject]) -> None:
-            with connection.begin_nested():
-                batch, findings = Batch(connection, some), []
-                for subject in some:
-                    give_way()
-                    findings.append(analyse(batch, subject, claimed[subject.id], analyses, started_at))
-                _write(connection, batch, findings)
-            for found in findings:
+            for found in self._process(some):
                 failures[found.subject.project_id] += found.failures
 
         if wanted and _attempt(connection, process, wanted):
             # Something outside an analysis broke. Find whose it is, so that the others go through.
             for subject in wanted:
                 if error := _attempt(connection, process, [subject]):
-                    failures[subject.project_id] += _give_up(
-                        connection, subject, claimed[subject.id], error, started_at
-                    )
+                    before = self.claimed[subject.id]
+                    failures[subject.project_id] += _give_up(connection, subject, before, error, self.started_at)
+        trigger: Literal["change", "sweep"] = "change" if self.urgent else "sweep"
         for project_id, failed in failures.items():
             count = sum(subject.project_id == project_id for subject in wanted)
-            finished = NewRun(
-                project_id, "change" if urgent else "sweep", worker, started_at, clock.now(), count, failed
+            work.record_run(
+                connection, NewRun(project_id, trigger, worker, self.started_at, clock.now(), count, failed)
             )
-            work.record_run(connection, finished)
-    return len(claimed)
+        return len(self.claimed)
+
+
+def recompute_batch(
+    database: Database,
+    urgent: bool,
+    worker: str,
+    analyses: Sequence[Analysis] = ANALYSES,
+    give_way: Callable[[], None] = lambda: None,
+    kept: KeptCases | None = None,
+) -> int:
+    """Returns how many subjects were claimed. `give_way` is called between subjects."""
+    with database.transaction() as connection:
+        claimed = work.claim(connection, urgent, URGENT_BATCH if urgent else BACKGROUND_BATCH)
+        return _Run(connection, claimed, urgent, analyses, give_way, kept).complete(worker)
+
+
+def finish_batch(
+    database: Database, worker: str, give_way: Callable[[], None] = lambda: None, kept: KeptCases | None = None
+) -> int:
+    """The second run of sections whose alarms have gone ahead."""
+    with database.transaction() as connection:
+        claimed = work.claim_deferred(connection, SECOND_RUN_BATCH)
+        return _Run(connection, claimed, True, ANALYSES, give_way, kept, is_second=True).complete(worker)
 
 
 def _attempt(connection: Connection, process: Callable[[list[Subject]], None], some: list[Subject]) -> Exception | None:
@@ -247,5 +201,7 @@ def _give_up(connection: Connection, subject: Subject, before: Claim, error: Exc
 
 def recompute_all(database: Database, worker: str = "command", advance: Callable[[int], None] = lambda _: None) -> None:
     """Work until nothing is left to claim."""
-    while count := recompute_batch(database, True, worker) or recompute_batch(database, False, worker):
+    lanes = (partial(recompute_batch, database, urgent, worker) for urgent in (True, False))
+    steps = [*lanes, partial(finish_batch, database, worker)]
+    while count := next(filter(None, (step() for step in steps)), 0):
         advance(count)

@@ -16,7 +16,7 @@ from pipeline.alarms import answers
 from pipeline.alarms.delivery import Courier, ReportRenderer
 from pipeline.analyses.registry import VERSIONS
 from pipeline.jobs.daily_backup import DailyBackup
-from pipeline.jobs.recompute import recompute_batch
+from pipeline.jobs.recompute import KeptCases, finish_batch, recompute_batch
 from pipeline.jobs.report_schedule import queue_due_reports
 from pipeline.model import clock
 from pipeline.model.errors import UnavailableError
@@ -30,6 +30,7 @@ logger = logging.getLogger(__name__)
 POLL_SECONDS = 1
 PULSE_SECONDS = 4
 DISPATCH_SECONDS = 0.25
+SLIP_THREADS = 2  # the search for slips runs outside the interpreter, so each can have a core
 
 
 class Worker:
@@ -38,12 +39,14 @@ class Worker:
         self.name = f"{socket.gethostname()}-{os.getpid()}-{secrets.token_hex(2)}"
         self._stop, self._no_urgent_work = threading.Event(), threading.Event()
         self._no_urgent_work.set()
+        self._kept = KeptCases()
         database.sign(self.name)
         mail_waits = threading.Event()
         self._courier = Courier(database, self.name, settings.public_url, render_report, mail_waits.set)
         self._lanes: list[tuple[str, threading.Event, Callable[[], object], float]] = [
             (STALE_CHANNEL, threading.Event(), self._urgent, POLL_SECONDS),
             (STALE_CHANNEL, threading.Event(), self._background, POLL_SECONDS),
+            *((STALE_CHANNEL, threading.Event(), self._second_run, POLL_SECONDS) for _ in range(SLIP_THREADS)),
             (OUTBOX_CHANNEL, mail_waits, self._courier.dispatch, DISPATCH_SECONDS),
         ]
         self._threads = [threading.Thread(target=self._work, args=lane[1:], daemon=True) for lane in self._lanes]
@@ -79,13 +82,16 @@ class Worker:
 
     def _urgent(self) -> int:
         try:
-            return recompute_batch(self.database, True, self.name, give_way=self._no_urgent_work.clear)
+            return recompute_batch(self.database, True, self.name, give_way=self._no_urgent_work.clear, kept=self._kept)
         finally:
             self._no_urgent_work.set()
 
     def _background(self) -> int:
         # Threads share one interpreter, so the backlog pauses while today's uploads are analysed.
-        return recompute_batch(self.database, False, self.name, give_way=self._pause)
+        return recompute_batch(self.database, False, self.name, give_way=self._pause, kept=self._kept)
+
+    def _second_run(self) -> int:
+        return finish_batch(self.database, self.name, self._pause, self._kept)
 
     def _pause(self) -> None:
         self._no_urgent_work.wait(2)

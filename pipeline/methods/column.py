@@ -82,6 +82,7 @@ class Column:
             for values in (self.compression.strain(added_kpa, added_kpa), added_kpa)
         ]
         self._per_kpa = np.maximum(by_layer[0] / by_layer[1], STIFF_PER_KPA)[self.layer_of_slice]
+        self._known_modes: dict[tuple[float, ...], list[Floats]] = {}
 
     def _modes(self, pace: float) -> tuple[Floats, Floats, Floats, Floats]:
         """Each mode's decay per day; matrices to and from the modes; and the pressure that a unit vacuum ends in.
@@ -112,23 +113,28 @@ class Column:
 
     def settle(self, loads: Loads, paces: Floats, compressibilities: Floats) -> History:
         """One trial for each pair of multipliers."""
-        decays, to_modes, from_modes, sucked = map(np.array, zip(*map(self._modes, paces.tolist()), strict=True))
+        if (key := tuple(paces.tolist())) not in self._known_modes:
+            self._known_modes[key] = [np.array(part) for part in zip(*map(self._modes, key), strict=True)]
+        decays, to_modes, from_modes, sucked = self._known_modes[key]
         by_fill, by_vacuum = to_modes @ self.stress_share, (to_modes @ sucked[..., None])[..., 0]
         mm_per_strain = 1000 * compressibilities[:, None] * self.thickness_m
-        pending = most_kpa = slice_mm = np.zeros_like(decays)
-        settled_mm, fill_kpa = np.zeros((len(paces), len(loads.days))), np.zeros((len(paces), 1))
-        deep_mm = settled_mm.copy()
+        folds = np.diff(loads.days)[:, None, None] * decays
+        gone = -np.expm1(-folds)  # in each step: of what was pending, and then what is left of a load placed over it
+        kept, left, has_vacuum = 1 - gone, gone / folds, loads.vacuum_kpa.any()
+        pending = most_kpa = np.zeros_like(decays)
+        slices_mm, fill_kpa = np.zeros((len(loads.days), *decays.shape)), np.zeros((len(paces), 1))
         for at in range(1, len(loads.days)):
-            was_kpa, fill_kpa = fill_kpa, _buoyed_kpa(float(loads.fill_kpa[at]), slice_mm @ self._is_under_water)
-            placed = (fill_kpa - was_kpa) * by_fill + (loads.vacuum_kpa[at] - loads.vacuum_kpa[at - 1]) * by_vacuum
-            folds = decays * (loads.days[at] - loads.days[at - 1])
-            pending = pending * np.exp(-folds) - placed * np.expm1(-folds) / folds
-            ending_kpa = fill_kpa * self.stress_share + loads.vacuum_kpa[at] * sucked
+            sunk_mm = slices_mm[at - 1] @ self._is_under_water
+            was_kpa, fill_kpa = fill_kpa, _buoyed_kpa(float(loads.fill_kpa[at]), sunk_mm)
+            placed, ending_kpa = (fill_kpa - was_kpa) * by_fill, fill_kpa * self.stress_share
+            if has_vacuum:
+                placed += (loads.vacuum_kpa[at] - loads.vacuum_kpa[at - 1]) * by_vacuum
+                ending_kpa += loads.vacuum_kpa[at] * sucked
+            pending = pending * kept[at - 1] + placed * left[at - 1]
             added_kpa = ending_kpa - (from_modes @ pending[..., None])[..., 0]
             most_kpa = np.maximum(most_kpa, added_kpa)
-            slice_mm = mm_per_strain * self.compression.strain(added_kpa, most_kpa)
-            settled_mm[:, at], deep_mm[:, at] = slice_mm.sum(axis=1), slice_mm @ ~self._has_drains
-        return History(settled_mm, deep_mm, slice_mm)
+            slices_mm[at] = mm_per_strain * self.compression.strain(added_kpa, most_kpa)
+        return History(slices_mm.sum(axis=2).T, (slices_mm @ ~self._has_drains).T, slices_mm[-1])
 
 
 def _buoyed_kpa(fill_kpa: float, sunk_mm: Floats) -> Floats:

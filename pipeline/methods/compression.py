@@ -56,12 +56,16 @@ class Compression:
         self._yield_kpa = np.maximum(each("preconsolidation_kpa"), np.maximum(each("ocr"), 1) * self.initial_kpa)
         is_linear = (each("modulus_kpa") > 0) & (self._virgin == 0)
         self._per_kpa = is_linear / np.where(is_linear, each("modulus_kpa"), 1)
+        self._is_all_linear = not self._virgin.any()
 
     def strain(self, added_kpa: Floats, most_added_kpa: Floats) -> Floats:
         """Under this much more effective stress, when it has carried `most_added_kpa` more before."""
+        by_modulus: Floats = self._per_kpa * (most_added_kpa - REBOUND_SHARE * (most_added_kpa - added_kpa))
+        if self._is_all_linear:
+            return by_modulus
         stress_kpa = np.maximum(self.initial_kpa + added_kpa, LEAST_STRESS_KPA / 2)
         yielded = np.log10(np.maximum((self.initial_kpa + most_added_kpa) / self._yield_kpa, 1))
         by_index = (
             self._reloading * np.log10(stress_kpa / self.initial_kpa) + (self._virgin - self._reloading) * yielded
         )
-        return np.asarray(by_index + self._per_kpa * (most_added_kpa - REBOUND_SHARE * (most_added_kpa - added_kpa)))
+        return np.asarray(by_index + by_modulus)

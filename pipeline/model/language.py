@@ -7,6 +7,11 @@ from importlib.resources import files
 from babel.messages.pofile import read_po
 
 
+def _any_value(template: str) -> str:
+    """A template as short as "{} to {}" takes single words, or it would match any sentence with that word in it."""
+    return r"(\S+)" if 0 < sum(map(str.isalpha, template)) < 5 else "(.*?)"
+
+
 class Translator:
     def __init__(self, language: str) -> None:
         self.language = language
@@ -17,7 +22,7 @@ class Translator:
                     str(entry.id): str(entry.string) for entry in read_po(file) if entry.id and entry.string
                 }
         self._templates = [
-            (re.compile(re.escape(source).replace(r"\{\}", "(.*?)"), re.S), target)
+            (re.compile(re.escape(source).replace(r"\{\}", _any_value(source)), re.S), target)
             for source, target in sorted(self.catalogue.items(), key=lambda entry: -len(entry[0]))
             if "{}" in source
         ]

@@ -4,10 +4,10 @@ import math
 from datetime import datetime, time, timedelta
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, WrapSerializer, model_validator
 
 from pipeline.methods.consolidation import Drains
-from pipeline.methods.embankment import Outline
+from pipeline.methods.embankment import OldEmbankment, Outline
 from pipeline.model.base import (
     Angle,
     Bearing,
@@ -25,11 +25,18 @@ from pipeline.model.base import (
     Text,
     Zone,
 )
+from pipeline.model.cross_section import ColumnZones, Geotextiles, GroundProfile, Level
 from pipeline.model.limits import Limits, Threshold, Unloading
 from pipeline.model.quantities import InstrumentKind
 
 Language = Literal["en", "zh"]
 ReportFormat = Literal["html", "docx", "xlsx"]
+WHOLE_GROUPS = ("drains", "geometry", "old_embankment")
+# What is not said of the left side is not written.
+Geometry = Annotated[
+    Outline,
+    WrapSerializer(lambda outline, write: {name: value for name, value in write(outline).items() if value is not None}),
+]
 UnitWeight = Annotated[float, Field(ge=0.1, le=30)]
 
 
@@ -84,6 +91,8 @@ class Layer(Model):
     unit_weight_kn_m3: UnitWeight = 18.0
     su_kpa: NonNegative | None = None
     """Undrained strength before filling; the cohesion of a drained layer."""
+    su_gradient_kpa_m: Annotated[float, Field(ge=-100, le=100)] = 0.0
+    """Its rise for each metre down. The strength is then that at the layer's top."""
     phi_deg: Angle = 0.0
     phi_cu_deg: Angle | None = None
     strength_ratio: Share | None = None
@@ -109,11 +118,20 @@ class Layer(Model):
     def _compressible(self) -> Self:
         if (self.compression_index or self.creep_index) and not self.void_ratio:
             raise ValueError("compression_index and creep_index need the void_ratio")
+        if self.su_at(self.thickness_m) < 0:
+            raise ValueError("su_gradient_kpa_m leaves no strength at the layer's bottom")
         if self.ocr and self.preconsolidation_kpa:
             raise ValueError("give ocr or preconsolidation_kpa, not both")
         if (self.recompression_index or 0) > (self.compression_index or math.inf):
             raise ValueError("recompression_index cannot be more than compression_index")
         return self
+
+    def su_at(self, below_top_m: float) -> float:
+        return (self.su_kpa or 0.0) + self.su_gradient_kpa_m * below_top_m
+
+    @property
+    def mean_su_kpa(self) -> float:
+        return self.su_at(self.thickness_m / 2)
 
     @property
     def gain_angle_deg(self) -> float:
@@ -127,13 +145,25 @@ class GroundAndFill(Model):
     name: Name
     layers: Annotated[list[Layer], Field(max_length=50)] = []
     """From the ground surface down."""
-    geometry: Outline | None = None
+    geometry: Geometry | None = None
     drains: Drains | None = None
     fill: Fill = Fill()
     water_depth_m: NonNegative = 0.0
     base_drains: bool = False
     """Whether water can leave through the bottom of the soft ground."""
     geotextile_kn_m: NonNegative = 0.0
+    """One that lies on the ground."""
+    traffic_kpa: Annotated[float, Field(ge=0, le=500)] = 0.0
+    """On the whole crest. It bears on the factor of safety alone."""
+    open_water_level_m: Level | None = None
+    """Of a canal or a pond, from the ground at the centre line; below it is negative. Not set: ditches are dry."""
+    ground_profile: GroundProfile = []
+    """For ditches, canals and sloping ground. Left is negative, and levels are from the ground at the centre line."""
+    old_embankment: OldEmbankment | None = None
+    geotextiles: Geotextiles = []
+    """Each runs across the whole fill, at its level above the ground at the centre line."""
+    treated_zones: ColumnZones = []
+    """Ground with columns. Give their shear strength, or for sand or stone their friction angle."""
     design_vacuum_kpa: Annotated[float, Field(ge=15, le=101)] | None = None
     """Not set: the level that has been held."""
     planned_lift_m: Annotated[float, Field(gt=0, le=50)] | None = None
@@ -175,7 +205,8 @@ class Section(GroundAndFill):
     settlement_factor: Annotated[float, Field(ge=0.2, le=3)] = 1.0
     strength_reduction: Annotated[float, Field(gt=0, le=1)] = 0.85
     cone_factor: Annotated[float, Field(ge=5, le=40)] = 16.0
-    slip_method: Literal["lin", "bishop", "lower"] = "lower"
+    slip_method: Literal["spencer", "lin", "bishop", "lower"] = "spencer"
+    """The one that governs. The last is the lower of Lin's and Bishop's."""
     centre_plate: Name | None = None
 
     def depths_m(self, layer: int) -> tuple[float, float]:
@@ -238,7 +269,7 @@ class Project(Model):
     def completed(self, section: Json, edited: Json) -> Json:
         """To change one figure of a profile's drains or geometry, a section takes over the rest of them."""
         inherited = self.with_profiles(section)
-        begun = [name for name in ("drains", "geometry") if name not in section and isinstance(edited.get(name), dict)]
+        begun = [name for name in WHOLE_GROUPS if name not in section and isinstance(edited.get(name), dict)]
         return edited | {name: inherited.get(name, {}) | edited[name] for name in begun}
 
 

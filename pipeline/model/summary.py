@@ -9,6 +9,7 @@ Readiness = Literal["ready", "not_ready", "unknown"]
 
 Treatment = Literal["vacuum", "drains", "other"]
 MOST_TEACHERS = 30
+AWAITING = "New data are being analysed. These figures will update."
 
 
 class Headline(Record):
@@ -122,6 +123,13 @@ class Summary(Record):
     differential_mm: float | None = None
     tilt_per_day: float | None = None
     differential_mm_day: float | None = None
+
+    def without_old_leave(self) -> "Summary":
+        """While something new waits to be analysed, a "may fill" from before it does not stand."""
+        if self.next_lift is None or self.next_lift.status != "yes":
+            return self
+        awaited = NextLift(status="unknown", reason=AWAITING, allowable_m=None, planned_m=None, earliest=None)
+        return self.model_copy(update={"next_lift": awaited})
 
     @property
     def residual_mm(self) -> float | None:

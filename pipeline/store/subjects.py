@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import Select, func, select
+from sqlalchemy import Select, and_, exists, func, select
 
 from pipeline.methods.common import Verdict
 from pipeline.model.base import Json
@@ -16,14 +16,17 @@ from pipeline.model.summary import Summary
 from pipeline.store.database import Connection, rows, rows_as, run
 from pipeline.store.overview import Ranked
 from pipeline.store.paging import Listing, Paging, page
-from pipeline.store.tables import series, standings, subjects
+from pipeline.store.tables import series, stale, standings, subjects
 
 parents = subjects.alias("parents")
 WITH_PARENT = select(subjects, parents.c.kind.label("parent_kind"), parents.c.name.label("parent_name")).outerjoin_from(
     subjects, parents, subjects.c.parent_id == parents.c.id
 )
+_AWAITS_ANALYSIS = and_(
+    standings.c.kind == "section", exists().where(stale.c.subject_id == standings.c.subject_id).correlate(standings)
+).label("awaits_analysis")
 WITH_STANDING = WITH_PARENT.join(standings, standings.c.subject_id == subjects.c.id).add_columns(
-    standings.c.severity, standings.c.summary
+    standings.c.severity, standings.c.summary, _AWAITS_ANALYSIS
 )
 
 
@@ -72,13 +75,15 @@ class CountedStanding(Standing):
 @dataclass(frozen=True)
 class _StandingRow(Subject, Ranked):
     summary: Summary
+    awaits_analysis: bool
     readings: int = 0
     last_reading: datetime | None = None
 
     @property
     def standing(self) -> CountedStanding:
         subject = Subject(*(getattr(self, column.name) for column in fields(Subject)))
-        return CountedStanding(subject, self.status, self.summary, self.readings, self.last_reading)
+        summary = self.summary.without_old_leave() if self.awaits_analysis else self.summary
+        return CountedStanding(subject, self.status, summary, self.readings, self.last_reading)
 
 
 def _select(connection: Connection, *conditions: Any) -> list[Subject]:

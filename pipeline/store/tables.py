@@ -111,6 +111,7 @@ stale = Table(
     Column("subject_id", Integer, nullable=False, index=True),
     _required("urgent", Boolean),
     _stamp("since"),
+    _required("deferred", Boolean, "false"),
     Index(None, "urgent", "id"),
 )
 

@@ -57,6 +57,7 @@ class Memory:
 class Claim:
     failures: int
     memory: Memory
+    marks: frozenset[int] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -93,7 +94,10 @@ class StoredRun(NewRun):
 
 
 def mark_stale(connection: Connection, subject_ids: Iterable[int]) -> None:
-    """Mark subjects and all that reads them: members, parents, the site, and a load record's or stake's neighbours."""
+    """Mark subjects and all that reads them: members, parents, the site, and a load record's or stake's neighbours.
+
+    A group stands beside its members in the queue, so that they share work and their alarms come out together.
+    """
     ids = list(subject_ids)
     if not ids:
         return
@@ -110,7 +114,9 @@ def mark_stale(connection: Connection, subject_ids: Iterable[int]) -> None:
                UNION SELECT id FROM subjects WHERE kind = 'site'
                    AND project_id IN (SELECT project_id FROM named WHERE kind IN ('load_test', 'foundation')))
            INSERT INTO stale (subject_id, urgent)
-           SELECT id, count(*) OVER () <= :few FROM affected ORDER BY id = ANY(:ids) DESC, id""",
+           SELECT id, count(*) OVER () <= :few FROM affected JOIN subjects USING (id)
+           ORDER BY bool_or(id = ANY(:ids)) OVER (PARTITION BY coalesce(parent_id, id)) DESC,
+                    coalesce(parent_id, id), id = ANY(:ids) DESC, parent_id IS NULL, id""",
         ids=ids,
         load_kinds=list(LOAD_KINDS),
         loading=list(LOADING_QUANTITIES),
@@ -145,19 +151,39 @@ def mark_due(connection: Connection, versions: str | None = None) -> int:
     return marked
 
 
+def _claim(connection: Connection, which: str, limit: int, **parameters: object) -> dict[int, Claim]:
+    query = f"""SELECT standings.subject_id, digests, failures FROM stale JOIN standings USING (subject_id)
+                WHERE {which} ORDER BY stale.id LIMIT :limit FOR UPDATE OF standings SKIP LOCKED"""
+    found = {row["subject_id"]: row for row in rows(connection, query, limit=limit, **parameters)}
+    marks: dict[int, set[int]] = {subject_id: set() for subject_id in found}
+    taking = "DELETE FROM stale WHERE subject_id = ANY(:ids) RETURNING subject_id, id"
+    for row in rows(connection, taking, ids=list(found)) if found else ():
+        marks[row["subject_id"]].add(row["id"])
+    return {
+        subject_id: Claim(row["failures"], Memory.from_column(row["digests"]), frozenset(marks[subject_id]))
+        for subject_id, row in found.items()
+    }
+
+
 def claim(connection: Connection, urgent: bool, limit: int) -> dict[int, Claim]:
     """Lock stale subjects and take their marks. If the transaction dies, the marks come back."""
-    found = rows(
-        connection,
-        """SELECT standings.subject_id, digests, failures FROM stale JOIN standings USING (subject_id)
-           WHERE urgent = :urgent ORDER BY stale.id LIMIT :limit FOR UPDATE OF standings SKIP LOCKED""",
-        urgent=urgent,
-        limit=limit,
-    )
-    claimed = {row["subject_id"]: Claim(row["failures"], Memory.from_column(row["digests"])) for row in found}
-    if claimed:
-        run(connection, "DELETE FROM stale WHERE subject_id = ANY(:ids)", ids=list(claimed))
-    return claimed
+    return _claim(connection, "urgent = :urgent AND NOT deferred", limit, urgent=urgent)
+
+
+def claim_deferred(connection: Connection, limit: int) -> dict[int, Claim]:
+    """Only once the first runs that were queued before it, and are as urgent, are over."""
+    first_waiting = """coalesce((SELECT min(own.id) FROM stale AS own WHERE NOT own.deferred {}
+                                 AND EXISTS (SELECT FROM standings WHERE subject_id = own.subject_id)), stale.id)"""
+    ahead = f"CASE WHEN urgent THEN {first_waiting.format('AND own.urgent')} ELSE {first_waiting.format('')} END"
+    return _claim(connection, f"deferred AND stale.id <= {ahead}", limit)
+
+
+def defer(connection: Connection, subject_ids: list[int], urgent: bool) -> dict[int, int]:
+    """Returns each one's new mark."""
+    query = """INSERT INTO stale (subject_id, urgent, deferred) SELECT unnest(CAST(:ids AS int[])), :urgent, true
+               RETURNING subject_id, id"""
+    notify(connection, STALE_CHANNEL)
+    return {row["subject_id"]: row["id"] for row in rows(connection, query, ids=subject_ids, urgent=urgent)}
 
 
 def save_standings(connection: Connection, standings: list[NewStanding]) -> None:

@@ -160,3 +160,20 @@ def test_a_checker_can_redo_each_sum_of_the_foundations_report(site):
     assert len(sums) == 5
     for working, printed in sums:
         assert eval(working.replace("×", "*").replace("−", "-")) == approx(float(printed), rel=1e-3)
+
+
+def test_a_past_report_has_nothing_that_came_later(site):
+    site.upload(table("ST", range(4), 9, lateral_mm=[0, 1, 2, 3]))
+    site.upload(table("ST", [4, 5], 9, lateral_mm=[30, 45]))
+    site.post(f"/alarms/{site.alarms(state='open')[0]['id']}/acknowledge", note="Berm placed")
+    site.upload(curve("P", "kn", PILE_KN, SOUND_MM, "pile"))
+    document = word(site, until=date.today() - timedelta(days=2))
+    assert "Nobody has acknowledged it." in prose(document) and "Berm placed" not in document.element.xml
+    assert "Foundations" not in prose(document) and "Foundations" in prose(word(site))
+
+
+def test_a_replaced_plate_is_named_and_a_later_one_corrects_no_earlier_report(site):
+    site.upload(table("A", range(0, 25, 5), settlement_mm=[200, 202, 204, 206, 0]))
+    site.post("/reports", until=str(date.today() - timedelta(days=8)))
+    site.post("/replacements", instrument="A", time=str(days_ago(1)), note="Hit by a lorry")
+    assert "A was replaced" in prose(word(site)) and site.items("/reports")[0]["corrections"] == []

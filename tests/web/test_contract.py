@@ -218,3 +218,27 @@ def test_every_calculations_form_answers_its_example(page):
     page.get_by_label("Predicted final settlements").fill("500\n700")
     page.get_by_role("button", name="Calculate").click()
     expect(page.locator(".answer")).to_contain_text("0.7")  # 420 over the mean of the two
+
+
+def test_a_section_is_drawn_as_it_is_typed_and_its_lifts_are_planned(page, site):
+    contract.set_up(site, 1).post("/profiles", **contract.PROFILE)
+    page.goto(f"/projects/{site.settle().key}/section/K12+000#settings")
+    page.locator("summary", has_text="General").click()
+    page.locator("[name=traffic_kpa]").fill("15")
+    expect(page.locator("[data-drawing] .legend")).to_contain_text("Traffic, 15 kPa")
+    assert "traffic_kpa" not in site.get("/sections/K12+000")
+    page.goto(f"/projects/{site.key}/section/K12+000#safety")
+    page.locator("summary", has_text="Filling plan").click()
+    page.get_by_label("Final height").fill("4")
+    page.get_by_role("button", name="Plan the lifts").click()
+    expect(page.get_by_text("Each lift still needs the day's verdict.")).to_be_visible()
+
+
+def test_a_report_is_issued_from_its_page(page, site):
+    page.goto(f"/projects/{contract.set_up(site, 1).settle().key}/reports")
+    form = page.get_by_role("form", name="Monitoring report")
+    form.get_by_label("The engineer's remarks").fill("Rain on Tuesday")
+    form.locator("summary").click()
+    form.get_by_role("button", name="Issue the report").click()
+    expect(page.get_by_text("001 · Weekly monitoring report")).to_be_visible()
+    assert "Rain on Tuesday" in site.get(f"/reports/{site.items('/reports')[0]['id']}/file", format="html").text

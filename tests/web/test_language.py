@@ -12,3 +12,4 @@ def test_every_text_has_a_translation_with_the_same_values():
 def test_a_stored_sentence_is_matched_back_to_its_template():
     assert chinese("Not imported, no value: rows 3-4.") == "未导入，没有数值：第 3-4 行。"
     assert chinese("A sentence {0} that nobody wrote.") == "A sentence {0} that nobody wrote."
+    assert "至" not in chinese("SP-7: Its last reading is too old to decide on. Read it, or retire it.")

@@ -25,7 +25,7 @@ class Acknowledgement(Model):
 
 
 def _with_message(alarm: StoredAlarm, language: str = "en") -> Alarm:
-    return Alarm(**alarm.given(), message=describe(alarm, translator(language)))
+    return Alarm(**alarm.given(), message=describe(alarm, translator(language), for_programs=True))
 
 
 @router.get("/projects/{key}/alarms")

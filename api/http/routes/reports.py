@@ -1,5 +1,5 @@
 import time
-from datetime import datetime
+from datetime import datetime, tzinfo
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Body, Depends, Query, Response
@@ -89,12 +89,12 @@ def get_progress(call: Viewer, name: Key) -> dict[str, float]:
         return {"share": reports.progress(connection, call.project.id, name)}
 
 
-def _with_corrections(connection: Connection, issued: list[StoredReport]) -> list[IssuedReport]:
+def _with_corrections(connection: Connection, issued: list[StoredReport], zone: tzinfo) -> list[IssuedReport]:
     since = min((one.last_audit_id for one in issued), default=0)
     later = reports.changes_since(connection, issued[0].project_id, since) if issued else []
     found = [IssuedReport.model_validate(one) for one in issued]
     for shown, one in zip(found, issued, strict=True):
-        shown.corrections = [AuditEntry.model_validate(entry) for entry in later if issuing.corrects(one, entry)]
+        shown.corrections = [AuditEntry.model_validate(entry) for entry in later if issuing.corrects(one, entry, zone)]
     return found
 
 
@@ -116,7 +116,7 @@ def issue_report(
 def list_reports(call: Viewer, paging: Paged) -> Page[IssuedReport]:
     with call.transaction() as connection:
         found = reports.listing(connection, call.project.id, paging)
-        return Page(items=_with_corrections(connection, found.items), next=found.next)
+        return Page(items=_with_corrections(connection, found.items, call.project.zone), next=found.next)
 
 
 @router.get("/projects/{key}/reports/{report_id}/file", response_class=Response)

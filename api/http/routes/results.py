@@ -12,6 +12,7 @@ from api.http.schemas import Jobs, Page, Result, Run, disposition, json_reply
 from api.overview import Overview, overview
 from pipeline.analyses import backtest
 from pipeline.analyses.beta import BetaRange, CompositeTestBeta, SoilFactorResult, summarise
+from pipeline.analyses.filling_plan import FillingPlan, PlanRequest, plan_filling
 from pipeline.analyses.registry import ANALYSES, Results
 from pipeline.analyses.safety import TriedLift, try_lift
 from pipeline.analyses.surcharge import SurchargeAnswer, surcharge_for
@@ -93,6 +94,14 @@ def trial_lift(call: Viewer, trial: TrialLift) -> Response:
     with call.transaction() as connection:
         case = load_case(connection, subjects.get(connection, call.project.id, "section", trial.section))
     return json_reply(try_lift(case, trial.lift_m))
+
+
+@router.post("/projects/{key}/filling-plan")
+def filling_plan(call: Viewer, asked: PlanRequest) -> FillingPlan:
+    """The fastest lifts to a final height that keep the required factor of safety. Stores nothing."""
+    with call.transaction() as connection:
+        case = load_case(connection, subjects.get(connection, call.project.id, "section", asked.section))
+    return plan_filling(case, asked)
 
 
 @router.post("/projects/{key}/trial-surcharge", response_model=SurchargeAnswer)

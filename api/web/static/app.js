@@ -32,6 +32,7 @@ function showLink(form, link) {
 // What a form would do, or its answer. The server's template has escaped it.
 async function look(form) {
   form.querySelector("[data-effect]").innerHTML = await send("POST", form.dataset.look, collect(form, "POST"));
+  if (form.querySelector("[data-chart]")) import("./charts.js").then(() => document.dispatchEvent(new Event("shown")));
   form.querySelector("[data-effect]").scrollIntoView({ block: "nearest" });
 }
 
@@ -84,6 +85,7 @@ document.querySelector("nav [aria-current]")?.scrollIntoView({ inline: "center",
 for (const input of document.querySelectorAll("[data-own-zone]")) input.value = Intl.DateTimeFormat().resolvedOptions().timeZone;
 if (document.querySelector("[data-chart]")) import("./charts.js");
 if (document.querySelector("[data-preview]")) import("./upload.js");
+if (document.querySelector("[data-drawing]")) import("./drawing.js");
 if (document.querySelector("[data-round]")) import("./round.js");
 if (document.querySelector("[data-recomputing]")) {
   // Never reload under someone who is filling in a form.

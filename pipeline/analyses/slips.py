@@ -1,0 +1,109 @@
+"""Today's slips as they are drawn, and how far the factor hangs on the weakest layer. A part of `safety`."""
+
+import math
+from typing import Literal
+
+import numpy as np
+
+from pipeline.evidence.embankment import METHODS, SIGNS, Embankment, Found, Side, Trial, least
+from pipeline.methods.slip_circle import Circle, Method, Polygon
+from pipeline.model.records import Record
+
+WEAKER_SHARE, SHARES_TRIED = 0.8, (0.02, 5.0)
+CLOSE_ENOUGH = 0.004  # to a factor of 1
+
+
+class Slip(Record):
+    method: Method
+    shape: Literal["circle", "non_circular"]
+    side: Side
+    factor_of_safety: float
+    offset_m: list[float]
+    level_m: list[float]
+
+
+class Sensitivity(Record):
+    """A share scales the layer's whole strength, with what it has gained."""
+
+    layer: str
+    """The weakest that the critical slip passes through."""
+    su_kpa: float | None
+    """Its mean before filling. Null for a drained layer."""
+    factor_if_weaker: float
+    """With 20 % less."""
+    share_at_failure: float | None
+    """The share at which the factor is 1. Null if none from 2 % to 500 % makes it so."""
+    su_at_failure_kpa: float | None
+
+
+def _drawn(bank: Embankment, found: Found, slip: Circle | Polygon) -> Slip:
+    x_m, y_m = slip.path_m.T
+    return Slip(
+        method=found.method,
+        shape="circle" if isinstance(slip, Circle) else "non_circular",
+        side=found.side,
+        factor_of_safety=slip.factor_of_safety,
+        offset_m=(SIGNS[found.side] * (x_m + bank.toe_m(found.side))).round(2).tolist(),
+        level_m=y_m.round(2).tolist(),
+    )
+
+
+def slips_on(bank: Embankment, day: float) -> list[Slip]:
+    """The least safe of each method and shape, on whichever side it is."""
+    found = bank.search(Trial(day), METHODS)
+    drawn = [_drawn(bank, one, slip) for one in found for slip in (one.slips.non_circular, one.slips.circle) if slip]
+    by_kind = {(one.method, one.shape): one for one in drawn}
+    for one in drawn:
+        by_kind[one.method, one.shape] = min(by_kind[one.method, one.shape], one, key=_right_if_equal)
+    return list(by_kind.values())
+
+
+def _right_if_equal(slip: Slip) -> tuple[float, bool]:
+    return slip.factor_of_safety, slip.side == "left"
+
+
+def _weakest_layer(bank: Embankment, slip: Circle | Polygon) -> int:
+    tops_m = np.cumsum([0.0, *(one.thickness_m for one in bank.strata)])
+    reached = [0, *(at for at in range(1, len(bank.strata)) if tops_m[at] < -slip.path_m[:, 1].min() - 0.01)]
+    return min(reached, key=lambda at: (bank.strata[at].drained, bank.strata[at].mean_cohesion_kpa))
+
+
+def _share_at_failure(bank: Embankment, day: float, layer: int, known: dict[float, float]) -> float | None:
+    """By secants through the two nearest factors. Estimates lead the way, and a search has the last word."""
+    for _ in range(16):
+        (one, at_one), (other, at_other) = sorted(known.items(), key=lambda entry: abs(entry[1] - 1))[:2]
+        slope = (at_one - at_other) / (one - other)
+        wanted = one + (1 - at_one) / slope if slope > 1e-3 else math.copysign(math.inf, 1 - at_one)
+        low = max((share for share, factor in known.items() if factor < 1), default=SHARES_TRIED[0])
+        high = min((share for share, factor in known.items() if factor > 1), default=SHARES_TRIED[1])
+        share = round(min(max(wanted, low), high), 3)
+        if share in known and share not in SHARES_TRIED and abs(known[share] - 1) > CLOSE_ENOUGH:
+            share = round((low + high) / 2, 3)
+        trial = Trial(day, weakened=(layer, share))
+        factor = bank.estimated(trial)
+        is_beyond = (share == SHARES_TRIED[0] and factor > 1) or (share == SHARES_TRIED[1] and factor < 1)
+        if is_beyond or abs(factor - 1) <= CLOSE_ENOUGH:
+            estimate, factor = factor, bank.searched(trial)
+            if abs(factor - 1) <= 2 * CLOSE_ENOUGH:
+                return share
+            if is_beyond and (factor > 1) == (estimate > 1):
+                return None
+            known = dict(list(known.items())[:2])  # the estimates followed the wrong slip
+        known[share] = factor
+    return None
+
+
+def sensitivity_on(bank: Embankment, day: float) -> Sensitivity:
+    critical = least(bank.search(Trial(day))).slips.critical
+    layer = _weakest_layer(bank, critical)
+    weaker = bank.searched(Trial(day, weakened=(layer, WEAKER_SHARE)))
+    weaker = min(weaker, critical.factor_of_safety)  # two searches differ a little
+    share = _share_at_failure(bank, day, layer, {1.0: critical.factor_of_safety, WEAKER_SHARE: weaker})
+    su_kpa = None if bank.strata[layer].drained else bank.strata[layer].mean_cohesion_kpa
+    return Sensitivity(
+        layer=bank.section.layers[layer].name,
+        su_kpa=su_kpa,
+        factor_if_weaker=weaker,
+        share_at_failure=share,
+        su_at_failure_kpa=None if share is None or su_kpa is None else share * su_kpa,
+    )

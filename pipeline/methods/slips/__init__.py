@@ -1,0 +1,1 @@
+"""The inner loops of the search for slips, compiled. They release the interpreter, so threads can share the cores."""
