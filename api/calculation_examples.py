@@ -115,6 +115,22 @@ EXAMPLES: dict[str, Json] = {
         "unit_weight_kn_m3": 18,
     },
     "tilt": {"easting_m": [0, 10, 10, 0], "northing_m": [0, 0, 8, 8], "settlement_mm": [20, 47, 50, 22]},
+    "raft": {
+        "outline_m": [[0, 0], [14, 0], [14, 8], [8, 8], [8, 14], [0, 14]],
+        "thickness_m": 0.5,
+        "modulus_gpa": 30,
+        "poisson": 0.2,
+        "subgrade_kn_m3": 5000,
+        "pressure_kpa": 12.5,
+        "columns": [
+            {"x_m": x_m, "y_m": y_m, "load_kn": 1500 if x_m == y_m == 7 else 700}
+            for x_m in (1, 7, 13)
+            for y_m in (1, 7, 13)
+            if x_m + y_m < 26
+        ],
+        "points_m": [[0, 0], [7, 7], [14, 8]],
+        "frame": {"storeys": 6, "column_width_m": 0.5, "beam_width_m": 0.3, "beam_depth_m": 0.6},
+    },
     "aged-bearing-capacity": {"capacity_kpa": 120, "years": 25},
     "jacked-pile": {"design_capacity_kn": 200, "jacking_force_kn": 310},
 }

@@ -29,6 +29,7 @@ from pipeline.methods import (
     load_transfer,
     pile_tests,
     plate_tests,
+    raft,
     replacement,
     settlement,
     slip_circle,
@@ -206,6 +207,7 @@ CALCULATIONS = {
         Calculation("impact-pressure", compaction.impact_pressure_kpa, "pressure_kpa"),
         Calculation("quasi-static-depth", compaction.quasi_static_depth),
         Calculation("tilt", structures.structure_tilt),
+        Calculation("raft", raft.raft_on_springs),
         Calculation("aged-bearing-capacity", structures.aged_bearing_capacity),
         Calculation("jacked-pile", structures.jacked_pile),
     )

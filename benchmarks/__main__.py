@@ -11,6 +11,7 @@ NAMES = (
     "reports",
     "slip_circles",
     "slip_references",
+    "raft",
     "alarms",
     "verdicts",
     "forecast",

@@ -23,6 +23,9 @@ sections:
     loads:
       - {time: 2025-03-01, fill_height_m: 0}
       - {time: 2025-03-25, fill_height_m: 2.5}
+    # A ditch beside the right toe
+    ground_profile: [{offset_m: 25, level_m: 0}, {offset_m: 27, level_m: -1}, {offset_m: 29, level_m: 0}]
+    traffic_kpa: 10
     planned_lift_m: 0.5
     unloading: {service_load_kpa: 60}
 

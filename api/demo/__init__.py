@@ -3,19 +3,27 @@
 import io
 from datetime import datetime, timedelta
 
-from api.demo import contract, embankment, published_tests
+from api.demo import building, contract, embankment, published_tests
 from pipeline.ingest.options import ImportOptions
 from pipeline.jobs import editing, intake
 from pipeline.model import clock
 from pipeline.model.errors import ConflictError
 from pipeline.model.subjects import Site
 from pipeline.store import diary, projects, uploads
-from pipeline.store.database import Database
+from pipeline.store.database import Connection, Database
 from pipeline.store.paging import Paging
 from pipeline.store.projects import StoredProject
 
 SITE_KEY = embankment.KEY
 ACTOR = "demo"
+
+
+def _imported(connection: Connection, project: StoredProject) -> set[str]:
+    return {upload.filename for upload in uploads.listing(connection, project.id, Paging(10_000)).items}
+
+
+def _import(database: Database, project: StoredProject, name: str, content: str) -> None:
+    intake.import_file(database, project, io.BytesIO(content.encode()), name, ImportOptions(), ACTOR)
 
 
 def _load(database: Database, site: Site, files: dict[str, str]) -> StoredProject:
@@ -28,10 +36,19 @@ def _load(database: Database, site: Site, files: dict[str, str]) -> StoredProjec
                 "Use another SOFTGROUND_DATA_DIR."
             )
         project = project or editing.apply_site(connection, site, ACTOR)
-        present = {upload.filename for upload in uploads.listing(connection, project.id, Paging(10_000)).items}
+        present = _imported(connection, project)
     for name in (name for name in files if name not in present):
-        intake.import_file(database, project, io.BytesIO(files[name].encode()), name, ImportOptions(), ACTOR)
+        _import(database, project, name, files[name])
     return project
+
+
+def _add_building(database: Database, project: StoredProject, last_round: datetime) -> None:
+    with database.transaction() as connection:
+        if building.FILE in _imported(connection, project):
+            return
+        editing.save_subjects(connection, project, "structure", [building.STRUCTURE], ACTOR)
+        editing.save_subjects(connection, project, "instrument", [*building.INSTRUMENTS], ACTOR)
+    _import(database, project, building.FILE, building.readings(last_round))
 
 
 def load_demo(database: Database) -> StoredProject:
@@ -41,6 +58,7 @@ def load_demo(database: Database) -> StoredProject:
     _load(database, published_tests.SITE, published_tests.files())
     files = embankment.files(last_round) | contract.files(last_round)
     project = _load(database, embankment.site([contract.PROFILE]), files)
+    _add_building(database, project, last_round)
     with database.transaction() as connection:
         if not diary.list_notes(connection, project.id, Paging(1)).items:
             time = clock.in_zone(last_round - timedelta(days=45), embankment.ZONE)

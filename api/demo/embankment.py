@@ -68,6 +68,7 @@ class Story:
     load_kpa: tuple[float, ...]
     planned_lift_m: float | None = None
     yields_above_kpa: float = np.inf
+    slip_method: str = "spencer"
 
     @property
     def section(self) -> str:
@@ -78,7 +79,15 @@ STORIES = (
     Story(1, "Simulated: both stages placed and rested.", 340, 4, (0, 20, 110, 130), (0, 59.4, 59.4, 107)),
     Story(2, "Simulated: resting under the first stage.", 96, 3, (0, 20), (0, 59.4), planned_lift_m=1.0),
     Story(
-        3, "Simulated: filled too fast.", 26, 1, (0, 16, 26), (0, 59.4, 100), planned_lift_m=0.4, yields_above_kpa=72
+        3,
+        "Simulated: filled too fast.",
+        26,
+        1,
+        (0, 16, 26),
+        (0, 59.4, 100),
+        planned_lift_m=0.4,
+        yields_above_kpa=72,
+        slip_method="lin",
     ),
 )
 
@@ -93,6 +102,7 @@ def site(profiles: list[Json]) -> Site:
             "chainage_m": 100 * n,
             **GROUND,
             "planned_lift_m": story.planned_lift_m,
+            "slip_method": story.slip_method,
         }
         sections.append(section)
         for name, kind, offset_m, depth_m in (

@@ -5,7 +5,10 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 
 from api.views.blocks import Block, Chart, Notes, Panel, Table, View, WaiverForms
+from api.views.history import value_words
 from pipeline.model import clock
+from pipeline.model.base import Json
+from pipeline.model.changes import flat
 from pipeline.model.reports import ReportRequest
 from pipeline.store.database import Connection
 from pipeline.store.projects import StoredProject
@@ -85,6 +88,12 @@ def for_print(found: list[Panel]) -> list[Panel]:
 def listed(view: View, names: Sequence[str], most: int = 12) -> str:
     shown = view(", ").join(names[:most])
     return view("{} and {} more", shown, len(names) - most) if len(names) > most else shown
+
+
+def settings_table(view: View, settings: Json) -> Table:
+    shown = {path: value for path, value in flat(settings).items() if path not in ("name", "foundation")}
+    rows = [[view.setting(path), value_words(view, path, value)] for path, value in shown.items()]
+    return Table([view("Setting"), view("Value")], rows)
 
 
 def site_work_lines(view: View, instrument: Subject, first_day: float, last_day: float) -> list[str]:

@@ -31,6 +31,7 @@ CHINESE_FONTS = (
 )
 STYLES: dict[str, dict[str, Any]] = {
     "pick": {"linestyle": "none", "marker": "D", "markersize": 5},
+    "spot": {"linestyle": "", "marker": "o", "markersize": 2.5},
     "points": {"linestyle": "", "marker": "o", "markersize": 3.5},
     "joined": {"linewidth": 0.8, "marker": "o", "markersize": 2},
     "dashed": {"linestyle": "--"},
@@ -60,13 +61,18 @@ def _draw(axes: Any, trace: Trace, on_time: bool) -> None:
             linewidth=0,
             **shared,
         )
-    elif trace.style == "shape":
-        axes.fill(x, y, alpha=0.25, linewidth=0, **shared)
+    elif trace.style in ("shape", "zone"):
+        axes.fill(x, y, alpha=0.25 if trace.style == "shape" else 1, linewidth=0, **shared)
     else:
         axes.plot(x, y, **{"linewidth": 1.2, **STYLES.get(trace.style, {}), **shared})
-    for at, text in enumerate(trace.labels if trace.style in ("dotted", "pick") else ()):
+    for at, text in enumerate(trace.labels if trace.style in ("dotted", "pick", "spot") else ()):
         axes.annotate(
-            text, (x[at], y[at]), fontsize=6.5, color=PALETTE[trace.colour], xytext=(3, 1), textcoords="offset points"
+            text,
+            (x[at], y[at]),
+            fontsize=5.5 if trace.style == "spot" else 6.5,
+            color=PALETTE[trace.colour],
+            xytext=(3, 1),
+            textcoords="offset points",
         )
 
 

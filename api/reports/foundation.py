@@ -2,10 +2,9 @@
 
 from itertools import groupby, zip_longest
 
-from api.reports.document import Chapter, Sources, chapter, conclusion, for_print, signatures, unfolded
+from api.reports.document import Chapter, Sources, chapter, conclusion, for_print, settings_table, signatures, unfolded
 from api.views import foundations
 from api.views.blocks import Block, Notes, Panel, Table, View, number
-from api.views.history import value_words
 from api.views.shown import Shown, load_shown
 from pipeline.alarms.wording import condition_title, figure
 from pipeline.analyses.acceptance import FoundationAcceptance
@@ -13,8 +12,6 @@ from pipeline.analyses.beta import CompositeTestBeta, SoilFactorResult
 from pipeline.analyses.groups import GroupsResult
 from pipeline.analyses.load_test import LoadTestResult
 from pipeline.methods.replacement import pile_area_m2
-from pipeline.model.base import Json
-from pipeline.model.changes import flat
 from pipeline.model.errors import RefusalError
 from pipeline.model.foundations import Foundation
 from pipeline.store import subjects
@@ -29,14 +26,6 @@ METHOD_NOTES = (
     "The columns' strength fcu is what the design needs; it is not judged here.",
     "These rules are from secondary sources. Check them against the contract's code.",
 )
-
-
-def _settings_table(view: View, settings: Json) -> Table:
-    shown = {path: value for path, value in flat(settings).items() if path not in ("name", "foundation")}
-    return Table(
-        [view("Setting"), view("Value")],
-        [[view.setting(path), value_words(view, path, value)] for path, value in shown.items()],
-    )
 
 
 def _steps_table(view: View, result: LoadTestResult) -> Table:
@@ -65,7 +54,7 @@ def _steps_table(view: View, result: LoadTestResult) -> Table:
 def _test_chapter(view: View, test: Shown) -> Chapter:
     result, evidence = test.results.load_test, test.case.tests[0]
     found = [Panel(one.title, unfolded(one.blocks)) for one in foundations.load_test_panels(view, test.results)[:1]]
-    found.append(Panel(view("Test data"), [_settings_table(view, evidence.settings.written())]))
+    found.append(Panel(view("Test data"), [settings_table(view, evidence.settings.written())]))
     if isinstance(result, LoadTestResult) and result.record:
         is_divided = result.record.load_unit != result.unit and evidence.settings.plate_width_m
         area = (
@@ -183,7 +172,7 @@ def write(sources: Sources) -> None:
     sources.report.chapters = [
         conclusion(sources, _sentences(view, shown)),
         chapter(view("Load tests"), _tests_table(view, tests)),
-        chapter(view("Design values"), _settings_table(view, settings.model_dump(mode="json"))),
+        chapter(view("Design values"), settings_table(view, settings.model_dump(mode="json"))),
         Chapter(view("Assessment"), for_print([*judged, Panel(view("Working"), working)])),
         chapter(view("Methods"), Notes([view(note) for note in METHOD_NOTES])),
         *(_test_chapter(view, test) for test in tests),

@@ -2,7 +2,7 @@
 
 from datetime import datetime, timedelta
 
-from api.reports import foundation, monitoring, unloading
+from api.reports import foundation, monitoring, structure, unloading
 from api.reports.document import Advance, Report, Sources
 from api.views.blocks import View
 from pipeline.model import clock
@@ -13,7 +13,12 @@ from pipeline.store import reports, work
 from pipeline.store.database import Connection
 from pipeline.store.projects import StoredProject
 
-WRITERS = {"monitoring": monitoring.write, "unloading": unloading.write, "foundation": foundation.write}
+WRITERS = {
+    "monitoring": monitoring.write,
+    "unloading": unloading.write,
+    "foundation": foundation.write,
+    "structure": structure.write,
+}
 TITLES = {
     "monitoring": "Monitoring report",
     "day": "Daily monitoring report",
@@ -21,6 +26,7 @@ TITLES = {
     "month": "Monthly monitoring report",
     "unloading": "Assessment for unloading",
     "foundation": "Load test and acceptance report",
+    "structure": "Settlement of a structure",
 }
 PARTIES = ("contract", "client", "designer", "contractor", "supervisor", "monitored_by")
 

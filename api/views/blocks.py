@@ -18,6 +18,8 @@ from pipeline.model.language import Translator
 
 NAME_IN_CODE = re.compile(r"""(?<![\w"'.@/-])(?:[a-z]+\.)?[a-z][a-z\d]*(?:_[a-z\d]+)+(?![\w"'@/-]|\.\w)""", re.ASCII)
 SETTING_AND_CAUSE = re.compile(r"(?:^|(?<=[;:] ))([a-z_]+[a-z_\d]*(?:\.[a-z_\d]+)*): ([^;]+)")
+COOL_SHADES = "#f1f6fb #dfebf7 #cbdff2 #b5d2ec #9ec4e5 #86b5de #6fa5d6 #5894cd"  # for contours, from low to high
+WARM_SHADES = "#fdf6ec #fae8cd #f7d7a9 #f3c385 #eeac65 #e6924b #da7638 #c85a2c"
 PALETTE = {
     "ink": "#1d2b36",
     "grey": "#7b8893",
@@ -29,6 +31,8 @@ PALETTE = {
     "warning": "#b06c00",
     "action": "#c0302b",
     "unknown": "#66727d",
+    **{f"cool{at}": shade for at, shade in enumerate(COOL_SHADES.split())},
+    **{f"warm{at}": shade for at, shade in enumerate(WARM_SHADES.split())},
 }
 # For the checks whose names do not end in their unit.
 CHECK_UNITS = {
@@ -101,7 +105,7 @@ class Trace:
     name: str  # empty for none in the legend
     x: Values
     y: Values
-    style: str = "line"  # or points, joined, dashed, dotted, band, area, shape, flag, or a status
+    style: str = "line"  # or points, joined, dashed, dotted, band, area, shape, zone, spot, pick, flag, or a status
     colour: str = "ink"
     y_high: Values = ()  # the other edge of a band
     upper: bool = False  # drawn in the chart's upper panel

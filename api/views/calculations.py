@@ -60,6 +60,7 @@ TITLES = {
         "impact-pressure": "Impact pressure",
         "quasi-static-depth": "Depth of compaction, quasi-static",
         "tilt": "Tilt of a structure",
+        "raft": "Frame, raft and ground",
         "aged-bearing-capacity": "Bearing capacity under an old building",
         "jacked-pile": "Jacked underpinning pile",
     },

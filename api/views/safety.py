@@ -72,7 +72,7 @@ def plan_blocks(view: View, plan: FillingPlan) -> list[Block]:
         "time",
         wide=True,
     )
-    return [Notes([ending, *map(view, plan.notes)], is_text=True), *[chart] * (len(rows) > 1), Table(header, rows)]
+    return [Notes([ending, *map(view, plan.notes)], is_text=True), Table(header, rows), *[chart] * (len(rows) > 1)]
 
 
 def safety_panels(view: View, results: Results) -> list[Panel]:

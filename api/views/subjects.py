@@ -7,6 +7,7 @@ from typing import get_args
 from api.views import foundations, instrument, section
 from api.views.blocks import Cell, Chart, Panel, Table, View, date_cell, number
 from api.views.plate import consolidation_cell, final_cell
+from api.views.raft import raft_panels
 from api.views.shown import Shown
 from api.views.stability import stability_blocks
 from pipeline.alarms import wording
@@ -31,7 +32,7 @@ def panels(view: View, shown: Shown, members: list[Shown], detailed: bool = True
         case "foundation":
             return foundations.foundation_panels(view, shown.results)
         case "structure":
-            return foundations.structure_panels(view, shown.results)
+            return [*foundations.structure_panels(view, shown.results), *raft_panels(view, shown.results)]
     return foundations.beta_panels(view, shown.results)
 
 

@@ -23,8 +23,18 @@ def _is_grid(one: Field) -> bool:
     return one.is_list and get_origin(bare(get_args(one.hint)[0])) in (list, tuple)
 
 
+def _is_grids(one: Field) -> bool:
+    """Such as a raft's openings, each a list of corners."""
+    return _is_grid(one) and _is_grid(one._replace(hint=bare(get_args(one.hint)[0])))
+
+
 def _input(view: View, one: Field, value: Any, path: str) -> Input:
     found = replace(input_for(view, one, value, one.default), path=path)
+    if _is_grids(one):
+        lines = "\n\n".join("\n".join(map(text_of, grid)) for grid in value or [])
+        return replace(
+            found, kind="lines", value=lines, hint=view("One corner on each line, and a blank line between two.")
+        )
     if _is_grid(one):
         return replace(
             found, kind="lines", value="\n".join(map(text_of, value or [])), hint=view("One row on each line.")
@@ -67,11 +77,17 @@ def _numbers(one: Field, text: str) -> list[float]:
         raise RefusalError(f"{one.path}: write numbers only, with a point for decimals") from None
 
 
+def _grid(one: Field, text: str) -> list[list[float]]:
+    return [_numbers(one, line) for line in text.splitlines() if line.strip()]
+
+
 def _value(one: Field, text: str) -> object:
     if not text.strip():
         return None
+    if _is_grids(one):
+        return [_grid(one, part) for part in re.split(r"\n\s*\n", text.strip())]
     if _is_grid(one):
-        return [_numbers(one, line) for line in text.splitlines() if line.strip()]
+        return _grid(one, text)
     if one.is_list:
         return _numbers(one, text)
     if one.hint in (int, float) and len(numbers := _numbers(one, text)) == 1:

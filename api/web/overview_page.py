@@ -10,12 +10,14 @@ from api.views.plan import plan
 from api.views.subjects import member_table
 from api.web.rendering import page, view_of
 from pipeline.methods.common import SEVERITY
+from pipeline.model.subjects import SubjectKind
 from pipeline.store import diary, subjects
 from pipeline.store.overview import positions
 from pipeline.store.subjects import Standing
 
 router = APIRouter()
 PLAN_POINTS, SECTIONS_LISTED, OTHERS_LISTED = 600, 200, 12
+OTHER_KINDS: dict[SubjectKind, str] = {"foundation": "Foundations", "structure": "Structures"}
 
 
 def _section_panel(view: View, sections: list[Standing]) -> Panel:
@@ -39,15 +41,13 @@ def project_page(request: Request, call: Viewer) -> Response:
             view, positions(connection, project.id, PLAN_POINTS), diary.drawing(connection, project.id), PLAN_POINTS
         )
         loose = [] if sections else subjects.worst_first(connection, project.id, "instrument", OTHERS_LISTED)
-        foundations = subjects.worst_first(connection, project.id, "foundation", OTHERS_LISTED)
-    totals = {kind: sum(state.counts.get(kind, {}).values()) for kind in ("instrument", "foundation")}
+        others = {kind: subjects.worst_first(connection, project.id, kind, OTHERS_LISTED) for kind in OTHER_KINDS}
+    totals = {kind: sum(state.counts.get(kind, {}).values()) for kind in ("instrument", *OTHER_KINDS)}
     panels = [_section_panel(view, sections)] if sections else []
     panels += [_worst_panel(view, view("Instruments"), "instrument", loose, totals["instrument"])] if loose else []
-    panels += (
-        [_worst_panel(view, view("Foundations"), "foundation", foundations, totals["foundation"])]
-        if foundations
-        else []
-    )
+    panels += [
+        _worst_panel(view, view(OTHER_KINDS[kind]), kind, own, totals[kind]) for kind, own in others.items() if own
+    ]
     facts = {one.subject.name: one.summary for one in sections}
     lifts = {name: own.next_lift for name, own in facts.items() if own.next_lift}
     return page(

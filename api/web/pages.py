@@ -144,6 +144,7 @@ def reports_page(request: Request, call: Viewer, paging: Paged) -> Response:
         kept = list(reports.stationery(connection, project.id))
         sections = [one.subject.name for one in every_section(connection, project)]
         foundations = [one.name for one in subjects.of_kind(connection, project.id, "foundation")]
+        structures = [one.name for one in subjects.of_kind(connection, project.id, "structure")]
     schedule, parties = (
         form(view, Project, project.settings.written(), wanted=among(name)) for name in ("report", "reporting")
     )
@@ -162,6 +163,7 @@ def reports_page(request: Request, call: Viewer, paging: Paged) -> Response:
         kept=kept,
         sections=sections,
         foundations=foundations,
+        structures=structures,
     )
 
 

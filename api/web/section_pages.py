@@ -15,7 +15,7 @@ from pipeline.analyses.filling_plan import PlanRequest
 from pipeline.evidence.shape import Shape
 from pipeline.model.base import Json, Name, merge_patch
 from pipeline.model.errors import RefusalError
-from pipeline.model.site import GroundAndFill
+from pipeline.model.site import GroundAndFill, Section
 from pipeline.store import subjects
 
 router = APIRouter()
@@ -41,12 +41,10 @@ def drawing_fragment(
         with call.transaction() as connection:
             standing = subjects.describe(connection, subjects.get(connection, call.project.id, "section", section).id)
         document, height_m = standing.subject.document, standing.summary.height_m
-    edited = (
-        project.with_profiles(project.completed(document, merge_patch(document, typed)))
-        if section
-        else merge_patch({}, typed)
-    )
     try:
+        edited = merge_patch(document, typed)
+        if section:
+            edited = project.with_profiles(Section.checked(project.completed(document, edited)).written())
         described = GroundAndFill.checked(
             {name: edited[name] for name in GroundAndFill.model_fields if name in edited} | {"name": "-"}
         )

@@ -51,6 +51,7 @@ TAB_OF_ANCHOR = {
         **dict.fromkeys(("across", "design", "layers"), "Settlement analysis"),
         "members": "Instruments",
     },
+    "structure": {**dict.fromkeys(("marks", "columns"), "Marks and columns"), "members": "Instruments"},
     "instrument": {"fits": "Fits", "layers": "Fits", "stability": "Stability"},
 }
 

@@ -10,6 +10,8 @@ from pipeline.model.language import Translator
 STOP_FILLING = "Stop filling. Inspect the toe and the crest for cracks and heave, and call the designer."
 READ_AGAIN = "Hold the next lift and read the instruments again today."
 INSPECT = "Check the instrument and the ground around it, and tell the designer."
+TELL_THE_DESIGNER = "This is calculated from the marks. Survey them again, and tell the structural designer."
+CHECK_THE_STRUCTURE = "Add no load, look for cracks, and have the structural designer check the raft and the frame."
 # rule: title, what to do at warning, what to do at action
 RULES = {
     "settlement_rate": ("Settlement rate", READ_AGAIN, STOP_FILLING),
@@ -61,6 +63,10 @@ RULES = {
         "Stop loading the structure and survey it again.",
         INSPECT,
     ),
+    "final_tilt": ("Final tilt", TELL_THE_DESIGNER, CHECK_THE_STRUCTURE),
+    "final_distortion": ("Final distortion", TELL_THE_DESIGNER, CHECK_THE_STRUCTURE),
+    "moment_knm_m": ("Moment in the raft", TELL_THE_DESIGNER, CHECK_THE_STRUCTURE),
+    "column_gain_percent": ("Load gained by a column", TELL_THE_DESIGNER, CHECK_THE_STRUCTURE),
 }
 # The conditions that are no alarm's rule.
 CONDITIONS = {

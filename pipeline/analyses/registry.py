@@ -16,6 +16,7 @@ from pipeline.analyses import (
     load_transfer,
     monitoring,
     pressure_cells,
+    raft,
     safety,
     settlement,
     stability,
@@ -35,6 +36,7 @@ from pipeline.analyses.load_test import LoadTestResult
 from pipeline.analyses.load_transfer import LoadTransferResult
 from pipeline.analyses.monitoring import MonitoringResult
 from pipeline.analyses.pressure_cells import CellSharingResult
+from pipeline.analyses.raft import RaftResult
 from pipeline.analyses.safety import NoFactorResult, SafetyResult
 from pipeline.analyses.settlement import PlateResult
 from pipeline.analyses.stability import StabilityResult
@@ -67,6 +69,7 @@ ANALYSES = (
     acceptance.ANALYSIS,
     load_sharing.ANALYSIS,
     structure.ANALYSIS,
+    raft.ANALYSIS,
 )
 VERSIONS = " ".join(f"{analysis.name}:{analysis.version}" for analysis in ANALYSES)
 UNREADABLE = Unavailable(status="unknown", reason="The stored result cannot be read. Recompute the project.")
@@ -91,6 +94,7 @@ class Results(Record):
     acceptance: FoundationAcceptance | Unavailable | None = None
     load_sharing: PairedSharingResult | CellSharingResult | Unavailable | None = None
     structure: StructureResult | Unavailable | None = None
+    raft: RaftResult | Unavailable | None = None
 
     @classmethod
     def stored(cls, documents: dict[str, Json]) -> "Results":

@@ -67,7 +67,7 @@ def _history(days: Floats, tilts: list[Tilt], window_days: float) -> dict[str, F
 def _signals(structure: Structure, rounds: Rounds, history: dict[str, Floats]) -> list[Signal]:
     signals = []
     for name, values in history.items():
-        warning, action = getattr(structure, f"{name}_warning"), getattr(structure, f"{name}_action")
+        warning, action = structure.limits_on(name)
         if warning or action:
             levels = threshold_levels(values, warning, action)
             signals.append(
@@ -93,7 +93,9 @@ def run(case: Case) -> Outcome[StructureResult | Unavailable]:
         return unknown(f"No tilt: {error}.")
     history = _history(rounds.days, tilts, limits.rate_window_days)
     signals = _signals(case.settings, rounds, history)
-    checks = [signal.check for signal in signals] or [Check("limits_set", None, None, "unknown")]
+    checks = [signal.check for signal in signals]
+    if not checks and not case.settings.has_raft_limits:
+        checks.append(Check("limits_set", None, None, "unknown"))
     if serviced:  # the other marks can raise an alarm, but cannot end one
         signals = [
             replace(signal, levels=np.where(signal.levels < WARNING, UNKNOWN, signal.levels)) for signal in signals
@@ -114,7 +116,7 @@ def run(case: Case) -> Outcome[StructureResult | Unavailable]:
             time=case.scope.times(rounds.days), **{name: values.tolist() for name, values in history.items()}
         ),
     )
-    return Outcome(result, result.status, summary, signals, case.scope.today + 1)
+    return Outcome(result, result.status if checks else None, summary, signals, case.scope.today + 1)
 
 
 ANALYSIS = Analysis("structure", 1, ("structure",), run)

@@ -25,8 +25,8 @@ class Case:
     tests: list[LoadTestEvidence] = field(default_factory=list)
     settings: Structure | Foundation | None = None  # of a subject of those kinds
     waivers: list[StoredWaiver] = field(default_factory=list)  # all that it has had
-    open_alarms: list[AlarmFacts] = field(default_factory=list)  # of a section and its members
-    is_hurried: bool = False  # its alarms are wanted now; the search for slips follows in a second run
+    open_alarms: list[AlarmFacts] = field(default_factory=list)  # of a section or structure and its members
+    is_hurried: bool = False  # its alarms are wanted now; the search for slips, or a raft, follows in a second run
 
     @property
     def instrument(self) -> InstrumentEvidence:
@@ -34,6 +34,8 @@ class Case:
 
     @property
     def has_slow_work(self) -> bool:
+        if isinstance(self.settings, Structure):
+            return self.settings.raft is not None
         section = self.scope.section
         return self.kind == "section" and bool(section and section.geometry and section.layers)
 

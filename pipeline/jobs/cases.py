@@ -39,8 +39,8 @@ class Batch:
         in_sections = [subject.id for subject in self._subjects.values() if subject.parent_kind == "section"]
         self._recording_load = readings.recording_load(connection, in_sections) if in_sections else set()
         self._waivers = waivers.of_subjects(connection, [subject.id for subject in wanted])
-        section_ids = [subject.id for subject in wanted if subject.kind == "section"]
-        self._open_alarms = alarms.open_in_sections(connection, section_ids) if section_ids else {}
+        watched_ids = [subject.id for subject in wanted if subject.kind in ("section", "structure")]
+        self._open_alarms = alarms.open_in_sections(connection, watched_ids) if watched_ids else {}
         needed = {needed.id: needed for subject in wanted for needed in self._needs(subject)}
         self._readings = readings.load(
             connection, [at for at, subject in needed.items() if subject.kind == "instrument"]

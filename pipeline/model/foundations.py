@@ -1,14 +1,17 @@
 """Load tests, the composite foundations they belong to, and settling structures."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
+from pipeline.methods.rafts.plan import MOST_COLUMNS, MOST_CORNERS, Column, Frame, Point, Raft
 from pipeline.model.base import Model, Name, NonNegative, Positive, Reason, Text
+from pipeline.model.rafts import BuildingColumn, Corner, OpeningCorner, Slab
 
 TestKind = Literal["soil", "pile", "composite"]
 ColumnType = Literal["cfg", "cfg_in_gravel", "stone", "lime_soil", "mixed"]
 Ratio = Annotated[float, Field(gt=0, lt=1)]
+RAFT_LIMITS = ("final_tilt", "final_distortion", "moment_knm_m", "column_gain_percent")
 Factor = Annotated[float, Field(gt=0, le=2)]
 
 
@@ -121,3 +124,56 @@ class Structure(Model):
     differential_mm_action: Positive | None = None
     differential_mm_day_warning: Positive | None = None
     differential_mm_day_action: Positive | None = None
+    final_tilt_warning: Positive | None = None
+    """This limit and those after it need a raft."""
+    final_tilt_action: Positive | None = None
+    final_distortion_warning: Positive | None = None
+    final_distortion_action: Positive | None = None
+    moment_knm_m_warning: Positive | None = None
+    """The raft's greatest, sagging or hogging, now or in the end."""
+    moment_knm_m_action: Positive | None = None
+    column_gain_percent_warning: Positive | None = None
+    """Over a column's load on fixed bases. It needs a frame."""
+    column_gain_percent_action: Positive | None = None
+    raft: Slab | None = None
+    outline: Annotated[list[Corner], Field(max_length=MOST_CORNERS)] = []
+    """The raft's corners, in order round its edge."""
+    openings: Annotated[list[OpeningCorner], Field(max_length=MOST_CORNERS)] = []
+    """The corners of each, in order, under one name."""
+    columns: Annotated[list[BuildingColumn], Field(max_length=MOST_COLUMNS)] = []
+    frame: Frame | None = None
+
+    def limits_on(self, name: str) -> tuple[float | None, float | None]:
+        """For a warning, and for action."""
+        return getattr(self, f"{name}_warning"), getattr(self, f"{name}_action")
+
+    @property
+    def has_raft_limits(self) -> bool:
+        return any(any(self.limits_on(name)) for name in RAFT_LIMITS)
+
+    def as_raft(self) -> Raft | None:
+        """None until it has a slab and an outline."""
+        if not (self.raft and self.outline):
+            return None
+        openings: dict[str, list[Point]] = {}
+        for corner in self.openings:
+            openings.setdefault(corner.opening, []).append((corner.x_m, corner.y_m))
+        return Raft(
+            [(corner.x_m, corner.y_m) for corner in self.outline],
+            self.raft.thickness_m,
+            self.raft.modulus_gpa,
+            self.raft.poisson,
+            self.raft.pressure_kpa,
+            [Column(one.x_m, one.y_m, one.load_kn, one.name or "") for one in self.columns],
+            list(openings.values()),
+            self.frame,
+        )
+
+    @model_validator(mode="after")
+    def _can_be_built(self) -> Self:
+        self.as_raft()
+        for name in RAFT_LIMITS:
+            warning, action = self.limits_on(name)
+            if warning and action and warning > action:
+                raise ValueError(f"{name}_warning: the warning limit must be reached before the action limit")
+        return self

@@ -9,7 +9,7 @@ from pipeline.model.base import Chainage, Model, Moment, Name, Text
 from pipeline.model.site import Language
 
 Period = Literal["day", "week", "month"]
-ReportKind = Literal["monitoring", "unloading", "foundation"]
+ReportKind = Literal["monitoring", "unloading", "foundation", "structure"]
 
 
 class ReportRequest(Model):
@@ -27,6 +27,7 @@ class ReportRequest(Model):
     from_m: Chainage | None = None
     to_m: Chainage | None = None
     foundation: Name | None = None
+    structure: Name | None = None
     remarks: Text = ""
 
 

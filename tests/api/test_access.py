@@ -9,6 +9,7 @@ from tests.support import ADMIN_TOKEN, Site, client, table
 
 OPEN_TO_VIEWERS = (
     "/trial-lift",
+    "/filling-plan",
     "/trial-surcharge",
 )
 

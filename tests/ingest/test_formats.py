@@ -133,6 +133,7 @@ def test_every_template_reads_back_with_every_column_understood(name):
     words = {
         "instrument": "A1",
         "section": "A1",
+        "type": "plate",
         "site": "A",
         "foundation": "A",
         "test_kind": "pile" if "pile" in name else "soil",

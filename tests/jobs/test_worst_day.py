@@ -53,13 +53,17 @@ def test_the_worst_day(start, new_database_url, receiver, mail_server, tmp_path)
     assert {sent[before[name]] for name, sent in titles().items()} == {"[Action] Settlement rate, SP-1 · Test site"}
 
     site.request("DELETE", f"/destinations/{hanging[0]['id']}")  # while it hangs
-    eventually(lambda: len(titles()["hook"]) >= 3 and len(titles()["mail"]) >= 3, 180)
+    digest = "[Warning] 500 alarms: No recent reading · Test site"
+    eventually(lambda: all(digest in titles()[name] for name in ("hook", "mail")), 180)
+    # On a slow machine the hanging ones have failed often enough by now to be reported too.
+    of_the_hanging = {
+        f"Messages do not reach {name} · Test site" for name in ("Mute", "Slow", "Slow mail, a@example.com")
+    }
     for name in ("hook", "mail"):
-        assert [title.removesuffix(" · Test site") for title in titles()[name][1:3]] == [
-            "Messages do not reach Crew, nobody@example.com",
-            "[Warning] 500 alarms: No recent reading",
-        ]
-    assert len({event["alarm"]["subject"] for event in receiver.messages[2]["events"]}) == 500
+        told = [title for title in titles()[name] if title not in of_the_hanging]
+        assert told[1:3] == ["Messages do not reach Crew, nobody@example.com · Test site", digest]
+    silent_ones = receiver.messages[titles()["hook"].index(digest)]["events"]
+    assert len({event["alarm"]["subject"] for event in silent_ones}) == 500
     assert chat.refusals == [] and slow.cut_off.is_set()
     mute.close()
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import get_args
 
 from api.calculations import CALCULATIONS
-from api.reports import foundation, gathering, monitoring, unloading
+from api.reports import foundation, gathering, monitoring, structure, unloading
 from api.views import labels
 from api.views.blocks import View
 from api.views.calculations import TITLES, answer_panels
@@ -57,6 +57,7 @@ NAMED_IN_PAGES = (
         "Set-up",
         "Results",
         "Fits",
+        "Marks and columns",
         "Settlement analysis",
     ),
     *("Go ahead", "Warning, or by waiver", "Stop"),
@@ -65,7 +66,7 @@ LABELLED_IN_PAGES = (
     *(heading.replace(".", "_") for heading in (*wording.HEADINGS, "alarm.raised", "unloading.ready", "test")),
     *(f"{kind}_failing" for kind in letters.FAULTS),
     *("viewer", "engineer", "admin", "role", "email", "webhook", "dingtalk", "wecom", "feishu", "project", "profile"),
-    *("profiles", "to_come_mm", "distance_m", "foundation"),
+    *("profiles", "to_come_mm", "distance_m", "foundation", "moment", "column_gain"),
 )
 NOT_SHOWN = ("worker.py", "watching.py", "offline.py", "glossary.py", "vocabulary.py", "backtest.py", "daily_backup.py")
 
@@ -102,7 +103,13 @@ def _in_python(path):
 
 
 def wanted_texts():
-    texts = {*monitoring.METHOD_NOTES, *unloading.METHOD_NOTES, *foundation.METHOD_NOTES, *gathering.TITLES.values()}
+    texts = {
+        *monitoring.METHOD_NOTES,
+        *unloading.METHOD_NOTES,
+        *foundation.METHOD_NOTES,
+        *structure.METHOD_NOTES,
+        *gathering.TITLES.values(),
+    }
     for folder in (*SENTENCE_FOLDERS, "pipeline/alarms"):
         for path in [ROOT / folder] if folder.endswith(".py") else (ROOT / folder).rglob("*.py"):
             texts |= set() if path.name in NOT_SHOWN else set(_in_python(path))

@@ -68,15 +68,22 @@ def get_report(
     from_m: Annotated[Name | None, Query(description="For unloading: a chainage, in metres or as K12+050.")] = None,
     to_m: Name | None = None,
     foundation: Name | None = None,
+    structure: Name | None = None,
     remarks: Text = "",
     progress: Progress = None,
 ) -> Response:
     """A draft; by default of the last seven days. A past period is analysed again from the readings up to its end."""
     given = {"kind": kind, "language": language, "period": period, "start": start, "until": end, "detail": detail}
-    chosen = {"sections": section or [], "from_m": from_m, "to_m": to_m, "foundation": foundation, "remarks": remarks}
-    advance = _telling(call, progress)
+    chosen = {
+        "sections": section or [],
+        "from_m": from_m,
+        "to_m": to_m,
+        "foundation": foundation,
+        "structure": structure,
+    }
+    asked, advance = ReportRequest.checked(given | chosen | {"remarks": remarks}), _telling(call, progress)
     try:
-        report = render_report(call.database, call.project.key, format, ReportRequest.checked(given | chosen), advance)
+        report = render_report(call.database, call.project.key, format, asked, advance)
     finally:
         advance(1.0)
     return download(report.content, report.filename, report.media_type, inline=format == "html")

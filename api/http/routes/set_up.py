@@ -22,7 +22,7 @@ EXAMPLE = {
     "layers": [{"name": "Mud", "thickness_m": 9, "su_kpa": 18, "phi_cu_deg": 14}],
     "geometry": {"base_width_m": 44, "side_slope": 1.5},
 }
-WORKBOOK = {site_workbook.MEDIA_TYPE: {"schema": {"type": "string", "format": "binary"}}}
+WORKBOOK = {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
 WORKBOOK_BODY = {"requestBody": {"required": True, "content": WORKBOOK}}
 Content = Annotated[bytes, Depends(raw_body)]
 

@@ -16,6 +16,8 @@ function toPlotly(trace) {
   const filled = { line: { width: 0 }, fill: "toself", fillcolor: `${colour}2e`, hoverinfo: "skip" };
   if (style === "band") return { ...shared, ...filled, x: [...trace.x, ...[...trace.x].reverse()], y: [...trace.y, ...[...trace.y_high].reverse()] };
   if (style === "shape") return { ...shared, ...filled, fillcolor: `${colour}45` };
+  if (style === "zone") return { ...shared, ...filled, line: { width: 0, simplify: false }, fillcolor: colour };
+  if (style === "spot") return { ...shared, mode: "markers+text", textposition: "top center", textfont: { color: colour, size: 10 }, marker: { color: colour, size: 6 } };
   if (style === "area") return { ...shared, fill: "tozeroy", fillcolor: `${colour}55`, line: { color: colour, width: 1.2 } };
   if (style === "pick") return { ...shared, mode: "markers+text", textposition: "top right", textfont: { color: colour }, marker: { color: colour, size: 11, symbol: "diamond" } };
   if (style === "joined") return { ...shared, mode: "lines+markers", line: { color: colour, width: 1 }, marker: { size: trace.x.length > 80 ? 3 : 5 } };
@@ -45,6 +47,11 @@ function withNotes(chart, layout) {
   }));
 }
 
+function spanDays(chart) {
+  const times = chart.traces.flatMap((trace) => trace.x).sort();
+  return (new Date(times.at(-1)) - new Date(times[0])) / 864e5;
+}
+
 function draw(element) {
   const chart = JSON.parse(element.dataset.chart);
   const axis = (label) => ({ title: { text: plain(label), standoff: 8 }, gridcolor: "#e8ecef", zerolinecolor: "#c5cdd3", automargin: true, exponentformat: "none", fixedrange: narrow });
@@ -65,6 +72,7 @@ function draw(element) {
     yaxis: { ...axis(chart.y_label), autorange: chart.y_down ? "reversed" : true, domain: [0, chart.upper_label ? 0.74 : 1], scaleanchor: chart.true_shape ? "x" : undefined },
   };
   if (chart.upper_label) layout.yaxis2 = { ...axis(chart.upper_label), domain: [0.78, 1], rangemode: "tozero" };
+  if (chart.x_scale === "time" && spanDays(chart) >= 1 && spanDays(chart) < layout.xaxis.nticks) layout.xaxis.dtick = 864e5; // no date twice
   if (chart.x_range) layout.xaxis.range = chart.x_range;
   if (chart.y_range) Object.assign(layout.yaxis, { autorange: false, range: chart.y_range });
   if (chart.marks.length) withNotes(chart, layout);

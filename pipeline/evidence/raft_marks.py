@@ -1,0 +1,111 @@
+"""The marks that a raft can be fitted to: today's settlements, their forecasts, and why any is left out."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from pipeline.evidence.instrument import InstrumentEvidence, active
+from pipeline.evidence.scope import Scope
+from pipeline.evidence.structure import Rounds, survey_rounds
+from pipeline.methods.common import Floats, median
+from pipeline.methods.forecast import Projection
+from pipeline.methods.rafts.plan import Raft
+from pipeline.methods.weighing import Z_90
+from pipeline.model.rafts import Slab
+
+OFF_THE_EDGE_M = 1.0  # a mark on a wall's face may stand a little outside the raft
+OFF_THE_RAFT = "It is not on the raft."
+LATE_ZERO_SHARE = 0.05  # of its settlement: what a mark may have missed before its first reading
+
+
+@dataclass(frozen=True)
+class Survey:
+    """Settlements of some marks, with the standard deviations of their errors."""
+
+    marks: list[InstrumentEvidence]
+    settlement_mm: Floats
+    own_error_mm: Floats
+    shared_error_mm: Floats  # which moves them all one way
+
+    @property
+    def surveyed_m(self) -> Floats:
+        return surveyed_m(self.marks)
+
+
+def surveyed_m(marks: list[InstrumentEvidence]) -> Floats:
+    return np.array([(one.settings.easting_m, one.settings.northing_m) for one in marks], dtype=float).reshape(-1, 2)
+
+
+def _missed_mm(mark: InstrumentEvidence, others: list[InstrumentEvidence]) -> float:
+    """What the others had settled when it started from zero."""
+    read = mark.settlement.past
+    earlier = [one.settlement.past for one in others if one.settlement.past.days[0] < read.days[0]]
+    then_mm = median(np.array([np.interp(read.days[0], one.days, one.values) for one in earlier])) if earlier else 0.0
+    is_telling = then_mm > max(3 * mark.settlement_noise_mm, LATE_ZERO_SHARE * float(read.values[-1]))
+    return then_mm if is_telling and read.values[0] < then_mm / 4 else 0.0
+
+
+@dataclass(eq=False)
+class RaftMarks:
+    scope: Scope
+    slab: Slab
+    raft: Raft
+    instruments: list[InstrumentEvidence]
+    left_out: dict[str, str] = field(default_factory=dict)  # why, by name
+    is_whole: bool = True  # no mark on the raft is left out
+
+    def __post_init__(self) -> None:
+        self.used = active(self.instruments, "plate")
+        self._leave_out("It has no position.", lambda one: bool(np.isnan(surveyed_m([one])).any()))
+        self._leave_out(OFF_THE_RAFT, self._is_off_the_raft, leaves_a_gap=False)
+        self._leave_out("It is under maintenance.", lambda one: one.is_under_maintenance)
+        self._leave_out("It has no readings.", lambda one: not len(one.settlement.past))
+        last_days = np.array([one.settlement.past.days[-1] for one in self.used] or [0.0])
+        since_day = median(last_days) - self.scope.limits.pairing_gap_days
+        self._leave_out("It was not read in the last round.", lambda one: one.settlement.past.days[-1] < since_day)
+        self._leave_out(
+            "It started from zero after the others had settled. Give it a baseline with the settlement until then.",
+            lambda one: bool(_missed_mm(one, self.used)),
+        )
+
+    def _leave_out(self, why: str, applies: Callable[[InstrumentEvidence], bool], leaves_a_gap: bool = True) -> None:
+        found = [one.name for one in self.used if applies(one)]
+        self.left_out |= dict.fromkeys(found, why)
+        self.is_whole &= not (found and leaves_a_gap)
+        self.used = [one for one in self.used if one.name not in found]
+
+    def _is_off_the_raft(self, mark: InstrumentEvidence) -> bool:
+        return not self.raft.holds(self.slab.in_plan(surveyed_m([mark])), OFF_THE_EDGE_M)[0]
+
+    @cached_property
+    def rounds(self) -> Rounds:
+        return survey_rounds([one.settlement.past for one in self.used], self.scope.limits.pairing_gap_days)
+
+    @cached_property
+    def now(self) -> Survey:
+        noise_mm = np.sqrt(2) * np.array([one.settlement_noise_mm for one in self.used])  # with that of its zero
+        return Survey(self.used, self.rounds.settlement_mm[-1], noise_mm, np.zeros(len(self.used)))
+
+    @cached_property
+    def _ahead(self) -> dict[int, Projection]:
+        return {at: ahead for at, one in enumerate(self.used) if one.outlook and (ahead := one.outlook.kept_on)}
+
+    @property
+    def without_forecast(self) -> list[str]:
+        return [one.name for at, one in enumerate(self.used) if at not in self._ahead]
+
+    @cached_property
+    def final(self) -> Survey:
+        """The marks' forecasts. They rest on one method and one load history, so most of their error is shared.
+
+        What each has to itself can be no more than the scatter among them of final over present settlement.
+        """
+        now_mm, noise_mm = self.now.settlement_mm[list(self._ahead)], self.now.own_error_mm[list(self._ahead)]
+        final_mm, low_mm, high_mm = np.array([ahead.final_mm for ahead in self._ahead.values()]).T
+        error_mm = (high_mm - low_mm) / (2 * Z_90)
+        scatter_mm = np.std(final_mm - now_mm * final_mm.sum() / now_mm.sum())
+        own_mm = np.maximum(np.minimum(error_mm, scatter_mm), noise_mm)
+        shared_mm = np.sqrt(np.maximum(error_mm**2 - own_mm**2, 0))
+        return Survey([self.used[at] for at in self._ahead], final_mm, own_mm, shared_mm)
