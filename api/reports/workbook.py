@@ -4,6 +4,7 @@ import io
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import takewhile
 from typing import Any, Literal
 
 import xlsxwriter
@@ -16,7 +17,7 @@ from api.views.blocks import PALETTE, Cell, Chart, Figures, Notes, Photo, Table,
 from pipeline.model.quantities import Review
 
 READING_COLUMNS = ("instrument", "time", "depth_m", "quantity", "value", "review")
-ROW_PIXELS, LINE_POINTS, WIDEST, PROSE_WIDTH, MEASURED_ROWS = 20, 15, 45, 110, 300
+ROW_PIXELS, LINE_POINTS, WIDEST, PROSE_WIDTH, MEASURED_ROWS = 20, 15, 45, 84, 300
 OPTIONS = {"strings_to_formulas": False, "strings_to_urls": False, "remove_timezone": True, "in_memory": True}
 
 
@@ -114,6 +115,14 @@ def _sheets(report: Report, pictures: Pictures) -> dict[str, list[Row]]:
     return sheets
 
 
+def _main_header(rows: list[Row]) -> int | None:
+    """The header that stays in view: that of the first table, if it is near the top and no other is longer."""
+    starts = [at for at, row in enumerate(rows) if row.style == "header"]
+    lengths = [sum(1 for _ in takewhile(lambda row: row.cells, rows[at:])) for at in starts]
+    is_main = starts and starts[0] < 10 and lengths[0] == max(lengths)
+    return starts[0] if is_main and not any(row.picture for row in rows[: starts[0]]) else None
+
+
 class _Writer:
     def __init__(self, workbook: xlsxwriter.Workbook) -> None:
         self.workbook, self._formats = workbook, dict[tuple[object, ...], Any]()
@@ -180,8 +189,7 @@ class _Writer:
             widths[-1] += max(PROSE_WIDTH - sum(widths), 0)
         for column, width in enumerate(widths):
             sheet.set_column(column, column, width)
-        header_at = next((own for own, row in enumerate(rows[:10]) if row.style == "header"), None)
-        if header_at is not None and not any(row.picture for row in rows[:header_at]):
+        if (header_at := _main_header(rows)) is not None:
             sheet.freeze_panes(header_at + 1, 0)
             sheet.repeat_rows(header_at)
         for row in rows:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.interpolate import RBFInterpolator
 
 from pipeline.methods.common import Floats, InputError, require, require_between
-from pipeline.methods.rafts.effects import ColumnLoad, MeshUsed, Peak, cautions, effects_of, is_too_thick, mesh_used
+from pipeline.methods.rafts.effects import Effects, MeshUsed, cautions, effects_of, is_too_thick, mesh_used
 from pipeline.methods.rafts.plan import Column, Frame, Point, Raft
 from pipeline.methods.rafts.system import System
 
@@ -20,22 +20,13 @@ class BetaPoint:
 
 
 @dataclass(frozen=True)
-class RaftResponse:
+class RaftResponse(Effects):
     # One for each point. A sagging moment is positive.
     settlement_mm: list[float]
     contact_pressure_kpa: list[float]
     moment_x_knm_m: list[float]
     moment_y_knm_m: list[float]
     twisting_knm_m: list[float]
-    greatest_settlement_mm: Peak
-    least_settlement_mm: Peak
-    greatest_pressure_kpa: Peak
-    sagging_knm_m: Peak
-    hogging_knm_m: Peak
-    columns: list[ColumnLoad]
-    total_load_kn: float
-    total_reaction_kn: float
-    lifted_percent: float
     mesh: MeshUsed
     is_thick: bool
     notes: list[str]
