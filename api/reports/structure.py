@@ -2,7 +2,7 @@
 
 from api.reports.document import Chapter, Sources, chapter, conclusion, for_print, listed, settings_table, signatures
 from api.views.blocks import Notes, View
-from api.views.raft import gaining
+from api.views.raft import cautions, gaining
 from api.views.shown import Shown, load_shown, replay
 from api.views.subjects import panels
 from pipeline.alarms.wording import figure
@@ -16,7 +16,7 @@ from pipeline.store import subjects
 
 METHOD_NOTES = (
     "Tilt is the slope of the plane through the marks. Distortion is the worst differential settlement between "
-    "neighbours, over their distance.",
+    "neighbours, over their distance; it includes the tilt.",
     "The raft is a thin, uncracked plate on springs k·β that take no tension (Zhang). The frame is condensed onto its "
     "column bases. k and a smooth β are fitted to the marks today, and again to their forecasts.",
     "Moments are without load factors, and are averaged over about the raft's thickness. The ranges count the marks' "
@@ -29,7 +29,8 @@ def _of_the_raft(view: View, result: RaftResult) -> list[str]:
     if result.final:
         lines.append(
             view(
-                "In the end it is expected to settle {} to {} mm, with a tilt of {} and a distortion of {}.",
+                "In the end it should settle by {} mm where least and {} mm where most, "
+                "with a tilt of {} and a distortion of {}.",
                 *(f"{peak.value:.0f}" for peak in (last.least_settlement_mm, last.greatest_settlement_mm)),
                 *(f"{estimate.value:.4f}" for estimate in (last.tilt, last.distortion)),
             )
@@ -38,7 +39,7 @@ def _of_the_raft(view: View, result: RaftResult) -> list[str]:
     lines.append(view("The raft's greatest moments are {} kN·m/m sagging and {} kN·m/m hogging.", *moments))
     if gainers := [f"{one.name} (+{one.gain_percent:.0f} %)" for one in gaining(last)]:
         lines.append(view("These columns gain load: {}.", listed(view, gainers, 5)))
-    return [*lines, *map(view, result.notes)]
+    return [*lines, *cautions(view, result)]
 
 
 def _sentences(view: View, shown: Shown) -> list[str]:
@@ -56,15 +57,10 @@ def _sentences(view: View, shown: Shown) -> list[str]:
             measured = view("{}, limit {}.", figure(check.value), figure(check.limit))
             lines.append(f"[{view.status(check.verdict).text}] {view.label(check.name)}: {measured}")
     if isinstance(tilt, StructureResult):
-        measures = (
-            view.date(tilt.points.time[-1]),
-            f"{tilt.tilt:.4f}",
-            f"{tilt.bearing_deg:.0f}",
-            f"{tilt.differential_mm:.1f}",
-        )
-        lines.append(
-            view("On {} its tilt was {} towards {}°, and neighbouring marks differed by up to {} mm.", *measures)
-        )
+        slope, towards = f"{tilt.tilt:.4f}", view("towards {}°", f"{tilt.bearing_deg:.0f}")
+        slope += f" ({towards})" * (float(slope) > 0)
+        measures = (view.date(tilt.points.time[-1]), slope, f"{tilt.differential_mm:.1f}")
+        lines.append(view("On {} its tilt was {}, and neighbouring marks differed by up to {} mm.", *measures))
     lines += _of_the_raft(view, raft) if isinstance(raft, RaftResult) else []
     return lines + [view(one.reason) for one in (tilt, raft) if isinstance(one, Unavailable)]
 
@@ -81,6 +77,7 @@ def write(sources: Sources) -> None:
     )
     settings = Structure.model_validate(subject.document)
     given = settings.model_dump(mode="json", include={"raft", "frame"}, exclude_none=True)
+    report.facts.insert(1, (view("Structure"), subject.name))
     report.subjects = [one.name for one in shown.case.instruments]
     report.chapters = [
         conclusion(sources, _sentences(view, shown)),

@@ -66,4 +66,6 @@ def section_chart(
         style, colour = ("line", "action") if slip is governing else SLIP_LOOKS[slip.method]
         name = f"{slip_name(view, slip)}: {slip.factor_of_safety:.2f}"
         traces.append(Trace(name, slip.offset_m, slip.level_m, style, colour))
-    return Chart(title, view.label("offset_m"), view("Level (m)"), traces, true_shape=True, wide=True)
+    return Chart(
+        title, view.label("offset_m"), view("Level above the original ground (m)"), traces, true_shape=True, wide=True
+    )

@@ -65,7 +65,7 @@ WORDS = {
     "su_gradient": "Rise of su with depth",
     "column_su": "Columns' shear strength",
     "column_phi": "Columns' φ",
-    "left_side_slope": "Left side slope, 1 in",
+    "left_side_slope": "Left side slope, n of 1:n",
     "left_toe": "Left toe from the centre line",
     **{rule: words[0] for rule, words in RULES.items() if not rule.startswith(("differential", "moment", "column"))},
     "moment": RULES["moment_knm_m"][0],
@@ -90,6 +90,13 @@ WORDS = {
     "misfit": "Misfit",
     "least_beta": "Least β",
     "greatest_beta": "Greatest β",
+    "marks_for_beta": "Marks for β",
+    "marks_off_one_line": "Marks are not in one line",
+    **{
+        f"differential_{unit}_{level}": f"{words}, {level} ({UNITS[unit]})"
+        for unit, words in (("mm", "Differential settlement"), ("mm_day", "Rate of differential settlement"))
+        for level in ("warning", "action")
+    },
     "every_mark": "Every mark is used",
     "forecasts": "Every mark has a forecast",
     "plausible_ground": "β is plausible",
@@ -132,7 +139,7 @@ WORDS = {
     "share_seen": "Share of the settlement seen",
     "primary_seen": "Share of consolidation seen",
     "late_to_early_rate": "Late rate over early rate",
-    "side_slope": "Side slope, 1 in",
+    "side_slope": "Side slope, n of 1:n",
     "base_drains": "Drains at its base",
     "tan_factor": "Tan's factor",
     "poisson": "Poisson's ratio",

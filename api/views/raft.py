@@ -48,6 +48,11 @@ def _states(view: View, result: RaftResult) -> dict[str, RaftState]:
     return {view("Now"): result.now} | ({view("In the end"): result.final} if result.final else {})
 
 
+def cautions(view: View, result: RaftResult) -> list[str]:
+    left_out = [view("{} is left out. {}", name, view(why)) for name, why in result.left_out.items()]
+    return [*left_out, *map(view, result.notes)]
+
+
 def _summary(view: View, result: RaftResult) -> list[Block]:
     last, states, mesh = result.final or result.now, _states(view, result), result.mesh
     figures = [
@@ -65,13 +70,9 @@ def _summary(view: View, result: RaftResult) -> list[Block]:
         "the greatest moment by {} %.",
         *(mesh.triangles, f"{mesh.size_m:.2f}", *changes),
     )
-    cautions = [
-        *map(view, result.notes),
-        *(view("{} is left out. {}", name, view(why)) for name, why in result.left_out.items()),
-    ]
     return [
         Figures(figures),
-        Notes(cautions, is_text=True),
+        Notes(cautions(view, result), is_text=True),
         view.checks(result.checks),
         *_plans(view, result),
         Table([view("Result"), *states], rows),

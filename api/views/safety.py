@@ -16,12 +16,16 @@ LIN = (
 def _how_sure(view: View, own: Sensitivity) -> list[str]:
     lines = [view("With {} 20 % weaker, gain included, the factor is {}.", own.layer, f"{own.factor_if_weaker:.2f}")]
     if own.share_at_failure is None:
-        return [*lines, view("No strength of that layer alone brings it to 1.")]
-    lines.append(view("It is 1 at {} % of that layer's strength.", f"{100 * own.share_at_failure:.0f}"))
+        lines.append(view("No strength of that layer alone brings it to 1."))
+    else:
+        lines.append(view("It is 1 at {} % of that layer's strength.", f"{100 * own.share_at_failure:.0f}"))
     if own.su_at_failure_kpa is not None:
         lines.append(
             view("That is {} kPa before filling, in place of {}.", f"{own.su_at_failure_kpa:.1f}", f"{own.su_kpa:.1f}")
         )
+    if own.telling_layer:
+        weaker = f"{own.factor_if_that_is_weaker:.2f}"
+        lines.append(view("It hangs more on {}: with that 20 % weaker, it is {}.", own.telling_layer, weaker))
     return [" ".join(lines)]
 
 
@@ -39,7 +43,10 @@ def _slip_blocks(view: View, result: SafetyResult) -> list[Block]:
         ]
         for one in result.slips
     ]
-    sides = [f"{view.label(side)}: {factor:.2f}." for side, factor in sorted(result.by_side.items())]
+    if result.bearing:
+        remark = view("It governs") if result.bearing == result.factor_of_safety else ""
+        rows.append([view("The reinforced fill, bearing as a whole"), "–", number(result.bearing, 2), remark])
+    sides = [view("{}: {}.", view.label(side), f"{factor:.2f}") for side, factor in sorted(result.by_side.items())]
     return [
         section_chart(view, view("Critical slips today"), result.drawing, result.slips, governing),
         Table([view("Slip"), view("Side"), view("Factor of safety"), view("Remarks")], rows),
@@ -83,6 +90,7 @@ def _safety(view: View, result: SafetyResult | NoFactorResult) -> list[Block]:
     if isinstance(result, NoFactorResult):
         return [Notes([view(result.reason)])]
     figures = [
+        (view("Factor of safety"), number(result.factor_of_safety, 2, detail=view.label(result.method))),
         (view("Fill height"), number(result.height_m, 2, "m")),
         (
             view("Lift that the factor allows"),

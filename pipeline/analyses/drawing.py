@@ -1,8 +1,7 @@
 """What is needed to draw a cross-section, at any height of fill."""
 
 from pipeline.evidence.shape import Shape
-from pipeline.methods.slope import Line
-from pipeline.model.cross_section import ColumnZone
+from pipeline.methods.slope import Line, TreatedZone
 from pipeline.model.records import Record
 
 
@@ -15,7 +14,7 @@ class Drawing(Record):
     layers: list[tuple[str, float]]
     """Each one's name and thickness."""
     geotextile_levels_m: list[float]
-    treated_zones: list[ColumnZone]
+    treated_zones: list[TreatedZone]
     open_water_level_m: float | None
     traffic_kpa: float
     crest_m: tuple[float, float]
@@ -31,7 +30,7 @@ def drawing_of(shape: Shape, height_m: float) -> Drawing:
         layers=[(layer.name, layer.thickness_m) for layer in section.layers],
         geotextile_levels_m=[min(shape.ground.y_m)] * bool(section.geotextile_kn_m)
         + [one.level_m for one in section.geotextiles],
-        treated_zones=section.treated_zones,
+        treated_zones=[zone.seen_from(1, 0) for zone in section.treated_zones],
         open_water_level_m=section.open_water_level_m,
         traffic_kpa=section.traffic_kpa,
         crest_m=shape.crest_m(height_m),

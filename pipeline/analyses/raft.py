@@ -23,7 +23,7 @@ FEWEST_MARKS, FORECAST_SHARE = 3, 0.75
 LEAST_SETTLEMENT_SIGMAS = 5
 PLAUSIBLE_BETA = (0.25, 4.0)
 SEEN_LENGTHS = 1.5  # a mark tells of the ground this many of β's lengths away
-UNITS = {"moment_knm_m": "kN·m/m", "column_gain_percent": "%"}
+FORCES = {"moment_knm_m": "kN·m/m", "column_gain_percent": "%"}  # and their units
 
 
 class RaftResult(Record):
@@ -75,12 +75,19 @@ def _fit(marks: RaftMarks) -> tuple[Fitted, Fitted | None, float]:
     return now, Fitted(now.ground.solution, marks.final, marks.slab, shapes), length_m
 
 
-def _gaps_in_the_record(marks: RaftMarks) -> list[_Gap]:
-    gaps = [_gap("every_mark", "A mark is left out, so a part of the raft may not be watched.")] * (not marks.is_whole)
+def _gaps_in_the_record(marks: RaftMarks, now: Fitted) -> list[_Gap]:
+    gaps = [
+        _gap(
+            "every_mark",
+            "A mark is left out, so a part may not be watched. Mend it, retire it, or take it out of the structure.",
+        )
+    ] * bool(marks.left_out)
     if any(mark.is_overdue(float(marks.rounds.days[-1])) for mark in marks.used):
         gaps.append(_gap("recent_reading", "The last full round is too old to decide on. Read every mark."))
     if marks.rounds.doubtful[-1]:
         gaps.append(_gap("sound_readings", "A reading of the last round is flagged. Confirm it or correct it."))
+    if now.marks_in_line:
+        gaps.append(_gap("marks_off_one_line", "The marks stand in one line, so only the tilt along it is known."))
     if lacking := marks.without_forecast:
         gaps.append(_gap("forecasts", f"These marks have no forecast yet: {', '.join(lacking)}."))
     return gaps
@@ -92,37 +99,49 @@ def _misfit(states: list[RaftState]) -> tuple[Check, str]:
     return at_most("misfit_mm", abs(mark.misfit_mm), mark.allowed_mm, "unknown"), note
 
 
-def _gaps_in_the_fit(now: Fitted, states: list[RaftState], length_m: float) -> list[_Gap]:
+def _gaps_in_the_fit(fits: list[Fitted], length_m: float) -> list[_Gap]:
+    """They bear on all that comes from the model, but not on the tilt, which comes from the marks alone."""
+    states, now = [one.state for one in fits], fits[0]
+    if any(one.is_uniform for one in fits):
+        note = f"The ground is taken as uniform: β needs {FEWEST_FOR_BETA} or more marks that are not in one line."
+        return [_gap("marks_for_beta", note, len(fits[-1].survey.marks), FEWEST_FOR_BETA)]
     check, note = _misfit(states)
     gaps = [_Gap(check, note)] * (check.verdict != "ok")
     least, greatest = min(one.least_beta.value for one in states), max(one.greatest_beta.value for one in states)
     if least < PLAUSIBLE_BETA[0] or greatest > PLAUSIBLE_BETA[1]:
-        note = f"It takes a β of {least:.2f} to {greatest:.2f} to fit the marks. Check them, the loads and the raft."
+        note = (
+            f"It takes a β of {least:.2f} to {greatest:.2f} to fit the marks. Deep clay that dishes the raft does "
+            "that, as springs spread no load. Otherwise check the marks, the loads and the raft."
+        )
         gaps.append(_gap("plausible_ground", note))
     furthest_m = float(KDTree(now.places_m).query(now.system.mesh.nodes_m)[0].max())
-    if now.marks_in_line or furthest_m > SEEN_LENGTHS * length_m:
-        note = "The marks stand in one line, or far from a part of the raft. Add marks there."
-        gaps.append(
-            _gap("furthest_from_a_mark_m", note, furthest_m, None if now.marks_in_line else SEEN_LENGTHS * length_m)
-        )
+    if furthest_m > SEEN_LENGTHS * length_m:
+        note = "A part of the raft is far from every mark. Add marks there."
+        gaps.append(_gap("furthest_from_a_mark_m", note, furthest_m, SEEN_LENGTHS * length_m))
     return gaps
 
 
-def _signal(name: str, day: float, estimate: Estimate, structure: Structure, gaps: list[_Gap]) -> Signal:
-    """The estimate raises the alarm. To be clear, all of its range must be inside the limits."""
-    values, limits, detail = np.array([estimate.value]), structure.limits_on(name), None
-    levels, (if_low, if_high) = (threshold_levels(own, *limits) for own in (values, np.array(estimate.interval)))
-    if levels[0] < WARNING and (if_high >= WARNING or gaps):
-        levels[0] = UNKNOWN
-    elif levels[0] >= WARNING and (if_low < WARNING or gaps):
+def _signal(name: str, day: float, estimates: list[Estimate], structure: Structure, gaps: list[_Gap]) -> Signal:
+    """Of today's and the final one, the greater raises the alarm. To be clear, their ranges must be inside too."""
+    limits, estimate = structure.limits_on(name), max(estimates, key=lambda one: one.value)
+    highest = max(one.interval[1] for one in estimates)
+    tried = np.array([estimate.value, estimates[0].value, estimate.interval[0], highest])
+    level, today, if_low, if_high = threshold_levels(tried, *limits).tolist()
+    misses = next((gap.note for gap in gaps if gap.check.name == "misfit_mm"), None)
+    detail = None
+    if level < WARNING:
+        level = UNKNOWN if if_high >= WARNING or gaps else level
+    elif misses:  # a model that misses its marks calls for no action; a measured distortion still does
+        level, detail = max(WARNING, today if name not in FORCES else WARNING), misses
+    elif len(estimates) == 1:
+        detail = "This is today's value. There is no forecast yet, and the final one may be greater."
+    elif if_low < WARNING or gaps:
         detail = "The estimate is not certain: see its range and notes on the structure's page."
-    if name in UNITS and any(gap.check.name in ("misfit_mm", "plausible_ground") for gap in gaps):
-        levels = np.minimum(levels, WARNING)  # a force from a model that misses its marks calls for no action
-    return Signal(name, np.array([day]), levels, values, UNITS.get(name, ""), *limits, detail=detail)
+    return Signal(name, np.array([day]), np.array([level]), tried[:1], FORCES.get(name, ""), *limits, detail=detail)
 
 
 def _judged(
-    structure: Structure, marks: RaftMarks, states: list[RaftState], gaps: list[_Gap]
+    structure: Structure, marks: RaftMarks, states: list[RaftState], of_the_record: list[_Gap], of_the_fit: list[_Gap]
 ) -> tuple[list[Signal], list[str]]:
     signals, notes, day = [], [], float(marks.rounds.days[-1])
     for name in (name for name in RAFT_LIMITS if any(structure.limits_on(name))):
@@ -131,22 +150,25 @@ def _judged(
             signals.append(Signal.single(name, day, "unknown", None, None))
             notes.append("A limit on the columns' gain needs the frame. Describe it, or take the limit out.")
             continue
-        signal = _signal(name, day, max(estimates, key=lambda one: one.value), structure, gaps)
+        gaps = of_the_record + of_the_fit * (name != "final_tilt")
+        signal = _signal(name, day, estimates, structure, gaps)
         signals.append(replace(signal, doubtful=marks.rounds.doubtful[-1:]))
         if signal.verdict == "unknown" and not gaps:
-            notes.append("An estimate is inside its limit, but the top of its range is not. Keep reading.")
+            notes.append("An estimate is inside its limit, but the top of its range is not. Read on, or add marks.")
     return signals, list(dict.fromkeys(notes))
 
 
 def _analysed(case: Case, structure: Structure, marks: RaftMarks) -> Outcome[RaftResult]:
     now, final, length_m = _fit(marks)
     last, raft, states = final or now, marks.raft, [one.state for one in (now, final) if one]
-    gaps = [*_gaps_in_the_record(marks), *_gaps_in_the_fit(now, states, length_m)]
-    signals, of_limits = _judged(structure, marks, states, gaps)
+    of_the_record = _gaps_in_the_record(marks, now)
+    of_the_fit = _gaps_in_the_fit([now, final] if final else [now], length_m)
+    signals, of_limits = _judged(structure, marks, states, of_the_record, of_the_fit)
     checks = [signal.check for signal in signals] or [Check("limits_set", None, None, "unknown")]
-    checks += dict.fromkeys([_misfit(states)[0], *(gap.check for gap in gaps)])
-    mesh = mesh_used(last.ground.solution)
-    uniform = f"The ground is taken as uniform: β needs {FEWEST_FOR_BETA} or more marks that are not in one line."
+    checks += [gap.check for gap in of_the_record]
+    if any(signal.rule != "final_tilt" for signal in signals):
+        checks += dict.fromkeys([_misfit(states)[0], *(gap.check for gap in of_the_fit)])
+    mesh, gaps = mesh_used(last.ground.solution), of_the_record + of_the_fit
     result = RaftResult(
         name=case.name,
         status=worst(check.verdict for check in checks),
@@ -160,7 +182,6 @@ def _analysed(case: Case, structure: Structure, marks: RaftMarks) -> Outcome[Raf
         notes=[
             *(gap.note for gap in gaps),
             *of_limits,
-            *[uniform] * now.is_uniform,
             *cautions(raft, last.effects, mesh),
         ],
         outline_m=[list(ring.coords) for ring in (raft.plan.exterior, *raft.plan.interiors)],

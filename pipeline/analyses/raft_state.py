@@ -18,6 +18,7 @@ from pipeline.model.records import Record, Values
 FEWEST_FOR_BETA = 6
 MODEL_ERROR = 0.01  # of the mean settlement: what springs cannot follow, however exact the survey
 MISFIT_SIGMAS, MISFIT_SHARE = 3.0, 0.05  # a mark is missed if it is out by more than both
+UNSEEN_SPREAD = 0.2  # of ln β: where there is no mark, even ground may hide this much
 DRAWS, MAP_CELLS = 100, 56
 
 
@@ -142,7 +143,9 @@ class Fitted:
         survey, solution, random = self.survey, self.ground.solution, np.random.default_rng(0)  # the same every run
         shared, own = random.standard_normal(DRAWS), random.standard_normal((DRAWS, len(survey.marks)))
         settlements_mm = survey.settlement_mm + np.outer(shared, survey.shared_error_mm) + own * survey.own_error_mm
-        movements = self.ground.other_movements(self._spread, random.standard_normal((self.shapes.shape[1] + 1, DRAWS)))
+        movements = self.ground.other_movements(
+            max(self._spread, UNSEEN_SPREAD), random.standard_normal((self.shapes.shape[1] + 1, DRAWS))
+        )
         softer = shared * survey.shared_error_mm.mean() / survey.settlement_mm.mean()
         movements += np.outer(solution.response(solution.reactions_kn), softer)
         drawn = [self._measures(*draw) for draw in zip(settlements_mm, movements.T, strict=True)]
@@ -162,9 +165,9 @@ class Fitted:
                 name=mark.name,
                 x_m=round(self.places_m[at, 0], 3),
                 y_m=round(self.places_m[at, 1], 3),
-                settlement_mm=self.survey.settlement_mm[at],
+                settlement_mm=self.survey.given_mm[at],
                 fitted_mm=ground.fitted_mm[at],
-                misfit_mm=ground.misfit_mm[at],
+                misfit_mm=self.survey.given_mm[at] - ground.fitted_mm[at],
                 allowed_mm=self.allowed_mm[at],
                 beta=betas[at],
             )

@@ -13,7 +13,7 @@ from pipeline.analyses.drawing import Drawing, drawing_of
 from pipeline.analyses.next_lift import evidence_for_a_lift
 from pipeline.analyses.slips import Sensitivity, Slip, sensitivity_on, slips_on
 from pipeline.evidence.case import Case
-from pipeline.evidence.embankment import Side, Trial, least
+from pipeline.evidence.embankment import THINNEST_FILL_M, Side, Trial, least
 from pipeline.evidence.stages import Source
 from pipeline.methods.common import InputError, Verdict, worst
 from pipeline.methods.rates import ACTION, CLEAR, HOLDING, WARNING
@@ -24,7 +24,6 @@ from pipeline.model.summary import NextLift, Summary
 
 WAIT_HORIZON_DAYS = 730
 SMALLEST_LIFT_M = 0.2
-THINNEST_FILL_M = 0.05
 LARGEST_LIFT_M = 12.7
 CLEARING_MARGIN = 0.02
 AWAITED = "The factor of safety is being worked out for the new readings."
@@ -79,6 +78,8 @@ class Factors(Record):
     by_side: dict[Side, float] = {}
     slips: list[Slip] = []
     """The least safe of each method and shape."""
+    bearing: float | None = None
+    """Of a reinforced fill, as one rigid footing. The factor is no more than this."""
     sensitivity: Sensitivity | None = None
     drawing: Drawing | None = None
     circles: dict[str, Circle] = {}
@@ -138,7 +139,7 @@ def _load_sources(case: Case) -> list[LoadSource]:
 def _factors(case: Case) -> Factors:
     bank, required, today = case.section.embankment, case.scope.limits.required_factor_of_safety, case.scope.today
     height_m = bank.height_m(today)
-    has_fill, room_m = height_m >= THINNEST_FILL_M, bank.outline.highest_m - height_m - 0.01
+    has_fill, room_m = bank.has_fill(today), bank.outline.highest_m - height_m - 0.01
     factors = Factors(
         height_m=height_m,
         required=required,
@@ -159,14 +160,17 @@ def _factors(case: Case) -> Factors:
     )
     if has_fill:
         found = bank.search(Trial(today))
-        factors.side = least(found).side
+        factors.side, factors.bearing = least(found).side, least(found).slips.bearing
         factors.by_side = {
             one.side: least([own for own in found if own.side == one.side]).slips.factor_of_safety for one in found
         }
         slope = bank.slope_of(Trial(today), factors.side)
         factors.circles, factors.slips = bank.circles(today), slips_on(bank, today)
         factors.surface = Surface(x_m=list(slope.surface_x_m), y_m=list(slope.surface_y_m))
-        factors.drawing, factors.sensitivity = drawing_of(bank.shape, round(height_m, 2)), sensitivity_on(bank, today)
+        factors.drawing, factors.sensitivity = (
+            drawing_of(bank.shape, max(round(height_m, 2), THINNEST_FILL_M)),
+            sensitivity_on(bank, today),
+        )
     next_m, most_m = bank.section.planned_lift_m or SMALLEST_LIFT_M, min(max(room_m, 0), LARGEST_LIFT_M)
     tried_m = [0.0] * has_fill + [next_m] * (next_m <= room_m)
     factors.allowable_lift_m = bank.thickest_lift_m(Trial(today), required, most_m, tried_m)
@@ -215,7 +219,7 @@ def factor_signal(case: Case) -> Signal | None:
     today, required = case.scope.today, case.scope.limits.required_factor_of_safety
     try:
         bank = case.section.embankment
-        factor = bank.factor(today) if bank.height_m(today) >= THINNEST_FILL_M else np.inf
+        factor = bank.factor(today) if bank.has_fill(today) else np.inf
     except InputError:
         return None
     steps = ((1, ACTION), (required, WARNING), (required + CLEARING_MARGIN, HOLDING))

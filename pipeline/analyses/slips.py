@@ -34,6 +34,9 @@ class Sensitivity(Record):
     share_at_failure: float | None
     """The share at which the factor is 1. Null if none from 2 % to 500 % makes it so."""
     su_at_failure_kpa: float | None
+    telling_layer: str | None = None
+    """Another layer, on which the factor hangs more than on the weakest."""
+    factor_if_that_is_weaker: float | None = None
 
 
 def _drawn(bank: Embankment, found: Found, slip: Circle | Polygon) -> Slip:
@@ -62,10 +65,26 @@ def _right_if_equal(slip: Slip) -> tuple[float, bool]:
     return slip.factor_of_safety, slip.side == "left"
 
 
-def _weakest_layer(bank: Embankment, slip: Circle | Polygon) -> int:
-    tops_m = np.cumsum([0.0, *(one.thickness_m for one in bank.strata)])
-    reached = [0, *(at for at in range(1, len(bank.strata)) if tops_m[at] < -slip.path_m[:, 1].min() - 0.01)]
-    return min(reached, key=lambda at: (bank.strata[at].drained, bank.strata[at].mean_cohesion_kpa))
+def _mean_su_kpa(bank: Embankment, layer: int) -> float:
+    own = [one for one, owner in zip(bank.strata, bank.layer_of_stratum, strict=True) if owner == layer]
+    return float(np.average([one.mean_cohesion_kpa for one in own], weights=[one.thickness_m for one in own]))
+
+
+def _layers_passed(bank: Embankment, slip: Circle | Polygon) -> list[int]:
+    """The weakest first."""
+    layers, deepest_m = bank.section.layers, -slip.path_m[:, 1].min() - 0.01
+    reached = [0, *(at for at in range(1, len(layers)) if bank.section.depths_m(at)[0] < deepest_m)]
+    return sorted(reached, key=lambda at: (layers[at].drained, _mean_su_kpa(bank, at)))
+
+
+def _between(known: dict[float, float]) -> float | None:
+    """Where the searches scatter too much to close in on it."""
+    shares, factors = zip(*sorted(known.items()), strict=True)
+    return (
+        round(float(np.interp(1, np.maximum.accumulate(factors), shares)), 2)
+        if min(factors) < 1 < max(factors)
+        else None
+    )
 
 
 def _share_at_failure(bank: Embankment, day: float, layer: int, known: dict[float, float]) -> float | None:
@@ -90,20 +109,28 @@ def _share_at_failure(bank: Embankment, day: float, layer: int, known: dict[floa
                 return None
             known = dict(list(known.items())[:2])  # the estimates followed the wrong slip
         known[share] = factor
-    return None
+    return _between(known)
 
 
 def sensitivity_on(bank: Embankment, day: float) -> Sensitivity:
-    critical = least(bank.search(Trial(day))).slips.critical
-    layer = _weakest_layer(bank, critical)
-    weaker = bank.searched(Trial(day, weakened=(layer, WEAKER_SHARE)))
-    weaker = min(weaker, critical.factor_of_safety)  # two searches differ a little
-    share = _share_at_failure(bank, day, layer, {1.0: critical.factor_of_safety, WEAKER_SHARE: weaker})
-    su_kpa = None if bank.strata[layer].drained else bank.strata[layer].mean_cohesion_kpa
-    return Sensitivity(
-        layer=bank.section.layers[layer].name,
+    slips, layers = least(bank.search(Trial(day))).slips, bank.section.layers
+    (layer, *others), factor = _layers_passed(bank, slips.critical), slips.factor_of_safety
+
+    def if_weaker(own: int) -> float:
+        return min(bank.searched(Trial(day, weakened=(own, WEAKER_SHARE))), factor)  # two searches differ a little
+
+    weaker = if_weaker(layer)
+    share = _share_at_failure(bank, day, layer, {1.0: factor, WEAKER_SHARE: weaker})
+    su_kpa = None if layers[layer].drained else _mean_su_kpa(bank, layer)
+    found = Sensitivity(
+        layer=layers[layer].name,
         su_kpa=su_kpa,
         factor_if_weaker=weaker,
         share_at_failure=share,
         su_at_failure_kpa=None if share is None or su_kpa is None else share * su_kpa,
     )
+    if others and weaker > factor * (1 + WEAKER_SHARE) / 2:  # it gives under half of the resistance
+        lowest, telling = min((if_weaker(other), other) for other in others)
+        if lowest < weaker - 0.01:
+            found.telling_layer, found.factor_if_that_is_weaker = layers[telling].name, lowest
+    return found

@@ -1,5 +1,6 @@
 """A section's fill and ground on any day, as a slip sees them, and the least safe slip on either side."""
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -14,7 +15,7 @@ from pipeline.evidence.stages import Stages
 from pipeline.methods.common import InputError, require
 from pipeline.methods.cross_section import seen_from
 from pipeline.methods.embankment import LIFT_PRECISION_M, Outline, allowable_lift_m, days_until_safe
-from pipeline.methods.slip_circle import Circle, Method, Slips, critical_slip, slip_near
+from pipeline.methods.slip_circle import Circle, Method, Slips, bearing_limit, critical_slip, slip_near
 from pipeline.methods.slope import Geotextile, Lift, OldFill, Slope, Stratum, TreatedZone
 from pipeline.model.site import Layer, Section
 
@@ -23,6 +24,8 @@ SIGNS: dict[Side, int] = {"right": 1, "left": -1}
 METHODS: tuple[Method, ...] = ("spencer", "bishop", "lin")
 # Past lifts, and ground at rest, come out the same each time.
 _critical, _near = (lru_cache(maxsize=8192)(critical_slip), lru_cache(maxsize=8192)(slip_near))
+FLOODED = "the open water is above the ground: make its level negative, or set stands_in_water"
+THINNEST_FILL_M = 0.05
 DRAINED_FRICTION_DEG = 15.0  # no undrained test on soft clay gives as much
 
 
@@ -63,6 +66,10 @@ class Embankment:
     _last: Found | None = None  # the critical slip of the latest search
     _lifts_on: dict[tuple[object, ...], tuple[Lift, ...]] = field(default_factory=dict)
 
+    def __post_init__(self) -> None:
+        is_flooded = (self.section.open_water_level_m or 0) > 0
+        require(not is_flooded or self.section.stands_in_water, FLOODED)
+
     @property
     def remarks(self) -> list[str]:
         ignored = [
@@ -71,7 +78,19 @@ class Embankment:
             for layer in self.section.layers
             if _friction_deg(layer) != layer.phi_deg
         ]
-        return [*self.stages.remarks, *ignored]
+        return list(dict.fromkeys([*self._parts.remarks, *ignored]))
+
+    @cached_property
+    def _parts(self) -> Stages:
+        return self.stages.split_at_the_drains_foot()
+
+    @cached_property
+    def layer_of_stratum(self) -> list[int]:
+        bottoms_m = np.cumsum([layer.thickness_m for layer in self.section.layers])
+        return list(bottoms_m.searchsorted(np.cumsum([one.thickness_m for one in self.strata]) - 1e-6).tolist())
+
+    def has_fill(self, day: float) -> bool:
+        return self.height_m(day) >= THINNEST_FILL_M or self.section.old_embankment is not None
 
     def height_m(self, day: float) -> float:
         return self.stages.load_kpa(day) / self.section.fill.unit_weight_kn_m3
@@ -96,8 +115,8 @@ class Embankment:
         return np.append(starts, days), np.append(ends, days + 1), np.append(sizes, sizes_kpa)
 
     def _lifts(self, trial: Trial, height_m: float) -> tuple[Lift, ...]:
-        ramps, caps = self._ramps(trial.planned), self.stages.strength_caps
-        degrees = [cap.gain_share * self.stages.degree(at, trial.day, ramps).by_ramp for at, cap in enumerate(caps)]
+        ramps, caps = self._ramps(trial.planned), self._parts.strength_caps
+        degrees = [cap.gain_share * self._parts.degree(at, trial.day, ramps).by_ramp for at, cap in enumerate(caps)]
         by_ramp = np.floor(np.clip(np.array(degrees).T, 0, 1) * 200) / 200  # in steps, so that searches can be kept
         starts, _, sizes = ramps
         tops = np.minimum(np.cumsum(sizes) / self.section.fill.unit_weight_kn_m3, height_m).round(2)
@@ -121,7 +140,7 @@ class Embankment:
                 layer.drained,
                 cap.gradient_kpa_m,
             )
-            for layer, cap in zip(self.section.layers, self.stages.strength_caps, strict=True)
+            for layer, cap in zip(self._parts.section.layers, self._parts.strength_caps, strict=True)
         )
 
     def slope_of(self, trial: Trial, side: Side) -> Slope:
@@ -129,10 +148,12 @@ class Embankment:
         standing_m = self.height_m(trial.day) + sum(lift_m for _, lift_m in trial.planned)
         if (trial.day, trial.planned) not in self._lifts_on:
             self._lifts_on[trial.day, trial.planned] = self._lifts(trial, standing_m)
-        if trial.weakened:
-            strata[trial.weakened[0]] = replace(strata[trial.weakened[0]], strength_share=trial.weakened[1])
+        for at, layer in enumerate(self.layer_of_stratum):
+            if trial.weakened and layer == trial.weakened[0]:
+                strata[at] = replace(strata[at], strength_share=trial.weakened[1])
         top_m, sign, toe_m = round(standing_m + trial.added_m, 2), SIGNS[side], self.toe_m(side)
-        under_old = tuple(cap.gain_share * old.consolidation for cap in self.stages.strength_caps) if old else ()
+        top_m = max(top_m, THINNEST_FILL_M) if old else top_m
+        under_old = tuple(cap.gain_share * old.consolidation for cap in self._parts.strength_caps) if old else ()
         surface = seen_from(shape.surface(top_m), sign, toe_m)
         traffic_from_m, traffic_to_m = sorted(round(sign * edge_m - toe_m, 4) for edge_m in shape.crest_m(top_m))
         zones = sorted((zone.seen_from(sign, toe_m) for zone in section.treated_zones), key=_weakest_first)
@@ -169,7 +190,7 @@ class Embankment:
             for method in methods or self.governing:
                 with suppress(InputError):  # nothing slides up a hill
                     found.append(Found(side, method, _critical(slope, method)))
-        require(found, "no slip fits this geometry")
+        require(found and all(one.slips.factor_of_safety < math.inf for one in found), "no slip fits this geometry")
         self._last = self._last if methods else least(found)
         return found
 
@@ -180,7 +201,8 @@ class Embankment:
         """From the last critical slip. It may be too high, so it only guides: each answer is `searched`."""
         with suppress(InputError):
             if last := self._last:
-                return _near(self.slope_of(trial, last.side), last.method, last.slips.critical).factor_of_safety
+                slope = self.slope_of(trial, last.side)
+                return min(_near(slope, last.method, last.slips.critical).factor_of_safety, bearing_limit(slope))
         return self.searched(trial)
 
     def circles(self, day: float, added_m: float = 0.0) -> dict[str, Circle]:

@@ -28,6 +28,7 @@ class Survey:
     settlement_mm: Floats
     own_error_mm: Floats
     shared_error_mm: Floats  # which moves them all one way
+    given_mm: Floats  # as each mark's own page has it
 
     @property
     def surveyed_m(self) -> Floats:
@@ -54,12 +55,11 @@ class RaftMarks:
     raft: Raft
     instruments: list[InstrumentEvidence]
     left_out: dict[str, str] = field(default_factory=dict)  # why, by name
-    is_whole: bool = True  # no mark on the raft is left out
 
     def __post_init__(self) -> None:
         self.used = active(self.instruments, "plate")
         self._leave_out("It has no position.", lambda one: bool(np.isnan(surveyed_m([one])).any()))
-        self._leave_out(OFF_THE_RAFT, self._is_off_the_raft, leaves_a_gap=False)
+        self._leave_out(OFF_THE_RAFT, self._is_off_the_raft)
         self._leave_out("It is under maintenance.", lambda one: one.is_under_maintenance)
         self._leave_out("It has no readings.", lambda one: not len(one.settlement.past))
         last_days = np.array([one.settlement.past.days[-1] for one in self.used] or [0.0])
@@ -70,10 +70,9 @@ class RaftMarks:
             lambda one: bool(_missed_mm(one, self.used)),
         )
 
-    def _leave_out(self, why: str, applies: Callable[[InstrumentEvidence], bool], leaves_a_gap: bool = True) -> None:
+    def _leave_out(self, why: str, applies: Callable[[InstrumentEvidence], bool]) -> None:
         found = [one.name for one in self.used if applies(one)]
         self.left_out |= dict.fromkeys(found, why)
-        self.is_whole &= not (found and leaves_a_gap)
         self.used = [one for one in self.used if one.name not in found]
 
     def _is_off_the_raft(self, mark: InstrumentEvidence) -> bool:
@@ -86,7 +85,8 @@ class RaftMarks:
     @cached_property
     def now(self) -> Survey:
         noise_mm = np.sqrt(2) * np.array([one.settlement_noise_mm for one in self.used])  # with that of its zero
-        return Survey(self.used, self.rounds.settlement_mm[-1], noise_mm, np.zeros(len(self.used)))
+        read_mm = self.rounds.settlement_mm[-1]
+        return Survey(self.used, read_mm, noise_mm, np.zeros(len(self.used)), read_mm)
 
     @cached_property
     def _ahead(self) -> dict[int, Projection]:
@@ -98,14 +98,18 @@ class RaftMarks:
 
     @cached_property
     def final(self) -> Survey:
-        """The marks' forecasts. They rest on one method and one load history, so most of their error is shared.
+        """The marks' forecasts, without the scatter that would pass for distortion.
 
-        What each has to itself can be no more than the scatter among them of final over present settlement.
+        They rest on one method and one load history, so most of their error is shared. Final over present settlement
+        is taken to be a plane. A forecast keeps its distance from that only as far as it is beyond its own error.
         """
-        now_mm, noise_mm = self.now.settlement_mm[list(self._ahead)], self.now.own_error_mm[list(self._ahead)]
-        final_mm, low_mm, high_mm = np.array([ahead.final_mm for ahead in self._ahead.values()]).T
-        error_mm = (high_mm - low_mm) / (2 * Z_90)
-        scatter_mm = np.std(final_mm - now_mm * final_mm.sum() / now_mm.sum())
-        own_mm = np.maximum(np.minimum(error_mm, scatter_mm), noise_mm)
-        shared_mm = np.sqrt(np.maximum(error_mm**2 - own_mm**2, 0))
-        return Survey([self.used[at] for at in self._ahead], final_mm, own_mm, shared_mm)
+        marks, chosen = [self.used[at] for at in self._ahead], list(self._ahead)
+        now_mm, noise_mm = self.now.settlement_mm[chosen], self.now.own_error_mm[chosen]
+        given_mm, low_mm, high_mm = np.array([ahead.final_mm for ahead in self._ahead.values()]).T
+        error_mm, places_m = np.maximum((high_mm - low_mm) / (2 * Z_90), noise_mm), surveyed_m(marks)
+        terms_mm = now_mm[:, None] * np.column_stack([np.ones(len(marks)), places_m - places_m.mean(axis=0)])
+        apart_mm = given_mm - terms_mm @ np.linalg.lstsq(terms_mm, given_mm, rcond=1e-3)[0]
+        scatter_mm = np.clip(apart_mm, -error_mm, error_mm)
+        own_mm = np.maximum(np.abs(scatter_mm), noise_mm)
+        shared_mm = np.sqrt(error_mm**2 - own_mm**2)
+        return Survey(marks, given_mm - scatter_mm, own_mm, shared_mm, given_mm)

@@ -1,7 +1,7 @@
 """A section's stages of loading, and how far each layer has consolidated under each. The least favourable governs."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
@@ -15,6 +15,7 @@ from pipeline.evidence.loading import Ramps
 from pipeline.evidence.scope import Scope
 from pipeline.methods.common import Floats
 from pipeline.methods.consolidation import ramp_consolidation
+from pipeline.methods.slope import MOST_STRATA
 from pipeline.model.site import Section
 
 Source = Literal["measured", "measured_rate", "design", "piezometer", "vane", "unknown"]
@@ -23,6 +24,7 @@ DISAGREEMENT = 0.1  # in U, or as a share of a strength: less is the scatter of 
 LEAST_TESTABLE_GAIN_KPA = 3.0
 LEAST_SHARE_SEEN = 0.4
 STAGES_KEPT = 8
+LEAST_UNDRAINED_M = 2.0  # less clay than this under the drains' foot drains to them
 
 
 class PressureDegree(NamedTuple):
@@ -71,6 +73,24 @@ class Stages:
             if until - ends[at] > 1 or at == rising[-1]
         ]
         return stages[-STAGES_KEPT:]
+
+    def split_at_the_drains_foot(self) -> "Stages":
+        """A slip can pass under the drains, so a layer in which they end must not gain by its mean U."""
+        layers, foot_m = self.section.layers, self.section.drains.length_m if self.section.drains else 0.0
+        for at, layer in enumerate(layers if len(layers) < MOST_STRATA else ()):
+            top_m, bottom_m = self.section.depths_m(at)
+            if layer.drained or not top_m + 0.01 < foot_m <= bottom_m - LEAST_UNDRAINED_M:
+                continue
+            upper = layer.model_copy(update={"thickness_m": foot_m - top_m})
+            lower = layer.model_copy(update={"thickness_m": bottom_m - foot_m, "su_kpa": layer.su_at(foot_m - top_m)})
+            tests = self.soundings[at]
+            own = [
+                [one for one in tests if ((one.depth_m or 0) > foot_m) == is_lower] or tests
+                for is_lower in (False, True)
+            ]
+            section = self.section.model_copy(update={"layers": [*layers[:at], upper, lower, *layers[at + 1 :]]})
+            return replace(self, section=section, soundings=[*self.soundings[:at], *own, *self.soundings[at + 1 :]])
+        return self
 
     def load_kpa(self, day: float) -> float:
         starts, ends, sizes = self.ramps

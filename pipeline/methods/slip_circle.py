@@ -57,6 +57,7 @@ class Slips:
     factor_of_safety: float
     circle: Circle
     non_circular: Polygon | None
+    bearing: float | None = None  # of a reinforced fill as one rigid footing; the factor is no more than this
 
     @property
     def critical(self) -> Circle | Polygon:
@@ -108,12 +109,19 @@ def _polygon(factor: float, corners: Floats) -> Polygon | None:
     return Polygon(factor, tuple(corners[:, 0].tolist()), tuple(corners[:, 1].tolist())) if factor < math.inf else None
 
 
+def bearing_limit(slope: Slope) -> float:
+    """Slips would credit a strong geotextile without end, while the clay squeezes out under it. Infinite with none."""
+    from pipeline.methods.slips.bearing import bearing_factor
+
+    return bearing_factor(slope) if slope.geotextiles or slope.geotextile_kn_m else math.inf
+
+
 def critical_slip(slope: Slope, method: Method = "spencer") -> Slips:
     """The least safe slip that passes through the ground. Spencer's method searches circles and other shapes.
 
     Source: Spencer, A method of analysis of the stability of embankments assuming parallel inter-slice forces.
-    Valid: in plane strain, for slips that are concave upward and go 1 m into the ground or to the bottom of its first
-        stratum. There is no tension crack, so give a cohesive fill a cautious strength.
+    Valid: in plane strain, for slips that are concave upward and go 1 m into the ground or to the bottom of a thinner
+        soft stratum. There is no tension crack, so give a cohesive fill a cautious strength.
     Defaults: a slip enters at 72° or less and comes out at 48° or less, a little more than Rankine's wedges.
     """
     from pipeline.methods.slips.search import Search
@@ -123,7 +131,9 @@ def critical_slip(slope: Slope, method: Method = "spencer") -> Slips:
     polygon = None
     if method == "spencer" and factor > 0:
         polygon = _polygon(*search.polygon_from(search.polygon_seeds(row, factor), factor, SLICES))
-    return Slips(min(factor, polygon.factor_of_safety if polygon else factor), Circle(factor, *row.tolist()), polygon)
+    bearing = bearing_limit(slope)
+    least = min(factor, polygon.factor_of_safety if polygon else math.inf, bearing)
+    return Slips(least, Circle(factor, *row.tolist()), polygon, bearing if bearing < math.inf else None)
 
 
 def slip_near(slope: Slope, method: Method, last: Circle | Polygon) -> Circle | Polygon:

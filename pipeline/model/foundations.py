@@ -2,16 +2,24 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from pipeline.methods.rafts.plan import MOST_COLUMNS, MOST_CORNERS, Column, Frame, Point, Raft
 from pipeline.model.base import Model, Name, NonNegative, Positive, Reason, Text
 from pipeline.model.rafts import BuildingColumn, Corner, OpeningCorner, Slab
 
+
+def _a_gradient(value: float) -> float:
+    if value > 0.1:
+        raise ValueError("write it as a ratio: 1 in 500 is 0.002")
+    return value
+
+
 TestKind = Literal["soil", "pile", "composite"]
 ColumnType = Literal["cfg", "cfg_in_gravel", "stone", "lime_soil", "mixed"]
 Ratio = Annotated[float, Field(gt=0, lt=1)]
 RAFT_LIMITS = ("final_tilt", "final_distortion", "moment_knm_m", "column_gain_percent")
+Gradient = Annotated[Positive, AfterValidator(_a_gradient)]
 Factor = Annotated[float, Field(gt=0, le=2)]
 
 
@@ -114,6 +122,7 @@ class Structure(Model):
     name: Name
     description: Text = ""
     tilt_warning: Positive | None = None
+    """Tilts and distortions are ratios: 1 in 500 is 0.002."""
     tilt_action: Positive | None = None
     tilt_per_day_warning: Positive | None = None
     tilt_per_day_action: Positive | None = None
@@ -124,11 +133,11 @@ class Structure(Model):
     differential_mm_action: Positive | None = None
     differential_mm_day_warning: Positive | None = None
     differential_mm_day_action: Positive | None = None
-    final_tilt_warning: Positive | None = None
+    final_tilt_warning: Gradient | None = None
     """This limit and those after it need a raft."""
-    final_tilt_action: Positive | None = None
-    final_distortion_warning: Positive | None = None
-    final_distortion_action: Positive | None = None
+    final_tilt_action: Gradient | None = None
+    final_distortion_warning: Gradient | None = None
+    final_distortion_action: Gradient | None = None
     moment_knm_m_warning: Positive | None = None
     """The raft's greatest, sagging or hogging, now or in the end."""
     moment_knm_m_action: Positive | None = None

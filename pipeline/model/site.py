@@ -149,6 +149,7 @@ class GroundAndFill(Model):
     drains: Drains | None = None
     fill: Fill = Fill()
     water_depth_m: NonNegative = 0.0
+    """Of the water table, below the ground."""
     base_drains: bool = False
     """Whether water can leave through the bottom of the soft ground."""
     geotextile_kn_m: NonNegative = 0.0
@@ -157,6 +158,8 @@ class GroundAndFill(Model):
     """On the whole crest. It bears on the factor of safety alone."""
     open_water_level_m: Level | None = None
     """Of a canal or a pond, from the ground at the centre line; below it is negative. Not set: ditches are dry."""
+    stands_in_water: bool = False
+    """The open water is above the ground, and never falls below that level. It holds the toe down."""
     ground_profile: GroundProfile = []
     """For ditches, canals and sloping ground. Left is negative, and levels are from the ground at the centre line."""
     old_embankment: OldEmbankment | None = None

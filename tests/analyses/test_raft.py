@@ -71,8 +71,9 @@ def test_noise_is_not_taken_for_soft_ground(seed):
 
 def test_few_marks_give_a_uniform_ground_that_says_so_and_fewer_a_refusal():
     result = raft.run(case([marks()[at] for at in (0, 3, 4, 7)])).result
-    assert result.now.is_uniform and result.now.least_beta.value == approx(1) and "uniform" in result.notes[-1]
-    assert result.status == "unknown" and "misfit_mm" in failing(result)
+    assert result.now.is_uniform and result.now.least_beta.value == approx(1) and "uniform" in result.notes[0]
+    assert result.status == "unknown" and "final_tilt" not in failing(result)
+    assert "moment_knm_m" in failing(raft.run(case([marks(False)[at] for at in (0, 3, 4, 7)])).result)
     assert result.final.tilt.value > 0.0007  # from the marks, which a uniform ground cannot follow
     refused = raft.run(case(marks()[:2]))
     assert (refused.verdict, "three or more marks" in refused.result.reason) == ("unknown", True)
@@ -90,13 +91,28 @@ def test_no_green_on_a_record_with_a_fault():
         return (days[:-3], read_mm[:-3]) if at == 3 else (days, read_mm)
 
     serviced = {"maintenance": {"until": on_day(999), "reason": "Scaffold"}}
-    for gauges in (marks(change=zeroed_late), marks(change=no_longer_read), marks(M04=serviced)):
+    for gauges in (
+        marks(change=zeroed_late),
+        marks(change=no_longer_read),
+        marks(M04=serviced),
+        marks(M04={"easting_m": 560}),
+    ):
         result = raft.run(case(gauges)).result
         assert (result.status, list(result.left_out)) == ("unknown", ["M04"])
     odd = raft.run(case(marks(change=off_by_30_mm), column_gain_percent_action=21)).result
     assert odd.status == "warning" and "M11" in odd.notes[0]
     assert "recent_reading" in failing(raft.run(case(marks(), today=DAYS[-1] + 60)).result)
     assert "furthest_from_a_mark_m" in failing(raft.run(case([marks()[at] for at in (0, 6, 7, 8, 9, 10)])).result)
+
+
+def test_the_scatter_of_the_forecasts_is_no_distortion():
+    """A rigid tilt of 1 in 1000, read for a year."""
+    days, random, gauges = DAYS[:26], np.random.default_rng(3), []
+    for one, (x_m, _) in zip(building.INSTRUMENTS, building.PLACES_M, strict=True):
+        read_mm = exponential(days, 45 + x_m, 150) + random.normal(0, 0.4, len(days)) * (days > 0)
+        gauges.append(gauge(one.name, days, one.written(), settlement_mm=read_mm))
+    final = raft.run(case(gauges)).result.final
+    assert 0.001 < final.tilt.value < final.distortion.value < 0.0017  # creep adds a fifth
 
 
 def test_a_young_record_has_no_final_state_but_can_alarm():

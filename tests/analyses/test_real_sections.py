@@ -9,9 +9,10 @@ from pipeline.analyses.filling_plan import PlanRequest, plan_filling
 from pipeline.methods.slip_circle import critical_slip
 from pipeline.methods.slips.tables import tables_of
 from pipeline.model.errors import RefusalError
+from pipeline.model.records import dumps
 from pipeline.model.site import Section
 from tests.methods.test_slip_circle import STRIP
-from tests.slopes import COLUMNS, DITCH, OTHERS, PLAIN, PUBLISHED, bank, clay, embankment, profile, section_case
+from tests.slopes import COLUMNS, DITCH, OTHERS, PLAIN, PUBLISHED, SAND, bank, clay, embankment, profile, section_case
 from tests.support import case_of, gauge, on_day
 
 # By xslope 1.1.1, from `scripts/benchmark slip_references`: its own circle, and its factor on our non-circular slip.
@@ -27,7 +28,8 @@ DRAINED = bank(2.5, 2, (19, 0, 32), [MUD], 50, drains={"spacing_m": 1.3, "length
 
 
 def result_of(described, **changes):
-    return safety.run(section_case(**described | changes)).result
+    result = safety.run(section_case(**described | changes)).result
+    return type(result).model_validate_json(dumps(result))  # as it is stored
 
 
 def factor_of(described, **changes):
@@ -80,7 +82,9 @@ def test_both_sides_are_searched():
 def test_columns_count_by_their_share_of_the_ground():
     everywhere = COLUMNS | {"from_offset_m": -100, "to_offset_m": 100}
     mixed = [clay(1.5, 0.85 * 30 + 18), clay(10, 0.85 * 16 + 18)]
-    assert factor_of(PLAIN, treated_zones=[everywhere]) == approx(factor_of(PLAIN, layers=mixed), rel=0.005)
+    assert result_of(PLAIN, treated_zones=[everywhere]).factor_of_safety == approx(
+        factor_of(PLAIN, layers=mixed), rel=0.005
+    )
 
 
 def test_a_geotextile_holds_no_more_than_its_grip():
@@ -152,3 +156,42 @@ def test_a_height_that_no_waiting_reaches_is_said_to_be_so():
 def test_levels_above_the_sea_are_refused_as_a_profile():
     with pytest.raises(RefusalError, match="centre line"):
         Section.checked({"name": "S", "ground_profile": profile((-30, 3.2), (30, 3.1))})
+
+
+def test_a_slope_that_runs_into_a_ditch_is_never_lost():
+    ditch, layers = profile((21, 0), (24, -2), (28, -2), (31, 0)), [clay(2.6, 28), clay(0.2, 5), clay(6, 38)]
+    for base_m in (48, 50, 52):
+        own = embankment(**bank(3, 2, (20, 0, 30), layers, base_m, ground_profile=ditch))
+        factors = [own.factor(0, lift_m) for lift_m in (0, 0.05, 0.1, 0.2, 0.3, 0.5, 1)]
+        assert max(factors) < 1.2 and max(np.diff(factors)) < 0.03
+
+
+def test_no_geotextile_gives_more_than_a_rigid_footing():
+    """Mandel and Salençon's Nc is 9.05 for B/D = 10."""
+    result = result_of(bank(6, 2, (20, 0, 30), [clay(4, 10), SAND], 40, geotextile_kn_m=2000))
+    assert result.factor_of_safety == result.bearing == approx(9.05 * 10 / (20 * 6 * 28 / 40), rel=0.05)
+
+
+def test_water_above_the_ground_is_asked_about():
+    assert "stands_in_water" in result_of(PLAIN, open_water_level_m=1.5).reason
+    assert factor_of(PLAIN, open_water_level_m=1.5, stands_in_water=True) > factor_of(PLAIN)
+
+
+def test_a_thin_weak_layer_does_not_hide_the_one_that_matters():
+    own = result_of(PLAIN, layers=[clay(1.5, 30), clay(0.4, 12), clay(9, 14)]).sensitivity
+    assert (own.layer, own.telling_layer) == ("Clay 12", "Clay 14")
+    weaker = factor_of(PLAIN, layers=[clay(1.5, 30), clay(0.4, 12), clay(9, 11.2)])
+    assert own.factor_if_that_is_weaker == approx(weaker, rel=0.01)
+
+
+def test_an_old_embankment_has_a_factor_before_any_new_fill():
+    old = {"height_m": 2.8, "crest_width_m": 32.8, "side_slope": 2}
+    assert result_of(PLAIN, height_m=0, old_embankment=old).factor_of_safety == approx(factor_of(PLAIN), rel=0.02)
+
+
+def test_how_the_layers_are_written_changes_nothing():
+    firm = bank(3, 1.5, (20, 0, 30), [clay(10.3, 60)], 40)
+    assert factor_of(firm, layers=[clay(0.3, 60), clay(10, 60)]) == approx(factor_of(firm), rel=0.02)
+    assert factor_of(firm, layers=[SAND | {"thickness_m": 0.3}, clay(10, 60)]) > 2
+    short = DRAINED | {"drains": {"spacing_m": 1.3, "length_m": 3}, "today": 300}
+    assert factor_of(short) == approx(factor_of(short, layers=[MUD | {"thickness_m": 3}, MUD | {"thickness_m": 5}]))

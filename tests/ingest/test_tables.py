@@ -196,3 +196,15 @@ def test_times_are_in_the_given_zone():
 def test_a_shared_fill_column_belongs_to_each_plate():
     found = read("Date,Fill height (m),SP-1 (mm),SP-2 (mm)\n" + rows("{d:%Y-%m-%d},2,{v},{w}"))
     assert found["SP-2", "fill_height_m"] == [(time, 2) for time, _ in CURVE]
+
+
+def test_a_stake_among_plates_is_not_expected_to_settle():
+    rows = [
+        "instrument,time,settlement_mm,lateral_mm",
+        "SP-1,2026-03-01,0,",
+        "ST-1,2026-03-01,,0",
+        "SP-1,2026-03-04,12,",
+    ]
+    assert not parse("\n".join(rows)).log.of("warning")
+    [warning] = parse("\n".join([*rows, "SP-1,2026-03-05,,1"])).log.of("warning")[:1]
+    assert "no value" in warning.text

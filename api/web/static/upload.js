@@ -25,6 +25,14 @@ async function addAlias({ alias, of }) {
   await send("PATCH", address, { aliases: [...((await send("GET", address)).aliases ?? []), alias] });
 }
 
+// The page is not reloaded, as other cards may still wait.
+async function listUploadsAgain() {
+  const shown = document.querySelector("[data-uploads]");
+  const page = shown && (await fetch(location.href).then((reply) => reply.text(), () => ""));
+  const fresh = page && new DOMParser().parseFromString(page, "text/html").querySelector("[data-uploads]");
+  if (fresh) shown.replaceWith(fresh);
+}
+
 function addCard(file) {
   const card = Object.assign(document.createElement("section"), { className: "card", textContent: `${file.name}: ${drop.dataset.reading}` });
   document.querySelector("#previews").append(card);
@@ -61,6 +69,7 @@ function addCard(file) {
       const foundation = card.querySelector("template").content.querySelector("[data-foundation]");
       if (foundation) Object.assign(foundation, { hidden: !data.get("foundation"), href: foundation.getAttribute("href") + encodeURIComponent(data.get("foundation").trim()) });
       card.replaceChildren(card.querySelector("template").content);
+      listUploadsAgain();
     } catch (error) {
       showProblem(card, error);
     }

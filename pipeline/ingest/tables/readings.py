@@ -191,12 +191,24 @@ def _report_rows_left_out(group: Group, used: Iterable[int], measured: Mask, fau
         log.skipped("warning", np.setdiff1d(figures.rows[is_empty], figures.rows[measured]).tolist(), "no value")
 
 
+def _is_of_another_kind(column: Column, member: Checked, in_units: dict[int, Floats]) -> Mask:
+    """The rows of a stake in a table that also has plates: it fills another kind's column, and never this one."""
+    codes, is_blank = member.group.figures.codes, member.group.figures.numbers[column.position].states == BLANK
+    kinds = {one.position: KIND_OF_QUANTITY.get(one.role or "") for one in member.columns if one.is_used}
+    others = [at for at, kind in kinds.items() if kind not in (None, "fill_gauge", kinds[column.position])]
+    if not others or not is_blank.any():
+        return np.zeros(len(codes), bool)
+    has_other = np.any([~np.isnan(in_units[at]) for at in others], axis=0)
+    return np.asarray(has_other & ~np.isin(codes, codes[~is_blank]))
+
+
 def _values_of(member: Checked, in_units: dict[int, Floats], keep: Mask, is_alone: bool, log: Log) -> dict[str, Floats]:
     """By quantity, with the title's figures. Columns of one quantity fill each other's blanks."""
     group, values_of = member.group, dict[str, Floats]()
     chosen, count = slice(None) if keep.all() else keep, int(keep.sum())
     for column in (one for one in member.columns if one.is_used):
-        _report_gaps(column, group.figures.numbers[column.position], in_units[column.position], keep, group, log)
+        expected = keep & ~_is_of_another_kind(column, member, in_units)
+        _report_gaps(column, group.figures.numbers[column.position], in_units[column.position], expected, group, log)
         own, role = in_units[column.position][chosen], column.role or ""
         values_of[role] = np.where(np.isnan(values_of[role]), own, values_of[role]) if role in values_of else own
     if "a0" in values_of and "probe_constant" not in values_of:

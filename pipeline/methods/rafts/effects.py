@@ -13,6 +13,7 @@ from pipeline.methods.rafts.system import Solution
 
 THICKEST_M, THICKEST_PER_SPAN = 1.8, 0.2  # for thin-plate theory: by Zhang, and against the span between columns
 COARSE_SETTLEMENT, COARSE_MOMENT = 0.05, 0.15
+STIFFEST_GPA, GREATEST_LIKELY_MM = 1000, 1000  # beyond these, a unit has probably slipped
 SLIGHT_LOAD = 0.05  # of the greatest: a column that carries less has no telling gain in per cent
 TOO_THICK = (
     "The raft is too thick for thin-plate theory. Its shear is left out, so it will bend somewhat more than this."
@@ -124,4 +125,8 @@ def cautions(raft: Raft, effects: Effects, mesh: MeshUsed) -> list[str]:
         notes.append(TOO_COARSE)
     if effects.lifted_percent >= 0.5:
         notes.append(f"{effects.lifted_percent:.0f} % of the raft lifts off. Is its own weight in the pressure?")
+    if raft.modulus_gpa > STIFFEST_GPA:
+        notes.append("The modulus is far above any material's. It is in GPa, and concrete has about 30.")
+    if effects.greatest_settlement_mm.value > GREATEST_LIKELY_MM:
+        notes.append("It settles by over a metre. Check the units: k is in kN/m³, and is usually in the thousands.")
     return notes

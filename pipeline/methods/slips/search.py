@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -17,6 +18,14 @@ SPREAD = np.linspace(0, 1, GRID_POINTS) ** 1.6
 FACE_DEPTH_M = {"bishop": 0.3, "spencer": 1.0}  # a slip that stays shallower is one of the fill's own face
 
 
+def _first_floor_m(slope: Slope, method: str) -> float:
+    """A soft layer on a firmer one can fail however thin it is. A sand blanket, or a crust, is no such layer."""
+    for (one, under), bottom_m in zip(pairwise(slope.strata), slope.boundaries_m[1:].tolist(), strict=False):
+        if method != "spencer" or (not one.drained and (under.drained or under.cohesion_kpa > one.mean_cohesion_kpa)):
+            return float(bottom_m)
+    return float(slope.boundaries_m[-1])
+
+
 class Search:
     def __init__(self, slope: Slope, method: str) -> None:
         self.slope, self.method, self.tables = slope, METHODS[method], tables_of(slope, method == "lin")
@@ -25,7 +34,7 @@ class Search:
         floor_m, at_toe_m = float(slope.boundaries_m[-1]), float(slope.height_m(np.array(toe_m)))
         size_m, last_entry_m = max(top_m, 0) + floor_m, max(toe_m, 0) - 0.1
         # Lin cuts the fill's friction to 30 %, which would fail any fill on a circle that barely enters the ground.
-        shallowest_m = min(FACE_DEPTH_M.get(method, max(top_m / 2, 1.0)), slope.strata[0].thickness_m)
+        shallowest_m = min(FACE_DEPTH_M.get(method, max(top_m / 2, 1.0)), _first_floor_m(slope, method))
         self.least_depth_m = 0.9 * shallowest_m  # a circle's chords lie a little above it
         least = [max(far_m, min(crest_x_m, 0) - 3 * size_m), min(crest_x_m, 0), shallowest_m - max(at_toe_m, 0)]
         self.bounds = np.array([least, [last_entry_m, last_entry_m + 2.5 * size_m, floor_m]])  # entry, exit and depth
@@ -77,12 +86,15 @@ class Search:
 
     def circle_from(self, seeds: list[Floats], pieces: int) -> tuple[float, Floats]:
         """The least factor, and its row of centre x, centre y, radius, entry and exit."""
-        trials = np.array(seeds)
+        trials, rough = np.array(seeds), []
         for trial in trials:
             step_m = float(trial[1] - trial[0]) / 8
-            circles.refine(self.tables, trial, self.bounds, step_m, self.method, PIECES, self.least_depth_m)
+            rough.append(
+                circles.refine(self.tables, trial, self.bounds, step_m, self.method, PIECES, self.least_depth_m)
+            )
         rows = circles.circles_of(self.tables.surface, trials)
-        factors = circles.factors(self.tables, rows, self.method, pieces, 0.0)
+        fine = circles.factors(self.tables, rows, self.method, pieces, 0.0)
+        factors = np.where(np.isfinite(fine), fine, rough)  # one that grazes the surface may be lost when cut finer
         return float(factors.min()), rows[factors.argmin()]
 
     def _wedges(self) -> Floats:
@@ -125,5 +137,7 @@ class Search:
             guess = factor if factor < math.inf else guess
             halves = np.arange(0, len(corners) - 0.9, 0.5)
             corners = np.column_stack([np.interp(halves, np.arange(len(corners)), axis) for axis in corners.T])
-        _, corners = self._refined(corners, (0.016, 0.005), PIECES, guess)
-        return float(polygons.factors(self.tables, corners[None], self.bounds, pieces, 0.0, guess, False)[0]), corners
+        rough_factor, corners = self._refined(corners, (0.016, 0.005), PIECES, guess)
+        start = rough_factor if rough_factor < math.inf else guess
+        fine = float(polygons.factors(self.tables, corners[None], self.bounds, pieces, 0.0, start, False)[0])
+        return fine if fine < math.inf else rough_factor, corners

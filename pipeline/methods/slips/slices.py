@@ -58,7 +58,7 @@ def cut(tables: Tables, path: Floats, points: int, slices: Records, least_depth_
     """Returns their number: none if the path leaves the ground, or stays shallower than `least_depth_m`."""
     surface, ground, strata, zones = tables.surface, tables.ground, tables.strata, tables.zones
     gain_kpa, fabric_level_m, fabric_kn = tables.gain_kpa, tables.fabric_level_m, tables.fabric_kn
-    count, deepest_m, at = 0, 0.0, 1
+    count, deepest_m, at, corner = 0, 0.0, 1, 0
     x0, y0 = path[0, 0], path[0, 1]
     top0, ground0 = level_at(surface, x0), level_at(ground, x0)
     while at < points:
@@ -82,6 +82,11 @@ def cut(tables: Tables, path: Floats, points: int, slices: Records, least_depth_
         )
         if y1 > top1 + IN_THE_AIR_M or count == len(slices):
             return 0
+        while corner < len(surface) and surface[corner, 0] < x1:  # nor may it pass over the foot of a ditch
+            corner_x, corner_y = surface[corner, 0], surface[corner, 1]
+            if corner_x > x0 and y0 + (y1 - y0) * (corner_x - x0) / width_m > corner_y + IN_THE_AIR_M:
+                return 0
+            corner += 1
         deepest_m = max(deepest_m, ground1 - y1)
 
         one = slices[count]
