@@ -11,6 +11,8 @@ from pipeline.methods.rafts.effects import Effects, MeshUsed, cautions, effects_
 from pipeline.methods.rafts.plan import Column, Frame, Point, Raft
 from pipeline.methods.rafts.system import System
 
+__all__ = ["Column", "Frame"]  # programs import them from here
+
 
 @dataclass(frozen=True)
 class BetaPoint:

@@ -4,6 +4,7 @@ import numpy as np
 
 from api.demo.published_tests import PAN_PILE
 from api.demo.published_tests import files as published_files
+from tests.api.test_housekeeping import picture
 from tests.support import Site, days_ago, exponential, table
 
 KEY = "example"
@@ -11,7 +12,14 @@ DAYS = np.arange(0.0, 201, 10)
 SETTLED_MM = exponential(DAYS, 600, 70)
 CLAY = {"name": "Clay", "thickness_m": 8, "su_kpa": 18, "phi_cu_deg": 16, "modulus_kpa": 900, "cv_m2_year": 3}
 SETTINGS = {
-    "project": {"key": KEY, "name": "示例 example", "timezone": "Asia/Shanghai", "simulated": True},
+    "project": {
+        "key": KEY,
+        "name": "示例 example",
+        "timezone": "Asia/Shanghai",
+        "simulated": True,
+        "reporting": {"contract": "C2", "number_prefix": "JC-"},
+        "profiles": [{"name": "Flats", "from_m": 1000, "to_m": 2000, "traffic_kpa": 10}],
+    },
     "sections": [
         {
             "name": "K1+200",
@@ -20,10 +28,28 @@ SETTINGS = {
             "layers": [CLAY, {"name": "Sand", "thickness_m": 3, "drained": True, "phi_deg": 32}],
             "drains": {"spacing_m": 1.4, "length_m": 8},
             "planned_lift_m": 0.5,
+            "ground_profile": [{"offset_m": x, "level_m": y} for x, y in ((24, 0), (26, -1), (28, 0))],
+            "open_water_level_m": -0.5,
+            "old_embankment": {"height_m": 1, "crest_width_m": 8, "side_slope": 2},
+            "geotextiles": [{"level_m": 0.3, "strength_kn_m": 50}],
+            "treated_zones": [
+                {"from_offset_m": 12, "to_offset_m": 20, "depth_m": 8, "replacement_ratio": 0.1, "column_su_kpa": 100}
+            ],
         },
         {"name": "Bare", "loads": [{"time": days_ago(50).isoformat(), "fill_height_m": 1}]},
     ],
-    "structures": [{"name": "Silo", "tilt_warning": 0.003}],
+    "structures": [
+        {
+            "name": "Silo",
+            "tilt_warning": 0.003,
+            "final_tilt_warning": 0.004,
+            "raft": {"thickness_m": 0.5, "pressure_kpa": 12},
+            "outline": [{"x_m": x, "y_m": y} for x, y in ((0, 0), (10, 0), (10, 10), (0, 10))],
+            "openings": [{"opening": "Shaft", "x_m": x, "y_m": y} for x, y in ((4, 4), (6, 4), (5, 6))],
+            "columns": [{"x_m": x, "y_m": y, "load_kn": 900} for x in (2, 8) for y in (2, 8)],
+            "frame": {"storeys": 2, "column_width_m": 0.4, "beam_width_m": 0.3, "beam_depth_m": 0.5},
+        }
+    ],
     "foundations": [
         {
             "name": "Block A",
@@ -39,7 +65,7 @@ SETTINGS = {
         {"name": "IN-1", "kind": "inclinometer", "section": "K1+200", "offset_m": 21, "casing": {"stable_below_m": 3}},
         {"name": "PZ-1", "kind": "piezometer", "section": "K1+200", "depth_m": 4},
         {"name": "FV-1", "kind": "vane", "section": "K1+200"},
-        {"name": "SP-2", "section": "Bare"},
+        {"name": "SP-2", "section": "Bare", "maintenance": {"until": days_ago(-9).isoformat(), "reason": "Bent"}},
         {"name": "PC-1", "kind": "pressure_cell", "replacement_ratio": 0.1},
         *(
             {"name": name, "structure": "Silo", "easting_m": east, "northing_m": north}
@@ -83,7 +109,7 @@ def _files():
 
 
 def build(http, receiver_url):
-    """Readings, a correction, an exclusion, a withdrawal, a remembered answer, alarms, a waiver and a token."""
+    """Readings, a correction, an exclusion, a withdrawal, a remembered answer, alarms, a waiver, people, a report."""
     site = Site(http, KEY)
     site.request("PUT", "/site", json=SETTINGS)
     site.post("/destinations", name="Office", url=receiver_url, secret="not a real secret")
@@ -101,4 +127,16 @@ def build(http, receiver_url):
     names = {"condition": waived["name"], "instrument": waived["instrument"]}
     site.post("/waivers", subject="K1+200", verdict="unloading", **names, reason="Agreed with the designer")
     http.post("/tokens", json={"name": "Grafana", "projects": [KEY]}).raise_for_status()
+    http.post("/invitations", json={"name": "Li", "role": "engineer", "projects": [KEY]}).raise_for_status()
+    site.upload("Instrument,Type,Chainage,Offset (m)\nSP-3,Settlement plate,K1+400,0\n", "register.csv")
+    site.post("/instruments", name="Mistake")
+    site.request("DELETE", "/instruments/Mistake")
+    site.request(
+        "POST", "/notes", files={"photo": ("crack.jpg", picture(40, 30))}, data={"text": "A crack", "subject": "SP-1"}
+    )
+    site.request("PUT", "/drawing", content=picture(60, 40, "PNG"))
+    site.request("PUT", "/stationery/logo", content=picture(40, 30))
+    site.settle().request(
+        "POST", "/reports", params={"progress": "first"}, json={"kind": "foundation", "foundation": "Block A"}
+    )
     return site.settle()
