@@ -212,7 +212,9 @@ class Embankment:
         return {one.method: one.slips.circle for one in self.search(trial, METHODS) if one.side == side}
 
     def factor(self, day: float, added_m: float = 0.0) -> float:
-        return self.searched(Trial(day, added_m))
+        """Two searches differ a little, and that must not make a lift look safer than none."""
+        factor = self.searched(Trial(day, added_m))
+        return min(factor, self.searched(Trial(day))) if added_m and self.has_fill(day) else factor
 
     def thickest_lift_m(self, trial: Trial, required: float, most_m: float, tried_m: Sequence[float] = ()) -> float:
         """`tried_m` are lifts that have been searched already, or will be."""

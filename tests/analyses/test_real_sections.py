@@ -6,6 +6,7 @@ from pytest import approx
 
 from pipeline.analyses import safety
 from pipeline.analyses.filling_plan import PlanRequest, plan_filling
+from pipeline.evidence.embankment import Trial
 from pipeline.methods.slip_circle import critical_slip
 from pipeline.methods.slips.tables import tables_of
 from pipeline.model.errors import RefusalError
@@ -162,8 +163,16 @@ def test_a_slope_that_runs_into_a_ditch_is_never_lost():
     ditch, layers = profile((21, 0), (24, -2), (28, -2), (31, 0)), [clay(2.6, 28), clay(0.2, 5), clay(6, 38)]
     for base_m in (48, 50, 52):
         own = embankment(**bank(3, 2, (20, 0, 30), layers, base_m, ground_profile=ditch))
-        factors = [own.factor(0, lift_m) for lift_m in (0, 0.05, 0.1, 0.2, 0.3, 0.5, 1)]
+        factors = [own.searched(Trial(0, lift_m)) for lift_m in (0, 0.05, 0.1, 0.2, 0.3, 0.5, 1)]
         assert max(factors) < 1.2 and max(np.diff(factors)) < 0.03
+
+
+def test_a_seam_that_runs_out_in_a_ditch_is_followed():
+    ditch = profile((19.3, 0), (22.2, -1.34), (25.2, -1.34), (28, 0))
+    layers = [clay(0.31, 38), clay(0.45, 8), clay(6.9, 26)]
+    own = embankment(**bank(2.03, 2.22, (20, 0, 30), layers, 39.8, ground_profile=ditch))
+    for lift_m in (0, 0.05, 0.2, 0.3):
+        assert own.search(Trial(0, lift_m))[0].slips.critical.path_m[:, 1].min() == approx(-0.76, abs=0.02)
 
 
 def test_no_geotextile_gives_more_than_a_rigid_footing():

@@ -15,6 +15,7 @@ METHODS = {"lin": circles.LIN, "bishop": circles.BISHOP, "spencer": circles.SPEN
 COARSE_PIECES, PIECES = 12, 24  # while searching; what is found is then cut finer
 SEEDS, GRID_POINTS, FINE_CORNERS = 3, 9, 9
 SPREAD = np.linspace(0, 1, GRID_POINTS) ** 1.6
+OUTCROP_M = 0.12
 FACE_DEPTH_M = {"bishop": 0.3, "spencer": 1.0}  # a slip that stays shallower is one of the fill's own face
 
 
@@ -51,7 +52,17 @@ class Search:
         reach_m = min(self.bounds[1, 1] - toe_m, 15 * (top_m - min(self.slope.surface_y_m)) + 50)
         near_m = [x for x in corners_m if crest_x_m < x < self.bounds[1, 1]]
         on_a_berm_m = np.linspace(crest_x_m, 0, 6 if min(near_m, default=0) < -0.1 else 2)[1:-1]
-        return np.unique(np.concatenate([toe_m + reach_m * SPREAD, near_m[:: len(near_m) // 12 + 1], on_a_berm_m]))
+        return np.unique(
+            np.concatenate(
+                [toe_m + reach_m * SPREAD, near_m[:: len(near_m) // 12 + 1], on_a_berm_m, self._outcrops_m()]
+            )
+        )
+
+    def _outcrops_m(self) -> Floats:
+        """Where the surface first falls to just above the bottom of each stratum, along which a slip can run out."""
+        x_m = np.linspace(self.slope.crest_m[0], self.bounds[1, 1], 2000)
+        is_cut = self.slope.height_m(x_m) <= OUTCROP_M - self.slope.boundaries_m[1:, None]
+        return np.asarray(x_m[is_cut.argmax(axis=1)[is_cut.any(axis=1)]])
 
     @cached_property
     def depths_m(self) -> Floats:
@@ -130,14 +141,15 @@ class Search:
 
     def polygon_from(self, seeds: list[Floats], guess: float, pieces: int) -> tuple[float, Floats]:
         """The least factor and its corners. Rough seeds compete first, and the winner is given more corners."""
-        corners = seeds[0]
+        factor, corners = math.inf, seeds[0]
         if len(corners) < FINE_CORNERS:
             rough = [self._refined(seed, (0.06, 0.02), COARSE_PIECES, guess) for seed in seeds]
             factor, corners = min(rough, key=lambda found: found[0])
             guess = factor if factor < math.inf else guess
             halves = np.arange(0, len(corners) - 0.9, 0.5)
             corners = np.column_stack([np.interp(halves, np.arange(len(corners)), axis) for axis in corners.T])
-        rough_factor, corners = self._refined(corners, (0.016, 0.005), PIECES, guess)
-        start = rough_factor if rough_factor < math.inf else guess
+        refined, corners = self._refined(corners, (0.016, 0.005), PIECES, guess)
+        factor = refined if refined < math.inf else factor  # one at the edge of the possible may be lost when cut finer
+        start = factor if factor < math.inf else guess
         fine = float(polygons.factors(self.tables, corners[None], self.bounds, pieces, 0.0, start, False)[0])
-        return fine if fine < math.inf else rough_factor, corners
+        return fine if fine < math.inf else factor, corners
