@@ -103,4 +103,4 @@ def field_data():
 
 def pytest_collection_modifyitems(items):
     """Slow tests first, so that the workers finish together."""
-    items.sort(key=lambda item: {"jobs": 0, "ingest": 2, "methods": 2}.get(item.path.parent.name, 1))
+    items.sort(key=lambda item: {"jobs": 0, "web": 0, "ingest": 2, "methods": 2}.get(item.path.parent.name, 1))

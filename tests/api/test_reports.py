@@ -8,6 +8,7 @@ import numpy as np
 from pytest import approx
 from python_calamine import CalamineWorkbook
 
+from api.demo import building
 from tests import contract
 from tests.api.test_foundations import PILE_KN, SOUND_MM, curve
 from tests.api.test_housekeeping import picture
@@ -48,11 +49,17 @@ def test_the_demo_report_puts_its_conclusion_first_and_fetches_nothing(demo):
 
 def test_a_chinese_report_has_no_english_words(demo):
     site = Site(demo.http, "demo")
-    for query in ({}, {"kind": "unloading", "from_m": "K0+100", "to_m": 300}):
+    for query in (
+        {},
+        {"kind": "unloading", "from_m": "K0+100", "to_m": 300},
+        {"kind": "structure", "structure": building.NAME},
+    ):
         document = word(site, language="zh", **query)
         assert set(re.findall(r"[A-Za-z]{4,}", " ".join(document.element.xpath("//w:t/text()")))) <= {
             "Ligang",
+            "Zhang",
             "example",
+            *building.NAME.split(),
         }
     assert book(site, language="zh").get_sheet_by_name("读数").to_python()[0][:2] == ["测点", "时间"]
 

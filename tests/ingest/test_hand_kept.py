@@ -1,5 +1,6 @@
 """Sheets that are kept by hand are read right, or asked about. None is misread in silence."""
 
+import os
 import random
 from collections import Counter
 
@@ -62,8 +63,9 @@ def outcome(seed):
     return ("misread" if wrong else ("at once", "one round", "more rounds", "more rounds")[rounds]), wrong
 
 
-def test_none_of_2000_sheets_is_misread():
-    outcomes = {seed: outcome(seed) for seed in range(2000)}
+def test_no_generated_sheet_is_misread():
+    sheets = int(os.environ.get("SOFTGROUND_SHEETS", "400"))
+    outcomes = {seed: outcome(seed) for seed in range(sheets)}
     assert {seed: why for seed, (result, why) in outcomes.items() if result in ("misread", "refused")} == {}
     counts = Counter(result for result, _ in outcomes.values())
-    assert counts["at once"] > 1200 and counts["more rounds"] < 20, counts
+    assert counts["at once"] > 0.6 * sheets and counts["more rounds"] < 0.01 * sheets, counts

@@ -123,7 +123,7 @@ def test_saving_one_form_keeps_what_is_typed_in_the_others_and_the_history_says_
     expect(page.locator("[name='drains.spacing_m']")).to_have_value("1.3")
     expect(page.locator("[data-field=thickness_m]").nth(1)).to_have_value("7")
     page.goto(f"/projects/{site.key}/settings#history")
-    expect(page.get_by_text("Geometry · Side slope, 1 in: – → 1.5")).to_be_visible()
+    expect(page.get_by_text("Geometry · Side slope (run over rise): – → 1.5")).to_be_visible()
 
 
 def test_a_reading_is_corrected_a_rod_extended_and_a_note_drawn(page, site):
