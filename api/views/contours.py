@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import shapely
 from contourpy import FillType, contour_generator
-from matplotlib.ticker import MaxNLocator
 from scipy.ndimage import distance_transform_edt
 from shapely.geometry.polygon import orient
 
@@ -33,6 +32,8 @@ def zones(
     least_span: float,
 ) -> list[Trace]:
     """One for each band of values. They span `least_span` or more, so that rounding is not drawn as a pattern."""
+    from matplotlib.ticker import MaxNLocator  # slow to import, and needed only here
+
     grid = np.array(values, dtype=float)
     if np.isnan(grid).all():
         return []

@@ -155,6 +155,7 @@ def test_any_plan_is_covered_exactly():
         ({"points_m": [[1, 1], [21, 1]]}, "point 2 is not on the raft"),
         ({"columns": [{"x_m": 20, "y_m": 6, "load_kn": 100}], "frame": None, "pressure_kpa": 0}, "overturn"),
         ({"columns": [], "frame": None, "pressure_kpa": 0}, "needs a load"),
+        ({"columns": [{"x_m": 5, "y_m": 5, "load_kn": 100}] * 2}, "columns 1 and 2 are in one place"),
         ({"modulus_gpa": 0}, "modulus_gpa"),
     ],
 )

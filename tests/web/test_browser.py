@@ -170,7 +170,7 @@ def test_every_page_of_the_demo_draws_fits_the_screen_and_is_accessible(open_pag
         "/set-up",
         "/settings",
     ]
-    own += ["/section/K0%2B100", "/section/K0%2B700", "/instrument/SP-2", "/instrument/IN-3R", "/instrument/FV-1"]
+    own += ["/section/K0%2B100", "/structure/Depot office", "/instrument/SP-2", "/instrument/IN-3R", "/instrument/FV-1"]
     tests = ["/foundations", "/foundation/Zongcan", "/load_test/Pan's pile"]
     paths = [
         "/",

@@ -7,7 +7,6 @@ from functools import cached_property
 
 import numpy as np
 import shapely
-from scipy.spatial import KDTree
 
 from pipeline.methods.common import Floats, InputError, Mask, require, require_between
 from pipeline.methods.structures import neighbours
@@ -69,7 +68,9 @@ class Raft:
         require(LEAST_SPAN_M <= self.span_m <= GREATEST_SPAN_M, "the raft must be 0.1 to 1000 m across; use metres")
         for at in np.flatnonzero(~self.holds(self.column_places_m)):
             raise InputError(f"column {self.column_names[at]} is not on the raft")
-        for first, second in KDTree(self.column_places_m).query_pairs(SAME_COLUMN_M) if self.frame else ():
+        places = shapely.points(self.column_places_m)
+        close = shapely.STRtree(places).query(places, "dwithin", SAME_COLUMN_M).T if self.frame else []
+        for first, second in (pair for pair in close if pair[0] < pair[1]):
             raise InputError(f"columns {self.column_names[first]} and {self.column_names[second]} are in one place")
 
     @cached_property
