@@ -36,6 +36,13 @@ def new_database_url(tmp_path_factory):
 
 
 @pytest.fixture
+def coarse_rafts(monkeypatch):
+    """For tests that solve many rafts and look at no figure."""
+    monkeypatch.setattr("pipeline.methods.rafts.system.WANTED_NODES", 0)
+    monkeypatch.setattr("pipeline.methods.rafts.mesh.FOCUS_NODES", 0)
+
+
+@pytest.fixture
 def database(new_database_url):
     with Database(Settings(database_url=new_database_url())) as opened:
         opened.migrate()

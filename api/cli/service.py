@@ -1,11 +1,13 @@
 """The long-running commands."""
 
 import asyncio
+import gc
 import signal
 import socket
 import sys
 import threading
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from types import FrameType
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -64,14 +66,26 @@ def _log_unless_hung_up(loop: asyncio.AbstractEventLoop, context: dict[str, Any]
         loop.default_exception_handler(context)
 
 
+@contextmanager
+def _loading() -> Iterator[None]:
+    """What is loaded stays for good, so the collector need not walk it, now or later. That is a fifth of a start."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
 def _serve(database: "Database", settings: Settings, listener: socket.socket, with_worker: bool, greeting: str) -> None:
-    import uvicorn
+    with _loading():
+        import uvicorn
 
-    from api.app import create_app
-    from api.reports import scheduled_renderer
-    from pipeline.jobs.worker import Worker
+        from api.app import create_app
+        from api.reports import scheduled_renderer
+        from pipeline.jobs.worker import Worker
 
-    app = create_app(database, settings)
+        app = create_app(database, settings)
 
     class Server(uvicorn.Server):
         def handle_exit(self, sig: int, frame: FrameType | None) -> None:
@@ -120,8 +134,9 @@ def worker(
 
         with open_database(migrate=False) as database, database.transaction() as connection:
             raise typer.Exit(0 if work.live_workers(connection, f"{socket.gethostname()}-") else 1)
-    from api.reports import scheduled_renderer
-    from pipeline.jobs.worker import Worker
+    with _loading():
+        from api.reports import scheduled_renderer
+        from pipeline.jobs.worker import Worker
 
     settings, stop = Settings(), threading.Event()
     configure_logging(settings)

@@ -69,7 +69,7 @@ def test_noise_is_not_taken_for_soft_ground(seed):
     assert 0.93 < result.now.least_beta.value < result.now.greatest_beta.value < 1.07
 
 
-def test_few_marks_give_a_uniform_ground_that_says_so_and_fewer_a_refusal():
+def test_few_marks_give_a_uniform_ground_that_says_so_and_fewer_a_refusal(coarse_rafts):
     result = raft.run(case([marks()[at] for at in (0, 3, 4, 7)])).result
     assert result.now.is_uniform and result.now.least_beta.value == approx(1) and "uniform" in result.notes[0]
     assert result.status == "unknown" and "final_tilt" not in failing(result)
@@ -80,7 +80,7 @@ def test_few_marks_give_a_uniform_ground_that_says_so_and_fewer_a_refusal():
     assert "coordinates" in raft.run(case(marks(), raft={"thickness_m": 0.6})).result.reason
 
 
-def test_no_green_on_a_record_with_a_fault():
+def test_no_green_on_a_record_with_a_fault(coarse_rafts):
     def off_by_30_mm(at, days, read_mm):
         return days, read_mm * (1 + 0.5 * (at == 10))
 
@@ -115,7 +115,7 @@ def test_the_scatter_of_the_forecasts_is_no_distortion():
     assert 0.001 < final.tilt.value < final.distortion.value < 0.0017  # creep adds a fifth
 
 
-def test_a_young_record_has_no_final_state_but_can_alarm():
+def test_a_young_record_has_no_final_state_but_can_alarm(coarse_rafts):
     young = marks(days=DAYS[:4], noise_mm=0.3)
     assert (raft.run(case(young)).result.final, raft.run(case(young)).verdict) == (None, "unknown")
     assert raft.run(case(young, moment_knm_m_warning=200, moment_knm_m_action=300)).verdict == "action"

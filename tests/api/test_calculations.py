@@ -31,7 +31,7 @@ def places(value, path=()):
 
 
 @pytest.mark.parametrize("name", CALCULATIONS)
-def test_any_one_value_out_of_place_gives_an_answer_or_a_refusal(name):
+def test_any_one_value_out_of_place_gives_an_answer_or_a_refusal(name, coarse_rafts):
     calculation = CALCULATIONS[name]
     for *path, last in filter(None, places(calculation.example)):
         for odd in (0, -1, 1e-300, 1e12, []):
