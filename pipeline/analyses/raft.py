@@ -76,12 +76,10 @@ def _fit(marks: RaftMarks) -> tuple[Fitted, Fitted | None, float]:
 
 
 def _gaps_in_the_record(marks: RaftMarks, now: Fitted) -> list[_Gap]:
-    gaps = [
-        _gap(
-            "every_mark",
-            "A mark is left out, so a part may not be watched. Mend it, retire it, or take it out of the structure.",
-        )
-    ] * bool(marks.left_out)
+    gaps = []
+    if marks.left_out:
+        note = "A mark is left out, so a part may not be watched. Mend it, retire it, or take it out of the structure."
+        gaps.append(_gap("every_mark", note))
     if any(mark.is_overdue(float(marks.rounds.days[-1])) for mark in marks.used):
         gaps.append(_gap("recent_reading", "The last full round is too old to decide on. Read every mark."))
     if marks.rounds.doubtful[-1]:
@@ -132,7 +130,7 @@ def _signal(name: str, day: float, estimates: list[Estimate], structure: Structu
     if level < WARNING:
         level = UNKNOWN if if_high >= WARNING or gaps else level
     elif misses:  # a model that misses its marks calls for no action; a measured distortion still does
-        level, detail = max(WARNING, today if name not in FORCES else WARNING), misses
+        level, detail = WARNING if name in FORCES else max(WARNING, today), misses
     elif len(estimates) == 1:
         detail = "This is today's value. There is no forecast yet, and the final one may be greater."
     elif if_low < WARNING or gaps:
@@ -160,9 +158,10 @@ def _judged(
 
 def _analysed(case: Case, structure: Structure, marks: RaftMarks) -> Outcome[RaftResult]:
     now, final, length_m = _fit(marks)
-    last, raft, states = final or now, marks.raft, [one.state for one in (now, final) if one]
+    fits = [now, final] if final else [now]
+    last, raft, states = fits[-1], marks.raft, [one.state for one in fits]
     of_the_record = _gaps_in_the_record(marks, now)
-    of_the_fit = _gaps_in_the_fit([now, final] if final else [now], length_m)
+    of_the_fit = _gaps_in_the_fit(fits, length_m)
     signals, of_limits = _judged(structure, marks, states, of_the_record, of_the_fit)
     checks = [signal.check for signal in signals] or [Check("limits_set", None, None, "unknown")]
     checks += [gap.check for gap in of_the_record]

@@ -39,13 +39,13 @@ def surveyed_m(marks: list[InstrumentEvidence]) -> Floats:
     return np.array([(one.settings.easting_m, one.settings.northing_m) for one in marks], dtype=float).reshape(-1, 2)
 
 
-def _missed_mm(mark: InstrumentEvidence, others: list[InstrumentEvidence]) -> float:
-    """What the others had settled when it started from zero."""
+def _was_zeroed_late(mark: InstrumentEvidence, others: list[InstrumentEvidence]) -> bool:
+    """It started from about zero when the others had clearly settled."""
     read = mark.settlement.past
     earlier = [one.settlement.past for one in others if one.settlement.past.days[0] < read.days[0]]
     then_mm = median(np.array([np.interp(read.days[0], one.days, one.values) for one in earlier])) if earlier else 0.0
     is_telling = then_mm > max(3 * mark.settlement_noise_mm, LATE_ZERO_SHARE * float(read.values[-1]))
-    return then_mm if is_telling and read.values[0] < then_mm / 4 else 0.0
+    return bool(is_telling and read.values[0] < then_mm / 4)
 
 
 @dataclass(eq=False)
@@ -67,7 +67,7 @@ class RaftMarks:
         self._leave_out("It was not read in the last round.", lambda one: one.settlement.past.days[-1] < since_day)
         self._leave_out(
             "It started from zero after the others had settled. Give it a baseline with the settlement until then.",
-            lambda one: bool(_missed_mm(one, self.used)),
+            lambda one: _was_zeroed_late(one, self.used),
         )
 
     def _leave_out(self, why: str, applies: Callable[[InstrumentEvidence], bool]) -> None:
