@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from api.exports import as_text
 from pipeline.evidence.case import Case
-from pipeline.evidence.instrument import InstrumentEvidence
+from pipeline.evidence.instrument.facts import InstrumentEvidence
 from pipeline.ingest.formats.ags4 import OWN_PRODUCER
 from pipeline.model import clock
 from pipeline.model.quantities import SETTLEMENT_QUANTITIES
@@ -49,7 +49,7 @@ UNITS = {
 }
 
 
-class Heading(NamedTuple):
+class ExportHeading(NamedTuple):
     name: str
     unit: str = ""
     type: str = "X"
@@ -63,14 +63,14 @@ class Monitored(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Group:
+class ExportGroup:
     name: str
-    headings: list[Heading]
+    headings: list[ExportHeading]
     rows: Sequence[Sequence[str]]
     users_columns: int = 0  # how many, from the left, hold users' text
 
 
-POINT = [Heading("LOCA_ID", type="ID"), Heading("MONG_ID"), Heading("MONG_DIS", "m", "2DP")]
+POINT = [ExportHeading("LOCA_ID", type="ID"), ExportHeading("MONG_ID"), ExportHeading("MONG_DIS", "m", "2DP")]
 
 
 def _profiles(instrument: InstrumentEvidence) -> Iterator[Monitored]:
@@ -108,45 +108,53 @@ def _reading_rows(case: Case) -> Iterator[tuple[str, ...]]:
         yield case.name, case.name, f"{read.depth_m:.2f}", time, code, reference, f"{read.value:.4f}", unit
 
 
-def _about(project: Project) -> list[Group]:
+def _about(project: Project) -> list[ExportGroup]:
     transfer = {
-        Heading("TRAN_ISNO"): "1",
-        Heading("TRAN_DATE", "yyyy-mm-dd", "DT"): f"{clock.now():%Y-%m-%d}",
-        Heading("TRAN_PROD"): OWN_PRODUCER,
-        Heading("TRAN_STAT"): "Draft",
-        Heading("TRAN_DESC"): f"{'Simulated monitoring' if project.simulated else 'Monitoring'} data; "
+        ExportHeading("TRAN_ISNO"): "1",
+        ExportHeading("TRAN_DATE", "yyyy-mm-dd", "DT"): f"{clock.now():%Y-%m-%d}",
+        ExportHeading("TRAN_PROD"): OWN_PRODUCER,
+        ExportHeading("TRAN_STAT"): "Draft",
+        ExportHeading("TRAN_DESC"): f"{'Simulated monitoring' if project.simulated else 'Monitoring'} data; "
         f"times are in {project.timezone}",
-        Heading("TRAN_AGS"): "4.1",
-        Heading("TRAN_RECV"): "Not stated",
-        Heading("TRAN_DLIM"): "|",
-        Heading("TRAN_RCON"): "+",
+        ExportHeading("TRAN_AGS"): "4.1",
+        ExportHeading("TRAN_RECV"): "Not stated",
+        ExportHeading("TRAN_DLIM"): "|",
+        ExportHeading("TRAN_RCON"): "+",
     }
     abbreviations = [("MOND_TYPE", code, text) for code, _, text in MEASURES.values()]
     return [
-        Group("PROJ", [Heading("PROJ_ID", type="ID"), Heading("PROJ_NAME")], [(project.key, project.name)], 2),
-        Group("TRAN", list(transfer), [list(transfer.values())]),
-        Group("TYPE", [Heading("TYPE_TYPE"), Heading("TYPE_DESC")], list(TYPES.items())),
-        Group("UNIT", [Heading("UNIT_UNIT"), Heading("UNIT_DESC")], list(UNITS.items())),
-        Group("ABBR", [Heading("ABBR_HDNG"), Heading("ABBR_CODE"), Heading("ABBR_DESC")], abbreviations),
+        ExportGroup(
+            "PROJ", [ExportHeading("PROJ_ID", type="ID"), ExportHeading("PROJ_NAME")], [(project.key, project.name)], 2
+        ),
+        ExportGroup("TRAN", list(transfer), [list(transfer.values())]),
+        ExportGroup("TYPE", [ExportHeading("TYPE_TYPE"), ExportHeading("TYPE_DESC")], list(TYPES.items())),
+        ExportGroup("UNIT", [ExportHeading("UNIT_UNIT"), ExportHeading("UNIT_DESC")], list(UNITS.items())),
+        ExportGroup(
+            "ABBR", [ExportHeading("ABBR_HDNG"), ExportHeading("ABBR_CODE"), ExportHeading("ABBR_DESC")], abbreviations
+        ),
     ]
 
 
-def _monitoring(readings: list[tuple[str, ...]]) -> list[Group]:
+def _monitoring(readings: list[tuple[str, ...]]) -> list[ExportGroup]:
     points = list(dict.fromkeys(row[: len(POINT)] for row in readings))
-    axes = [*(Heading(f"MONG_INC{axis}", "deg", "0DP") for axis in "ABC"), Heading("MONG_RSCA"), Heading("MONG_RSCC")]
+    axes = [
+        *(ExportHeading(f"MONG_INC{axis}", "deg", "0DP") for axis in "ABC"),
+        ExportHeading("MONG_RSCA"),
+        ExportHeading("MONG_RSCC"),
+    ]
     values = [
-        Heading("MOND_DTIM", TIME_UNIT, "DT"),
-        Heading("MOND_TYPE", type="PA"),
-        Heading("MOND_REF"),
-        Heading("MOND_RDNG", type="XN"),
-        Heading("MOND_UNIT", type="PU"),
+        ExportHeading("MOND_DTIM", TIME_UNIT, "DT"),
+        ExportHeading("MOND_TYPE", type="PA"),
+        ExportHeading("MOND_REF"),
+        ExportHeading("MOND_RDNG", type="XN"),
+        ExportHeading("MOND_UNIT", type="PU"),
     ]
     return [
-        Group("LOCA", POINT[:1], list(dict.fromkeys(point[:1] for point in points)), 1),
-        Group(
+        ExportGroup("LOCA", POINT[:1], list(dict.fromkeys(point[:1] for point in points)), 1),
+        ExportGroup(
             "MONG", POINT + axes, [(*point, "0", "0", "90", "Away from the fill", "Downward") for point in points], 2
         ),
-        Group("MOND", POINT + values, readings, 2),
+        ExportGroup("MOND", POINT + values, readings, 2),
     ]
 
 
@@ -163,7 +171,7 @@ def _in_ascii(name: str) -> str:
     )
 
 
-def _written(group: Group) -> str:
+def _written(group: ExportGroup) -> str:
     text, named = io.StringIO(), group.users_columns
     writer = csv.writer(text, quoting=csv.QUOTE_ALL)
     writer.writerow(["GROUP", group.name])

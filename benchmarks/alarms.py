@@ -9,7 +9,7 @@ A failing one is filled on regardless. The plate and both stakes are read every 
 import numpy as np
 
 from benchmarks.support import print_table, simulated_case, simulated_gauge
-from pipeline.analyses.stability import watched_rules
+from pipeline.analyses.section.stability import watched_rules
 from pipeline.methods.consolidation import Drains
 from pipeline.methods.rates import ACTION, WARNING
 from pipeline.model.site import Section

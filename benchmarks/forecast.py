@@ -6,7 +6,7 @@ from pathlib import Path
 from benchmarks import left_out
 from benchmarks.simulated_plates import simulated_cases
 from benchmarks.support import print_table
-from pipeline.analyses.backtest import backtest_plate, score
+from pipeline.analyses.instrument.backtest import backtest_plate, score
 
 # Seed 1 was in view when the forecast's form was chosen, so the figures come from another.
 PLATES, SEED = 300, 2

@@ -9,8 +9,8 @@ import numpy as np
 from benchmarks.real_plates import RealPlate, real_plates
 from benchmarks.simulated_plates import simulated_cases
 from benchmarks.support import print_table
-from pipeline.evidence.fitting import Fitting
-from pipeline.evidence.outlook import Outlook
+from pipeline.evidence.instrument.fitting import Fitting
+from pipeline.evidence.instrument.outlook import Outlook
 from pipeline.methods.priors import Calibration
 
 SCORED_CUTS, SWING_CUTS = (0.3, 0.5, 0.7), (0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from pipeline.evidence.case import Case
 from pipeline.ingest.options import ImportOptions
-from pipeline.jobs.offline import cases_of, read_files
+from pipeline.jobs.intake.offline import cases_of, read_files
 from pipeline.model.clock import to_day
 
 # The Hong Kong days are model-labelled, from plots; the others come with the records.

@@ -9,7 +9,7 @@ from sqlalchemy import text
 
 from benchmarks.sites import import_path, open_database, scratch, vacuum, write_plates
 from benchmarks.support import print_table, timed
-from pipeline.analyses import settlement
+from pipeline.analyses.instrument import settlement
 from pipeline.jobs.recompute import recompute_batch
 from pipeline.store import work
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from pipeline.analyses.registry import ANALYSES
 from pipeline.evidence.case import Case
-from pipeline.evidence.gauge import Gauge
-from pipeline.evidence.instrument import gather
+from pipeline.evidence.instrument.facts import gather
+from pipeline.evidence.instrument.gauge import Gauge
 from pipeline.evidence.scope import Scope
 from pipeline.model import clock
 from pipeline.model.quantities import READING

@@ -11,7 +11,8 @@ import pandas as pd
 import psycopg
 
 from pipeline.ingest.options import ImportOptions
-from pipeline.jobs import editing, intake
+from pipeline.jobs.edits import editing
+from pipeline.jobs.intake import importing
 from pipeline.model.settings import Settings
 from pipeline.model.site import Project
 from pipeline.store import projects
@@ -78,7 +79,7 @@ def import_path(url, path):
     with open_database(url) as database, open(path, "rb") as file:
         with database.transaction() as connection:
             project = projects.get(connection, KEY)
-        intake.import_file(database, project, file, "simulated.csv", ImportOptions(), "benchmark")
+        importing.import_file(database, project, file, "simulated.csv", ImportOptions(), "benchmark")
 
 
 def vacuum(url):

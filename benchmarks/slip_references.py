@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from benchmarks.support import own_environment, print_table
-from pipeline.evidence.embankment import Trial
+from pipeline.evidence.section.embankment import LoadCase
 from pipeline.methods.slip_circle import critical_circle, critical_slip
 from tests.slopes import OTHERS, PUBLISHED, embankment
 
@@ -81,7 +81,7 @@ def _for_xslope(slope, slips):
 
 
 def _slope(case):
-    return embankment(**case).slope_of(Trial(0.0), "right")
+    return embankment(**case).slope_of(LoadCase(0.0), "right")
 
 
 def main():

@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from pipeline.evidence.case import Case
-from pipeline.evidence.gauge import Gauge
-from pipeline.evidence.instrument import gather
+from pipeline.evidence.instrument.facts import gather
+from pipeline.evidence.instrument.gauge import Gauge
 from pipeline.evidence.scope import Scope
 from pipeline.model.clock import MICROSECONDS_PER_DAY
 from pipeline.model.quantities import READING

@@ -18,8 +18,8 @@ import httpx
 import numpy as np
 
 from pipeline.evidence.case import Case
-from pipeline.evidence.gauge import Gauge
-from pipeline.evidence.instrument import gather
+from pipeline.evidence.instrument.facts import gather
+from pipeline.evidence.instrument.gauge import Gauge
 from pipeline.evidence.scope import Scope
 from pipeline.ingest.messages import Log
 from pipeline.ingest.options import ImportOptions

@@ -18,7 +18,7 @@ token = typer.Typer(help="Access tokens.", no_args_is_help=True)
 @site.command("apply")
 def apply_site(file: Path) -> None:
     """Create or update the project that a site file describes."""
-    from pipeline.jobs import editing
+    from pipeline.jobs.edits import editing
 
     try:
         described = read_site(file.read_bytes())
@@ -34,7 +34,7 @@ def apply_site(file: Path) -> None:
 @site.command("export")
 def export_site(project: str) -> None:
     """Print a project's site file."""
-    from pipeline.jobs import editing
+    from pipeline.jobs.edits import editing
     from pipeline.store import projects
 
     with open_database() as database, database.transaction() as connection:

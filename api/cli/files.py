@@ -17,10 +17,10 @@ from pipeline.model.errors import RefusalError
 from pipeline.model.records import Record, dumps
 
 if TYPE_CHECKING:
-    from pipeline.analyses.inclinometer import InclinometerResult
-    from pipeline.analyses.settlement import Forecast, PlateResult
+    from pipeline.analyses.instrument.inclinometer import InclinometerResult
+    from pipeline.analyses.instrument.settlement import Forecast, PlateResult
     from pipeline.evidence.case import Case
-    from pipeline.jobs.offline import Files as ReadFiles
+    from pipeline.jobs.intake.offline import Files as ReadFiles
     from pipeline.methods.settlement import Fit
 
 Files = Annotated[list[Path], typer.Argument(metavar="FILE...")]
@@ -70,7 +70,7 @@ def _moment(text: str | None, flag: str, read: "ReadFiles") -> datetime | None:
 def _cases(
     paths: list[Path], options: ImportOptions, start: str | None, until: str | None, settings: Json
 ) -> tuple[list["Case"], "ReadFiles"]:
-    from pipeline.jobs.offline import cases_of, read_files
+    from pipeline.jobs.intake.offline import cases_of, read_files
 
     read = read_files(paths, options)
     settings["fit"] = {**settings.get("fit", {}), "start": _moment(start, "--from", read)}
@@ -97,8 +97,8 @@ def analyze(
 ) -> None:
     """Final settlement and inclinometer profiles from files. WHEN is a date, or a number for files in elapsed days."""
 
-    from pipeline.analyses import inclinometer, settlement
-    from pipeline.jobs.offline import with_experience
+    from pipeline.analyses.instrument import inclinometer, settlement
+    from pipeline.jobs.intake.offline import with_experience
 
     cases, read = _cases(
         files, options, start, until, {"fit": {"step_days": step}, "casing": {"probe_constant": probe_constant}}
@@ -155,7 +155,7 @@ def _date(when: datetime | float) -> str:
 
 
 def _fit_row(method: str, fit: "Fit | Forecast", with_at: bool) -> list[str | None]:
-    from pipeline.analyses.settlement import Forecast
+    from pipeline.analyses.instrument.settlement import Forecast
 
     doubts = ", ".join(check.name for check in fit.checks if check.verdict == "warning")
     remark, at_mm = fit.reason or (f"Check: {doubts}" if doubts else ""), number(fit.at_mm)
@@ -195,7 +195,7 @@ def backtest(
     ] = None,
 ) -> None:
     """Hide each plate's later readings, predict the last one by every method, and score the methods."""
-    from pipeline.analyses import backtest as trials
+    from pipeline.analyses.instrument import backtest as trials
 
     plates = [case for case in _cases(files, options, start, None, {})[0] if case.instrument.kind == "plate"]
     if not plates:

@@ -32,8 +32,8 @@ def actor() -> str:
 
 
 def _project(database: "Database", key: str, create_in: str | None = None, preview: bool = False) -> "StoredProject":
-    from pipeline.jobs.editing import create_project
-    from pipeline.jobs.intake import NOT_YET_CREATED
+    from pipeline.jobs.edits.editing import create_project
+    from pipeline.jobs.intake.importing import NOT_YET_CREATED
     from pipeline.store import projects
 
     with database.transaction() as connection:
@@ -100,7 +100,7 @@ def import_files(
     as_json: AsJson = False,
 ) -> None:
     """Import files, each in its own transaction. Exits with 1 if any is refused."""
-    from pipeline.jobs import intake
+    from pipeline.jobs.intake import importing
 
     paths = [
         found
@@ -115,8 +115,10 @@ def import_files(
         for count, path in enumerate(paths, 1):
             try:
                 with path.open("rb") as file, progress(f"Importing file {count} of {len(paths)}", None) as advance:
-                    report = intake.import_file(database, stored, file, path.name, options, actor(), preview, advance)
-            except intake.UploadRefusedError as error:
+                    report = importing.import_file(
+                        database, stored, file, path.name, options, actor(), preview, advance
+                    )
+            except importing.UploadRefusedError as error:
                 report = error.report
             except UnavailableError:
                 raise
@@ -146,8 +148,8 @@ def watch(
 ) -> None:
     """Import each file in a folder as it appears or grows, until stopped. Files are left where they are."""
     from pipeline.alarms.events import report_fault
-    from pipeline.jobs import intake
-    from pipeline.jobs.watching import FolderWatch
+    from pipeline.jobs.intake import importing
+    from pipeline.jobs.intake.watching import FolderWatch
 
     settings = Settings()
     configure_logging(settings)
@@ -155,7 +157,7 @@ def watch(
         _project(database, project)
 
         def take(file: BinaryIO, name: str) -> None:
-            print_report(intake.import_file(database, _project(database, project), file, name, options, actor()))
+            print_report(importing.import_file(database, _project(database, project), file, name, options, actor()))
             recompute_if_no_worker(database)
 
         def complain(name: str, cause: str) -> None:

@@ -5,7 +5,8 @@ from datetime import datetime, timedelta
 
 from api.demo import building, contract, embankment, published_tests
 from pipeline.ingest.options import ImportOptions
-from pipeline.jobs import editing, intake
+from pipeline.jobs.edits import editing
+from pipeline.jobs.intake import importing
 from pipeline.model import clock
 from pipeline.model.errors import ConflictError
 from pipeline.model.subjects import Site
@@ -23,7 +24,7 @@ def _imported(connection: Connection, project: StoredProject) -> set[str]:
 
 
 def _import(database: Database, project: StoredProject, name: str, content: str) -> None:
-    intake.import_file(database, project, io.BytesIO(content.encode()), name, ImportOptions(), ACTOR)
+    importing.import_file(database, project, io.BytesIO(content.encode()), name, ImportOptions(), ACTOR)
 
 
 def _load(database: Database, site: Site, files: dict[str, str]) -> StoredProject:

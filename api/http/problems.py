@@ -12,7 +12,7 @@ from starlette.exceptions import HTTPException
 
 from api.http.access import SESSION_COOKIE, language_of
 from api.views.blocks import View
-from pipeline.jobs.intake import UploadRefusedError
+from pipeline.jobs.intake.importing import UploadRefusedError
 from pipeline.methods.common import InputError
 from pipeline.model.base import CONTROL, describe_errors
 from pipeline.model.errors import (

@@ -1,7 +1,7 @@
 """The monitoring report's conclusion, in sentences."""
 
 from api.reports.document import listed, site_work_lines
-from api.reports.instruments import Entry
+from api.reports.instruments import ReportedInstrument
 from api.reports.period import Period
 from api.views.blocks import View
 from api.views.conditions import VERDICT_TITLES
@@ -68,8 +68,8 @@ def _unloading(period: Period) -> list[str]:
     return [view("Nothing may be unloaded yet.")] if judged else []
 
 
-def _unread(view: View, entries: list[Entry]) -> list[str]:
-    def names(chosen: list[Entry]) -> list[str]:
+def _unread(view: View, entries: list[ReportedInstrument]) -> list[str]:
+    def names(chosen: list[ReportedInstrument]) -> list[str]:
         return list(dict.fromkeys(entry.standing.subject.name for entry in chosen))
 
     serviced = names([entry for entry in entries if entry.standing.summary.under_maintenance])
@@ -80,7 +80,7 @@ def _unread(view: View, entries: list[Entry]) -> list[str]:
     return lines + ([view("Under maintenance: {}.", listed(view, serviced))] if serviced else [])
 
 
-def _fastest(view: View, entries: list[Entry]) -> list[str]:
+def _fastest(view: View, entries: list[ReportedInstrument]) -> list[str]:
     lines = []
     for quantity, text in (
         ("settlement_mm", view("The largest settlement was {} mm, at {}, from {} to {}.", *["{}"] * 4)),
@@ -115,7 +115,7 @@ def _waived(period: Period) -> list[str]:
     return lines + rest or [view("No condition was waived.")]
 
 
-def sentences(period: Period, entries: list[Entry]) -> list[str]:
+def sentences(period: Period, entries: list[ReportedInstrument]) -> list[str]:
     view = period.sources.view
     decisions = [*_filling(period), *_unloading(period)]
     readings = [*_fastest(view, entries), *_unread(view, entries), *_site_work(period)]

@@ -7,10 +7,10 @@ from api.views import foundations
 from api.views.blocks import Block, Notes, Panel, Table, View, number
 from api.views.shown import Shown, load_shown
 from pipeline.alarms.wording import condition_title, figure
-from pipeline.analyses.acceptance import FoundationAcceptance
-from pipeline.analyses.beta import CompositeTestBeta, SoilFactorResult
-from pipeline.analyses.groups import GroupsResult
-from pipeline.analyses.load_test import LoadTestResult
+from pipeline.analyses.foundation.acceptance import FoundationAcceptance
+from pipeline.analyses.foundation.beta import CompositeTestBeta, SoilFactorResult
+from pipeline.analyses.foundation.groups import GroupsResult
+from pipeline.analyses.foundation.load_test import LoadTestResult
 from pipeline.methods.replacement import pile_area_m2
 from pipeline.model.errors import RefusalError
 from pipeline.model.foundations import Foundation

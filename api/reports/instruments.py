@@ -7,7 +7,7 @@ import numpy as np
 
 from api.reports.period import Period
 from api.views.blocks import Cell, Table, View, number
-from pipeline.evidence.instrument import OCCASIONAL_KINDS, InstrumentEvidence
+from pipeline.evidence.instrument.facts import OCCASIONAL_KINDS, InstrumentEvidence
 from pipeline.evidence.series import Series
 from pipeline.jobs.cases import cases_in_batches
 from pipeline.model.quantities import unit_of
@@ -24,17 +24,17 @@ OTHERS_OF_KIND = {
 
 
 @dataclass(frozen=True)
-class Reading:
+class DatedValue:
     day: float
     value: float
 
 
 @dataclass(frozen=True)
-class Entry:
+class ReportedInstrument:
     standing: Standing
     quantity: str
-    previous: Reading | None  # the last before the period; for a new instrument, its first
-    current: Reading | None  # the last in the period
+    previous: DatedValue | None  # the last before the period; for a new instrument, its first
+    current: DatedValue | None  # the last in the period
     total: float | None
     is_flagged: bool
     limit: str
@@ -70,13 +70,15 @@ def _limit(one: InstrumentEvidence, quantity: str) -> str:
     return "; ".join(limits) or "–"
 
 
-def _entry(period: Period, standing: Standing, one: InstrumentEvidence, quantity: str, series: Series) -> Entry:
+def _entry(
+    period: Period, standing: Standing, one: InstrumentEvidence, quantity: str, series: Series
+) -> ReportedInstrument:
     first, after_last = (
         int(series.days.searchsorted(period.start_day - 1e-7)),
         int(series.days.searchsorted(period.end_day + 1e-7)),
     )
     readings = {
-        at: Reading(float(series.days[at]), float(series.values[at]))
+        at: DatedValue(float(series.days[at]), float(series.values[at]))
         for at in (max(first - 1, 0), after_last - 1)
         if 0 <= at < after_last
     }
@@ -89,10 +91,10 @@ def _entry(period: Period, standing: Standing, one: InstrumentEvidence, quantity
     is_flagged = current is not None and after_last - 1 in series.flags
     limit = _limit(one, quantity)
     total, has_alarmed = latest.value - zero if latest else None, one.name in period.alarmed_names
-    return Entry(standing, quantity, previous, current, total, is_flagged, limit, fill_m, has_alarmed)
+    return ReportedInstrument(standing, quantity, previous, current, total, is_flagged, limit, fill_m, has_alarmed)
 
 
-def entries_of(period: Period) -> list[Entry]:
+def entries_of(period: Period) -> list[ReportedInstrument]:
     """Section by section, from left to right. A section's fill gauge shows in its instruments' rows."""
     order = {section.subject.name: at for at, section in enumerate(period.sections)}
 
@@ -114,7 +116,7 @@ def entries_of(period: Period) -> list[Entry]:
     return found
 
 
-def _status(view: View, entry: Entry) -> Cell:
+def _status(view: View, entry: ReportedInstrument) -> Cell:
     standing = entry.standing
     if standing.summary.under_maintenance:
         return view.status("maintenance")
@@ -127,7 +129,7 @@ def _status(view: View, entry: Entry) -> Cell:
     return view.status("doubtful" if entry.is_flagged else standing.status)
 
 
-def _row(view: View, entry: Entry) -> list[Cell | str]:
+def _row(view: View, entry: ReportedInstrument) -> list[Cell | str]:
     previous, current, digits = entry.previous, entry.current, 2 if entry.quantity.endswith("_m") else 1
     # From the figures as printed, so that a checker's subtraction agrees.
     before, now = (round(one.value, digits) if one else None for one in (previous, current))
@@ -151,7 +153,7 @@ def _row(view: View, entry: Entry) -> list[Cell | str]:
     ]
 
 
-def tables(view: View, entries: list[Entry]) -> dict[str, Table]:
+def tables(view: View, entries: list[ReportedInstrument]) -> dict[str, Table]:
     """One for each quantity, by its name with its unit."""
     found = {}
     for quantity in sorted(

@@ -6,7 +6,7 @@ from datetime import datetime, tzinfo
 from api.reports import FORMATS, rendered, while_gathering
 from api.reports.document import Advance
 from api.reports.gathering import gather
-from pipeline.evidence.grounds import CORRECTING
+from pipeline.evidence.checksums import CORRECTING
 from pipeline.model import clock
 from pipeline.model.errors import ConflictError
 from pipeline.model.reports import ReportRequest

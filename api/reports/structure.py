@@ -7,8 +7,8 @@ from api.views.shown import Shown, load_shown, replay
 from api.views.subjects import panels
 from pipeline.alarms.wording import figure
 from pipeline.analyses.analysis import Unavailable
-from pipeline.analyses.raft import RaftResult
-from pipeline.analyses.structure import StructureResult
+from pipeline.analyses.structure.raft import RaftResult
+from pipeline.analyses.structure.tilt import StructureResult
 from pipeline.model import clock
 from pipeline.model.errors import RefusalError
 from pipeline.model.foundations import Structure

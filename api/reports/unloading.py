@@ -19,9 +19,9 @@ from api.views.conditions import condition_blocks
 from api.views.plate import headline_words, unloading_cell
 from api.views.plate_charts import fit_charts, settlement_chart
 from api.views.shown import Shown, load_shown, replay
-from pipeline.analyses.settlement import PlateResult
-from pipeline.analyses.unloading import UnloadingResult
-from pipeline.analyses.unloading_criteria import criteria_of
+from pipeline.analyses.instrument.settlement import PlateResult
+from pipeline.analyses.instrument.unloading_criteria import criteria_of
+from pipeline.analyses.section.unloading import UnloadingResult
 from pipeline.methods.holds import Hold
 from pipeline.methods.settlement import HoldRecord
 from pipeline.methods.thinning import evenly_spread

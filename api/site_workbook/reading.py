@@ -25,7 +25,7 @@ NOT_OURS = "This is not a site workbook. Download one from the Set-up page, and 
 
 
 @dataclass(frozen=True)
-class Entry:
+class SheetEntry:
     place: str
     values: Json  # by path; None for a blank cell
 
@@ -59,7 +59,7 @@ def _value(column: Field, text: str) -> object:
     return _choices_by_word(column._replace(default=None)).get(text.casefold(), text)
 
 
-def _entries(layout: Layout, name: str, rows: list[list[str]]) -> list[Entry]:
+def _entries(layout: Layout, name: str, rows: list[list[str]]) -> list[SheetEntry]:
     known = {f"{layout.key}/{column.path}": column for column in layout.columns}
     columns, found = {at: known[key] for at, key in enumerate(rows[0]) if key in known}, []
     for number, row in enumerate(rows[2:], 3):
@@ -69,11 +69,11 @@ def _entries(layout: Layout, name: str, rows: list[list[str]]) -> list[Entry]:
             )
         if any(row):
             cells = {column.path: _value(column, row[at] if at < len(row) else "") for at, column in columns.items()}
-            found.append(Entry(f"Sheet {name}, row {number}", cells))
+            found.append(SheetEntry(f"Sheet {name}, row {number}", cells))
     return found
 
 
-def read(content: bytes) -> dict[str, list[Entry]]:
+def read(content: bytes) -> dict[str, list[SheetEntry]]:
     """By the key of each sheet's layout. Its stamp is a key too."""
     if not content.startswith(SIGNATURES):
         raise RefusalError(NOT_OURS)
@@ -85,7 +85,7 @@ def read(content: bytes) -> dict[str, list[Entry]]:
         }
     except NotATableError as error:
         raise RefusalError(str(error)) from None
-    found: dict[str, list[Entry]] = {}
+    found: dict[str, list[SheetEntry]] = {}
     for name, rows in grids.items():
         key = next(filter(None, rows[0]), "").rpartition("/")[0]
         for layout in (layout for layout in LAYOUTS if layout.key == key):
@@ -102,7 +102,7 @@ def _checked(model: type[Model], document: Json, place: str) -> Json:
         raise RefusalError(f"{place}: {error}") from None
 
 
-def _with_rows(kind: str, before: dict[str, Json], entries: list[Entry]) -> tuple[dict[str, Json], dict[str, str]]:
+def _with_rows(kind: str, before: dict[str, Json], entries: list[SheetEntry]) -> tuple[dict[str, Json], dict[str, str]]:
     """Each subject with its row's values, and where that row is."""
     after, places = copy.deepcopy(before), dict[str, str]()
     for entry in entries:
@@ -115,7 +115,7 @@ def _with_rows(kind: str, before: dict[str, Json], entries: list[Entry]) -> tupl
     return after, places
 
 
-def _with_lists(layout: Layout, after: dict[str, Json], listed: dict[str, str], entries: list[Entry]) -> None:
+def _with_lists(layout: Layout, after: dict[str, Json], listed: dict[str, str], entries: list[SheetEntry]) -> None:
     """A subject that the workbook lists has exactly the records that this sheet gives it."""
     records: dict[str, list[Json]] = {name: [] for name in listed}
     record_type = next(one.record for one in leaves(MODEL_OF_KIND[layout.kind]) if one.path == layout.listed)
@@ -128,7 +128,7 @@ def _with_lists(layout: Layout, after: dict[str, Json], listed: dict[str, str], 
         put(after[name], layout.listed, own or None)
 
 
-def compare(present: Site, sheets: dict[str, list[Entry]]) -> tuple[Site, SiteChanges]:
+def compare(present: Site, sheets: dict[str, list[SheetEntry]]) -> tuple[Site, SiteChanges]:
     """The site to apply, which names only what changes."""
     found, changed, profiles = SiteChanges(items=[], left_out=[]), dict[str, list[Json]](), list[Json]()
     for kind, documents in documents_of(present).items():

@@ -10,7 +10,7 @@ from urllib.parse import quote
 from api.views.labels import STATUSES, is_setting, label
 from pipeline.alarms.wording import figure
 from pipeline.analyses.analysis import Published, Unavailable
-from pipeline.analyses.stability import InstrumentCheck
+from pipeline.analyses.section.stability import InstrumentCheck
 from pipeline.methods.common import Check
 from pipeline.model import clock
 from pipeline.model.conditions import Condition, VerdictName

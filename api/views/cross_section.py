@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from api.views.blocks import Chart, Trace, View
-from pipeline.analyses.drawing import Drawing
-from pipeline.analyses.slips import Slip
+from pipeline.analyses.section.drawing import SectionDrawing
+from pipeline.analyses.section.slips import Slip
 from pipeline.methods.common import Floats
 
 LAYER_COLOURS = ("teal", "grey", "violet")
@@ -23,7 +23,7 @@ def _between(name: str, x_m: Floats, top_m: Floats, bottom_m: Floats, colour: st
     return Trace(name, [*x_m.tolist(), *x_m[::-1].tolist()], np.round(levels_m, 3).tolist(), "shape", colour)
 
 
-def _bodies(view: View, drawing: Drawing, x_m: Floats) -> list[Trace]:
+def _bodies(view: View, drawing: SectionDrawing, x_m: Floats) -> list[Trace]:
     ground_m, surface_m, traces, top_m = drawing.ground.at(x_m), drawing.surface.at(x_m), [], 0.0
     for at, (name, thickness_m) in enumerate(drawing.layers):
         upper_m = np.minimum(ground_m, top_m) if at else ground_m
@@ -41,7 +41,7 @@ def _bodies(view: View, drawing: Drawing, x_m: Floats) -> list[Trace]:
     return [*traces, Trace("", x_m.tolist(), surface_m.round(3).tolist(), "line", "fill")]
 
 
-def _lines(view: View, drawing: Drawing, x_m: Floats) -> list[Trace]:
+def _lines(view: View, drawing: SectionDrawing, x_m: Floats) -> list[Trace]:
     ground_m, surface_m, traces = drawing.ground.at(x_m), drawing.surface.at(x_m), list[Trace]()
     for level_m in drawing.geotextile_levels_m:
         own_m = np.maximum(ground_m, level_m)
@@ -56,7 +56,7 @@ def _lines(view: View, drawing: Drawing, x_m: Floats) -> list[Trace]:
 
 
 def section_chart(
-    view: View, title: str, drawing: Drawing, slips: Sequence[Slip] = (), governing: Slip | None = None
+    view: View, title: str, drawing: SectionDrawing, slips: Sequence[Slip] = (), governing: Slip | None = None
 ) -> Chart:
     corners_m = [*drawing.surface.x_m, *drawing.ground.x_m]
     reach_m = [*corners_m, *(x for slip in slips for x in slip.offset_m)]

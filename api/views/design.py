@@ -4,7 +4,7 @@ from api.views.blocks import Block, Cell, Chart, Figures, Notes, Panel, Trace, V
 from api.views.plate_charts import reading_traces
 from api.views.shown import Shown
 from pipeline.analyses.analysis import Unavailable
-from pipeline.analyses.design import DesignResult, FittedDesign
+from pipeline.analyses.section.design import DesignResult, FittedDesign
 
 
 def _multiplier(view: View, value: float | None, interval: tuple[float, float] | None) -> Cell:

@@ -22,14 +22,14 @@ from api.views.blocks import (
     series_colour,
 )
 from api.views.conditions import condition_blocks
-from pipeline.analyses.acceptance import FoundationAcceptance
-from pipeline.analyses.beta import SoilFactorResult
-from pipeline.analyses.groups import GroupsResult
-from pipeline.analyses.load_sharing import PairedSharingResult
-from pipeline.analyses.load_test import LoadCurve, LoadTestResult
-from pipeline.analyses.load_transfer import LoadTransferResult
+from pipeline.analyses.foundation.acceptance import FoundationAcceptance
+from pipeline.analyses.foundation.beta import SoilFactorResult
+from pipeline.analyses.foundation.groups import GroupsResult
+from pipeline.analyses.foundation.load_sharing import PairedSharingResult
+from pipeline.analyses.foundation.load_test import LoadCurve, LoadTestResult
+from pipeline.analyses.foundation.load_transfer import LoadTransferResult
 from pipeline.analyses.registry import Results
-from pipeline.analyses.structure import StructureResult
+from pipeline.analyses.structure.tilt import StructureResult
 from pipeline.methods.load_curve import Pick
 from pipeline.methods.plate_tests import plate_area_m2
 

@@ -4,7 +4,7 @@ from datetime import datetime
 
 from api.views.blocks import Block, Cell, Notes, Table, View, number
 from pipeline.alarms.wording import CONDITIONS, RULES, condition_title
-from pipeline.jobs.field_work import Effect
+from pipeline.jobs.edits.field_work import Effect
 from pipeline.model.base import Json
 from pipeline.model.changes import Change, changes
 from pipeline.store.projects import StoredAudit

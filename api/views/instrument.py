@@ -24,15 +24,15 @@ from api.views.blocks import (
 )
 from api.views.plate_charts import reading_traces
 from pipeline.analyses.analysis import Unavailable
-from pipeline.analyses.inclinometer import InclinometerResult, SurveyProfile
-from pipeline.analyses.layers import LayersResult
-from pipeline.analyses.monitoring import MonitoringResult
-from pipeline.analyses.pressure_cells import CellSharingResult
+from pipeline.analyses.instrument.inclinometer import InclinometerResult, SurveyProfile
+from pipeline.analyses.instrument.monitoring import MonitoringResult
+from pipeline.analyses.instrument.pressure_cells import CellSharingResult
+from pipeline.analyses.instrument.settlement import PlateResult
 from pipeline.analyses.registry import Results
-from pipeline.analyses.settlement import PlateResult
+from pipeline.analyses.section.layers import LayersResult
 from pipeline.evidence.case import Case
-from pipeline.evidence.gauge import days_of, usable
-from pipeline.evidence.instrument import InstrumentEvidence
+from pipeline.evidence.instrument.facts import InstrumentEvidence
+from pipeline.evidence.instrument.gauge import days_of, usable
 from pipeline.methods.thinning import evenly_spread
 
 PROFILES_SHOWN = 6

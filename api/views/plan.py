@@ -7,7 +7,7 @@ from itertools import groupby
 from api.views.blocks import PALETTE, View
 from api.views.labels import SYMBOLS
 from pipeline.alarms.wording import figure
-from pipeline.store.diary import Drawing, Frame
+from pipeline.store.diary import Frame, SiteDrawing
 from pipeline.store.overview import Position
 
 WIDTH, MARGIN, LABEL_ROOM, LINE_HEIGHT, SECTION_ROOM = 1160, 40, 80, 170, 22
@@ -38,7 +38,7 @@ class Label:
 
 
 @dataclass(frozen=True)
-class Plan:
+class SitePlan:
     width: float
     height: float
     points: list[Point]
@@ -56,7 +56,7 @@ def place_in(frame: Frame, one: Position) -> Place | None:
     return None if one.chainage_m is None or offset_m is None else (one.chainage_m, -offset_m)
 
 
-def _onto_drawing(drawing: Drawing, height: float) -> Callable[[Place], Place]:
+def _onto_drawing(drawing: SiteDrawing, height: float) -> Callable[[Place], Place]:
     """As complex numbers, a turn and a change of scale are one multiplication."""
     anchors = drawing.placement.anchors if drawing.placement else ()
     ground, paper = (
@@ -115,7 +115,7 @@ def _labels(placed: list[tuple[Position, Place]]) -> list[Label]:
     return labels
 
 
-def plan(view: View, positions: list[Position], drawing: Drawing | None, limit: int) -> Plan | None:
+def plan(view: View, positions: list[Position], drawing: SiteDrawing | None, limit: int) -> SitePlan | None:
     frames: tuple[Frame, ...] = ("line", "grid")
     frame = max(frames, key=lambda own: sum(place_in(own, one) is not None for one in positions))
     frame = drawing.placement.frame if drawing and drawing.placement else frame
@@ -151,6 +151,6 @@ def plan(view: View, positions: list[Position], drawing: Drawing | None, limit: 
             (colour, view("{} to {}", figure(edges[at]), figure(edges[at + 1]))) for at, colour in enumerate(SCALE)
         ]
         legends[name] = view.label(name), [*bands, (NO_VALUE, view("No value"))]
-    return Plan(
+    return SitePlan(
         width, height, points, _labels(placed), legends, drawing.id if drawing and drawing.placement else None, notes
     )

@@ -3,8 +3,8 @@
 from api.views.blocks import Block, Cell, Figures, Notes, Panel, Table, View, number, remark_panel
 from api.views.conditions import condition_blocks
 from api.views.plate_charts import fit_charts, history_chart, settlement_chart
-from pipeline.analyses.settlement import Forecast, HoldFits, PlateResult, Window
-from pipeline.analyses.unloading import PlateUnloading, UnloadingVerdict
+from pipeline.analyses.instrument.settlement import Forecast, HoldFits, PlateResult, Window
+from pipeline.analyses.section.unloading import PlateUnloading, UnloadingVerdict
 from pipeline.evidence.case import Case
 from pipeline.methods.settlement import Fit
 from pipeline.model.summary import Headline, UnloadingDate

@@ -5,12 +5,12 @@ from contextlib import suppress
 import numpy as np
 
 from api.views.blocks import Block, Chart, Trace, View
-from pipeline.analyses.settlement import ForecastCurve, PlateResult, Window
+from pipeline.analyses.instrument.settlement import ForecastCurve, PlateResult, Window
 from pipeline.evidence.case import Case
-from pipeline.evidence.design import design_of
-from pipeline.evidence.fitting import Fitting
-from pipeline.evidence.instrument import InstrumentEvidence
-from pipeline.evidence.loading import Loading
+from pipeline.evidence.instrument.facts import InstrumentEvidence
+from pipeline.evidence.instrument.fitting import Fitting
+from pipeline.evidence.section.design import design_of
+from pipeline.evidence.section.loading import Loading
 from pipeline.evidence.series import Series
 from pipeline.methods.common import Floats, InputError
 from pipeline.methods.holds import Hold

@@ -6,9 +6,9 @@ import shapely
 
 from api.views.blocks import Block, Cell, Chart, Figures, Notes, Panel, Table, Trace, View, number, result_panel
 from api.views.contours import zones
-from pipeline.analyses.raft import RaftResult
-from pipeline.analyses.raft_state import Estimate, MarkFit, RaftState
 from pipeline.analyses.registry import Results
+from pipeline.analyses.structure.raft import RaftResult
+from pipeline.analyses.structure.raft_state import Estimate, MarkFit, RaftState
 from pipeline.methods.rafts.effects import ColumnLoad, Peak
 from pipeline.model.records import Values
 

@@ -2,10 +2,10 @@
 
 from api.views.blocks import Block, Cell, Chart, Figures, Notes, Panel, Table, Trace, View, number, result_panel
 from api.views.cross_section import section_chart, slip_name
-from pipeline.analyses.filling_plan import FillingPlan
 from pipeline.analyses.registry import Results
-from pipeline.analyses.safety import NoFactorResult, SafetyResult
-from pipeline.analyses.slips import Sensitivity
+from pipeline.analyses.section.filling_plan import FillingPlan
+from pipeline.analyses.section.safety import NoFactorResult, SafetyResult
+from pipeline.analyses.section.slips import Sensitivity
 
 LIN = (
     "Lin's method counts only 60 % of the fill's cohesion and 30 % of its friction, as a fill may crack before soft "

@@ -26,13 +26,13 @@ from api.views.plate_charts import settlement_chart
 from api.views.safety import safety_panels
 from api.views.shown import Shown
 from api.views.stability import paired_toes, stability_blocks
-from pipeline.analyses.inclinometer import InclinometerResult
-from pipeline.analyses.monitoring import MonitoringResult
-from pipeline.analyses.safety import NoFactorResult, SafetyResult
-from pipeline.analyses.settlement import PlateResult
-from pipeline.analyses.stability import StabilityResult, of_instrument
-from pipeline.analyses.strength import FieldStrength, LayerStrength, PredictedStrength, StrengthResult
-from pipeline.analyses.unloading import UnloadingResult
+from pipeline.analyses.instrument.inclinometer import InclinometerResult
+from pipeline.analyses.instrument.monitoring import MonitoringResult
+from pipeline.analyses.instrument.settlement import PlateResult
+from pipeline.analyses.section.safety import NoFactorResult, SafetyResult
+from pipeline.analyses.section.stability import StabilityResult, of_instrument
+from pipeline.analyses.section.strength import FieldStrength, LayerStrength, PredictedStrength, StrengthResult
+from pipeline.analyses.section.unloading import UnloadingResult
 from pipeline.model.summary import NextLift, Summary
 
 

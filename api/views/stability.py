@@ -13,9 +13,9 @@ from api.views.blocks import (
     series_colour,
 )
 from api.views.instrument import rate_charts
-from pipeline.analyses.monitoring import MonitoringResult
-from pipeline.analyses.stability import StabilityResult
-from pipeline.analyses.toes import PairedToe
+from pipeline.analyses.instrument.monitoring import MonitoringResult
+from pipeline.analyses.section.stability import StabilityResult
+from pipeline.analyses.section.toes import PairedToe
 from pipeline.methods.stability import MATSUO_CONTOURS, matsuo_contours_m
 
 

@@ -11,7 +11,7 @@ from api.views.raft import raft_panels
 from api.views.shown import Shown
 from api.views.stability import stability_blocks
 from pipeline.alarms import wording
-from pipeline.analyses.stability import StabilityResult
+from pipeline.analyses.section.stability import StabilityResult
 from pipeline.model.events import StoredAlarm
 from pipeline.model.quantities import Measure
 from pipeline.store.diary import Note

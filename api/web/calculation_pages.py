@@ -11,7 +11,7 @@ from api.calculations import Calculation, calculation_named
 from api.views.blocks import View
 from api.views.calculations import TITLES, answer_panels, explanation, title_of
 from api.views.fields import Field, bare, leaves, put, value_at
-from api.web.forms import Group, Input, input_for, text_of
+from api.web.forms import FieldGroup, Input, input_for, text_of
 from api.web.rendering import page, view_of
 from pipeline.model.base import Json
 from pipeline.model.errors import RefusalError
@@ -46,8 +46,8 @@ def _input(view: View, one: Field, value: Any, path: str) -> Input:
     )
 
 
-def groups_of(view: View, calculation: Calculation) -> list[Group]:
-    groups = {"": Group("", "")}
+def groups_of(view: View, calculation: Calculation) -> list[FieldGroup]:
+    groups = {"": FieldGroup("", "")}
     for one in leaves(calculation.input_model):
         value, outer = value_at(calculation.example, one.path), one.path.rpartition(".")[0]
         if one.record:
@@ -62,9 +62,9 @@ def groups_of(view: View, calculation: Calculation) -> list[Group]:
                 ]
                 for row in records
             ]
-            groups[one.path] = Group(one.path, view.setting(one.path), rows=rows)
+            groups[one.path] = FieldGroup(one.path, view.setting(one.path), rows=rows)
         else:
-            groups.setdefault(outer, Group(outer, view.setting(outer))).inputs.append(
+            groups.setdefault(outer, FieldGroup(outer, view.setting(outer))).inputs.append(
                 _input(view, one, value, one.path)
             )
     return [group for group in groups.values() if group.inputs or group.rows]

@@ -27,7 +27,7 @@ class Input:
 
 
 @dataclass
-class Group:
+class FieldGroup:
     """Plain inputs, or for a list of records, rows of them with a blank one last."""
 
     path: str
@@ -73,9 +73,9 @@ def form(
     inherited: Json | None = None,
     names: dict[str, list[str]] | None = None,
     wanted: Callable[[str], bool] = lambda _path: True,
-) -> list[Group]:
+) -> list[FieldGroup]:
     """`inherited` gives values that apply where the document has none; `names` gives the choices of a parent."""
-    groups, above = {"": Group("", view("General"))}, inherited or {}
+    groups, above = {"": FieldGroup("", view("General"))}, inherited or {}
     for one in (one for one in leaves(model) if wanted(one.path)):
         value, group = value_at(document, one.path), one.path.rpartition(".")[0]
         if one.record:
@@ -84,10 +84,10 @@ def form(
                 [input_for(view, part, row.get(part.path), part.default) for part in leaves(one.record)]
                 for row in records
             ]
-            groups[one.path] = Group(one.path, view.label(one.path), view(one.description), rows=rows)
+            groups[one.path] = FieldGroup(one.path, view.label(one.path), view(one.description), rows=rows)
         else:
             default = one.default if value_at(above, one.path) is None else value_at(above, one.path)
-            inputs = groups.setdefault(group, Group(group, view.label(group))).inputs
+            inputs = groups.setdefault(group, FieldGroup(group, view.label(group))).inputs
             inputs.append(input_for(view, one, value, default, (names or {}).get(one.path)))
     return [group for group in groups.values() if group.inputs or group.rows]
 

@@ -29,7 +29,7 @@ from api.web.forms import among, but_for, form
 from api.web.rendering import may_edit, page, view_of
 from api.web.subject_page import parent_names
 from pipeline.analyses.registry import Results
-from pipeline.analyses.stability import StabilityResult
+from pipeline.analyses.section.stability import StabilityResult
 from pipeline.methods.unloading import PRESETS
 from pipeline.model.base import Text
 from pipeline.model.site import Instrument, Project, Section

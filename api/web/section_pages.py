@@ -10,9 +10,9 @@ from api.views.blocks import Block, Notes
 from api.views.cross_section import section_chart
 from api.views.safety import plan_blocks
 from api.web.rendering import page, view_of
-from pipeline.analyses.drawing import drawing_of
-from pipeline.analyses.filling_plan import PlanRequest
-from pipeline.evidence.shape import Shape
+from pipeline.analyses.section.drawing import drawing_of
+from pipeline.analyses.section.filling_plan import PlanRequest
+from pipeline.evidence.section.shape import Shape
 from pipeline.model.base import Json, Name, merge_patch
 from pipeline.model.errors import RefusalError
 from pipeline.model.site import GroundAndFill, Section

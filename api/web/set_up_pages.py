@@ -9,7 +9,7 @@ from api.views.history import effect_blocks, value_words
 from api.web.forms import form
 from api.web.rendering import page, view_of
 from api.web.subject_page import layer_table
-from pipeline.jobs.field_work import Effect, Extension, Merger, Replacement
+from pipeline.jobs.edits.field_work import Effect, Extension, Merger, Replacement
 from pipeline.model.site import Profile
 from pipeline.store import diary, subjects
 from pipeline.store.housekeeping import deleted

@@ -12,9 +12,9 @@ from api.views.fields import leaves
 from api.views.history import value_words
 from api.views.shown import Shown, load_shown
 from api.views.subjects import member_table, panels, with_notes
-from api.web.forms import Group, form
+from api.web.forms import FieldGroup, form
 from api.web.rendering import page, view_of
-from pipeline.analyses import surcharge
+from pipeline.analyses.section import surcharge
 from pipeline.jobs.flagged import flagged_readings
 from pipeline.model.base import Json, Name
 from pipeline.model.site import Layer, Project
@@ -69,7 +69,7 @@ def _in_tabs(kind: str, found: list[Panel]) -> dict[str, list[Panel]]:
     return tabs
 
 
-def _settings(view: View, shown: Shown, project: Project, names: dict[str, list[str]]) -> list[Group]:
+def _settings(view: View, shown: Shown, project: Project, names: dict[str, list[str]]) -> list[FieldGroup]:
     subject = shown.subject
     above: Json = {"limits": project.limits.model_dump(), "unloading": project.unloading.model_dump()}
     if subject.kind == "instrument":

@@ -7,11 +7,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import timedelta
 
-from pipeline.alarms import letters, turns
+from pipeline.alarms import send_order
 from pipeline.alarms.channels import channel_of
 from pipeline.alarms.channels.base import AddressError, Attachment, Channel, DeliveryError, Pace
-from pipeline.alarms.channels.deadline import Call
+from pipeline.alarms.channels.deadline import TimedCall
 from pipeline.alarms.events import report_fault
+from pipeline.alarms.messages import notice_of
 from pipeline.model.errors import UnavailableError
 from pipeline.model.events import Fault, Payload, Priority
 from pipeline.model.site import Language
@@ -89,8 +90,8 @@ class Courier:
         errands = []
         for pile in queues.piles(connection, list(free)) if free else ():
             pace, storm = _pace_and_storm(pile)
-            if pile.queue in free and turns.may_go(free[pile.queue], pile, pace):
-                messages = queues.take(connection, pile, turns.how_many(pile, storm), self.worker)
+            if pile.queue in free and send_order.may_go(free[pile.queue], pile, pace):
+                messages = queues.take(connection, pile, send_order.how_many(pile, storm), self.worker)
                 errands.append(Errand(free.pop(pile.queue), pile, messages))
         return [errand for errand in errands if errand.messages]
 
@@ -126,12 +127,12 @@ class Courier:
 
     def _send(self, pile: Pile, messages: list[QueuedMessage]) -> None:
         channel, language = channel_of(pile.url, pile.secret), pile.settings.language
-        letter = letters.letter_of(messages, language, self.public_url)
+        notice = notice_of(messages, language, self.public_url)
         if pile.priority == Priority.REPORT and channel.takes_attachments:
-            letter = replace(letter, attachment=self._report(messages[0], language))
-        size_bytes = len(letter.attachment.content) if letter.attachment else 0
-        call = Call(DEADLINE_SECONDS + size_bytes / SLOWEST_BYTES_A_SECOND)
-        call.run(lambda: channel.send(letter, pile.recipient, call))
+            notice = replace(notice, attachment=self._report(messages[0], language))
+        size_bytes = len(notice.attachment.content) if notice.attachment else 0
+        call = TimedCall(DEADLINE_SECONDS + size_bytes / SLOWEST_BYTES_A_SECOND)
+        call.run(lambda: channel.send(notice, pile.recipient, call))
 
     def _report(self, message: QueuedMessage, language: Language) -> Attachment | None:
         """Written once for all its recipients."""

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from pipeline.alarms.events import announce
-from pipeline.alarms.occasion import GRACE_DAYS, SAME_MOMENT_DAYS, Occasion
+from pipeline.alarms.run_context import GRACE_DAYS, SAME_MOMENT_DAYS, RunContext
 from pipeline.alarms.signals import LEVEL_OF_VERDICT, Episode, Signal, shortfall
 from pipeline.alarms.wording import figure
 from pipeline.methods.rates import ACTION, CLEAR, UNKNOWN, WARNING
@@ -18,19 +18,19 @@ EASED_SHARE = 0.1
 NOT_OF_THE_GROUND = ("silent", "analysis_failing")
 
 
-def follow(connection: Connection, occasion: Occasion, signals: list[Signal], stored: list[TrackedAlarm]) -> None:
+def follow(connection: Connection, run_context: RunContext, signals: list[Signal], stored: list[TrackedAlarm]) -> None:
     """Bring a subject's alarms in line with its signals. The caller holds the subject's lock."""
-    book, by_rule = _Book(connection, occasion), {(signal.rule, signal.source): signal for signal in signals}
+    book, by_rule = _Book(connection, run_context), {(signal.rule, signal.source): signal for signal in signals}
     for alarm in (alarm for alarm in stored if alarm.state == "open"):
         signal = by_rule.get((alarm.rule, alarm.source))
-        if occasion.is_retired or alarm.source in occasion.retired_sources:
-            book.end(alarm, "retired", max(occasion.today, clock.to_day(alarm.observed_at)))
+        if run_context.is_retired or alarm.source in run_context.retired_sources:
+            book.end(alarm, "retired", max(run_context.today, clock.to_day(alarm.observed_at)))
         else:
-            paused = signal.is_paused if signal else alarm.source in occasion.paused_sources
+            paused = signal.is_paused if signal else alarm.source in run_context.paused_sources
             book.change(alarm, {"assessable": bool(signal and signal.is_assessable), "paused": paused})
     for key, signal in by_rule.items():
         known = [alarm for alarm in stored if (alarm.rule, alarm.source) == key]
-        if not signal.is_paused and ((episodes := signal.episodes(occasion.judged_day(signal))) or known):
+        if not signal.is_paused and ((episodes := signal.episodes(run_context.judged_day(signal))) or known):
             _Rule(book, signal, known).follow(episodes)
 
 
@@ -39,7 +39,7 @@ class _Book:
     """Writes one subject's alarms, and keeps the copies in hand up to date."""
 
     connection: Connection
-    occasion: Occasion
+    run_context: RunContext
 
     def change(self, alarm: TrackedAlarm, values: AlarmValues) -> None:
         if any(getattr(alarm, name, ...) != value for name, value in values.items()):
@@ -49,12 +49,14 @@ class _Book:
 
     def create(self, signal: Signal, values: AlarmValues) -> int:
         alarms.take_turn(self.connection)
-        key = AlarmKey(self.occasion.project.id, self.occasion.subject_id, signal.rule, signal.source, signal.unit)
+        key = AlarmKey(
+            self.run_context.project.id, self.run_context.subject_id, signal.rule, signal.source, signal.unit
+        )
         return alarms.create(self.connection, key, values)
 
     def tell(self, kind: str, alarm_id: int) -> None:
-        context = self.occasion.context if kind in ("alarm.raised", "alarm.escalated", "alarm.worsened") else None
-        announce(self.connection, self.occasion.project, kind, alarm_id, context)
+        context = self.run_context.context if kind in ("alarm.raised", "alarm.escalated", "alarm.worsened") else None
+        announce(self.connection, self.run_context.project, kind, alarm_id, context)
 
     def end(self, alarm: TrackedAlarm, because: Ending, day: float, last_news: str | None = None) -> None:
         """An action that ends by itself still wants a person, and so does what a retired instrument showed."""
@@ -64,7 +66,7 @@ class _Book:
         self.change(alarm, values if is_unseen else values | {"unanswered_since": None})
         if last_news:  # it says that it is over, so only programs need the ending too
             self.tell(last_news, alarm.id)
-        announce(self.connection, self.occasion.project, "alarm.cleared", alarm.id, programs_only=bool(last_news))
+        announce(self.connection, self.run_context.project, "alarm.cleared", alarm.id, programs_only=bool(last_news))
 
 
 def _unseen(episode: Episode) -> AlarmValues:
@@ -94,7 +96,7 @@ class _Rule:
     """One rule on one source, with all the alarms that it has had."""
 
     def __init__(self, book: _Book, signal: Signal, known: list[TrackedAlarm]) -> None:
-        self.book, self.occasion, self.signal, self.known = book, book.occasion, signal, known
+        self.book, self.run_context, self.signal, self.known = book, book.run_context, signal, known
 
     def follow(self, episodes: list[Episode]) -> None:
         for alarm in self.known:
@@ -103,7 +105,7 @@ class _Rule:
             elif own := self._follow_open(alarm, episodes):
                 episodes.remove(own)
         lasting = episodes.pop() if episodes and episodes[-1].end_day is None else None
-        if lasting and self.occasion.is_retired:
+        if lasting and self.run_context.is_retired:
             self._leave_behind(lasting)
         elif lasting and self._is_to_be_raised(lasting):
             self._raise(lasting)
@@ -117,7 +119,7 @@ class _Rule:
             "limit": episode.limit,
             "unconfirmed": episode.unconfirmed,
             "detail": episode.detail,
-            "basis": self.occasion.basis(episode.observed_day),
+            "basis": self.run_context.basis(episode.observed_day),
         }
 
     def _still_shows(self, alarm: TrackedAlarm) -> bool | None:
@@ -129,18 +131,18 @@ class _Rule:
         return bool((self.signal.levels[own] >= LEVEL_OF_VERDICT[alarm.level]).any())
 
     def _what_changed(self, alarm: TrackedAlarm) -> Ending | None:
-        """A change of its grounds, by which the alarm no longer stands as it was."""
-        grounds, shows = self.occasion.grounds, self._still_shows(alarm)
+        """A change of its readings or limits, by which the alarm no longer stands as it was."""
+        checksums, shows = self.run_context.checksums, self._still_shows(alarm)
         has_new_limit = self.signal.limit_at(-1, alarm.level) != alarm.limit
-        if grounds is None or alarm.basis is None:
+        if checksums is None or alarm.basis is None:
             return None
-        if not shows and alarm.rule not in NOT_OF_THE_GROUND and grounds.readings_differ(alarm.basis):
+        if not shows and alarm.rule not in NOT_OF_THE_GROUND and checksums.readings_differ(alarm.basis):
             return "corrected"
-        return "limit_changed" if (has_new_limit or shows is False) and grounds.limits_differ(alarm.basis) else None
+        return "limit_changed" if (has_new_limit or shows is False) and checksums.limits_differ(alarm.basis) else None
 
     def _review(self, alarm: TrackedAlarm, episodes: list[Episode]) -> None:
         """A typo may be corrected long after its alarm has ended."""
-        if alarm.ended_because == "retired" and alarm.needs_review and not self.occasion.is_retired:
+        if alarm.ended_because == "retired" and alarm.needs_review and not self.run_context.is_retired:
             self.book.change(alarm, {"needs_review": False})  # back in service, and judged afresh
         is_in_doubt = alarm.ended_because in ("recovered", "retired") and self._still_shows(alarm) is False
         if is_in_doubt and self._what_changed(alarm) == "corrected":
@@ -155,10 +157,10 @@ class _Rule:
 
     def _has_real_successor(self, alarm: TrackedAlarm, own: Episode) -> bool:
         """The alarm rests on a date in the future, and now a present reading has passed the limit."""
-        days, horizon = self.signal.days, self.occasion.today + GRACE_DAYS
-        is_new = (days > self.occasion.judged_day(self.signal)) & (days >= own.start_day) & (days <= horizon)
+        days, horizon = self.signal.days, self.run_context.today + GRACE_DAYS
+        is_new = (days > self.run_context.judged_day(self.signal)) & (days >= own.start_day) & (days <= horizon)
         seen_day = clock.to_day(alarm.observed_at) - SAME_MOMENT_DAYS
-        is_set_aside = seen_day > max(self.occasion.today, days[-1]) and own.end_day is None
+        is_set_aside = seen_day > max(self.run_context.today, days[-1]) and own.end_day is None
         return bool(is_set_aside or (seen_day > horizon and (self.signal.levels[is_new] >= WARNING).any()))
 
     def _follow_open(self, alarm: TrackedAlarm, episodes: list[Episode]) -> Episode | None:
@@ -215,7 +217,7 @@ class _Rule:
         if LEVEL_OF_VERDICT[episode.level] < LEVEL_OF_VERDICT[alarm.level] or (
             not news and episode.end_day is None and not self._has_more(alarm, episode)
         ):  # it keeps the highest that it reached
-            facts = {"basis": self.occasion.basis(clock.to_day(alarm.observed_at))}
+            facts = {"basis": self.run_context.basis(clock.to_day(alarm.observed_at))}
         if news in ("alarm.escalated", "alarm.worsened"):
             facts |= _unseen(episode)
         self.book.change(alarm, facts)
@@ -226,7 +228,7 @@ class _Rule:
 
     def _has_more(self, alarm: TrackedAlarm, episode: Episode) -> bool:
         """A run with nothing new leaves the alarm's figures as people were told them."""
-        is_unjudged = episode.observed_day > self.occasion.judged_day(self.signal)
+        is_unjudged = episode.observed_day > self.run_context.judged_day(self.signal)
         is_same = abs(episode.observed_day - clock.to_day(alarm.observed_at)) <= SAME_MOMENT_DAYS
         return is_unjudged or is_same or not self._still_shows(alarm) or episode.limit != alarm.limit
 
@@ -252,7 +254,7 @@ class _Rule:
     def _leave_behind(self, episode: Episode) -> None:
         """Nobody is called out by a retired instrument, but what it shows must be reviewed."""
         if not any(_covers(alarm, replace(episode, level="warning")) for alarm in self.known):
-            ended_at = clock.from_day(max(self.occasion.today, episode.observed_day))
+            ended_at = clock.from_day(max(self.run_context.today, episode.observed_day))
             ended = AlarmValues(state="cleared", ended_at=ended_at, ended_because="retired", needs_review=True)
             self.book.create(self.signal, self._started(episode) | ended)
 
@@ -260,7 +262,7 @@ class _Rule:
         """Not where a late file shows that it was much worse than anyone was told."""
         told, now = shortfall(alarm.value, episode.limit), episode.gravity[1]
         is_worse = alarm.basis and alarm.level == episode.level and has_grown(told, now, episode.limit)
-        return _covers(alarm, episode) and not (is_worse and self.occasion.is_news(self.signal, episode))
+        return _covers(alarm, episode) and not (is_worse and self.run_context.is_news(self.signal, episode))
 
     def _file(self, over: list[Episode], lasting: Episode | None) -> None:
         """Episodes that were over before they were seen. The gravest of the new ones is told."""
@@ -269,8 +271,8 @@ class _Rule:
         new = [
             episode
             for episode in unfiled
-            if self.occasion.is_news(self.signal, episode)
-            and not self.occasion.is_retired
+            if self.run_context.is_news(self.signal, episode)
+            and not self.run_context.is_retired
             and not any(self._stands_for(alarm, episode) for alarm in self.known)
         ]
         gravest = max(new, key=lambda episode: episode.gravity, default=None)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pipeline.alarms.signals import Signal
 from pipeline.alarms.wording import what_to_do
 from pipeline.evidence.case import Case
-from pipeline.evidence.soundness import Doubt
+from pipeline.evidence.instrument.soundness import Doubt
 from pipeline.methods.common import Verdict
 from pipeline.methods.rates import WARNING
 from pipeline.methods.stability import STALLED_SLOPE

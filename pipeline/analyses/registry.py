@@ -4,45 +4,29 @@ import logging
 
 from pydantic import ValidationError
 
-from pipeline.analyses import (
-    acceptance,
-    beta,
-    design,
-    groups,
-    inclinometer,
-    layers,
-    load_sharing,
-    load_test,
-    load_transfer,
-    monitoring,
-    pressure_cells,
-    raft,
-    safety,
-    settlement,
-    stability,
-    strength,
-    structure,
-    unloading,
-)
-from pipeline.analyses.acceptance import FoundationAcceptance
 from pipeline.analyses.analysis import Unavailable
-from pipeline.analyses.beta import SoilFactorResult
-from pipeline.analyses.design import DesignResult
-from pipeline.analyses.groups import GroupsResult
-from pipeline.analyses.inclinometer import InclinometerResult
-from pipeline.analyses.layers import LayersResult
-from pipeline.analyses.load_sharing import PairedSharingResult
-from pipeline.analyses.load_test import LoadTestResult
-from pipeline.analyses.load_transfer import LoadTransferResult
-from pipeline.analyses.monitoring import MonitoringResult
-from pipeline.analyses.pressure_cells import CellSharingResult
-from pipeline.analyses.raft import RaftResult
-from pipeline.analyses.safety import NoFactorResult, SafetyResult
-from pipeline.analyses.settlement import PlateResult
-from pipeline.analyses.stability import StabilityResult
-from pipeline.analyses.strength import StrengthResult
-from pipeline.analyses.structure import StructureResult
-from pipeline.analyses.unloading import UnloadingResult
+from pipeline.analyses.foundation import acceptance, beta, groups, load_sharing, load_test, load_transfer
+from pipeline.analyses.foundation.acceptance import FoundationAcceptance
+from pipeline.analyses.foundation.beta import SoilFactorResult
+from pipeline.analyses.foundation.groups import GroupsResult
+from pipeline.analyses.foundation.load_sharing import PairedSharingResult
+from pipeline.analyses.foundation.load_test import LoadTestResult
+from pipeline.analyses.foundation.load_transfer import LoadTransferResult
+from pipeline.analyses.instrument import inclinometer, monitoring, pressure_cells, settlement
+from pipeline.analyses.instrument.inclinometer import InclinometerResult
+from pipeline.analyses.instrument.monitoring import MonitoringResult
+from pipeline.analyses.instrument.pressure_cells import CellSharingResult
+from pipeline.analyses.instrument.settlement import PlateResult
+from pipeline.analyses.section import design, layers, safety, stability, strength, unloading
+from pipeline.analyses.section.design import DesignResult
+from pipeline.analyses.section.layers import LayersResult
+from pipeline.analyses.section.safety import NoFactorResult, SafetyResult
+from pipeline.analyses.section.stability import StabilityResult
+from pipeline.analyses.section.strength import StrengthResult
+from pipeline.analyses.section.unloading import UnloadingResult
+from pipeline.analyses.structure import raft, tilt
+from pipeline.analyses.structure.raft import RaftResult
+from pipeline.analyses.structure.tilt import StructureResult
 from pipeline.evidence.case import Case
 from pipeline.methods.common import Verdict, worst
 from pipeline.model.base import Json
@@ -68,7 +52,7 @@ ANALYSES = (
     beta.ANALYSIS,
     acceptance.ANALYSIS,
     load_sharing.ANALYSIS,
-    structure.ANALYSIS,
+    tilt.ANALYSIS,
     raft.ANALYSIS,
 )
 VERSIONS = " ".join(f"{analysis.name}:{analysis.version}" for analysis in ANALYSES)

@@ -3,12 +3,12 @@
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from pipeline.evidence.foundation import FoundationEvidence
-from pipeline.evidence.gauge import Gauge, days_of
-from pipeline.evidence.instrument import InstrumentEvidence, gather
-from pipeline.evidence.load_test import LoadTestEvidence
+from pipeline.evidence.foundation.facts import FoundationEvidence
+from pipeline.evidence.foundation.load_test import LoadTestEvidence
+from pipeline.evidence.instrument.facts import InstrumentEvidence, gather
+from pipeline.evidence.instrument.gauge import Gauge, days_of
 from pipeline.evidence.scope import Scope
-from pipeline.evidence.section import OneInstrument, SectionEvidence
+from pipeline.evidence.section.facts import OneInstrument, SectionEvidence
 from pipeline.model.conditions import StoredWaiver
 from pipeline.model.events import AlarmFacts
 from pipeline.model.foundations import Foundation, Structure

@@ -36,7 +36,7 @@ class ParsedTest:
 
 
 @dataclass(frozen=True)
-class Reading:
+class LayoutRead:
     """How the blocks of one layout on one sheet were read, for the preview."""
 
     format: str
@@ -57,8 +57,8 @@ def reading_of(
     columns: list[Json],
     sign: str | None = None,
     date_order: str | None = None,
-) -> Reading:
-    return Reading(
+) -> LayoutRead:
+    return LayoutRead(
         format_name, answers.signature, sheet, columns, sign, date_order, answers.zone.key, answers.to_remember
     )
 
@@ -67,7 +67,7 @@ def reading_of(
 class ParsedFile:
     """Or a part of one: the parts are put together by `joined`."""
 
-    readings: Sequence[Reading] = ()
+    readings: Sequence[LayoutRead] = ()
     batches: Sequence[Batch] = ()
     tests: Sequence[ParsedTest] = ()
     suggested: Mapping[str, Json] = field(default_factory=dict)  # settings that the file gives for new instruments

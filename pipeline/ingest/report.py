@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 
 from pipeline.ingest.messages import Log, Message
-from pipeline.ingest.parsed import Reading
+from pipeline.ingest.parsed import LayoutRead
 from pipeline.model.records import Record
 
 
@@ -38,7 +38,7 @@ class Latest(Record):
 class ImportReport:
     filename: str
     encoding: str | None
-    tables: list[Reading]
+    tables: list[LayoutRead]
     id: int | None = None
     added: int = 0
     duplicates: int = 0

@@ -18,7 +18,7 @@ MOST_VALUES = 200_000
 
 
 @dataclass(frozen=True)
-class Trend:
+class Drift:
     """Of all the instruments together."""
 
     shown: str | None  # where the values clearly grow away from zero
@@ -29,7 +29,7 @@ class Trend:
         return self.level_mm < 0 and self.lowest_mm <= -noise_mm
 
 
-def trend_of(records_mm: Iterable[Floats]) -> Trend:
+def trend_of(records_mm: Iterable[Floats]) -> Drift:
     """From each instrument's cumulative values, in time order."""
     growth_mm, level_mm, longest, lowest_mm = 0.0, 0.0, 0, 0.0
     for totals in filter(len, records_mm):
@@ -39,11 +39,11 @@ def trend_of(records_mm: Iterable[Floats]) -> Trend:
         longest, lowest_mm = max(longest, len(totals)), min(lowest_mm, float(totals.min()))
     is_large = abs(level_mm) >= SETTLEMENT_TREND_MM / 2 and abs(growth_mm) >= SETTLEMENT_TREND_MM / 4
     is_clear = longest >= 3 and is_large and growth_mm * level_mm > 0
-    return Trend(SIGNS[growth_mm < 0] if is_clear else None, level_mm, lowest_mm)
+    return Drift(SIGNS[growth_mm < 0] if is_clear else None, level_mm, lowest_mm)
 
 
 def settle_sign(
-    trend: Trend, answers: Answers, log: Log, usual: str | None = None, noise_mm: float = SIGN_NOISE_MM
+    trend: Drift, answers: Answers, log: Log, usual: str | None = None, noise_mm: float = SIGN_NOISE_MM
 ) -> str:
     """A clear trend decides; negative values that are too few to show one are asked about."""
     sign = answers.options.sign or trend.shown or usual

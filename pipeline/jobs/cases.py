@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from pipeline.evidence.case import Case
-from pipeline.evidence.gauge import Gauge
-from pipeline.evidence.instrument import InstrumentEvidence, gather
-from pipeline.evidence.load_test import LoadTestEvidence
+from pipeline.evidence.foundation.load_test import LoadTestEvidence
+from pipeline.evidence.instrument.facts import InstrumentEvidence, gather
+from pipeline.evidence.instrument.gauge import Gauge
 from pipeline.evidence.scope import Scope
 from pipeline.model import clock
 from pipeline.model.foundations import Foundation, LoadTest, Structure
@@ -17,7 +17,7 @@ from pipeline.store.database import Connection
 from pipeline.store.subjects import Subject
 
 
-class Batch:
+class CaseLoader:
     def __init__(self, connection: Connection, wanted: list[Subject], also: Sequence[Subject] = ()) -> None:
         """Of those in `also`, only the projects are loaded."""
         self.today = clock.to_day(clock.now())
@@ -130,10 +130,10 @@ class Batch:
 
 
 def load_case(connection: Connection, subject: Subject) -> Case:
-    return Batch(connection, [subject]).case(subject)
+    return CaseLoader(connection, [subject]).case(subject)
 
 
 def cases_in_batches(connection: Connection, wanted: list[Subject], size: int = 100) -> Iterator[Case]:
     for start in range(0, len(wanted), size):
         some = wanted[start : start + size]
-        yield from map(Batch(connection, some).case, some)
+        yield from map(CaseLoader(connection, some).case, some)

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from datetime import datetime
 
-from pipeline.evidence.gauge import FUTURE_GRACE_DAYS
-from pipeline.evidence.instrument import InstrumentEvidence
+from pipeline.evidence.instrument.facts import InstrumentEvidence
+from pipeline.evidence.instrument.gauge import FUTURE_GRACE_DAYS
 from pipeline.evidence.series import Series
 from pipeline.jobs.cases import cases_in_batches
 from pipeline.model import clock

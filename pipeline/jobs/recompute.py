@@ -10,12 +10,12 @@ from typing import Literal
 
 from pipeline.alarms import lifecycle
 from pipeline.alarms.events import publish
-from pipeline.alarms.occasion import Occasion
+from pipeline.alarms.run_context import RunContext
 from pipeline.analyses.analysis import Analysis, unknown
 from pipeline.analyses.registry import ANALYSES
 from pipeline.evidence.case import Case
-from pipeline.jobs.cases import Batch
-from pipeline.jobs.findings import FAILED, Findings, analyse
+from pipeline.jobs.cases import CaseLoader
+from pipeline.jobs.subject_run import FAILED, SubjectRun, analyse
 from pipeline.model import clock
 from pipeline.model.errors import UnavailableError
 from pipeline.model.events import News, TrackedAlarm
@@ -50,7 +50,7 @@ class KeptCases:
         return found[0] if len(found) == 1 else None
 
 
-def _tell_if_ready(connection: Connection, project: StoredProject, found: Findings) -> bool:
+def _tell_if_ready(connection: Connection, project: StoredProject, found: SubjectRun) -> bool:
     """Whether people now know. They are told once until it is plainly not ready; a gap in readings is no news."""
     subject, status = found.subject, found.summary.unloading and found.summary.unloading.status
     told = found.before.memory.told_ready and status != "not_ready"
@@ -61,25 +61,27 @@ def _tell_if_ready(connection: Connection, project: StoredProject, found: Findin
     return told
 
 
-def _follow_alarms(connection: Connection, found: Findings, occasion: Occasion, stored: list[TrackedAlarm]) -> None:
+def _follow_alarms(
+    connection: Connection, found: SubjectRun, run_context: RunContext, stored: list[TrackedAlarm]
+) -> None:
     """A section knows of an instrument that is out of service only by its alarms, so a change must reach it."""
     subject = found.subject
     before = [(alarm.state, alarm.needs_review) for alarm in stored]
-    lifecycle.follow(connection, occasion, found.signals, stored)
-    if subject.parent_id and occasion.is_retired:
+    lifecycle.follow(connection, run_context, found.signals, stored)
+    if subject.parent_id and run_context.is_retired:
         after = alarms.of_subjects(connection, [subject.id]).get(subject.id, [])
         if before != [(alarm.state, alarm.needs_review) for alarm in after]:
             work.mark_stale(connection, [subject.parent_id])
 
 
-def _write(connection: Connection, batch: Batch, findings: list[Findings]) -> None:
+def _write(connection: Connection, batch: CaseLoader, findings: list[SubjectRun]) -> None:
     results.add(connection, [result for found in findings for result in found.results])
     stored, standings = alarms.of_subjects(connection, [found.subject.id for found in findings]), []
     for found in findings:
         project = batch.projects[found.subject.project_id]
-        occasion = found.occasion(project)
-        _follow_alarms(connection, found, occasion, stored.get(found.subject.id, []))
-        standings.append(found.standing(_tell_if_ready(connection, project, found), occasion))
+        run_context = found.run_context(project)
+        _follow_alarms(connection, found, run_context, stored.get(found.subject.id, []))
+        standings.append(found.standing(_tell_if_ready(connection, project, found), run_context))
     work.save_standings(connection, standings)
     for project_id, known in batch.experience.items():
         if experience.of_project(connection, project_id) != known:
@@ -99,11 +101,11 @@ class _Run:
     is_second: bool = False
     started_at: datetime = field(default_factory=clock.now)
 
-    def _process(self, some: list[Subject]) -> list[Findings]:
+    def _process(self, some: list[Subject]) -> list[SubjectRun]:
         kept, claimed = self.kept, self.claimed
         at_hand = {one.id: case for one in some if kept and (case := kept.take(claimed[one.id])) and self.is_second}
         with self.connection.begin_nested():
-            batch = Batch(self.connection, [one for one in some if one.id not in at_hand], some)
+            batch = CaseLoader(self.connection, [one for one in some if one.id not in at_hand], some)
 
             def case_of(subject: Subject) -> Case:
                 case = at_hand.get(subject.id) or batch.case(subject)
@@ -182,18 +184,18 @@ def _attempt(connection: Connection, process: Callable[[list[Subject]], None], s
 
 
 def _give_up(connection: Connection, subject: Subject, before: Claim, error: Exception, now: datetime) -> list[Failure]:
-    found = Findings(subject, before, now)
+    found = SubjectRun(subject, before, now)
     found.fail("storage", error)
     for name in before.memory.digests:
         found.add(name, 0, unknown(FAILED), [])
     results.add(connection, found.results)
-    occasion = found.occasion(projects.by_ids(connection, {subject.project_id})[subject.project_id])
-    work.save_standings(connection, [found.standing(before.memory.told_ready, occasion)])
+    run_context = found.run_context(projects.by_ids(connection, {subject.project_id})[subject.project_id])
+    work.save_standings(connection, [found.standing(before.memory.told_ready, run_context)])
 
     def raise_alarm(_: list[Subject]) -> None:
         with connection.begin_nested():
             stored = alarms.of_subjects(connection, [subject.id]).get(subject.id, [])
-            lifecycle.follow(connection, occasion, found.signals, stored)
+            lifecycle.follow(connection, run_context, found.signals, stored)
 
     _attempt(connection, raise_alarm, [])
     return found.failures

@@ -38,7 +38,7 @@ class Placement(Record):
     anchors: tuple[Anchor, Anchor]
 
 
-class Drawing(Record):
+class SiteDrawing(Record):
     id: int
     """Of its picture."""
     width: int
@@ -105,9 +105,9 @@ def get_picture(connection: Connection, project_id: int, picture_id: int) -> Pic
     raise NotFoundError(f"There is no picture {picture_id} in this project.")
 
 
-def drawing(connection: Connection, project_id: int) -> Drawing | None:
+def drawing(connection: Connection, project_id: int) -> SiteDrawing | None:
     query = "SELECT id, width, height, placement FROM pictures WHERE project_id = :project AND note_id IS NULL"
-    return next(iter(rows_as(Drawing, connection, query, project=project_id)), None)
+    return next(iter(rows_as(SiteDrawing, connection, query, project=project_id)), None)
 
 
 def place_drawing(connection: Connection, drawing_id: int, placement: Placement) -> None:

@@ -3,13 +3,13 @@
 import pytest
 
 from pipeline.alarms.channels import as_pasted, channel_of, web
-from pipeline.alarms.channels.base import AddressError, DeliveryError, Letter
-from pipeline.alarms.channels.deadline import Call
+from pipeline.alarms.channels.base import AddressError, DeliveryError, Notice
+from pipeline.alarms.channels.deadline import TimedCall
 from pipeline.alarms.channels.mail_address import MailAccount, stored_form
 from pipeline.alarms.wording import figure
 from tests.alarms.services import ROBOT_SECRET, ROBOTS, ChatServices, MailServer, Trickler
 
-LETTER = Letter(
+LETTER = Notice(
     "[Action] 沉降速率, K1+200 / SP_1*", ["12.5 mm/d, limit 10 mm/d.", "Stop filling."], "https://a.example/p"
 )
 
@@ -24,9 +24,9 @@ def services(tmp_path, monkeypatch):
     web.certificates.cache_clear()
 
 
-def send(address, secret=None, letter=LETTER, seconds=20):
-    channel, call = channel_of(as_pasted(address), secret), Call(seconds)
-    call.run(lambda: channel.send(letter, "", call))
+def send(address, secret=None, notice=LETTER, seconds=20):
+    channel, call = channel_of(as_pasted(address), secret), TimedCall(seconds)
+    call.run(lambda: channel.send(notice, "", call))
     return channel
 
 
@@ -53,7 +53,7 @@ def test_a_robot_gets_its_message_signed_and_as_written(services, address, secre
 
 @pytest.mark.parametrize("service", ROBOTS)
 def test_a_long_message_is_cut_to_fit_and_says_so(services, service):
-    send(ROBOTS[service], ROBOT_SECRET, Letter("<at all>", [f"断面 K{n}: 沉降板沉降板沉降板" for n in range(2000)]))
+    send(ROBOTS[service], ROBOT_SECRET, Notice("<at all>", [f"断面 K{n}: 沉降板沉降板沉降板" for n in range(2000)]))
     *shown, last = services.texts[service][0].splitlines()[1:]
     assert last == f"And {2000 - len(shown)} more."
     assert service in ("dingtalk", "teams") or "<" not in services.texts[service][0]
@@ -94,8 +94,8 @@ def test_mail_by_plain_fields_and_by_a_pasted_address(security):
     with MailServer(security) as server:
         account = {"user": server.USER, "password": server.PASSWORD, "security": security}
         fields = server.account("Li <a@example.com>； b@example.com") | account
-        long = Letter("沉降速率超过限值" * 60, ["停止填筑。" * 400])
-        send(stored_form(MailAccount(**fields)), letter=long)
+        long = Notice("沉降速率超过限值" * 60, ["停止填筑。" * 400])
+        send(stored_form(MailAccount(**fields)), notice=long)
         mode = "&mode=ssl" * (security == "tls")
         send(f"mailtos://{server.USER}:{server.PASSWORD}@127.0.0.1:{server.port}?to=b@example.com{mode}")
         with pytest.raises(DeliveryError, match="user or password"):

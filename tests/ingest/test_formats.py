@@ -7,12 +7,12 @@ import pytest
 import xlsxwriter
 from pytest import approx
 
-from pipeline.analyses import inclinometer
+from pipeline.analyses.instrument import inclinometer
 from pipeline.ingest import limits
 from pipeline.ingest.options import ImportOptions
 from pipeline.ingest.parsed import joined
 from pipeline.ingest.templates import TEMPLATES
-from pipeline.jobs.offline import Files, cases_of
+from pipeline.jobs.intake.offline import Files, cases_of
 from pipeline.model.errors import TooLargeError
 from tests.ingest.test_tables import workbook
 from tests.support import parse, read

@@ -6,12 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pipeline.analyses import monitoring
 from pipeline.analyses.analysis import Analysis, Outcome, unknown
+from pipeline.analyses.instrument import monitoring
 from pipeline.ingest.options import ImportOptions
-from pipeline.jobs import editing, intake
+from pipeline.jobs.edits import editing
+from pipeline.jobs.intake import importing
+from pipeline.jobs.intake.watching import FolderWatch
 from pipeline.jobs.recompute import recompute_all, recompute_batch
-from pipeline.jobs.watching import FolderWatch
 from pipeline.jobs.worker import sweep
 from pipeline.model.site import Project
 from pipeline.model.summary import Summary
@@ -24,7 +25,7 @@ from tests.support import exponential, table
 def upload(database):
     with database.transaction() as connection:
         project = editing.create_project(connection, Project(key="p", name="p"), "test")
-    return lambda text, name="f.csv": intake.import_file(
+    return lambda text, name="f.csv": importing.import_file(
         database, project, io.BytesIO(text.encode()) if isinstance(text, str) else text, name, ImportOptions(), "test"
     )
 

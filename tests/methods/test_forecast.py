@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 
 from benchmarks.forecast import simulated_trials
-from pipeline.analyses.backtest import score
+from pipeline.analyses.instrument.backtest import score
 from pipeline.methods.forecast import forecast
 from pipeline.methods.unloading import PRESETS, first_day_met, worst_monthly_rate
 from tests.support import exponential

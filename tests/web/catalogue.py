@@ -14,7 +14,7 @@ from api.views.calculations import TITLES, answer_panels
 from api.web.calculation_pages import groups_of
 from api.web.daily_pages import COLUMN_ROLES
 from api.web.forms import form
-from pipeline.alarms import letters, wording
+from pipeline.alarms import messages, wording
 from pipeline.ingest.tables.checks.quantities import CHOICES
 from pipeline.ingest.templates import TEMPLATES
 from pipeline.model.quantities import Mark, Measure
@@ -64,7 +64,7 @@ NAMED_IN_PAGES = (
 )
 LABELLED_IN_PAGES = (
     *(heading.replace(".", "_") for heading in (*wording.HEADINGS, "alarm.raised", "unloading.ready", "test")),
-    *(f"{kind}_failing" for kind in letters.FAULTS),
+    *(f"{kind}_failing" for kind in messages.FAULTS),
     *("viewer", "engineer", "admin", "role", "email", "webhook", "dingtalk", "wecom", "feishu", "project", "profile"),
     *("profiles", "to_come_mm", "distance_m", "foundation", "moment", "column_gain"),
 )
@@ -117,7 +117,7 @@ def wanted_texts():
         texts |= {match[1] for match in re.findall(r"""\bview\((["'])(.+?)\1[,)]""", path.read_text("utf-8"))}
     texts |= {word for _, word in labels.STATUSES.values()} | set(labels.WORDS.values())
     texts |= {word for words in wording.RULES.values() for word in words}
-    texts |= {word for words in (*wording.ENDINGS.values(), *letters.FAULTS.values()) for word in words}
+    texts |= {word for words in (*wording.ENDINGS.values(), *messages.FAULTS.values()) for word in words}
     texts |= {"Now over", "Open again"}
     texts |= {*wording.HEADINGS.values(), *wording.CONDITIONS.values(), *wording.LISTS.values()}
     texts |= {

@@ -18,7 +18,7 @@ from pipeline.model.base import Model, Moment, Name, Share, Text
 from pipeline.model.errors import NotFoundError, RefusalError
 from pipeline.store import diary, overview, projects, subjects
 from pipeline.store.database import Connection
-from pipeline.store.diary import Anchor, Drawing, Frame, Note, Picture, Placement
+from pipeline.store.diary import Anchor, Frame, Note, Picture, Placement, SiteDrawing
 from pipeline.store.paging import Listing
 
 router = APIRouter(tags=["diary"])
@@ -115,7 +115,7 @@ def get_picture(call: Viewer, picture_id: Id) -> Response:
 
 
 @router.get("/projects/{key}/drawing")
-def get_drawing(call: Viewer) -> Drawing:
+def get_drawing(call: Viewer) -> SiteDrawing:
     with call.transaction() as connection:
         if found := diary.drawing(connection, call.project.id):
             return found
@@ -126,7 +126,7 @@ def get_drawing(call: Viewer) -> Drawing:
     "/projects/{key}/drawing",
     openapi_extra={"requestBody": {"required": True, "content": {"image/*": {"schema": BINARY}}}},
 )
-def upload_drawing(call: Engineer, content: Annotated[bytes, Depends(raw_body)]) -> Drawing:
+def upload_drawing(call: Engineer, content: Annotated[bytes, Depends(raw_body)]) -> SiteDrawing:
     """A JPEG or PNG, to scale. The plan lies over it once it has a placement."""
     picture = Picture(*read_picture(content, "The drawing", DRAWING_PIXELS))
     with call.transaction() as connection:
@@ -138,7 +138,7 @@ def upload_drawing(call: Engineer, content: Annotated[bytes, Depends(raw_body)])
 
 
 @router.put("/projects/{key}/drawing/placement")
-def place_drawing(call: Engineer, points: TwoPoints) -> Drawing:
+def place_drawing(call: Engineer, points: TwoPoints) -> SiteDrawing:
     """Two instruments, far apart, fix the drawing's scale, turn and position."""
     drawing, given = get_drawing(call), (points.first, points.second)
     with call.transaction() as connection:

@@ -6,8 +6,8 @@ from fastapi import APIRouter, Query
 
 from api.http.access import Engineer, Id, Viewer
 from api.http.schemas import Page
-from pipeline.jobs import field_work, housekeeping
-from pipeline.jobs.field_work import Effect, Extension, Merger, Replacement
+from pipeline.jobs.edits import field_work, housekeeping
+from pipeline.jobs.edits.field_work import Effect, Extension, Merger, Replacement
 from pipeline.store.housekeeping import Deleted, deleted
 
 router = APIRouter(tags=["housekeeping"])

@@ -4,7 +4,7 @@ from fastapi import APIRouter, Body, Depends, HTTPException, Request, Response
 
 from api.http.access import AnyAdmin, AnyCaller, Archivist, Call, Engineer, Paged, Viewer
 from api.http.schemas import AuditEntry, Page, download
-from pipeline.jobs import editing
+from pipeline.jobs.edits import editing
 from pipeline.model.base import Json, Key
 from pipeline.model.errors import NotFoundError, RefusalError
 from pipeline.model.site import Project

@@ -14,9 +14,10 @@ from api.http.access import Engineer, ProjectCall, Viewer
 from api.http.schemas import Page, Reading, TimeSeries, UploadReport, disposition, download, json_reply
 from pipeline.ingest.options import ImportOptions
 from pipeline.ingest.report import ImportReport
-from pipeline.jobs import editing, intake
 from pipeline.jobs.cases import cases_in_batches, load_case
+from pipeline.jobs.edits import editing
 from pipeline.jobs.flagged import ShownReading, flagged_readings
+from pipeline.jobs.intake import importing
 from pipeline.methods.thinning import keep_extremes
 from pipeline.model import clock
 from pipeline.model.base import Model, Moment, Name, NonNegative, Number, Reason
@@ -158,7 +159,7 @@ def _store_typed(call: ProjectCall, typed: TypedReadings, name: str, preview: bo
     rows = [(reading.instrument, time, reading.depth_m, reading.quantity, reading.value) for reading in typed.readings]
     file = io.BytesIO(b"".join(exports.csv_chunks(CSV_COLUMNS[:5], [rows])))
     options = ImportOptions(sign="down_positive", decimal="point", on_conflict=typed.on_conflict)
-    return intake.import_file(
+    return importing.import_file(
         call.database, call.project, file, f"{name}-{time:%Y-%m-%d}.csv", options, call.caller.name, preview
     )
 

@@ -10,12 +10,12 @@ from api.flatten import flattened
 from api.http.access import AnyCaller, Engineer, Paged, Viewer
 from api.http.schemas import Jobs, Page, Result, Run, disposition, json_reply
 from api.overview import Overview, overview
-from pipeline.analyses import backtest
-from pipeline.analyses.beta import BetaRange, CompositeTestBeta, SoilFactorResult, summarise
-from pipeline.analyses.filling_plan import FillingPlan, PlanRequest, plan_filling
+from pipeline.analyses.foundation.beta import BetaRange, CompositeTestBeta, SoilFactorResult, summarise
+from pipeline.analyses.instrument import backtest
 from pipeline.analyses.registry import ANALYSES, Results
-from pipeline.analyses.safety import TriedLift, try_lift
-from pipeline.analyses.surcharge import SurchargeAnswer, surcharge_for
+from pipeline.analyses.section.filling_plan import FillingPlan, PlanRequest, plan_filling
+from pipeline.analyses.section.safety import TriedLift, try_lift
+from pipeline.analyses.section.surcharge import SurchargeAnswer, surcharge_for
 from pipeline.jobs.cases import cases_in_batches, load_case
 from pipeline.model.base import Model, Moment, Name
 from pipeline.model.errors import RefusalError, TooLargeError

@@ -9,7 +9,7 @@ from api.http.access import Engineer, ProjectCall, Viewer
 from api.http.routes.projects import raw_body
 from api.http.schemas import Page, download
 from api.site_workbook import SiteChanges
-from pipeline.jobs import editing
+from pipeline.jobs.edits import editing
 from pipeline.model.base import Json, Name
 from pipeline.model.site import Language, Profile
 from pipeline.store import projects

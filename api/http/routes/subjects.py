@@ -7,7 +7,7 @@ from pydantic import Field
 
 from api.http.access import Engineer, Paged, Viewer
 from api.http.schemas import Page, Standing, standing
-from pipeline.jobs import editing, housekeeping
+from pipeline.jobs.edits import editing, housekeeping
 from pipeline.model.base import Json, Model, Name, Reason
 from pipeline.model.subjects import MODELS, SubjectKind
 from pipeline.store import subjects

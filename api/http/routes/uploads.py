@@ -14,8 +14,8 @@ from api.http.schemas import BatchEntry, Page, Upload, UploadReport, disposition
 from pipeline.ingest.options import ImportOptions
 from pipeline.ingest.report import ImportReport
 from pipeline.ingest.templates import TEMPLATES
-from pipeline.jobs import intake
-from pipeline.jobs.withdrawal import withdraw
+from pipeline.jobs.intake import importing
+from pipeline.jobs.intake.withdrawal import withdraw
 from pipeline.model.base import Json, Model, Reason
 from pipeline.model.errors import NotFoundError, RefusalError
 from pipeline.store import uploads
@@ -79,7 +79,7 @@ Submitted = Annotated[Submission, Depends(_submission)]
 
 
 def _import(call: ProjectCall, file: UploadFile, options: ImportOptions, preview: bool = False) -> ImportReport:
-    return intake.import_file(
+    return importing.import_file(
         call.database, call.project, file.file, file.filename or "", options, call.caller.name, preview
     )
 

@@ -3,8 +3,8 @@ from fastapi import APIRouter
 from api.http.access import Engineer, Id, Paged, Viewer
 from api.http.routes.uploads import Withdrawal
 from api.http.schemas import Page
-from pipeline.jobs import waiving
-from pipeline.jobs.waiving import WaiverRequest
+from pipeline.jobs.edits import waiving
+from pipeline.jobs.edits.waiving import WaiverRequest
 from pipeline.model.conditions import StoredWaiver
 from pipeline.store import waivers
 from pipeline.store.paging import Listing

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from typing import ClassVar
 
-from pipeline.alarms.channels.deadline import Call
+from pipeline.alarms.channels.deadline import TimedCall
 from pipeline.model.base import Json
 
 
@@ -28,7 +28,7 @@ class Attachment:
 
 
 @dataclass(frozen=True)
-class Letter:
+class Notice:
     title: str
     lines: list[str]
     link: str | None = None
@@ -92,4 +92,4 @@ class Channel(ABC):
         return None
 
     @abstractmethod
-    def send(self, letter: Letter, recipient: str, call: Call) -> None: ...
+    def send(self, notice: Notice, recipient: str, call: TimedCall) -> None: ...

@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 
 from httpx import URL
 
-from pipeline.alarms.channels.base import AddressError, Channel, Letter, Pace
-from pipeline.alarms.channels.deadline import Call
+from pipeline.alarms.channels.base import AddressError, Channel, Notice, Pace
+from pipeline.alarms.channels.deadline import TimedCall
 from pipeline.alarms.channels.web import post
 from pipeline.model.base import Json
 from pipeline.model.records import dumps
@@ -23,11 +23,11 @@ def _signature(key: str, message: str) -> str:
     return base64.b64encode(hmac.digest(key.encode(), message.encode(), "sha256")).decode()
 
 
-def _without_mentions(letter: Letter) -> Letter:
+def _without_mentions(notice: Notice) -> Notice:
     """Angle brackets mention people and make links. Their full-width twins look alike and do nothing."""
     harmless = str.maketrans("<>", "＜＞")
-    lines = [line.translate(harmless) for line in letter.lines]
-    return replace(letter, title=letter.title.translate(harmless), lines=lines)
+    lines = [line.translate(harmless) for line in notice.lines]
+    return replace(notice, title=notice.title.translate(harmless), lines=lines)
 
 
 @dataclass(frozen=True, repr=False)
@@ -41,13 +41,13 @@ class Robot(Channel):
         return str(self.url)
 
     @abstractmethod
-    def message(self, letter: Letter) -> Json: ...
+    def message(self, notice: Notice) -> Json: ...
 
     def signed_url(self) -> URL:
         return self.url
 
-    def send(self, letter: Letter, recipient: str, call: Call) -> None:
-        post(call, self.signed_url(), dumps(self.message(letter)))
+    def send(self, notice: Notice, recipient: str, call: TimedCall) -> None:
+        post(call, self.signed_url(), dumps(self.message(notice)))
 
 
 class DingTalk(Robot):
@@ -60,16 +60,16 @@ class DingTalk(Robot):
         sign = _signature(self.secret, f"{milliseconds}\n{self.secret}")
         return self.url.copy_merge_params({"timestamp": milliseconds, "sign": sign})
 
-    def message(self, letter: Letter) -> Json:
+    def message(self, notice: Notice) -> Json:
         mentions = {"atMobiles": self.phones, "isAtAll": False}
-        return {"msgtype": "text", "text": {"content": letter.text(15_000)}, "at": mentions}
+        return {"msgtype": "text", "text": {"content": notice.text(15_000)}, "at": mentions}
 
 
 class WeCom(Robot):
     name, pace = "wecom", Pace(per_minute=20)
 
-    def message(self, letter: Letter) -> Json:
-        return {"msgtype": "text", "text": {"content": _without_mentions(letter).text(2048)}}
+    def message(self, notice: Notice) -> Json:
+        return {"msgtype": "text", "text": {"content": _without_mentions(notice).text(2048)}}
 
 
 class Feishu(Robot):
@@ -77,8 +77,8 @@ class Feishu(Robot):
 
     name, pace = "feishu", Pace(per_minute=100, gap_seconds=0.3)
 
-    def message(self, letter: Letter) -> Json:
-        message = {"msg_type": "text", "content": {"text": _without_mentions(letter).text(15_000)}}
+    def message(self, notice: Notice) -> Json:
+        message = {"msg_type": "text", "content": {"text": _without_mentions(notice).text(15_000)}}
         if not self.secret:
             return message
         seconds = str(int(time.time()))
@@ -88,29 +88,29 @@ class Feishu(Robot):
 class Slack(Robot):
     name, pace = "slack", Pace(gap_seconds=1.1)
 
-    def message(self, letter: Letter) -> Json:
+    def message(self, notice: Notice) -> Json:
         """A phone previews the top-level text."""
-        return {"text": html.escape(letter.text(12_000), quote=False), "mrkdwn": False}
+        return {"text": html.escape(notice.text(12_000), quote=False), "mrkdwn": False}
 
 
 class Teams(Robot):
     name, pace = "teams", Pace(per_minute=100, gap_seconds=0.3)
 
-    def message(self, letter: Letter) -> Json:
+    def message(self, notice: Notice) -> Json:
         """A block for each line, as text runs: those are never read as Markdown, so nothing needs escaping."""
 
         def block(text: str, **style: str) -> Json:
             return {"type": "RichTextBlock", "inlines": [{"type": "TextRun", "text": text, **style}]}
 
-        without_link = replace(letter, link=None)
-        heading = block(letter.title, weight="Bolder", color="Attention" if letter.is_action else "Default")
+        without_link = replace(notice, link=None)
+        heading = block(notice.title, weight="Bolder", color="Attention" if notice.is_action else "Default")
         card = {
             "type": "AdaptiveCard",
             "$schema": "http://adaptivecards.io/schemas/adaptive-card.json",
             "version": "1.4",
-            "speak": html.escape(letter.title),
+            "speak": html.escape(notice.title),
             "body": [heading, *map(block, without_link.body_lines(6000))],
-            "actions": [{"type": "Action.OpenUrl", "title": "softground", "url": letter.link}] if letter.link else [],
+            "actions": [{"type": "Action.OpenUrl", "title": "softground", "url": notice.link}] if notice.link else [],
         }
         attachment = {"contentType": "application/vnd.microsoft.card.adaptive", "contentUrl": None, "content": card}
         return {"type": "message", "attachments": [attachment]}

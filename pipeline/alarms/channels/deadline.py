@@ -7,7 +7,7 @@ from concurrent.futures import Future
 from contextlib import suppress
 
 
-class Call:
+class TimedCall:
     def __init__(self, seconds: float) -> None:
         self.seconds = seconds
         self._sockets: list[socket.socket] = []

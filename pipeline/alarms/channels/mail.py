@@ -10,8 +10,8 @@ from email.policy import SMTP
 from email.utils import formataddr, formatdate, make_msgid
 from typing import Literal
 
-from pipeline.alarms.channels.base import Channel, DeliveryError, Letter, Pace, shortened
-from pipeline.alarms.channels.deadline import Call
+from pipeline.alarms.channels.base import Channel, DeliveryError, Notice, Pace, shortened
+from pipeline.alarms.channels.deadline import TimedCall
 from pipeline.alarms.channels.web import certificates
 
 Security = Literal["tls", "starttls", "none"]
@@ -21,7 +21,7 @@ SUBJECT_BYTES = 400
 class _Session(smtplib.SMTP):
     """Hands its socket to the deadline before a greeting or a handshake can stall."""
 
-    def __init__(self, mailbox: "Mailbox", call: Call) -> None:
+    def __init__(self, mailbox: "Mailbox", call: TimedCall) -> None:
         self.mailbox, self.call = mailbox, call
         super().__init__(mailbox.server, mailbox.port, "softground.invalid", call.seconds + 1)
 
@@ -56,21 +56,21 @@ class Mailbox(Channel):
         trusting.check_hostname, trusting.verify_mode = False, ssl.CERT_NONE
         return trusting
 
-    def _message(self, letter: Letter, recipients: list[str]) -> EmailMessage:
+    def _message(self, notice: Notice, recipients: list[str]) -> EmailMessage:
         message = EmailMessage(SMTP.clone(cte_type="7bit"))  # folds long headers, and suits every server
-        message["Subject"] = shortened(letter.title.replace("=?", "= ?"), SUBJECT_BYTES)
+        message["Subject"] = shortened(notice.title.replace("=?", "= ?"), SUBJECT_BYTES)
         message["From"], message["To"] = formataddr((self.sender_name, self.sender)), ", ".join(recipients)
         message["Date"], message["Message-ID"] = formatdate(), make_msgid(domain=self.sender.rpartition("@")[2])
         message["Auto-Submitted"] = "auto-generated"
-        if letter.is_action:
+        if notice.is_action:
             message["Importance"] = "high"
-        message.set_content(letter.body)
-        if attached := letter.attachment:
+        message.set_content(notice.body)
+        if attached := notice.attachment:
             main, _, sub = attached.media_type.partition(";")[0].partition("/")
             message.add_attachment(attached.content, main, sub, filename=attached.filename)
         return message
 
-    def _converse(self, message: EmailMessage, recipients: list[str], call: Call) -> None:
+    def _converse(self, message: EmailMessage, recipients: list[str], call: TimedCall) -> None:
         session = _Session(self, call)
         try:
             if self.security == "starttls":
@@ -83,10 +83,10 @@ class Mailbox(Channel):
         finally:
             session.close()
 
-    def send(self, letter: Letter, recipient: str, call: Call) -> None:
+    def send(self, notice: Notice, recipient: str, call: TimedCall) -> None:
         recipients = [recipient] if recipient else list(self.to)
         try:
-            self._converse(self._message(letter, recipients), recipients, call)
+            self._converse(self._message(notice, recipients), recipients, call)
         except smtplib.SMTPRecipientsRefused as error:
             code = next(iter(error.recipients.values()))[0]
             text = f"The mail server refused this recipient with code {code}. Check the spelling."

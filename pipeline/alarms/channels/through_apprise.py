@@ -11,8 +11,8 @@ from urllib.parse import unquote
 from httpx import URL
 
 from pipeline.alarms.channels import chat
-from pipeline.alarms.channels.base import AddressError, Channel, DeliveryError, Letter, Pace
-from pipeline.alarms.channels.deadline import Call
+from pipeline.alarms.channels.base import AddressError, Channel, DeliveryError, Notice, Pace
+from pipeline.alarms.channels.deadline import TimedCall
 from pipeline.alarms.channels.web import MAX_REPLY_BYTES, refusal_by_status, refusal_in
 
 CHANNEL_OF_SCHEME = {
@@ -73,16 +73,16 @@ class ByApprise(Channel):
     def kind(self) -> str:
         return self.channel
 
-    def send(self, letter: Letter, recipient: str, call: Call) -> None:
+    def send(self, notice: Notice, recipient: str, call: TimedCall) -> None:
         apprise, attach = _apprise(), None
-        if (attached := letter.attachment) and self.channel == "json":
+        if (attached := notice.attachment) and self.channel == "json":
             attach = importlib.import_module("apprise.attachment.memory").AttachMemory(
                 content=attached.content, name=attached.filename, mimetype=attached.media_type
             )
         refusals: list[DeliveryError] = []
         _refusals.set(refusals)  # each call has a thread of its own
         sender = apprise.Apprise(service_at(self.url))
-        was_sent = sender.notify(letter.body, letter.title, body_format=apprise.NotifyFormat.TEXT, attach=attach)
+        was_sent = sender.notify(notice.body, notice.title, body_format=apprise.NotifyFormat.TEXT, attach=attach)
         if refusals:
             raise refusals[0]
         if not was_sent:

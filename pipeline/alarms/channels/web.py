@@ -12,7 +12,7 @@ import httpx
 import orjson
 
 from pipeline.alarms.channels.base import DeliveryError
-from pipeline.alarms.channels.deadline import Call
+from pipeline.alarms.channels.deadline import TimedCall
 from pipeline.model import clock
 
 MAX_REPLY_BYTES = 65_536
@@ -68,7 +68,7 @@ def refusal_by_status(status: int, headers: Mapping[str, str]) -> DeliveryError 
     return DeliveryError(f"The receiver answered HTTP {status}.", min(max(wait_seconds, 0), LONGEST_WAIT_SECONDS))
 
 
-def post(call: Call, url: str | httpx.URL, body: bytes, headers: Mapping[str, str] | None = None) -> None:
+def post(call: TimedCall, url: str | httpx.URL, body: bytes, headers: Mapping[str, str] | None = None) -> None:
     def watch_connection(step: str, details: dict[str, Any]) -> None:
         if step.endswith("connect_tcp.complete"):
             call.watch(details["return_value"].get_extra_info("socket"))

@@ -6,8 +6,8 @@ import hmac
 import time
 from dataclasses import dataclass
 
-from pipeline.alarms.channels.base import Channel, Letter
-from pipeline.alarms.channels.deadline import Call
+from pipeline.alarms.channels.base import Channel, Notice
+from pipeline.alarms.channels.deadline import TimedCall
 from pipeline.alarms.channels.web import post
 from pipeline.model.records import dumps
 
@@ -18,15 +18,15 @@ class Webhook(Channel):
     secret: str
     name, storm, takes_attachments = "webhook", 10, True
 
-    def send(self, letter: Letter, recipient: str, call: Call) -> None:
-        document = {"title": letter.title, "text": letter.body, **letter.facts}
-        if attached := letter.attachment:
+    def send(self, notice: Notice, recipient: str, call: TimedCall) -> None:
+        document = {"title": notice.title, "text": notice.body, **notice.facts}
+        if attached := notice.attachment:
             encoded = base64.b64encode(attached.content).decode()
             document["attachment"] = {"filename": attached.filename, "base64": encoded}
         body, timestamp = dumps(document), str(int(time.time()))
         signature = hmac.new(self.secret.encode(), timestamp.encode() + b"." + body, hashlib.sha256).hexdigest()
         headers = {
-            "X-Softground-Delivery": str(letter.delivery_id),
+            "X-Softground-Delivery": str(notice.delivery_id),
             "X-Softground-Timestamp": timestamp,
             "X-Softground-Signature": f"sha256={signature}",
         }

@@ -40,7 +40,7 @@ Record = dict[str, str]
 
 
 @dataclass
-class Group:
+class AgsGroup:
     headings: list[str] = field(default_factory=list)
     units: Record = field(default_factory=dict)
     rows: list[tuple[int, Record]] = field(default_factory=list)
@@ -59,8 +59,8 @@ def read(sheet: Sheet, request: Request) -> ParsedFile:
     if sheet.starts_a_row(r"\*\*[a-z]{4}$") is not None:
         raise NotATableError("This is an AGS3 file. Only AGS4 is read: export it again as AGS4.")
     fields = Fields(sheet, request.answers("ags4"), request, [["0.5"]])  # AGS4 prescribes the decimal point
-    groups: dict[str, Group] = defaultdict(Group)
-    group = Group()
+    groups: dict[str, AgsGroup] = defaultdict(AgsGroup)
+    group = AgsGroup()
     for number, (descriptor, *cells) in sheet.numbered():
         match descriptor.upper():
             case "GROUP":
@@ -172,7 +172,7 @@ class _Monitoring:
         return time_us
 
 
-def _read_monitoring(groups: dict[str, Group], fields: Fields) -> ParsedFile:
+def _read_monitoring(groups: dict[str, AgsGroup], fields: Fields) -> ParsedFile:
     group, depths = groups["MOND"], defaultdict[str, set[str]](set)
     for _, row in group.rows:
         depths[_point(row)].add(row["MONG_DIS"])
@@ -211,11 +211,11 @@ def _read_monitoring(groups: dict[str, Group], fields: Fields) -> ParsedFile:
     )
 
 
-def _plate_tests(groups: dict[str, Group], fields: Fields) -> Iterator[ParsedTest]:
+def _plate_tests(groups: dict[str, AgsGroup], fields: Fields) -> Iterator[ParsedTest]:
     def key(row: Record) -> str:
         return "/".join(filter(None, (row["LOCA_ID"], row["PLTG_TESN"])))
 
-    def measured(group: Group, number: int, row: Record, heading: str, quantity: str) -> float:
+    def measured(group: AgsGroup, number: int, row: Record, heading: str, quantity: str) -> float:
         return _in_unit(row[heading], group.units.get(heading, ""), quantity, fields, number, heading)
 
     general, readings = groups["PLTG"], groups["PLTT"]

@@ -3,7 +3,7 @@
 import re
 
 from pipeline.ingest.formats.fields import Fields, cell
-from pipeline.ingest.formats.surveys import Survey, metres_per, read_surveys
+from pipeline.ingest.formats.surveys import ProbeSurvey, metres_per, read_surveys
 from pipeline.ingest.parsed import ParsedFile
 from pipeline.ingest.request import Request
 from pipeline.ingest.sheets import Row, Sheet
@@ -34,7 +34,7 @@ def read(sheet: Sheet, request: Request) -> ParsedFile:
     fields = Fields(sheet, request.answers("dux"), request)
     headings: Row = []
     hole: dict[str, str] = {}
-    surveys: list[Survey] = []
+    surveys: list[ProbeSurvey] = []
     for number, row in sheet.numbered():
         first = row[0].casefold()
         if first == "headings":
@@ -49,7 +49,7 @@ def read(sheet: Sheet, request: Request) -> ParsedFile:
             interval_m = metres * fields.required(hole["depthinterval"], number, "depth interval")
             count = int(fields.required(line["numdepths"], number, "number of depths"))
             surveys.append(
-                Survey(_name(hole, request), number, line["surveydatetime"], constant, interval_m, metres, count)
+                ProbeSurvey(_name(hole, request), number, line["surveydatetime"], constant, interval_m, metres, count)
             )
         elif surveys and first.startswith("depth"):
             if [label.casefold() for label in row[1:5]] != ["a0", "a180", "b0", "b180"]:

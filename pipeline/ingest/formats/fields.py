@@ -7,7 +7,7 @@ from pipeline.ingest.clocks import in_utc, settle_date_order
 from pipeline.ingest.messages import Log, quoted
 from pipeline.ingest.numbers import LARGEST_OTHER, decimal_evidence, parse_numbers
 from pipeline.ingest.options import DateOrder
-from pipeline.ingest.parsed import Reading, reading_of
+from pipeline.ingest.parsed import LayoutRead, reading_of
 from pipeline.ingest.request import Answers, Request
 from pipeline.ingest.sheets import Row, Sheet
 from pipeline.ingest.times import NO_TIME, parse_times
@@ -27,7 +27,7 @@ class Fields:
         self._evidence = decimal_evidence([text for row in (sheet.head if sample is None else sample) for text in row])
         self._date_order: DateOrder | None = None
 
-    def reading(self, format_name: str, columns: list[Json], sign: str | None = None) -> Reading:
+    def reading(self, format_name: str, columns: list[Json], sign: str | None = None) -> LayoutRead:
         return reading_of(format_name, self.answers, self.sheet.label, columns, sign, self._date_order)
 
     def fault(self, text: str, row: int | None, column: str | None) -> None:

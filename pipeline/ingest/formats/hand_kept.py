@@ -9,7 +9,7 @@ from pipeline.ingest.parsed import ParsedFile, joined
 from pipeline.ingest.request import Answers, Request
 from pipeline.ingest.sheets import Sheet
 from pipeline.ingest.tables.block import Block
-from pipeline.ingest.tables.figures import Figures, read_figures
+from pipeline.ingest.tables.figures import BlockValues, read_figures
 from pipeline.ingest.tables.finding import find_blocks
 from pipeline.ingest.tables.mapping import mapped
 from pipeline.ingest.tables.notes import with_notes
@@ -83,7 +83,7 @@ def read(sheets: Sequence[Sheet], request: Request, may_be_empty: bool, whole: b
             refused.add(sheet)
     headed = [(block, tuple(map(column_of, block.headings))) for block in blocks]
     all_answers, messages = answers_for(headed, request)
-    planned: list[tuple[Plan, Figures]] = []
+    planned: list[tuple[Plan, BlockValues]] = []
     used = set()
     for (block, columns), answers in zip(headed, all_answers, strict=True):
         try:

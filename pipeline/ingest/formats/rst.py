@@ -3,7 +3,7 @@
 import re
 
 from pipeline.ingest.formats.fields import Fields, cell
-from pipeline.ingest.formats.surveys import Survey, metres_per, read_surveys
+from pipeline.ingest.formats.surveys import ProbeSurvey, metres_per, read_surveys
 from pipeline.ingest.numbers import is_number
 from pipeline.ingest.parsed import ParsedFile
 from pipeline.ingest.request import Request
@@ -37,7 +37,7 @@ def read(sheet: Sheet, request: Request) -> ParsedFile:
     )
     interval_m = depth_metres * fields.required(interval[1], interval_row, "interval")
     # With the interval as the constant, L·(A0 − A180)/(2K) returns the offset as written.
-    survey = Survey(
+    survey = ProbeSurvey(
         stated("Borehole")[1][1], date_row, " ".join(date[1:3]), interval_m / reading_metres, interval_m, depth_metres
     )
     labels = [label.casefold() for label in rows[header][1]]

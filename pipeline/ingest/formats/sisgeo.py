@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element, ParseError
 from defusedxml import DefusedXmlException, ElementTree
 
 from pipeline.ingest.formats.fields import Fields
-from pipeline.ingest.formats.surveys import Survey, metres_per, read_surveys
+from pipeline.ingest.formats.surveys import ProbeSurvey, metres_per, read_surveys
 from pipeline.ingest.messages import Log
 from pipeline.ingest.parsed import ParsedFile
 from pipeline.ingest.request import Request
@@ -60,6 +60,6 @@ def read(text: str, request: Request) -> ParsedFile:
             [depth, *(_value(run[depth], axis) for axis in "ab" for run in (forward, reverse))] for depth in forward
         ]
         surveys.append(
-            Survey(_value(root, "casing"), 1, date, constant, interval_m, metres, None, list(enumerate(rows, 1)))
+            ProbeSurvey(_value(root, "casing"), 1, date, constant, interval_m, metres, None, list(enumerate(rows, 1)))
         )
     return read_surveys("sisgeo", surveys, fields)

@@ -14,7 +14,7 @@ FACES = ("a0", "a180", "b0", "b180")
 
 
 @dataclass
-class Survey:
+class ProbeSurvey:
     name: str
     row: int
     time: str
@@ -33,7 +33,7 @@ def metres_per(unit: str, fields: Fields, row: int | None) -> float:
 
 
 def read_surveys(
-    format_name: str, surveys: list[Survey], fields: Fields, date_order: DateOrder | None = None
+    format_name: str, surveys: list[ProbeSurvey], fields: Fields, date_order: DateOrder | None = None
 ) -> ParsedFile:
     builder, log = BatchBuilder(), fields.log
     times = fields.times([(survey.row, survey.time) for survey in surveys], "survey time", date_order)

@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from pipeline.ingest.request import Known
-from pipeline.ingest.tables.figures import Figures
+from pipeline.ingest.tables.figures import BlockValues
 from pipeline.ingest.tables.naming import Named
 from pipeline.ingest.tables.plan import SIDE_QUANTITIES, VAGUE, Column, Columns, Plan
 from pipeline.ingest.tables.timing import Timing
@@ -28,13 +28,13 @@ Whose = tuple[str | None, str | None]  # the instrument and the side in a header
 @dataclass(frozen=True, eq=False)
 class Group:
     plan: Plan
-    figures: Figures
+    figures: BlockValues
     timing: Timing
     columns: Columns
     named: Sequence[Named]  # for each of the figures' keys
 
 
-def columns_by_instrument(plan: Plan, figures: Figures) -> dict[Whose, Columns]:
+def columns_by_instrument(plan: Plan, figures: BlockValues) -> dict[Whose, Columns]:
     groups: dict[Whose, list[Column]] = {}
     for column in plan.columns:
         if (column.may_hold_values or column.is_witness) and column.position in figures.numbers:

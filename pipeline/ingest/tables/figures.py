@@ -36,7 +36,7 @@ class RowKey(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Figures:
+class BlockValues:
     rows: NDArray[np.int32]
     keys: list[RowKey]
     codes: NDArray[np.int32]  # each row's index into `keys`
@@ -156,7 +156,7 @@ class _Reader:
                 if cell and keep[at] and cell.strip().replace(".", "").isdecimal():
                     self.faults[int(chunk.numbers[at])] = (str(width + 1), cause)
 
-    def read(self, chunk: Chunk) -> Figures:
+    def read(self, chunk: Chunk) -> BlockValues:
         numbers = {column.position: self.number_reader.read(chunk, column) for column in self.values + self.others}
         measured = np.zeros(len(chunk), bool)
         for column in self.values:
@@ -185,7 +185,7 @@ class _Reader:
                 self.faults.setdefault(number, (needed.label, "The instrument's name is missing."))
         self._overflows(chunk, keep)
         known = np.array([self.keys.setdefault(key, len(self.keys)) for key in keys], np.int32)
-        part = Figures(chunk.numbers, [], known[codes], written, self.example_date, numbers, {}, (), False)
+        part = BlockValues(chunk.numbers, [], known[codes], written, self.example_date, numbers, {}, (), False)
         return part if keep.all() else _only(part, keep)
 
 
@@ -199,13 +199,13 @@ def _no_date(cell: str) -> str:
     return f"{quoted(cell)} is not a date." if cell else "The date is missing."
 
 
-def _only(part: Figures, keep: Mask) -> Figures:
+def _only(part: BlockValues, keep: Mask) -> BlockValues:
     numbers = {at: replace(one, values=one.values[keep], states=one.states[keep]) for at, one in part.numbers.items()}
     written = part.written and part.written.at(keep)
     return replace(part, rows=part.rows[keep], codes=part.codes[keep], written=written, numbers=numbers)
 
 
-def read_figures(plan: Plan) -> Figures:
+def read_figures(plan: Plan) -> BlockValues:
     reader, parts, count = _Reader(plan), [], 0
     for chunk in chunks(plan.block):
         parts.append(reader.read(chunk))
@@ -217,7 +217,7 @@ def read_figures(plan: Plan) -> Figures:
     rows, codes = np.concatenate([part.rows for part in parts]), np.concatenate([part.codes for part in parts])
     has_rows = np.bincount(codes, minlength=len(reader.keys)) > 0  # a footer's words are no one's key
     reader.log.skipped("note", list(dict.fromkeys(reader.strays)), "not a reading")
-    return Figures(
+    return BlockValues(
         rows,
         [key for key, is_read in zip(reader.keys, has_rows, strict=True) if is_read],
         codes if has_rows.all() else (np.cumsum(has_rows, dtype=np.int32) - 1)[codes],

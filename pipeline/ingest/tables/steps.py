@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from pipeline.ingest.messages import Log, Message
 from pipeline.ingest.options import FOR_ONE_TABLE
-from pipeline.ingest.parsed import ParsedFile, Reading, joined, reading_of
+from pipeline.ingest.parsed import LayoutRead, ParsedFile, joined, reading_of
 from pipeline.ingest.request import Request
 from pipeline.ingest.tables.block import letters_of
 from pipeline.ingest.tables.checks import checked
@@ -14,7 +14,7 @@ from pipeline.ingest.tables.checks.draft import Draft, Evidence
 from pipeline.ingest.tables.clashes import doubt_shared_names
 from pipeline.ingest.tables.derived import stored_quantities
 from pipeline.ingest.tables.families import Group, columns_by_instrument, families_of, is_vague, kind_of, ledger_of
-from pipeline.ingest.tables.figures import Figures
+from pipeline.ingest.tables.figures import BlockValues
 from pipeline.ingest.tables.naming import identities_of, resolve
 from pipeline.ingest.tables.plan import Plan, described, with_changed
 from pipeline.ingest.tables.readings import Checked, readings_of, with_one_sign
@@ -23,7 +23,7 @@ from pipeline.ingest.tables.timing import order_shown, timing_of
 MOST_BLOCKS_LISTED = 20
 
 
-def _groups(read: Sequence[tuple[Plan, Figures]], request: Request) -> tuple[list[Group], list[Message]]:
+def _groups(read: Sequence[tuple[Plan, BlockValues]], request: Request) -> tuple[list[Group], list[Message]]:
     """Each instrument's columns, with its rows' times and names."""
     orders = {order for plan, figures in read for order in order_shown(plan, figures)}
     unnamed = []
@@ -81,7 +81,7 @@ def _dates_asked(groups: Sequence[Group]) -> Iterator[Message]:
         yield from _for_one_place(timing.messages, plan.block.place, {"time"} if is_several else set())
 
 
-def _reading(plan: Plan, members: Sequence[Checked], answers: Sequence[tuple[Evidence, Draft]]) -> Reading:
+def _reading(plan: Plan, members: Sequence[Checked], answers: Sequence[tuple[Evidence, Draft]]) -> LayoutRead:
     """With the answers that were used, so that the next file of this layout is read the same way."""
     block, timing = plan.block, members[0].group.timing
     columns = with_changed(plan.columns, *(column for member in members for column in member.columns))
@@ -106,9 +106,9 @@ def _reading(plan: Plan, members: Sequence[Checked], answers: Sequence[tuple[Evi
     )
 
 
-def once_per_layout(readings: Sequence[Reading]) -> list[Reading]:
+def once_per_layout(readings: Sequence[LayoutRead]) -> list[LayoutRead]:
     """The blocks of one layout on one sheet are shown as one."""
-    merged: dict[tuple[str | None, str], Reading] = {}
+    merged: dict[tuple[str | None, str], LayoutRead] = {}
     for reading in readings:
         first = merged.get((reading.sheet, reading.signature))
         blocks = [*first.blocks, *reading.blocks][:MOST_BLOCKS_LISTED] if first else reading.blocks
@@ -116,7 +116,7 @@ def once_per_layout(readings: Sequence[Reading]) -> list[Reading]:
     return list(merged.values())
 
 
-def read_planned(read: Sequence[tuple[Plan, Figures]], request: Request) -> ParsedFile:
+def read_planned(read: Sequence[tuple[Plan, BlockValues]], request: Request) -> ParsedFile:
     groups, messages = _groups(read, request)
     vague_names = sorted({named.name for group in groups if is_vague(group) for named in group.named} - {""})
     known = request.known(vague_names) if vague_names else {}

@@ -9,7 +9,7 @@ import numpy as np
 from pipeline.ingest.clocks import in_utc, possible_orders, settle_date_order
 from pipeline.ingest.messages import Log, Message
 from pipeline.ingest.options import DateOrder
-from pipeline.ingest.tables.figures import Figures
+from pipeline.ingest.tables.figures import BlockValues
 from pipeline.ingest.tables.plan import Plan
 from pipeline.ingest.times import Microseconds, WrittenTimes, dates_in, parse_times, read_time
 from pipeline.ingest.units import DURATION_DAYS
@@ -37,7 +37,7 @@ def _title_date(plan: Plan) -> str | None:
     )
 
 
-def _written(plan: Plan, figures: Figures) -> WrittenTimes | None:
+def _written(plan: Plan, figures: BlockValues) -> WrittenTimes | None:
     if figures.written or plan.first("day"):
         return figures.written
     return parse_times([_title_date(plan) or ""], plan.block.sheet.serial_offset_days).at(
@@ -45,13 +45,13 @@ def _written(plan: Plan, figures: Figures) -> WrittenTimes | None:
     )
 
 
-def order_shown(plan: Plan, figures: Figures) -> list[DateOrder]:
+def order_shown(plan: Plan, figures: BlockValues) -> list[DateOrder]:
     """The order of day and month, if this block's dates can be read in one only."""
     orders = possible_orders(written) if (written := _written(plan, figures)) else []
     return orders if len(orders) == 1 else []
 
 
-def _elapsed_days(plan: Plan, figures: Figures) -> Floats | None:
+def _elapsed_days(plan: Plan, figures: BlockValues) -> Floats | None:
     day = plan.first("day")
     return figures.numbers[day.position].values * DURATION_DAYS.get(day.meaning.unit or "d", 1) if day else None
 
@@ -70,7 +70,7 @@ def _ask_for_the_date(plan: Plan, filename: str, log: Log) -> None:
     log.add("question", text, None if plan.block.is_alone else plan.block.lines[0].number, None, "time", choices)
 
 
-def timing_of(plan: Plan, figures: Figures, shown: Collection[DateOrder], filename: str) -> Timing:
+def timing_of(plan: Plan, figures: BlockValues, shown: Collection[DateOrder], filename: str) -> Timing:
     """`shown` holds the orders of day and month that the file's other blocks allow."""
     log, answers = Log(plan.block.sheet.label), plan.answers
     written, days = _written(plan, figures), _elapsed_days(plan, figures)

@@ -13,7 +13,7 @@ from pipeline.methods.common import Floats
 from pipeline.methods.rafts.mesh import Mesh
 
 
-class Plate:
+class BendingPlate:
     def __init__(self, mesh: Mesh, rigidity_knm: float, poisson: float, averaged_over_m: float) -> None:
         self.mesh, self.rigidity_knm, self.poisson, self.averaged_over_m = mesh, rigidity_knm, poisson, averaged_over_m
         centred_m = mesh.nodes_m - mesh.nodes_m.mean(axis=0)  # a survey grid's coordinates would cost precision

@@ -14,7 +14,7 @@ from pipeline.methods.common import Floats, InputError, Mask, require
 from pipeline.methods.rafts.frame import base_stiffness
 from pipeline.methods.rafts.mesh import Mesh, mesh_of, node_count
 from pipeline.methods.rafts.plan import Raft
-from pipeline.methods.rafts.plate import Plate
+from pipeline.methods.rafts.plate import BendingPlate
 
 MOST_NODES, WANTED_NODES = 30_000, 12_000
 # Triangles for each bending length (D/k)^¼: as many as are wanted, and the fewest that will do
@@ -66,7 +66,7 @@ class System:
         self.mesh: Mesh = mesh_of(raft.plan, raft.column_places_m, size_m, finer.mesh.reach_m if finer else None)
         rigidity_knm = min(raft.rigidity_knm, subgrade_kn_m3 * (RIGID_SPANS * raft.span_m) ** 4)
         averaged_over_m = finer.plate.averaged_over_m if finer else min(raft.thickness_m, 3 * size_m)
-        self.plate: Plate = Plate(self.mesh, rigidity_knm, raft.poisson, averaged_over_m)
+        self.plate: BendingPlate = BendingPlate(self.mesh, rigidity_knm, raft.poisson, averaged_over_m)
         self.nodes, self.typical_kn_m3 = len(self.mesh.nodes_m), subgrade_kn_m3
         self.at_columns = self.mesh.interpolation(raft.column_places_m)
         self.frame_stiffness: Floats | None = finer.frame_stiffness if finer else None

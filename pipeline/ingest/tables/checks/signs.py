@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from pipeline.ingest.messages import Log
-from pipeline.ingest.signs import SIGN_NOISE_MM, SIGNED, SIGNS, Trend, settle_sign, trend_of
+from pipeline.ingest.signs import SIGN_NOISE_MM, SIGNED, SIGNS, Drift, settle_sign, trend_of
 from pipeline.ingest.tables.checks.continuity import continues, telling_sequels
 from pipeline.ingest.tables.checks.draft import Draft, Evidence
 from pipeline.ingest.tables.checks.proofs import level_proof
@@ -36,14 +36,14 @@ def _stored(column: Column, evidence: Evidence) -> str | None:
     return SIGNS[turned.pop()] if len(turned) == 1 else None
 
 
-def _trend(column: Column, evidence: Evidence, sources: list[int] | None = None) -> Trend:
+def _trend(column: Column, evidence: Evidence, sources: list[int] | None = None) -> Drift:
     ledger, factor = evidence.ledger, factor_to(column.role or "", column.meaning.unit) or 1.0
     spans = (span if sources is None else span[np.isin(ledger.source[span], sources)] for span in ledger.spans(column))
     records = (factor * ledger.of(column)[span] for span in spans)
     return trend_of(np.cumsum(record) if column.role == "settlement_step_mm" else record for record in records)
 
 
-def _sign(column: Column, trend: Trend, known: str | None, evidence: Evidence, log: Log) -> str:
+def _sign(column: Column, trend: Drift, known: str | None, evidence: Evidence, log: Log) -> str:
     answers, dialect = evidence.answers, evidence.family[0].plan.dialect
     is_plainly_positive = trend.level_mm >= SIGN_NOISE_MM and trend.lowest_mm > -SIGN_NOISE_MM
     is_one_block = evidence.is_whole_file and len({group.plan for group in evidence.family}) == 1

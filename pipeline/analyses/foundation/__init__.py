@@ -1,0 +1,1 @@
+"""The judgement of load tests and composite foundations."""

@@ -1,0 +1,152 @@
+"""One plate against the contract's criteria for unloading. A part of `unloading`."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pipeline.analyses.analysis import once
+from pipeline.analyses.conditions import STATUS_OF_VERDICT, condition
+from pipeline.evidence.instrument.facts import InstrumentEvidence
+from pipeline.evidence.instrument.fitting import FittedHold, Fitting
+from pipeline.evidence.instrument.outlook import Outlook
+from pipeline.evidence.series import NO_USABLE_READINGS
+from pipeline.methods.common import DAYS_PER_YEAR, Check, at_most
+from pipeline.methods.unloading import (
+    PRESETS,
+    Criteria,
+    day_readings_agree,
+    first_day_met,
+    small_residual_mm,
+    unloading_checks,
+    worst_monthly_rate,
+)
+from pipeline.model.conditions import Condition
+from pipeline.model.limits import Unloading
+
+LEAST_STRETCH = 0.3
+LEAST_LEEWAY_SHARE = 0.2  # of the wait: the edges of the band can agree on a day that the noise will not
+NEGLIGIBLE_MM = 15.0  # the strictest code's residual settlement
+NEAR_NOISE_SIGMAS, NEAR_NOISE_RANGE_MM = 25, (25.0, 50.0)
+# criterion: its unit, and what settles it when it fails
+CRITERIA = {
+    "primary_consolidation": ("", "The ground has not consolidated enough. Keep the load on."),
+    "residual_mm": ("mm", "Too much settlement is still to come. Keep the load on."),
+    "record_days": ("d", "The load has not rested for long enough. Keep it on, and keep reading."),
+    "rate_mm_month": ("mm/month", "It still settles too fast. Keep the load on."),
+    "correlation": ("", "The hyperbola does not fit well enough. Keep reading."),
+}
+
+
+@dataclass(frozen=True)
+class JudgedPlate:
+    checks: list[Check]
+    conditions: list[Condition]
+    days_met: list[float] | None = None
+
+    @property
+    def consolidation(self) -> float | None:
+        return next((check.value for check in self.checks if check.name == "primary_consolidation"), None)
+
+
+def criteria_of(given: Unloading) -> Criteria:
+    changes = {name: value for name in vars(PRESETS[given.preset]) if (value := getattr(given, name)) is not None}
+    return replace(PRESETS[given.preset], **changes)
+
+
+def _rest_day(fitting: Fitting) -> float:
+    """When the present load came to rest; the last reading's day if it has not."""
+    last_day = float(fitting.series.days[-1])
+    is_resting = bool(fitting.holds) and fitting.holds[-1].end_day == last_day and not fitting.load_has_changed
+    return fitting.holds[-1].start_day if is_resting else last_day
+
+
+def _latest_fits(fitting: Fitting) -> FittedHold | None:
+    return fitting.current if fitting.current.hold.end_day == fitting.series.days[-1] else None
+
+
+def _checks(outlook: Outlook, criteria: Criteria) -> list[Check]:
+    series, rest_day, latest = outlook.fitting.series, _rest_day(outlook.fitting), _latest_fits(outlook.fitting)
+    settled_mm, final_mm = float(series.values[-1]), outlook.service_final_mm
+    resting = series.days >= rest_day
+    hyperbola_checks = latest.fits.hyperbolic.checks if latest else ()
+    return unloading_checks(
+        criteria,
+        record_days=float(series.days[-1]) - rest_day,
+        consolidation=outlook.consolidation.median if outlook.consolidation else None,
+        residual_mm=max(final_mm.median - settled_mm, 0.0) if final_mm else None,
+        rate_mm_month=worst_monthly_rate(series.days[resting], series.values[resting], criteria.rate_months),
+        correlation=next((check.value for check in hyperbola_checks if check.name == "correlation"), None),
+    )
+
+
+def _days_met(outlook: Outlook, criteria: Criteria) -> list[float] | None:
+    """Expected, earliest and latest, by the forecast's median and band; infinite for never. None if it cannot say."""
+    if (ahead := outlook.kept_on) is None or (finals_mm := outlook.service_final_mm) is None:
+        return None
+    series, curve, rest_day = outlook.fitting.series, ahead.curve, _rest_day(outlook.fitting)
+    last_day, settled_mm = float(series.days[-1]), float(series.values[-1])
+    rising = np.flatnonzero((np.diff(outlook.path.load_kpa) > 0) & (outlook.path.days[1:] > last_day))
+    rest_day = float(outlook.path.days[rising[-1] + 1]) if len(rising) else rest_day
+    # From the forecast's own level, as the later readings will be, and not from the last reading with its error.
+    level_mm, to_come_mm = float(curve.settlement_mm[0]), curve.settlement_mm - curve.settlement_mm[0]
+    found = []
+    edges = zip(ahead.primary_mm, finals_mm, (curve.settlement_mm, curve.low_mm, curve.high_mm), strict=True)
+    for primary_mm, final_mm, edge_mm in edges:
+        # Each edge of the band as a curve of its own, scaled from the median so that survey noise stays out.
+        stretch = max((edge_mm[-1] - level_mm) / max(to_come_mm[-1], 1e-6), LEAST_STRETCH)
+        ahead_mm = level_mm + stretch * to_come_mm
+        day = first_day_met(criteria, curve.days, ahead_mm, max(primary_mm, settled_mm), final_mm, rest_day)
+        if day is not None:
+            day = day_readings_agree(criteria, series.daily.days, series.daily.values, curve.days, ahead_mm, day)
+        found.append(np.inf if day is None else day)
+    if found[0] <= last_day:  # what holds it back is not something that the forecast can date
+        return None
+    leeway_days = LEAST_LEEWAY_SHARE * (found[0] - last_day) if np.isfinite(found[0]) else 0.0
+    return [found[0], max(min(*found, found[0] - leeway_days), last_day + 1), max(*found, found[0] + leeway_days)]
+
+
+def _near_noise(
+    plate: InstrumentEvidence, fitting: Fitting, criteria: Criteria, checks: list[Check]
+) -> list[Check] | None:
+    """Piled ground settles too little for any fit. A bound on what is to come stands in for U and the correlation."""
+    noise_mm, rest_day, load = plate.settlement_noise_mm, _rest_day(fitting), fitting.load
+    if fitting.fault or np.abs(fitting.series.daily.values).max() > np.clip(
+        NEAR_NOISE_SIGMAS * noise_mm, *NEAR_NOISE_RANGE_MM
+    ):
+        return None
+    resting = fitting.series.daily.since(rest_day)
+    if load is None or len(resting) < 2:
+        return None
+    loaded_day = (fitting.holds[-1].loading_began_day or rest_day) / 2 + rest_day / 2
+    horizon_days = fitting.settings.horizon_years * DAYS_PER_YEAR
+    residual_mm = small_residual_mm(resting.days, resting.values, loaded_day, noise_mm, horizon_days)
+    if (residual_mm or 0) > NEGLIGIBLE_MM and criteria.residual_mm > NEGLIGIBLE_MM:
+        return None  # slow ground that has only begun: its degree of consolidation still matters
+    bound = at_most("residual_mm", residual_mm, criteria.residual_mm, "warning")
+    return [bound, *(check for check in checks if check.name in ("record_days", "rate_mm_month"))]
+
+
+def _condition(plate: InstrumentEvidence, check: Check, why_unknown: str) -> Condition:
+    unit, if_failed = CRITERIA[check.name]
+    settled_by = why_unknown if check.verdict == "unknown" else if_failed
+    return condition(
+        check.name, STATUS_OF_VERDICT[check.verdict], settled_by, plate.name, check.value, check.limit, unit
+    )
+
+
+@once
+def judge_plate(plate: InstrumentEvidence) -> JudgedPlate:
+    outlook, criteria = plate.outlook, criteria_of(plate.scope.unloading)
+    if outlook is None:
+        return JudgedPlate(
+            [], [condition("residual_mm", "unknown", NO_USABLE_READINGS, plate.name, None, criteria.residual_mm, "mm")]
+        )
+    checks, why_unknown = (
+        _checks(outlook, criteria),
+        outlook.forecast.reason or "The record is too short to tell. Keep reading.",
+    )
+    if any(check.verdict != "ok" for check in checks):
+        checks = _near_noise(plate, outlook.fitting, criteria, checks) or checks
+    is_waiting = any(check.verdict == "warning" for check in checks)
+    conditions = [_condition(plate, check, why_unknown) for check in checks]
+    return JudgedPlate(checks, conditions, _days_met(outlook, criteria) if is_waiting else None)

@@ -1,0 +1,1 @@
+"""The judgement of a cross-section: stability, the next lift and unloading."""

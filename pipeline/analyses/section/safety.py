@@ -1,0 +1,272 @@
+"""Factor of safety today and at each lift, and from it and the movements, the verdict on the next lift."""
+
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+
+from pipeline.alarms.signals import Signal
+from pipeline.analyses.analysis import Analysis, Outcome, once
+from pipeline.analyses.conditions import Decision, condition, decide
+from pipeline.analyses.section import shared_conditions, stability
+from pipeline.analyses.section.drawing import SectionDrawing, drawing_of
+from pipeline.analyses.section.next_lift import evidence_for_a_lift
+from pipeline.analyses.section.slips import Sensitivity, Slip, sensitivity_on, slips_on
+from pipeline.evidence.case import Case
+from pipeline.evidence.section.consolidation import Source
+from pipeline.evidence.section.embankment import THINNEST_FILL_M, LoadCase, Side, least
+from pipeline.methods.common import InputError, Verdict, worst
+from pipeline.methods.rates import ACTION, CLEAR, HOLDING, WARNING
+from pipeline.methods.slip_circle import Circle
+from pipeline.model.conditions import Condition, ConditionStatus
+from pipeline.model.records import Record, When
+from pipeline.model.summary import NextLift, Summary
+
+WAIT_HORIZON_DAYS = 730
+SMALLEST_LIFT_M = 0.2
+LARGEST_LIFT_M = 12.7
+CLEARING_MARGIN = 0.02
+AWAITED = "The factor of safety is being worked out for the new readings."
+ANSWERS: dict[ConditionStatus, Literal["yes", "no", "unknown"]] = {"met": "yes", "failed": "no", "unknown": "unknown"}
+
+
+class TriedLift(Record):
+    lift_m: float
+    factor_of_safety: float | None
+    """With the lift placed today. Null if it does not fit on the base."""
+    required: float | None = None
+    wait_days: int | None
+    """Null if the required factor is not reached within two years."""
+    earliest: When | None
+
+
+class PastLift(Record):
+    time: When
+    height_m: float
+    factor_of_safety: float
+
+
+class Surface(Record):
+    """From the far toe to the near one, at x = 0."""
+
+    x_m: list[float]
+    y_m: list[float]
+
+
+class SlipLayer(Record):
+    name: str
+    thickness_m: float
+    source: Source
+    """What governs the strength that it has gained."""
+
+
+class LoadSource(Record):
+    """One record of the fill, at its last entry. The highest governs."""
+
+    name: str
+    time: When
+    height_m: float
+
+
+class Factors(Record):
+    height_m: float
+    required: float
+    method: str
+    factor_of_safety: float | None
+    """Today's, by the method that governs, on the less safe side. Null for bare ground."""
+    side: Side | None = None
+    by_side: dict[Side, float] = {}
+    slips: list[Slip] = []
+    """The least safe of each method and shape."""
+    bearing: float | None = None
+    """Of a reinforced fill, as one rigid footing. The factor is no more than this."""
+    sensitivity: Sensitivity | None = None
+    drawing: SectionDrawing | None = None
+    circles: dict[str, Circle] = {}
+    """The critical one by each method on that side, with x running outward from its toe."""
+    surface: Surface | None = None
+    layers: list[SlipLayer]
+    lifts: list[PastLift]
+    allowable_lift_m: float
+    planned: TriedLift | None = None
+    notes: list[str] = []
+    """Where one instrument overrules another, or a setting is not used."""
+    load_sources: list[LoadSource] = []
+
+
+class LiftVerdict(NextLift):
+    conditions: list[Condition] = []
+
+
+class SafetyResult(Factors):
+    """The `safety` analysis of a section."""
+
+    name: str
+    status: Verdict
+    next_lift: LiftVerdict
+
+
+class NoFactorResult(Record):
+    """The `safety` analysis of a section that lacks what a factor of safety needs."""
+
+    name: str
+    status: Literal["unknown"]
+    reason: str
+    next_lift: LiftVerdict
+
+
+def try_lift(case: Case, lift_m: float) -> TriedLift:
+    """The factor of safety with this lift placed today, and the first day on which it reaches the required one."""
+    bank, required, today = case.section.embankment, case.scope.limits.required_factor_of_safety, case.scope.today
+    factor = bank.factor(today, lift_m)
+    wait_days = bank.wait_days(LoadCase(today, lift_m), required, WAIT_HORIZON_DAYS)
+    earliest = None if wait_days is None else case.scope.when(today + wait_days)
+    return TriedLift(lift_m=lift_m, factor_of_safety=factor, required=required, wait_days=wait_days, earliest=earliest)
+
+
+def _load_sources(case: Case) -> list[LoadSource]:
+    scope, load = case.scope, case.section.load
+    return [
+        LoadSource(
+            name=one.name,
+            time=scope.when(one.record.days[-1]),
+            height_m=one.record.load_kpa[-1] / scope.fill_weight_kn_m3,
+        )
+        for one in (load.sources if load else [])
+    ]
+
+
+def _factors(case: Case) -> Factors:
+    bank, required, today = case.section.embankment, case.scope.limits.required_factor_of_safety, case.scope.today
+    height_m = bank.height_m(today)
+    has_fill, room_m = bank.has_fill(today), bank.outline.highest_m - height_m - 0.01
+    factors = Factors(
+        height_m=height_m,
+        required=required,
+        method=bank.section.slip_method,
+        factor_of_safety=bank.factor(today) if has_fill else None,
+        layers=[
+            SlipLayer(name=layer.name, thickness_m=layer.thickness_m, source=bank.consolidation.source(index))
+            for index, layer in enumerate(bank.section.layers)
+        ],
+        notes=bank.remarks,
+        load_sources=_load_sources(case),
+        lifts=[
+            PastLift(time=case.scope.when(day), height_m=bank.height_m(day), factor_of_safety=bank.factor(day))
+            for day, _ in bank.consolidation.stage_ends
+            if bank.height_m(day) >= THINNEST_FILL_M
+        ],
+        allowable_lift_m=0.0,
+    )
+    if has_fill:
+        found = bank.search(LoadCase(today))
+        factors.side, factors.bearing = least(found).side, least(found).slips.bearing
+        factors.by_side = {
+            one.side: least([own for own in found if own.side == one.side]).slips.factor_of_safety for one in found
+        }
+        slope = bank.slope_of(LoadCase(today), factors.side)
+        factors.circles, factors.slips = bank.circles(today), slips_on(bank, today)
+        factors.surface = Surface(x_m=list(slope.surface_x_m), y_m=list(slope.surface_y_m))
+        factors.drawing, factors.sensitivity = (
+            drawing_of(bank.shape, max(round(height_m, 2), THINNEST_FILL_M)),
+            sensitivity_on(bank, today),
+        )
+    next_m, most_m = bank.section.planned_lift_m or SMALLEST_LIFT_M, min(max(room_m, 0), LARGEST_LIFT_M)
+    tried_m = [0.0] * has_fill + [next_m] * (next_m <= room_m)
+    factors.allowable_lift_m = bank.thickest_lift_m(LoadCase(today), required, most_m, tried_m)
+    if lift_m := bank.section.planned_lift_m:
+        too_high = TriedLift(lift_m=lift_m, factor_of_safety=None, wait_days=None, earliest=None)
+        factors.planned = try_lift(case, lift_m) if lift_m <= room_m else too_high
+    return factors
+
+
+def _factor_with_lift(case: Case, factors: Factors) -> Condition:
+    """With the planned lift, or else the thinnest that is worth placing."""
+    bank, today, planned = case.section.embankment, case.scope.today, factors.planned
+    lift_m = planned.lift_m if planned else SMALLEST_LIFT_M
+    if factors.height_m + lift_m > bank.outline.highest_m - 0.01:
+        return condition(
+            "factor_with_lift", "failed", "The lift does not fit on the base.", None, None, factors.required
+        )
+    factor = bank.factor(today, lift_m)
+    text = "The lift would take the factor of safety below the required one. Wait, or plan a thinner lift."
+    if (factors.factor_of_safety or np.inf) < factors.required:
+        text = "The factor of safety is below the required one already. Place no more fill."
+    found = condition(
+        "factor_with_lift", "met" if factor >= factors.required else "failed", text, None, factor, factors.required
+    )
+    if factor < 1:
+        found.needs_action = True
+    return found
+
+
+def _lift_verdict(decision: Decision, factors: Factors | None) -> LiftVerdict:
+    planned = factors.planned if factors else None
+    all_is_well = "A condition is waived; all the others are met." if decision.by_waiver else "Every condition is met."
+    return LiftVerdict(
+        status=ANSWERS[decision.status],
+        reason=decision.reason or all_is_well,
+        allowable_m=factors.allowable_lift_m if factors else None,
+        planned_m=planned.lift_m if planned else None,
+        earliest=planned.earliest if planned else None,
+        by_waiver=decision.by_waiver,
+        conditions=decision.conditions,
+    )
+
+
+def factor_signal(case: Case) -> Signal | None:
+    """Of today's fill. None where the section lacks what a factor needs."""
+    today, required = case.scope.today, case.scope.limits.required_factor_of_safety
+    try:
+        bank = case.section.embankment
+        factor = bank.factor(today) if bank.has_fill(today) else np.inf
+    except InputError:
+        return None
+    steps = ((1, ACTION), (required, WARNING), (required + CLEARING_MARGIN, HOLDING))
+    level = next((level for below, level in steps if factor < below), CLEAR)
+    return replace(Signal.single("factor_of_safety", today, "ok", factor, required), levels=np.array([level]))
+
+
+_evidence = once(evidence_for_a_lift)
+
+
+def _stability_with(case: Case, by_factor: Verdict) -> Summary:
+    """Quiet instruments do not make a bank with a low factor stable."""
+    is_low = by_factor in ("warning", "action")
+    return Summary(stability=worst([by_factor, stability.assess(case).result.status])) if is_low else Summary()
+
+
+def run(case: Case) -> Outcome[SafetyResult | NoFactorResult]:
+    factors, reason, signal = None, AWAITED, None if case.is_hurried else factor_signal(case)
+    try:
+        factors = None if case.is_hurried else _factors(case)
+    except InputError as error:
+        reason = f"No factor of safety: {error}."
+    required = case.scope.limits.required_factor_of_safety
+    unknown = condition("factor_with_lift", "unknown", reason, None, None, required)
+    with_lift = _factor_with_lift(case, factors) if factors else unknown
+    decision = decide(case, "next_lift", [with_lift, *_evidence(case)])
+    if case.is_hurried:  # a waiver of an unknown factor was not given for this
+        decision = Decision([with_lift, *decision.conditions[1:]])
+    verdict = _lift_verdict(decision, factors)
+    summary = Summary(next_lift=NextLift.model_validate(verdict.given()), lift_needs=decision.needs)
+    changes = (
+        case.scope.today + 1,
+        decision.waived_until_day,
+        shared_conditions.next_change_day(case.section, shared_conditions.FRESH_FOR_A_LIFT_DAYS),
+    )
+    due_day, listed = min(filter(None, changes)), decision.conditions
+    if factors is None or signal is None:
+        lacking = NoFactorResult(name=case.name, status="unknown", reason=reason, next_lift=verdict)
+        if case.is_hurried:
+            last = worst(alarm.level for alarm in case.open_alarms if alarm.rule == "factor_of_safety")
+            summary = summary.merged(_stability_with(case, last))
+            return Outcome(lacking, last, summary, [], due_day, {"next_lift": listed})
+        return Outcome(lacking, None, summary, [], due_day, {"next_lift": listed})
+    result = SafetyResult(name=case.name, status=signal.verdict, **factors.given(), next_lift=verdict)
+    summary.factor_of_safety, summary.height_m = factors.factor_of_safety, factors.height_m
+    summary = summary.merged(_stability_with(case, signal.verdict))
+    return Outcome(result, signal.verdict, summary, [signal], due_day, {"next_lift": listed})
+
+
+ANALYSIS = Analysis("safety", 4, ("section",), run)

@@ -1,0 +1,172 @@
+"""A toe against the centre plate: Tominaga, Matsuo, δ/S and Shibata-Sekiguchi. A part of `stability`."""
+
+from dataclasses import replace
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from pipeline.alarms.signals import LEVEL_OF_VERDICT, Signal
+from pipeline.analyses.instrument.alarm_rules import BLANKET_KPA
+from pipeline.evidence.instrument.facts import InstrumentEvidence
+from pipeline.evidence.section.loading import Loading
+from pipeline.evidence.section.toe import Pairs
+from pipeline.methods.common import Floats, Verdict, at_most, worst
+from pipeline.methods.rates import CLEAR, CLEAR_SHARE, HOLDING, UNKNOWN, threshold_levels
+from pipeline.methods.stability import (
+    MIN_LATERAL_MM,
+    STALLED_SLOPE,
+    TOO_SMALL,
+    Matsuo,
+    Shibata,
+    Tominaga,
+    matsuo,
+    shibata,
+    tominaga_history,
+)
+from pipeline.model.records import Record, When
+
+MIN_RATIO_SETTLEMENT_MM = 50.0
+Side = Literal["left", "right"]
+
+
+class ToePoints(Record):
+    time: list[When]
+    settlement_mm: list[float]
+    lateral_mm: list[float]
+
+
+class UnpairedToe(Record):
+    instrument: str
+    side: Side | None
+    status: Verdict
+    reason: str
+
+
+class PairedToe(Record):
+    instrument: str
+    side: Side | None
+    status: Verdict
+    tominaga: Tominaga
+    matsuo: Matsuo
+    shibata: Shibata
+    lateral_ratio: float | None
+    """δ/S."""
+    noise_mm: float
+    points: ToePoints
+
+
+class JudgedToe(NamedTuple):
+    published: PairedToe | UnpairedToe
+    signals: list[Signal]
+
+
+def _tominaga(toe: InstrumentEvidence, pairs: Pairs) -> tuple[Tominaga, Signal]:
+    limits = toe.limits
+    slopes = tominaga_history(
+        pairs.settlement_mm,
+        pairs.lateral_mm,
+        limits.tominaga_alpha1,
+        limits.tominaga_margin,
+        limits.tominaga_ceiling,
+        pairs.noise_mm,
+    )
+    alpha2 = np.array([slope.alpha2 for slope in slopes], dtype=float)
+    allowed = np.array([slope.limit for slope in slopes], dtype=float)
+    levels = np.array([LEVEL_OF_VERDICT[slope.status] for slope in slopes])
+    levels[(levels == CLEAR) & (alpha2 > CLEAR_SHARE * allowed)] = HOLDING
+    levels[[slope is TOO_SMALL for slope in slopes]] = CLEAR  # ground that has hardly moved is not failing
+    detail = slopes[-1].reason
+    if slopes[-1].alpha2 == STALLED_SLOPE:
+        detail = (
+            "The toe is moving out while the centre has stalled. Inspect the toe, and check that the plate is free."
+        )
+    if toe.load and toe.load.vacuum_kpa.any():  # with no fill, a toe that springs back from the vacuum is not failing
+        levels[(toe.load.fill_at(pairs.days) <= BLANKET_KPA) & (pairs.lateral_mm < 3 * pairs.noise_mm)] = CLEAR
+    allowed = np.nan_to_num(allowed, nan=limits.tominaga_ceiling)
+    return slopes[-1], Signal(
+        "tominaga", pairs.days, levels, alpha2, "", allowed, allowed, toe.name, pairs.doubtful, detail
+    )
+
+
+def _matsuo(toe: InstrumentEvidence, pairs: Pairs) -> tuple[Matsuo, Signal]:
+    bounds = (toe.limits.matsuo_warning, toe.limits.matsuo_action)
+    points = [
+        matsuo(*pair, *bounds) for pair in zip(pairs.settlement_mm.tolist(), pairs.lateral_mm.tolist(), strict=True)
+    ]
+    load_ratio = np.array([point.load_ratio for point in points], dtype=float)
+    levels = np.array([LEVEL_OF_VERDICT[point.status] for point in points])
+    is_near = (load_ratio > toe.limits.matsuo_warning - 0.02) & np.array([point.bound == "exact" for point in points])
+    levels[(levels == CLEAR) & is_near] = HOLDING
+    # Off the chart, a toe that has hardly moved needs no chart.
+    levels[(levels == UNKNOWN) & (pairs.lateral_mm < max(MIN_LATERAL_MM, 8 * pairs.noise_mm))] = CLEAR
+    signal = Signal("matsuo", pairs.days, levels, load_ratio, "", *bounds, toe.name, pairs.doubtful, points[-1].reason)
+    return points[-1], signal
+
+
+def _ratio_signals(toe: InstrumentEvidence, pairs: Pairs, ratio: Floats) -> list[Signal]:
+    bounds = (toe.limits.lateral_ratio_warning, toe.limits.lateral_ratio_action)
+    if not any(bounds):
+        return []
+    levels = threshold_levels(ratio, *bounds)
+    return [Signal("lateral_ratio", pairs.days, levels, ratio, "", *bounds, toe.name, pairs.doubtful)]
+
+
+def _shibata(toe: InstrumentEvidence, pairs: Pairs, load: Loading | None) -> tuple[Shibata, list[Signal]]:
+    if load is None:
+        return Shibata("refused", "There is no load record."), []
+    load_kpa, allowed = load.at(pairs.days), toe.limits.failure_load_share
+    failure = shibata(load_kpa, pairs.lateral_mm)
+    if not allowed:
+        return failure, []
+    share = float(load_kpa[-1]) / failure.failure_load_kpa if failure.failure_load_kpa else None
+    verdict = at_most("failure_load", share, allowed, "warning").verdict
+    return failure, [Signal.single("failure_load", float(pairs.days[-1]), verdict, share, allowed, source=toe.name)]
+
+
+def _awaiting_the_plate(signal: Signal) -> Signal:
+    """An older pair says nothing of a toe that has been read since."""
+    doubtful = np.zeros(len(signal.days), bool) if signal.doubtful is None else signal.doubtful.copy()
+    doubtful[-1] = True
+    return replace(
+        signal, doubtful=doubtful, detail="The toe's latest reading has none of the plate to pair with. Read the plate."
+    )
+
+
+def judge_toe(toe: InstrumentEvidence, pairs: Pairs | None, load: Loading | None) -> JudgedToe:
+    side = None if toe.settings.known_side == "centre" else toe.settings.known_side
+    if pairs is None:
+        reason = "This instrument and the centre plate have no readings close enough in time to pair."
+        unpaired = UnpairedToe(instrument=toe.name, side=side, status="unknown", reason=reason)
+        return JudgedToe(
+            unpaired,
+            [
+                replace(
+                    Signal.single("tominaga", toe.scope.today, "unknown", None, None, source=toe.name), detail=reason
+                )
+            ],
+        )
+    slope, slope_signal = _tominaga(toe, pairs)
+    point, point_signal = _matsuo(toe, pairs)
+    failure, failure_signals = _shibata(toe, pairs, load)
+    has_settled = pairs.settlement_mm >= MIN_RATIO_SETTLEMENT_MM
+    ratio = np.where(has_settled, pairs.lateral_mm / np.maximum(pairs.settlement_mm, 1), np.nan)
+    signals = [slope_signal, point_signal, *_ratio_signals(toe, pairs, ratio), *failure_signals]
+    if not pairs.has_latest:
+        signals = [_awaiting_the_plate(signal) for signal in signals]
+    doubts: list[Verdict] = ["unknown"] if toe.faces_inward or toe.is_overdue(float(pairs.days[-1])) else []
+    published = PairedToe(
+        instrument=toe.name,
+        side=side,
+        status=worst([*(signal.verdict for signal in signals), *doubts]),
+        tominaga=slope,
+        matsuo=point,
+        shibata=failure,
+        lateral_ratio=ratio[-1],
+        noise_mm=pairs.noise_mm,
+        points=ToePoints(
+            time=toe.scope.times(pairs.days),
+            settlement_mm=pairs.settlement_mm.round(1).tolist(),
+            lateral_mm=pairs.lateral_mm.round(1).tolist(),
+        ),
+    )
+    return JudgedToe(published, signals)

@@ -1,0 +1,216 @@
+"""Whether and when the surcharge may come off: by each plate's criteria, and for a section by all its evidence."""
+
+import numpy as np
+
+from pipeline.analyses.analysis import Analysis, Outcome
+from pipeline.analyses.conditions import Decision, condition, decide, known_if, within_limit
+from pipeline.analyses.instrument.headline import UNKNOWN_DEEP_CLAY, headline
+from pipeline.analyses.instrument.unloading_criteria import criteria_of, judge_plate
+from pipeline.analyses.section import shared_conditions
+from pipeline.analyses.section.safety import AWAITED, factor_signal
+from pipeline.analyses.section.stability import watched_rules
+from pipeline.evidence.case import Case
+from pipeline.evidence.instrument.deep_clay import slow_clay_m
+from pipeline.evidence.instrument.facts import InstrumentEvidence, active
+from pipeline.evidence.section.consolidation import DISAGREEMENT
+from pipeline.evidence.section.facts import SectionEvidence
+from pipeline.evidence.section.loading import Loading
+from pipeline.methods.common import DAYS_PER_MONTH, Check, survey_noise
+from pipeline.methods.rates import current_rate
+from pipeline.methods.unloading import Criteria
+from pipeline.model.conditions import Condition, ConditionStatus
+from pipeline.model.summary import Readiness, Summary, UnloadingDate
+
+READINESS: dict[ConditionStatus, Readiness] = {"met": "ready", "failed": "not_ready", "unknown": "unknown"}
+SERVICE_LOAD_SHARE = 0.97  # the fill's thickness is not known more closely
+
+
+class UnloadingVerdict(UnloadingDate):
+    reason: str | None = None
+    conditions: list[Condition] = []
+
+    @property
+    def date(self) -> UnloadingDate:
+        return UnloadingDate.model_validate(self.given())
+
+
+class PlateUnloading(UnloadingVerdict):
+    """By this plate alone. In a section, the section's verdict decides."""
+
+    checks: list[Check]
+    """The contract's criteria; `warning` means not yet met."""
+    service_load_kpa: float | None = None
+
+
+class NamedPlateUnloading(PlateUnloading):
+    name: str
+
+
+class UnloadingResult(UnloadingVerdict):
+    """The `unloading` analysis of a section."""
+
+    name: str
+    blocked_by: list[str]
+    """The instruments with a condition that is not met."""
+    plates: list[NamedPlateUnloading]
+
+
+def _service_load(section: SectionEvidence, load: Loading | None, criteria: Criteria) -> list[Condition]:
+    """The ground must have carried, for the length of a hold, at least what it will carry for good."""
+    if (service_kpa := section.scope.unloading.service_load_kpa) is None:
+        return []
+    if load is None:
+        text = "A service load is set, but there is no load record to compare it with."
+        return [condition("service_load", "unknown", text, None, None, service_kpa, "kPa")]
+    holds = section.centre.fitting.holds if section.centre and section.centre.fitting else []
+    held_kpa = [hold.load_kpa or 0 for hold in holds if hold.end_day - hold.start_day >= criteria.record_days]
+    reached_kpa = max([load.now_kpa, *held_kpa])
+    status: ConditionStatus = "met" if reached_kpa >= SERVICE_LOAD_SHARE * service_kpa else "failed"
+    text = "The load is still under the service load. Raise the fill."
+    return [condition("service_load", status, text, None, reached_kpa, service_kpa, "kPa")]
+
+
+def _deep_clay(section: SectionEvidence) -> list[Condition]:
+    """Where the design can say how it settles, the forecast has counted it."""
+    if not (thickness_m := slow_clay_m(section.scope.section)) or not (section.centre and section.centre.outlook):
+        return []
+    is_counted = known_if(section.centre.outlook.deep_clay)
+    return [condition("clay_under_drains", is_counted, UNKNOWN_DEEP_CLAY, None, thickness_m, None, "m")]
+
+
+def _piezometers(section: SectionEvidence, criteria: Criteria) -> list[Condition]:
+    """A tip in the middle of a layer lags its mean, so it governs only where it clearly disagrees with the plate."""
+    found = [
+        shared_conditions.known_static_pressure(piezometer) for piezometer in active(section.members, "piezometer")
+    ]
+    by_plate = judge_plate(section.centre).consolidation if section.centre else None
+    for pressure in section.pressure_degrees:
+        if np.isnan(degree := float(pressure.consolidation[-1])):
+            continue
+        least = min(criteria.consolidation, (by_plate or 1.0) - DISAGREEMENT)
+        status: ConditionStatus = "met" if degree >= least else "failed"
+        text = "The pore pressure shows less consolidation than the plate, and governs. Wait, or check the piezometer."
+        found.append(condition("piezometer_consolidation", status, text, pressure.instrument, min(degree, 1), least))
+    return found
+
+
+def _alarms(case: Case) -> list[Condition]:
+    """Each open stability alarm, and the vacuum. A rule that lacks the data to run is no alarm."""
+    has_factor = case.kind == "section" and not case.is_hurried
+    rules = [*watched_rules(case), *([(None, signal)] if has_factor and (signal := factor_signal(case)) else [])]
+    vacuum = [within_limit(name, signal) for name, signal in rules if signal.rule == "vacuum_loss"]
+    raised = [
+        within_limit(name, signal)
+        for name, signal in rules
+        if signal.rule != "vacuum_loss" and signal.verdict in ("warning", "action")
+    ]
+    raised += shared_conditions.alarms_left_behind(case)
+    raised += [condition("factor_of_safety", "unknown", AWAITED)] * case.is_hurried
+    return vacuum + (raised or [condition("stability_alarms", "met", None, None, 0, 0)])
+
+
+def _shared_conditions(case: Case) -> list[Condition]:
+    section, criteria = case.section, criteria_of(case.scope.unloading)
+    # What happened before the months that the criteria look at has already shown in the readings since.
+    looked_at_days = 1.5 * max(criteria.record_days, criteria.rate_months * DAYS_PER_MONTH)
+    last_days = [
+        last.day for member in active(section.members) for last in member.last_readings if last.day is not None
+    ]
+    return [
+        *shared_conditions.fresh_readings(section.members, shared_conditions.FRESH_FOR_UNLOADING_DAYS),
+        *shared_conditions.sound_readings(section, max(last_days, default=0) - looked_at_days),
+        *shared_conditions.agreeing_loads(section.load),
+        *_service_load(section, section.load, criteria),
+        *_deep_clay(section),
+        *_piezometers(section, criteria),
+        *_alarms(case),
+    ]
+
+
+def _verdict(case: Case, decision: Decision, plates: list[InstrumentEvidence]) -> UnloadingVerdict:
+    """A date is given only when waiting is all that is needed."""
+    verdict = UnloadingVerdict(
+        status=READINESS[decision.status], expected=None, earliest=None, latest=None, by_waiver=decision.by_waiver
+    )
+    verdict.reason, verdict.conditions = decision.reason, decision.conditions
+    criteria = [(one.name, one.instrument) for plate in plates for one in judge_plate(plate).conditions]
+    others = [
+        one for one in decision.blocking if (one.name, one.instrument) not in criteria and one.name != "fresh_reading"
+    ]
+    if others:
+        verdict.reason = Decision(others).reason
+    waiting = [
+        judge_plate(plate).days_met
+        for plate in plates
+        if any(one.instrument == plate.name for one in decision.blocking)
+    ]
+    known = [days for days in waiting if days]
+    if verdict.status == "not_ready" and not others and known and len(known) == len(waiting):
+        verdict.expected, verdict.earliest, verdict.latest = (
+            case.scope.when(day) if np.isfinite(day) else None for day in np.max(known, axis=0).tolist()
+        )
+        if verdict.expected is None:
+            verdict.reason = "The criteria are not expected to be met within three years."
+    return verdict
+
+
+def _of_plate(case: Case, plate: InstrumentEvidence, decision: Decision) -> PlateUnloading:
+    verdict = _verdict(case, decision, [plate])
+    return PlateUnloading(
+        **verdict.given(), checks=judge_plate(plate).checks, service_load_kpa=case.scope.unloading.service_load_kpa
+    )
+
+
+def plate_unloading(case: Case) -> tuple[PlateUnloading, float | None]:
+    """For a plate's own result, with the day on which time alone will change it."""
+    decision = decide(case, "unloading", [*judge_plate(case.instrument).conditions, *_shared_conditions(case)])
+    return _of_plate(case, case.instrument, decision), _due_day(case, decision)
+
+
+def _due_day(case: Case, decision: Decision) -> float | None:
+    days = (
+        decision.waived_until_day,
+        shared_conditions.next_change_day(case.section, shared_conditions.FRESH_FOR_UNLOADING_DAYS),
+    )
+    return min(filter(None, days), default=None)
+
+
+def _centre_figures(centre: InstrumentEvidence | None) -> Summary:
+    if centre is None or centre.outlook is None:
+        return Summary()
+    fitting = centre.outlook.fitting
+    days, values = fitting.series.days, fitting.series.values
+    current = None if fitting.load_has_changed or fitting.settings.end else fitting.current
+    return Summary(
+        centre_plate=centre.name,
+        headline=headline(centre.outlook),
+        settlement_mm=values[-1],
+        rate_mm_day=rate[0] if (rate := current_rate(days, values, survey_noise(days, values))) else None,
+        read_at=centre.scope.when(days[-1]),
+        forecast_mm=centre.outlook.forecast.final_mm,
+        final_mm=current.final_mm if current else None,
+        consolidation=current.consolidation if current else None,
+    )
+
+
+def run(case: Case) -> Outcome[UnloadingResult] | None:
+    plates = active(case.instruments, "plate")
+    if not plates:
+        return None
+    criteria = [one for plate in plates for one in judge_plate(plate).conditions]
+    decision = decide(case, "unloading", [*criteria, *_shared_conditions(case)])
+    verdict, by_plate = _verdict(case, decision, plates), []
+    for plate in plates:
+        own = Decision([one for one in decision.conditions if one.instrument == plate.name])
+        by_plate.append(NamedPlateUnloading(name=plate.name, **_of_plate(case, plate, own).given()))
+    blocked_by = list(dict.fromkeys(one.instrument for one in decision.conditions if one.blocks and one.instrument))
+    result = UnloadingResult(name=case.name, **verdict.given(), blocked_by=blocked_by, plates=by_plate)
+    summary = Summary(unloading=verdict.date, unloading_needs=decision.needs).merged(
+        _centre_figures(case.section.centre)
+    )
+    return Outcome(
+        result, summary=summary, due_day=_due_day(case, decision), conditions={"unloading": decision.conditions}
+    )
+
+
+ANALYSIS = Analysis("unloading", 5, ("section",), run)

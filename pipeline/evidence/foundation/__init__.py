@@ -1,0 +1,1 @@
+"""What is known of load tests, and of the foundations that they belong to."""

@@ -1,0 +1,67 @@
+"""What the instruments of one section share: their readings, and the one load history made from them all."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from pipeline.evidence.instrument.sensors import Sensors
+from pipeline.evidence.scope import Scope
+from pipeline.evidence.section.loading import FillSource, Loading, corners, load_history
+from pipeline.methods.load_history import SAME_ROUND_DAYS, LoadRecord
+
+FILL_LOG_ROUND_DAYS = 1 / 6  # a fill log may be written up after the morning's survey, so it gets less leeway
+CREST_LEEWAY_M = 0.5
+NEAR_CENTRE_M = 3.0
+
+
+@dataclass(eq=False)
+class Neighbourhood:
+    scope: Scope
+    sensors: list[Sensors]
+
+    @cached_property
+    def load(self) -> Loading | None:
+        recording = [one for one in self.sensors if len(one.fill_gauge.load)]
+        written, _ = corners(self.scope, self.scope.section.loads if self.scope.section else [])
+        highest_kpa = max(
+            float(fill.values.max(initial=0)) for fill in (written, *(one.fill_gauge.load for one in recording))
+        )
+        height_m = highest_kpa / self.scope.fill_weight_kn_m3
+        sources = [
+            FillSource(
+                one.gauge.name,
+                LoadRecord(one.fill_gauge.load.days, one.fill_gauge.load.values),
+                self.is_on_crest(one.gauge.settings.offset_m, height_m),
+                not one.gauge.settings.retired,
+                FILL_LOG_ROUND_DAYS if one.gauge.settings.kind == "fill_gauge" else SAME_ROUND_DAYS,
+            )
+            for one in recording
+        ]
+        gauged = [one for one in self.sensors if len(one.vacuum_gauge.as_load)]
+        gauged = [one for one in gauged if not one.gauge.settings.retired] or gauged
+        return load_history(self.scope, sources, [one.vacuum_gauge.as_load for one in gauged])
+
+    @property
+    def has_load_record(self) -> bool:
+        """Even one that shows bare ground."""
+        return bool(self.scope.section and self.scope.section.loads) or any(
+            len(one.fill_gauge.load) for one in self.sensors
+        )
+
+    @property
+    def awaits_vacuum(self) -> bool:
+        """It is meant to have one, and none is recorded yet. The plate's file may simply have come first."""
+        has_gauge = any(
+            one.gauge.settings.kind == "vacuum_gauge" and not one.gauge.settings.retired for one in self.sensors
+        )
+        is_meant = has_gauge or bool(self.scope.section and self.scope.section.design_vacuum_kpa)
+        is_read = any(len(one.vacuum_gauge.vacuum) for one in self.sensors)
+        return is_meant and not is_read and not (self.load and self.load.vacuum_kpa.any())
+
+    def is_on_crest(self, offset_m: float | None, height_m: float) -> bool:
+        """With no geometry, only the middle is known to be."""
+        outline = self.scope.section.geometry if self.scope.section else None
+        if outline is None:
+            return abs(offset_m or 0) <= NEAR_CENTRE_M
+        left_m, right_m = outline.crest_m(height_m)
+        is_near = abs((offset_m or 0) - (left_m + right_m) / 2) <= NEAR_CENTRE_M
+        return is_near or left_m - CREST_LEEWAY_M <= (offset_m or 0) <= right_m + CREST_LEEWAY_M

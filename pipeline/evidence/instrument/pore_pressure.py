@@ -1,0 +1,151 @@
+"""A piezometer beside the load: its static pressure, its excess, and what that says of consolidation."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from pipeline.evidence.instrument.sensors import Sensors
+from pipeline.evidence.instrument.soundness import RESPONSE_DAYS, Doubt, is_soft
+from pipeline.evidence.section.loading import Loading, noise_under
+from pipeline.evidence.series import Series, thinned
+from pipeline.methods.common import Floats
+from pipeline.methods.load_history import SAME_ROUND_DAYS
+from pipeline.methods.pore_pressure import Responses, hydrostatic_kpa, responses
+from pipeline.methods.trends import without_lone_outliers
+from pipeline.methods.vacuum import LOST_SHARE
+
+StaticSource = Literal["given", "first_reading", "water_table", "unknown"]
+LEAST_LOAD_KPA = 10.0  # under less, a ratio to the load is only noise
+WATER_TABLE_ERROR_KPA, USUAL_NOISE_KPA = 15.0, 0.5
+QUICK_FILL_KPA, QUICK_FILL_DAYS, LEAST_ANSWER_KPA = 20.0, 30.0, 2.0
+PUMP_MEMORY_DAYS = np.linspace(0, 3, 13)  # pressure that a pump stop let rise takes this long to fall again
+
+
+@dataclass(eq=False)
+class PorePressureEvidence:
+    sensors: Sensors
+    load: Loading | None
+
+    @cached_property
+    def _static(self) -> tuple[float | None, StaticSource]:
+        """The pressure with no load, for the readings that no dated baseline covers."""
+        gauge, section, total = self.sensors.gauge, self.sensors.scope.section, self.sensors.piezometer.pore_pressure
+        if not len(total):
+            return None, "given"
+        is_given = gauge.has("excess_pressure_kpa") or any(
+            gauge.day(baseline.time) <= total.days[-1] for baseline in gauge.settings.pressure_baselines
+        )
+        first_kpa, first_round = float(total.values[0]), total.days[:1] + SAME_ROUND_DAYS
+        if self.load is None or self.load.at(first_round)[0] <= LEAST_LOAD_KPA:
+            return first_kpa, "given" if is_given else "first_reading"
+        if gauge.settings.depth_m is not None and section and "water_depth_m" in section.model_fields_set:
+            static_kpa = hydrostatic_kpa(gauge.settings.depth_m, section.water_depth_m)
+            # Far under the static pressure, the gauge was zeroed in the ground or its depth is wrong.
+            if first_kpa > static_kpa - self.load.vacuum_at(first_round)[0] - WATER_TABLE_ERROR_KPA:
+                return static_kpa, "given" if is_given else "water_table"
+        return first_kpa, "given" if is_given else "unknown"
+
+    @property
+    def static_source(self) -> StaticSource:
+        return self._static[1]
+
+    @cached_property
+    def excess(self) -> Series:
+        return self.sensors.piezometer.excess_over(self._static[0] or 0.0)
+
+    @cached_property
+    def _shown(self) -> np.ndarray:
+        return thinned(self.excess.past.days)
+
+    @cached_property
+    def judged(self) -> Series:
+        """The excess without tides or lone misreadings, and thinned. The latest reading is always as read."""
+        past = self.excess.past
+        doubtful = np.flatnonzero(past.doubtful[self._shown]).tolist()
+        values = without_lone_outliers(past.steady.values)[self._shown]
+        return Series(past.days[self._shown], values, dict.fromkeys(doubtful, "doubtful"))
+
+    @cached_property
+    def noise_kpa(self) -> float:
+        return noise_under(self.load, self.excess.past, USUAL_NOISE_KPA)
+
+    def _suction_kpa(self, load: Loading) -> Floats:
+        """Suction outlasts the vacuum by weeks, and its loss is no rise."""
+        vacuum_kpa = load.vacuum_at(self.judged.days)
+        strongest_kpa = np.maximum.accumulate(vacuum_kpa)
+        left_kpa = np.clip(WATER_TABLE_ERROR_KPA - self.judged.values, 0, strongest_kpa)
+        return np.asarray(
+            np.where(vacuum_kpa < LOST_SHARE * strongest_kpa, np.maximum(vacuum_kpa, left_kpa), vacuum_kpa)
+        )
+
+    @cached_property
+    def doubt(self) -> Doubt | None:
+        if self.load is None or len(self.judged) < 3:
+            return None
+        return self._too_low(self.load) or self._fell(self.load) or self._unmoved(self.load)
+
+    def _too_low(self, load: Loading) -> Doubt | None:
+        """Only vacuum and unloading take the pressure under the static one."""
+        least_kpa = -(float(load.vacuum_kpa.max() + load.fill_kpa.max() - load.fill_kpa[-1]) + WATER_TABLE_ERROR_KPA)
+        if self.static_source == "unknown" or self.judged.values[-1] >= least_kpa:
+            return None
+        return Doubt("It reads far under the static pressure. Check its cable, or give it a new static pressure.")
+
+    def _fell(self, load: Loading) -> Doubt | None:
+        """Pressure dissipates fastest just after a lift, and not all at once after a rest."""
+        resting = self.judged.since(load.rest_day)
+        if len(resting) < 4 or load.vacuum_kpa.any():
+            return None
+        fallen_kpa, elapsed_days = -np.diff(resting.values), np.diff(resting.days)
+        fastest_so_far = np.maximum.accumulate(np.maximum(fallen_kpa / elapsed_days, 0))
+        is_sudden = fallen_kpa[1:] > WATER_TABLE_ERROR_KPA + 2 * fastest_so_far[:-1] * elapsed_days[1:]
+        gauge, days = self.sensors.gauge, resting.days[2:][is_sudden].tolist()
+        explained = [*gauge.confirmed_days, *(gauge.day(one.time) for one in gauge.settings.pressure_baselines)]
+        if not days or max(explained, default=-np.inf) >= days[-1] - float(elapsed_days.max()):
+            return None
+        date = self.sensors.scope.date(days[-1])
+        return Doubt(f"Its pressure drops all at once at {date}. Check its cable, or confirm that reading.")
+
+    def _unmoved(self, load: Loading) -> Doubt | None:
+        """In soft clay, a quick run of lifts must show."""
+        days, section, depth_m = self.judged.days, self.sensors.scope.section, self.sensors.gauge.settings.depth_m
+        if not (section and depth_m and is_soft(self.sensors.scope)):
+            return None
+        tip = next((layer for at, layer in enumerate(section.layers) if depth_m <= section.depths_m(at)[1]), None)
+        before = np.maximum(days.searchsorted(days - QUICK_FILL_DAYS), 0)
+        fill_kpa = load.fill_at(days)
+        quick = np.flatnonzero((fill_kpa - fill_kpa[before] >= QUICK_FILL_KPA) & (np.arange(len(days)) - before >= 3))
+        if tip is None or tip.drained or not len(quick):
+            return None
+        if np.ptp(self.judged.values[before[quick[-1]] :]) > max(LEAST_ANSWER_KPA, 6 * self.noise_kpa):
+            return None
+        return Doubt("It has not answered the last lifts. Check it, or retire it.")
+
+    def responses(self, load: Loading, vacuums: list[Series]) -> Responses:
+        """Of the pressure itself, so that a new static baseline is no rise. Lost vacuum counts as load added."""
+        days, total = self.judged.days, self.sensors.piezometer.pore_pressure.past
+        pressure_kpa = self.judged.values
+        if len(total) == len(self.excess.past):
+            pressure_kpa = without_lone_outliers(total.steady.values)[self._shown]
+        least_kpa = load.fill_bounds_kpa(days - RESPONSE_DAYS)[0] - self._suction_kpa(load)
+        most_kpa = load.fill_bounds_kpa(days + SAME_ROUND_DAYS)[1] - _weakest_vacuum_kpa(days, load, vacuums)
+        return responses(days, pressure_kpa, least_kpa, most_kpa)
+
+    @cached_property
+    def consolidation(self) -> Floats:
+        """At each judged reading, not clipped. NaN with no static pressure or too little load."""
+        days = self.judged.days
+        if self.load is None or self.static_source == "unknown":
+            return np.full(len(days), np.nan)
+        load_kpa = self.load.at(days)
+        # Under vacuum the pressure ends that far below the static one.
+        pending_kpa = self.judged.values + self.load.vacuum_at(days)
+        return np.asarray(1 - pending_kpa / np.where(load_kpa >= LEAST_LOAD_KPA, load_kpa, np.nan))
+
+
+def _weakest_vacuum_kpa(days: Floats, load: Loading, vacuums: list[Series]) -> Floats:
+    lately = (days[:, None] - PUMP_MEMORY_DAYS).ravel()
+    read = [np.interp(lately, vacuum.days, vacuum.values, left=0) for vacuum in vacuums]
+    return np.asarray(np.min([load.vacuum_at(lately), *read], axis=0).reshape(len(days), -1).min(axis=1))

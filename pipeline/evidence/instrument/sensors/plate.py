@@ -1,0 +1,82 @@
+"""A settlement plate or deep marker: settlement from values, increments or rod levels."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from pipeline.evidence.instrument.gauge import Gauge, days_of, summed, usable
+from pipeline.evidence.series import Series
+from pipeline.methods import instruments
+from pipeline.methods.common import Floats
+from pipeline.methods.quality import starts_out_of_place
+from pipeline.model.quantities import SETTLEMENT_QUANTITIES
+
+
+@dataclass(eq=False)
+class Plate:
+    gauge: Gauge
+
+    def settlement_at(self, depth_m: float | None) -> Series:
+        sources: dict[str, Series] = {}
+        for quantity in SETTLEMENT_QUANTITIES:
+            if len(readings := self.gauge.at_depth(quantity, depth_m)):
+                days, values = days_of(readings), readings["value"]
+                added_m = np.zeros(len(days))
+                for extension in self.gauge.settings.rod_extensions:
+                    added_m += extension.length_m * (days >= self.gauge.day(extension.time))
+                if quantity == "level_m":
+                    first = int(usable(readings).argmax())
+                    settlement = instruments.settlement_from_levels(
+                        values, self._with_rod_readings(days, values, added_m)
+                    )
+                    settlement = settlement - settlement[first]
+                else:
+                    settlement = (summed(readings) if quantity == "settlement_step_mm" else values) + 1000 * added_m
+                series = self.gauge.series(readings, settlement, is_movement=True)
+                sources[quantity] = self._with_false_zero_flagged(series)
+        totals = sources.get("settlement_mm") or sources.get("settlement_step_mm")
+        if totals and (by_levels := sources.get("level_m")) and totals.days[-1] < by_levels.days[-1]:
+            sources["level_m"] = self._after(totals, by_levels)
+        return self.gauge.latest_source(list(sources.values()), "settlement")
+
+    def _after(self, totals: Series, by_levels: Series) -> Series:
+        """Levels have no zero of their own, so they go on from the totals. Without a common date there is a gap."""
+        first_day = float(by_levels.days[0])
+        if first_day < totals.days[0] or any(
+            self.gauge.day(one.time) >= first_day for one in self.gauge.settings.baselines
+        ):
+            return by_levels
+        _, in_totals, in_levels = np.intersect1d(totals.days, by_levels.days, return_indices=True)
+        count = int(totals.days.searchsorted(first_day))
+        flags = {at: flag for at, flag in totals.flags.items() if at < count}
+        flags |= {count + at: flag for at, flag in by_levels.flags.items()}
+        if len(in_totals):
+            carried_mm = totals.values[in_totals[0]] - by_levels.values[in_levels[0]]
+        else:
+            carried_mm, flags[count] = totals.values[count - 1], "gap"
+        days = np.concatenate([totals.days[:count], by_levels.days])
+        return Series(days, np.concatenate([totals.values[:count], by_levels.values + carried_mm]), flags)
+
+    def _with_false_zero_flagged(self, series: Series) -> Series:
+        if not starts_out_of_place(series.days, series.values) or float(series.days[0]) in self.gauge.confirmed_days:
+            return series
+        return replace(series, flags=series.flags | {0: "misdated"})
+
+    def _with_rod_readings(self, days: Floats, level_m: Floats, added_m: Floats) -> Floats:
+        """A file may give each extension once, or the running total, or a level that needs neither."""
+        candidates = [added_m]
+        for quantity in ("rod_length_m", "rod_extension_m"):
+            if len(rod := self.gauge.raw(quantity)):
+                latest = rod.days.searchsorted(days, side="right")
+                start = rod.values[0] if quantity == "rod_length_m" else 0.0
+                candidates += [
+                    np.append(start, totals)[latest] + base
+                    for totals in (rod.values, np.cumsum(rod.values))
+                    for base in (added_m, 0)
+                ]
+        return min(candidates, key=lambda rod_m: float(np.abs(np.diff(level_m - rod_m)).sum()))
+
+    @cached_property
+    def settlement(self) -> Series:
+        return self.settlement_at(None)

@@ -1,0 +1,57 @@
+"""A vacuum gauge: suction under the membrane, as a positive number."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pipeline.evidence.instrument.gauge import Gauge
+from pipeline.evidence.instrument.sensors.piezometer import Piezometer
+from pipeline.evidence.scope import Scope
+from pipeline.evidence.section.loading import corners
+from pipeline.evidence.series import EMPTY, Series
+from pipeline.methods.vacuum import LEAST_LEVEL_KPA, VacuumWatch, as_load_kpa, watch_vacuum
+
+
+@dataclass(eq=False)
+class VacuumGauge:
+    gauge: Gauge
+    scope: Scope
+    pump_stop_days: float
+
+    @cached_property
+    def vacuum(self) -> Series:
+        sources = [self.gauge.raw("vacuum_kpa")]
+        if self.gauge.settings.kind == "vacuum_gauge":
+            pressures = (Piezometer(self.gauge).wire_pressure, self.gauge.raw("pore_pressure_kpa"))
+            sources += [Series(read.days, np.maximum(-read.values, 0), read.flags) for read in pressures]
+        return self.gauge.latest_source(sources, "vacuum")
+
+    @cached_property
+    def _switched_off_day(self) -> float:
+        """When the section's written or planned loads end the vacuum."""
+        section = self.scope.section
+        for points in (section.planned_loads, section.loads) if section else ():
+            written = corners(self.scope, points)[1]
+            running = np.flatnonzero(written.values > 0)
+            if len(written) and written.values[-1] == 0:
+                off_day = float(written.days[running[-1] if len(running) else -1])
+                pumped = self.vacuum.days[self.vacuum.values > LEAST_LEVEL_KPA]
+                if len(pumped) and off_day > pumped[0]:
+                    return off_day - 1  # a date gives no hour
+        return np.inf
+
+    @cached_property
+    def watch(self) -> VacuumWatch:
+        """Of the readings up to now."""
+        read, section = self.vacuum.past, self.scope.section
+        found = watch_vacuum(
+            read.days, read.values, section.design_vacuum_kpa if section else None, self.pump_stop_days
+        )
+        is_on = read.days < self._switched_off_day
+        return VacuumWatch(found.level_kpa * is_on, found.lost & is_on, found.stopped & is_on)
+
+    @cached_property
+    def as_load(self) -> Series:
+        read = self.vacuum.past
+        return Series(*as_load_kpa(read.days, read.values, self.watch.stopped)) if len(read) else EMPTY

@@ -1,0 +1,174 @@
+"""All that is known of a cross-section, from its settings and its instruments together."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import permutations
+
+import numpy as np
+
+from pipeline.evidence.instrument.facts import InstrumentEvidence, active
+from pipeline.evidence.instrument.neighbourhood import Neighbourhood
+from pipeline.evidence.instrument.sensors.sounding import MeasuredStrength
+from pipeline.evidence.instrument.soundness import Doubt, copied
+from pipeline.evidence.scope import Scope
+from pipeline.evidence.section.consolidation import LayerConsolidation, PressureDegree
+from pipeline.evidence.section.embankment import Embankment
+from pipeline.evidence.section.intervals import Interval, Marker, intervals_between
+from pipeline.evidence.section.loading import Loading, Ramps
+from pipeline.evidence.section.toe import Pairs, pair_with_centre
+from pipeline.methods.common import WATER_KN_M3, Floats, InputError, require
+from pipeline.model.site import Section
+
+SUCTION_LOST_SHARE = 0.2  # between the membrane and a tip; 70 to 90 % is what usually arrives (recalled)
+
+
+def _off_centre_m(plate: InstrumentEvidence) -> float:
+    """A plate that is known only to be at one side comes after any that is known to be nearer."""
+    settings = plate.settings
+    return math.inf if settings.offset_m is None and settings.side in ("left", "right") else abs(settings.offset_m or 0)
+
+
+@dataclass(eq=False)
+class SectionEvidence:
+    scope: Scope
+    members: list[InstrumentEvidence]
+
+    @cached_property
+    def centre(self) -> InstrumentEvidence | None:
+        """The named plate, else the nearest to the centre line, else the one that has settled most."""
+        plates = [plate for plate in active(self.members, "plate") if len(plate.settlement.fitted)]
+        if self.scope.section and self.scope.section.centre_plate:
+            return next((plate for plate in plates if plate.name == self.scope.section.centre_plate), None)
+        return min(
+            plates,
+            key=lambda plate: (_off_centre_m(plate), -plate.settlement.fitted.values[-1]),
+            default=None,
+        )
+
+    @cached_property
+    def neighbourhood(self) -> Neighbourhood:
+        return self.members[0].neighbourhood if self.members else Neighbourhood(self.scope, [])
+
+    @property
+    def load(self) -> Loading | None:
+        return self.neighbourhood.load
+
+    @cached_property
+    def toes(self) -> list[InstrumentEvidence]:
+        return [member for member in active(self.members) if member.watches_toe]
+
+    @cached_property
+    def pairs(self) -> dict[str, Pairs | None]:
+        """By toe instrument. Empty with no centre plate."""
+        if self.centre is None or not len(settlement := self.centre.settlement.fitted):
+            return {}
+        return {toe.name: pair_with_centre(toe, settlement) for toe in self.toes}
+
+    @cached_property
+    def intervals(self) -> list[Interval]:
+        markers: dict[float, Marker] = {}
+        for member in active(self.members, "deep_marker"):
+            markers = member.markers | markers
+        if self.centre and markers:
+            markers.setdefault(0.0, Marker(self.centre.name, self.centre.settlement.fitted))
+        return intervals_between(markers, self.scope, self.load)
+
+    def doubt(self, member: InstrumentEvidence, since_day: float = -np.inf) -> Doubt | None:
+        """Its own, or that it copies another."""
+        return member.doubt(since_day) or self._copies.get(member.name)
+
+    @cached_property
+    def _copies(self) -> dict[str, Doubt]:
+        found = {}
+        for one, other in permutations(active(self.members, "plate", "deep_marker", "side_stake", "piezometer"), 2):
+            series, others = one.main_series[0][0].past, other.main_series[0][0].past
+            if one.kind == other.kind and (doubt := copied(self.scope, series, others, other.name)):
+                found[one.name] = doubt
+        return found
+
+    def _sunk_kpa(self, piezometer: InstrumentEvidence, days: Floats) -> Floats:
+        """A tip that sinks with the ground gains static pressure. It sinks less, the deeper it is."""
+        section, depth_m = self.scope.section, piezometer.settings.depth_m
+        soft_m = (
+            max((section.depths_m(at)[1] for at, layer in enumerate(section.layers) if not layer.drained), default=0)
+            if section
+            else 0
+        )
+        if self.centre is None or not len(surface := self.centre.settlement.fitted):
+            return np.zeros(len(days))
+        share = max(1 - depth_m / soft_m, 0) if depth_m and soft_m else 0.5
+        return np.asarray(WATER_KN_M3 * share * np.interp(days, surface.days, surface.values) / 1000)
+
+    @cached_property
+    def pressure_degrees(self) -> list[PressureDegree]:
+        """U by each piezometer, allowing for the sinking of its tip and the suction that does not reach it."""
+        found = []
+        for piezometer in active(self.members, "piezometer"):
+            pressure, days = piezometer.pore_pressure, piezometer.pore_pressure.judged.days
+            if self.load and len(days):
+                allowed_kpa = self._sunk_kpa(piezometer, days) + SUCTION_LOST_SHARE * self.load.vacuum_at(days)
+                degrees = pressure.consolidation + allowed_kpa / np.maximum(self.load.at(days), 1)
+                found.append(PressureDegree(piezometer.name, piezometer.settings.depth_m, days, degrees))
+        return found
+
+    @cached_property
+    def soundings(self) -> list[list[MeasuredStrength]]:
+        """For each layer, by vane and cone, oldest first."""
+        section, by_layer = self.scope.section, []
+        for layer in range(len(section.layers)) if section else ():
+            found = [
+                test
+                for member in self.members
+                if section and member.gauge.has("vane_kpa", "cone_kpa")
+                for test in member.sounding.strengths(*section.depths_m(layer), section.cone_factor, member.is_on_crest)
+            ]
+            by_layer.append(sorted(found, key=lambda test: test.day))
+        return by_layer
+
+    def _consolidation(self, section: Section, ramps: Ramps) -> LayerConsolidation:
+        """A plate in doubt says nothing of consolidation: a jammed one would say that it is over."""
+        doubted = {member.name for member in active(self.members, "plate", "deep_marker") if self.doubt(member)}
+        centre = self.centre.fitting if self.centre and self.centre.name not in doubted else None
+        intervals = [interval for interval in self.intervals if not doubted & set(interval.markers)]
+        return LayerConsolidation(self.scope, section, ramps, centre, intervals, self.pressure_degrees, self.soundings)
+
+    @cached_property
+    def consolidation(self) -> LayerConsolidation | None:
+        """Of the whole load, vacuum included. None with no load record."""
+        return self._consolidation(self.scope.section, self.load.ramps) if self.scope.section and self.load else None
+
+    @cached_property
+    def embankment(self) -> Embankment:
+        """Raises InputError with what the section still lacks."""
+        section = self.scope.section
+        if section is None or section.geometry is None or not section.layers:
+            raise InputError("the section needs its geometry and its soil layers")
+        for layer in section.layers:
+            require(
+                layer.su_kpa is not None or (layer.drained and layer.phi_deg),
+                f"layer {layer.name} needs su_kpa, or phi_deg if it is drained",
+            )
+        require(
+            self.load or self.neighbourhood.has_load_record,
+            "there is no load record; for bare ground, give a load of 0",
+        )
+        ramps = self.load.fill_ramps if self.load else (np.empty(0), np.empty(0), np.empty(0))
+        stages = (
+            self.consolidation
+            if self.consolidation and self.consolidation.ramps is ramps
+            else self._consolidation(section, ramps)
+        )
+        return Embankment(section, section.geometry, stages)
+
+
+class OneInstrument(SectionEvidence):
+    """An instrument taken as a section of its own: a plate that also records its toe, or a column of rings."""
+
+    @cached_property
+    def centre(self) -> InstrumentEvidence:
+        return self.members[0]
+
+    @cached_property
+    def intervals(self) -> list[Interval]:
+        return intervals_between(self.centre.markers, self.scope, self.load)

@@ -1,0 +1,1 @@
+"""What is known of a building or tank from its marks."""

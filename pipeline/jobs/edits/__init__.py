@@ -1,0 +1,1 @@
+"""Changes that people make: settings, site work, waivers, deletions and merges."""

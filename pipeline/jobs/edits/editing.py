@@ -1,0 +1,214 @@
+"""Changes to a project's description. Each is recorded, and marks what it affects as stale."""
+
+from pipeline.jobs.edits.maintenance import with_its_times
+from pipeline.model.base import Json, merge_patch
+from pipeline.model.errors import NotFoundError, RefusalError
+from pipeline.model.quantities import LOAD_KINDS, Review
+from pipeline.model.site import Profile, Project
+from pipeline.model.subjects import MODELS, Described, Site, SubjectKind
+from pipeline.store import alarms, projects, reading_rows, removal, subjects, work
+from pipeline.store.database import Connection
+from pipeline.store.projects import StoredProject
+from pipeline.store.reading_rows import Selection
+from pipeline.store.subjects import Subject
+
+ANALYSED_SETTINGS = {"timezone", "limits", "unloading", "profiles"}
+
+
+def create_project(connection: Connection, project: Project, actor: str) -> StoredProject:
+    stored = projects.create(connection, project)
+    subjects.save(connection, stored.id, "site", [{"name": project.key}])
+    projects.record(connection, stored.id, actor, "create project", project.written())
+    return stored
+
+
+def replace_project(connection: Connection, stored: StoredProject, project: Project, actor: str) -> StoredProject:
+    if project.key != stored.key:
+        raise RefusalError("A project's key cannot be changed.")
+    if project.written() != stored.settings.written():
+        projects.record(
+            connection,
+            stored.id,
+            actor,
+            "edit project",
+            {"before": stored.settings.written(), "after": project.written()},
+        )
+    old, new = (one.model_dump(include=ANALYSED_SETTINGS, exclude_unset=True) for one in (stored.settings, project))
+    if old != new or (stored.settings.archived and not project.archived):
+        work.mark_project_stale(connection, stored.id)
+    return projects.replace(connection, stored.id, project)
+
+
+def patch_project(connection: Connection, stored: StoredProject, patch: Json, actor: str) -> StoredProject:
+    projects.take_turn(connection, stored.id)
+    stored = projects.get(connection, stored.key)
+    return replace_project(connection, stored, Project.checked(merge_patch(stored.settings.written(), patch)), actor)
+
+
+def save_subjects(
+    connection: Connection, project: StoredProject, kind: SubjectKind, described: list[Described], actor: str
+) -> dict[str, int]:
+    """Create or replace by name. Returns the ids of those that changed."""
+    projects.take_turn(connection, project.id)
+    before = {
+        subject.name: subject
+        for subject in subjects.of_kind(connection, project.id, kind, [item.name for item in described])
+    }
+    documents = {item.name: item.written() for item in described}
+    for name in documents if kind == "instrument" else ():
+        documents[name] = with_its_times(documents[name], before[name].settings if name in before else {}, project.zone)
+    changed = subjects.save(connection, project.id, kind, list(documents.values()))
+    if changed:
+        old = [before[name] for name in changed if name in before]
+        # A group that loses a member, or whose load gauge becomes something else, changes too.
+        former = [
+            s.parent_id
+            for s in old
+            if s.parent_id and (documents[s.name].get(s.parent_kind or "") != s.parent_name or s.own_kind in LOAD_KINDS)
+        ]
+        work.mark_stale(connection, [*changed.values(), *former])
+        detail = {
+            "kind": kind,
+            "before": [subject.document for subject in old],
+            "after": [documents[name] for name in changed],
+        }
+        projects.record(
+            connection, project.id, actor, f"{'edit' if old else 'create'} {kind.replace('_', ' ')}", detail
+        )
+    return changed
+
+
+def create_subject(
+    connection: Connection, project: StoredProject, kind: SubjectKind, described: Described, actor: str
+) -> int:
+    projects.take_turn(connection, project.id)
+    subjects.require_free(connection, project.id, kind, described.name)
+    return save_subjects(connection, project, kind, [described], actor)[described.name]
+
+
+def _rename(connection: Connection, project: StoredProject, subject: Subject, name: str, actor: str) -> None:
+    """Alarms and settings that name it follow."""
+    group_ids = [subject.parent_id] if subject.parent_id else []
+    removal.wait_for_workers(connection, [subject.id, *group_ids])
+    subjects.rename(connection, subject, name)
+    if subject.kind not in ("instrument", "load_test"):
+        return
+    alarms.take_turn(connection)
+    for kind in ("section", "instrument") if subject.kind == "instrument" else ("foundation",):
+        alarms.rename_source(connection, project.id, kind, subject.name, name)
+    for other in (*subjects.by_ids(connection, group_ids), *subjects.members(connection, group_ids)):
+        if other.settings.get("centre_plate") == subject.name:
+            patch_subject(connection, project, other.kind, other.name, {"centre_plate": name}, actor)
+        elif other.settings.get("casing", {}).get("top_stake") == subject.name:
+            patch_subject(connection, project, other.kind, other.name, {"casing": {"top_stake": name}}, actor)
+
+
+def patch_subject(
+    connection: Connection, project: StoredProject, kind: SubjectKind, name: str, patch: Json, actor: str
+) -> int:
+    projects.take_turn(connection, project.id)
+    subject = subjects.get(connection, project.id, kind, name)
+    document = project.settings.completed(subject.document, merge_patch(subject.document, patch))
+    described = MODELS[kind].checked(document)
+    if described.name != name:
+        if kind == "instrument":  # files will keep arriving under the old name
+            described = MODELS[kind].checked(
+                {**document, "aliases": list(dict.fromkeys([*document.get("aliases", []), name]))}
+            )
+        _rename(connection, project, subject, described.name, actor)
+        projects.record(
+            connection, project.id, actor, f"rename {kind.replace('_', ' ')}", {"before": name, "after": described.name}
+        )
+        work.mark_stale(connection, [subject.id])
+    save_subjects(connection, project, kind, [described], actor)
+    return subject.id
+
+
+def patch_subjects(
+    connection: Connection, project: StoredProject, kind: SubjectKind, names: list[str], patch: Json, actor: str
+) -> list[str]:
+    """All or none. Returns the names of those that changed."""
+    if "name" in patch:
+        raise RefusalError("Rename them one at a time.")
+    projects.take_turn(connection, project.id)
+    found, described = {one.name: one for one in subjects.of_kind(connection, project.id, kind, names)}, []
+    for name in dict.fromkeys(names):
+        subject = found.get(name) or subjects.get(connection, project.id, kind, name)
+        document = project.settings.completed(subject.document, merge_patch(subject.document, patch))
+        try:
+            described.append(MODELS[kind].checked(document))
+        except RefusalError as error:
+            raise RefusalError(f"{name}: {error}") from None
+    return list(save_subjects(connection, project, kind, described, actor))
+
+
+def save_profile(
+    connection: Connection, project: StoredProject, name: str | None, patch: Json | None, actor: str
+) -> StoredProject:
+    """With no name, a new one. With no patch, it is removed."""
+    projects.take_turn(connection, project.id)
+    listed = {one.name: one.written() for one in projects.get(connection, project.key).settings.profiles}
+    if name is not None and name not in listed:
+        raise NotFoundError(f"There is no profile {name} in this project.")
+    if patch is None:
+        del listed[name or ""]
+    else:
+        listed[name or ""] = Profile.checked(merge_patch(listed.get(name or "", {}), patch)).written()
+    return patch_project(connection, project, {"profiles": list(listed.values())}, actor)
+
+
+def apply_site(connection: Connection, site: Site, actor: str) -> StoredProject:
+    stored = projects.find(connection, site.project.key)
+    if stored:
+        stored.require_open()
+    if stored and "profiles" not in site.project.model_fields_set and stored.settings.profiles:  # nothing is deleted
+        site = site.model_copy(
+            update={"project": site.project.model_copy(update={"profiles": stored.settings.profiles})}
+        )
+    project = (
+        replace_project(connection, stored, site.project, actor)
+        if stored
+        else create_project(connection, site.project, actor)
+    )
+    for kind in MODELS:
+        save_subjects(connection, project, kind, site.described(kind), actor)
+    return project
+
+
+def export_site(connection: Connection, project: StoredProject) -> Site:
+    listed = {
+        f"{kind}s": [subject.document for subject in subjects.of_kind(connection, project.id, kind)] for kind in MODELS
+    }
+    return Site.model_validate(
+        {"project": project.settings.written(), **{name: items for name, items in listed.items() if items}}
+    )
+
+
+def review_readings(
+    connection: Connection,
+    project: StoredProject,
+    instrument: Subject,
+    selection: Selection,
+    depth_m: float | None,
+    verdict: Review,
+    reason: str,
+    actor: str,
+) -> int:
+    """Exclude readings, or restore them as confirmed. Returns how many quantities were touched."""
+    projects.take_turn(connection, project.id)
+    quantities = reading_rows.review(connection, selection, depth_m, verdict)
+    if not quantities:
+        raise RefusalError(f"{instrument.name} has no reading at that time.")
+    work.mark_stale(connection, [instrument.id])
+    detail = {
+        "instrument": instrument.name,
+        "quantities": sorted(quantities),
+        "start": selection.start,
+        "end": selection.end,
+        "depth_m": depth_m,
+        "reason": reason,
+    }
+    projects.record(
+        connection, project.id, actor, "exclude reading" if verdict == Review.EXCLUDED else "restore reading", detail
+    )
+    return len(quantities)

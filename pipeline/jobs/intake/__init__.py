@@ -1,0 +1,1 @@
+"""Files coming in: import, watched folders and withdrawal."""

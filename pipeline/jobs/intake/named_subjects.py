@@ -1,0 +1,190 @@
+"""The instruments and load tests that a file names: found under any spelling, or created."""
+
+from dataclasses import dataclass
+
+from pipeline.ingest.messages import Log
+from pipeline.ingest.options import ImportOptions
+from pipeline.ingest.parsed import ParsedFile
+from pipeline.ingest.report import Conflict
+from pipeline.jobs.edits import editing
+from pipeline.model.base import Json
+from pipeline.model.foundations import TestRecord
+from pipeline.model.places import chainage_in, chainage_m, side_in
+from pipeline.model.quantities import LOAD_KINDS
+from pipeline.model.subjects import MODELS, SubjectKind, spelling_key
+from pipeline.store import subjects, uploads, work
+from pipeline.store.database import Connection
+from pipeline.store.projects import StoredProject
+from pipeline.store.readings import Tally
+
+# Readings of the first kind are at home on an instrument of these kinds too.
+COMPATIBLE = {
+    "plate": ("deep_marker", "side_stake"),
+    "deep_marker": ("plate",),
+    "side_stake": ("plate",),
+    "piezometer": ("vacuum_gauge",),
+}
+
+
+def placed(name: str, settings: Json, section: str | None) -> Json:
+    """A new instrument's settings. Its name may give its section and side, as K1+200-L does."""
+    by_name = {"section": chainage_in(name), "side": side_in(name)}
+    document = {"name": name, **{key: value for key, value in by_name.items() if value}, **settings}
+    return document | ({"section": section} if section else {})
+
+
+@dataclass(frozen=True)
+class Subjects:
+    """A project's subjects, as one upload adds to them."""
+
+    connection: Connection
+    project: StoredProject
+    given: ImportOptions
+    log: Log
+    actor: str
+
+    def create(self, kind: SubjectKind, documents: list[Json]) -> dict[str, int]:
+        described = [MODELS[kind].checked(document) for document in documents]
+        return editing.save_subjects(self.connection, self.project, kind, described, self.actor) if described else {}
+
+    def create_parents(self, kind: SubjectKind, documents: list[Json]) -> None:
+        if created := self.create(kind, documents):
+            self.log.add("note", f"New {kind}s: {', '.join(list(created)[:30])}{' …' * (len(created) > 30)}.")
+
+    def in_sections(self, instruments: list[Json], chainages_m: dict[str, float]) -> list[Json]:
+        """Each in the section that has its section's name or, failing that, its chainage. Others are created."""
+        names = list(dict.fromkeys(one["section"] for one in instruments if one.get("section")))
+        sections = subjects.of_kind(self.connection, self.project.id, "section") if names else []
+        by_spelling = {spelling_key(one.name): one.name for one in sections}
+        true_names, new = {one.name: one.name for one in sections}, []
+        for name in (name for name in names if name not in true_names):
+            along_m = chainages_m.get(name, chainage_m(name))
+            # ZK1+200 and YK1+200 are two carriageways, so a section that is named by a chainage is only itself.
+            there = [
+                one.name for one in sections if one.chainage_m == along_m is not None and not chainage_in(one.name)
+            ]
+            is_there = len(there) == 1 and chainage_in(name) and name != self.given.section
+            if spelling_key(name) not in by_spelling and not is_there:
+                new.append({"name": name} | ({} if along_m is None else {"chainage_m": along_m}))
+                by_spelling[spelling_key(name)] = name
+            true_names[name] = by_spelling.get(spelling_key(name)) or there[0]
+        self.create_parents("section", new)
+        return [one | {"section": true_names[one["section"]]} if one.get("section") else one for one in instruments]
+
+
+def resolve_instruments(into: Subjects, parsed: ParsedFile) -> tuple[dict[str, str], dict[str, int], list[str]]:
+    """Each written name's true name, each true name's id, and the names created."""
+    connection, project, kinds = into.connection, into.project, parsed.kinds()
+    known = subjects.instruments_spelt(connection, project.id, kinds)
+    true_names = {name: subject.name for name, subject in known.items()}
+    for name, subject in known.items():
+        stored = subject.own_kind
+        if kinds[name] not in (stored, *LOAD_KINDS) and stored not in COMPATIBLE.get(kinds[name], ()):
+            text = (
+                f"{subject.name} is set up as a {stored}, but these are readings of a {kinds[name]}. "
+                "Change its kind, or give these another name."
+            )
+            into.log.add("error", text.replace("_", " "))
+    unknown = [name for name in kinds if name not in known]
+    gauges = [name for name in unknown if kinds[name] in LOAD_KINDS]
+    sections = (
+        {section.name for section in subjects.of_kind(connection, project.id, "section", gauges)} if gauges else set()
+    )
+    new: dict[str, Json] = {}
+    for name in unknown:
+        own = {"section": name} if name in sections else {}
+        document = placed(name, {"kind": kinds[name], **own, **parsed.suggested.get(name, {})}, into.given.section)
+        if kinds[name] in LOAD_KINDS and "section" not in document:
+            into.log.add(
+                "warning",
+                f"{name} is a load record in no section, so no plate will use it until it has one.",
+                option="section",
+            )
+        true_names[name] = new.setdefault(spelling_key(name), document)["name"]
+    for name, true_name in true_names.items():
+        if name != true_name:
+            into.log.add("note", f"{name} is read as {true_name}.")
+    created = into.create("instrument", into.in_sections(list(new.values()), {}))
+    return (
+        true_names,
+        {subject.name: subject.id for subject in known.values()} | created,
+        [document["name"] for document in new.values()],
+    )
+
+
+def _headline(record: TestRecord) -> float:
+    return record.characteristic or record.settlement_mm[-1]
+
+
+def _complete_foundations(into: Subjects, names: list[str]) -> None:
+    found = subjects.of_kind(into.connection, into.project.id, "foundation", names) if names else []
+    layout = into.given.model_dump(include={"diameter_m", "replacement_ratio"}, exclude_none=True)
+    there = {one.name for one in found}
+    into.create_parents("foundation", [{"name": name, **layout} for name in names if name not in there])
+    into.create("foundation", [layout | one.document for one in found] if layout else [])
+
+
+def store_tests(into: Subjects, parsed: ParsedFile, upload_id: int, tally: Tally) -> list[str]:
+    connection, project = into.connection, into.project
+    names = [test.name for test in parsed.tests]
+    if not names:
+        return []
+    if len(set(names)) < len(names):
+        into.log.add("error", "Two tables hold a load test of the same name. Put each name above its table.")
+        return []
+    known = {subject.name: subject for subject in subjects.of_kind(connection, project.id, "load_test", names)}
+    ids = {name: subject.id for name, subject in known.items()}
+    stored = uploads.current_test_records(connection, list(ids.values()))
+    chosen = {"foundation": into.given.foundation} if into.given.foundation else {}
+    documents = []
+    for test in parsed.tests:
+        # What the engineer has set stands, unless the file is told to replace it.
+        own = known[test.name].document if test.name in known else {}
+        differing = [
+            name for name, value in test.settings.items() if isinstance(value, float) and own.get(name, value) != value
+        ]
+        tally.conflicting += len(differing)
+        tally.conflicts += [
+            Conflict(
+                instrument=test.name,
+                quantity=name,
+                time=None,
+                row=test.record.rows[0],
+                stored=own[name],
+                new=test.settings[name],
+            )
+            for name in differing
+        ]
+        replaced = {name: test.settings[name] for name in differing if into.given.on_conflict == "replace"}
+        is_plate = (own or test.settings).get("kind") != "pile"
+        plate = {"plate_width_m": into.given.plate_width_m} if is_plate and into.given.plate_width_m else {}
+        documents.append({"name": test.name, **plate, **test.settings, **chosen, **own, **replaced})
+    wanted = list(dict.fromkeys(document["foundation"] for document in documents if document.get("foundation")))
+    _complete_foundations(into, wanted)
+    ids |= into.create("load_test", documents)
+    changed = []
+    for test in parsed.tests:
+        _, old = stored.get(ids[test.name], (None, None))
+        if old and old.measured() == test.record.measured():
+            tally.duplicates += len(test.record.rows)
+        elif old and not test.record.extends(old):
+            tally.conflicting += 1
+            tally.conflicts.append(
+                Conflict(
+                    instrument=test.name,
+                    quantity="load test",
+                    time=None,
+                    row=test.record.rows[0],
+                    stored=_headline(old),
+                    new=_headline(test.record),
+                )
+            )
+            if into.given.on_conflict != "replace":
+                continue
+            changed.append(ids[test.name])
+        else:
+            tally.added += len(test.record.rows) - len(old.rows if old else [])
+            changed.append(ids[test.name])
+        uploads.add_test_record(connection, ids[test.name], upload_id, test.record)
+    work.mark_stale(connection, changed)
+    return names

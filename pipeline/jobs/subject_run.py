@@ -1,0 +1,135 @@
+"""What one run finds of one subject: its results, its summary and the signals for its alarms."""
+
+import hashlib
+import logging
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+
+from pipeline.alarms.run_context import RunContext
+from pipeline.alarms.signals import Signal
+from pipeline.analyses.analysis import Analysis, Outcome, unknown
+from pipeline.analyses.registry import VERSIONS
+from pipeline.evidence.case import Case
+from pipeline.evidence.checksums import CaseChecksums
+from pipeline.methods.common import Verdict, worst
+from pipeline.model import clock
+from pipeline.model.base import CONTROL
+from pipeline.model.conditions import Condition, VerdictName
+from pipeline.model.events import News
+from pipeline.model.records import Record, dumps
+from pipeline.model.summary import Summary
+from pipeline.store.projects import StoredProject
+from pipeline.store.results import NewResult
+from pipeline.store.subjects import Subject
+from pipeline.store.work import Claim, Failure, Memory, NewStanding
+
+logger = logging.getLogger(__name__)
+FAILURES_TO_ALARM = 3
+FAILED = "The analysis failed. See the job runs for the error."
+
+
+@dataclass
+class SubjectRun:
+    subject: Subject
+    before: Claim
+    now: datetime
+    case: Case | None = None
+    results: list[NewResult] = field(default_factory=list)
+    digests: dict[str, str] = field(default_factory=dict)
+    summary: Summary = field(default_factory=Summary)
+    verdicts: list[Verdict] = field(default_factory=list)
+    due_days: list[float] = field(default_factory=list)
+    rule_signals: list[Signal] = field(default_factory=list)
+    conditions: dict[VerdictName, list[Condition]] = field(default_factory=dict)
+    failures: list[Failure] = field(default_factory=list)
+
+    def add(self, name: str, version: int, outcome: Outcome[Record], upload_ids: list[int]) -> None:
+        """A result is stored only if something in it has changed."""
+        text = dumps(outcome.result)
+        digest = hashlib.sha1(b"%d%s%s" % (version, dumps(upload_ids), text), usedforsecurity=False).hexdigest()[:16]
+        self.digests[name] = digest
+        if digest != self.before.memory.digests.get(name):
+            subject = self.subject
+            self.results.append(NewResult(subject.project_id, subject.id, name, version, self.now, upload_ids, text))
+        self.summary = self.summary.merged(outcome.summary)
+        self.conditions |= outcome.conditions
+        self.rule_signals += outcome.signals
+        self.verdicts += [outcome.verdict] if outcome.verdict else []
+        self.due_days += [outcome.due_day] if outcome.due_day else []
+
+    def fail(self, name: str, error: Exception) -> None:
+        logger.error("%s failed for %s %s", name, self.subject.kind, self.subject.id, exc_info=error)
+        self.failures.append(
+            Failure(self.subject.name, name, CONTROL.sub("?", f"{type(error).__name__}: {error}")[:300])
+        )
+
+    def news_of(self, *verdicts: VerdictName) -> News:
+        """The conditions of the first of these verdicts that the subject has."""
+        found = (News(verdict=name, conditions=self.conditions[name]) for name in verdicts if name in self.conditions)
+        return next(found, News())
+
+    @property
+    def failures_in_a_row(self) -> int:
+        return self.before.failures + 1 if self.failures else 0
+
+    @property
+    def signals(self) -> list[Signal]:
+        count = self.failures_in_a_row
+        if not count and not self.before.failures:
+            return self.rule_signals
+        state: Verdict = "warning" if count >= FAILURES_TO_ALARM else "unknown"
+        failing = Signal.single(
+            "analysis_failing", clock.to_day(self.now), state if count else "ok", count, FAILURES_TO_ALARM
+        )
+        return [*self.rule_signals, failing]
+
+    @property
+    def last_upload(self) -> int:
+        return max([self.before.memory.last_upload, *(self.case.upload_ids if self.case else [])])
+
+    def run_context(self, project: StoredProject) -> RunContext:
+        members = self.case.instruments if self.case and self.subject.kind == "section" else []
+        return RunContext(
+            project,
+            self.subject.id,
+            clock.to_day(self.now),
+            CaseChecksums(self.case) if self.case else None,
+            self.news_of("next_lift", "acceptance"),
+            self.before.memory.judged,
+            has_new_upload=self.last_upload > self.before.memory.last_upload,
+            is_retired=bool(self.subject.settings.get("retired")),
+            retired_sources=frozenset(member.name for member in members if member.settings.retired),
+            paused_sources=frozenset(member.name for member in members if member.is_under_maintenance),
+        )
+
+    def standing(self, told_ready: bool, run_context: RunContext) -> NewStanding:
+        due_at = clock.from_day(min(self.due_days)) if self.due_days else None
+        if count := self.failures_in_a_row:
+            due_at = self.now + timedelta(seconds=min(2 ** min(count, 12), 3600))
+        last_upload = self.before.memory.last_upload if self.failures else self.last_upload
+        memory = Memory(self.digests, VERSIONS, told_ready, run_context.judged_after(self.rule_signals), last_upload)
+        return NewStanding(self.subject.id, worst(self.verdicts), self.summary, memory, count, due_at)
+
+
+def analyse(
+    case_of: Callable[[Subject], Case], subject: Subject, before: Claim, analyses: Sequence[Analysis], now: datetime
+) -> SubjectRun:
+    found, case, upload_ids = SubjectRun(subject, before, now), None, []
+    for analysis in (analysis for analysis in analyses if subject.kind in analysis.kinds):
+        try:
+            if case is None:
+                case = found.case = case_of(subject)
+                upload_ids = case.upload_ids
+            if case.is_hurried and analysis.can_wait:
+                found.digests |= {name: kept for name, kept in before.memory.digests.items() if name == analysis.name}
+                continue
+            outcome = analysis.run(case)
+            if outcome is None and analysis.name in before.memory.digests:
+                outcome = unknown("This analysis no longer applies.", None)
+            if outcome:
+                found.add(analysis.name, analysis.version, outcome, upload_ids)
+        except Exception as error:
+            found.fail(analysis.name, error)
+            found.add(analysis.name, analysis.version, unknown(FAILED), upload_ids)
+    return found
