@@ -12,6 +12,7 @@ from pipeline.evidence.case import Case
 from pipeline.evidence.instrument.facts import InstrumentEvidence
 from pipeline.ingest.formats.ags4 import OWN_PRODUCER
 from pipeline.model import clock
+from pipeline.model.instrument_kinds import Watches
 from pipeline.model.quantities import SETTLEMENT_QUANTITIES
 from pipeline.model.site import Project
 
@@ -100,7 +101,7 @@ def _series(instrument: InstrumentEvidence) -> Iterator[Monitored]:
 
 def _reading_rows(case: Case) -> Iterator[tuple[str, ...]]:
     instrument = case.instrument
-    for read in _profiles(instrument) if instrument.kind == "inclinometer" else _series(instrument):
+    for read in _profiles(instrument) if instrument.watches(Watches.TOE_PROFILE) else _series(instrument):
         code, unit, _ = MEASURES[read.measure]
         moment = clock.from_day(read.day, case.scope.zone)
         # The reference tells apart two readings in an hour that the clocks repeat.

@@ -3,6 +3,7 @@
 import re
 from itertools import groupby, pairwise
 
+from pipeline.model.instrument_kinds import Watches
 from pipeline.model.places import chainage_in
 from pipeline.model.records import Record
 from pipeline.store.subjects import Standing
@@ -98,7 +99,7 @@ def across(members: list[Standing]) -> Line:
     """A section's plates in service that have an offset."""
     stations = []
     for plate in (
-        one for one in members if one.subject.own_kind == "plate" and not one.subject.settings.get("retired")
+        one for one in members if one.subject.watches(Watches.SURFACE) and not one.subject.settings.get("retired")
     ):
         settings = plate.subject.settings
         if (offset_m := settings.get("offset_m", 0.0 if settings.get("side") == "centre" else None)) is not None:

@@ -72,7 +72,7 @@ def simulated_cuts():
     """They count as one more site in choosing the curve, since none of the real plates is on quick ground."""
     cases = simulated_cases(SIMULATED_PLATES, SIMULATED_SEED, with_load=True)
     found = [cut for case, hold_day in cases for cut in cuts_of(RealPlate("Simulated", case, hold_day))]
-    return [cut for cut in found if cut.share in SCORED_CUTS and cut.is_last_hold and not cut.fitting.fault]
+    return [cut for cut in found if cut.share in SCORED_CUTS and cut.is_last_hold and not cut.fitting.broken_by]
 
 
 def _covers(cuts, calibration):

@@ -1,5 +1,6 @@
 """Embankments with a known factor of safety, as an engineer would describe them."""
 
+from pipeline.analyses.section.ground_today import embankment_of
 from tests.support import case_of, on_day
 
 
@@ -25,7 +26,7 @@ def section_case(height_m, today=0.0, **section):
 
 
 def embankment(**described):
-    return section_case(**described).section.embankment
+    return embankment_of(section_case(**described).section)
 
 
 DITCH = profile((24, 0), (27.75, -2.5), (30.75, -2.5), (34.5, 0))

@@ -14,6 +14,7 @@ from pipeline.ingest.templates import TEMPLATES
 from pipeline.model import clock
 from pipeline.model.base import Json
 from pipeline.model.errors import RefusalError
+from pipeline.model.instrument_kinds import Watches
 from pipeline.model.records import Record, dumps
 
 if TYPE_CHECKING:
@@ -132,7 +133,9 @@ def analyze(
 def _other(case: "Case") -> OtherRecord:
     instrument = case.instrument
     latest = {name: float(series.values[-1]) for name, series in instrument.measures.items()}
-    return OtherRecord(name=case.name, kind=instrument.kind, readings=len(instrument.gauge.reading_days), latest=latest)
+    return OtherRecord(
+        name=case.name, kind=instrument.kind.name, readings=len(instrument.gauge.reading_days), latest=latest
+    )
 
 
 def _print_casing(casing: "InclinometerResult") -> None:
@@ -197,7 +200,7 @@ def backtest(
     """Hide each plate's later readings, predict the last one by every method, and score the methods."""
     from pipeline.analyses.instrument import backtest as trials
 
-    plates = [case for case in _cases(files, options, start, None, {})[0] if case.instrument.kind == "plate"]
+    plates = [case for case in _cases(files, options, start, None, {})[0] if case.instrument.watches(Watches.SURFACE)]
     if not plates:
         raise RefusalError("The files hold no plates.")
     with progress("Back-testing", len(plates)) as advance:

@@ -7,20 +7,14 @@ import numpy as np
 
 from api.reports.period import Period
 from api.views.blocks import Cell, Table, View, number
-from pipeline.evidence.instrument.facts import OCCASIONAL_KINDS, InstrumentEvidence
+from pipeline.evidence.instrument.facts import InstrumentEvidence
 from pipeline.evidence.series import Series
 from pipeline.jobs.cases import cases_in_batches
+from pipeline.model.instrument_kinds import KINDS, Watches
 from pipeline.model.quantities import unit_of
 from pipeline.store.subjects import Standing
 
 MOVEMENTS = ("settlement_mm", "lateral_mm")  # they count from their own zero
-OTHERS_OF_KIND = {
-    "piezometer": ("pore_pressure_kpa", "excess_pressure_kpa", "head_m", "water_depth_m", "digits"),
-    "vacuum_gauge": ("vacuum_kpa",),
-    "fill_gauge": ("fill_height_m", "load_kpa"),
-    "vane": ("vane_kpa",),
-    "cone": ("cone_kpa",),
-}
 
 
 @dataclass(frozen=True)
@@ -43,22 +37,18 @@ class ReportedInstrument:
 
     @property
     def is_missed(self) -> bool:
-        return self.current is None and self.standing.subject.own_kind not in OCCASIONAL_KINDS
+        return self.current is None and bool(KINDS[self.standing.subject.own_kind].main_series)
 
 
 def _measures(one: InstrumentEvidence) -> Iterator[tuple[str, Series]]:
-    if one.watches_settlement:
-        yield "settlement_mm", one.plate.settlement
-    if one.watches_toe:
-        yield "lateral_mm", one.measure("lateral_mm")
-    if one.kind == "pressure_cell":
-        yield from ((name, one.measure(name)) for name in ("pile_pressure_kpa", "soil_pressure_kpa"))
-    if limited := [own.quantity for own in one.settings.thresholds if own.quantity in OTHERS_OF_KIND.get(one.kind, ())]:
-        yield from ((name, one.measure(name)) for name in dict.fromkeys(limited))
-    elif names := OTHERS_OF_KIND.get(one.kind):
-        yield next(
-            ((name, series) for name in names if len(series := one.measure(name))), (names[0], one.measure(names[0]))
-        )
+    groups = list(one.kind.reported)
+    if one.watches_toe and not one.watches(Watches.TOE):
+        groups.append(("lateral_mm",))
+    for names in groups:
+        limited = [own.quantity for own in one.settings.thresholds if own.quantity in names]
+        first_read = next((name for name in names if len(one.measure(name))), names[0])
+        for name in dict.fromkeys(limited or [first_read]):
+            yield name, one.plate.settlement if name == "settlement_mm" else one.measure(name)
 
 
 def _limit(one: InstrumentEvidence, quantity: str) -> str:
@@ -108,7 +98,7 @@ def entries_of(period: Period) -> list[ReportedInstrument]:
         )
 
     wanted = sorted(period.standings["instrument"], key=place)
-    wanted = [one for one in wanted if one.subject.own_kind != "fill_gauge" or not one.subject.parent_id]
+    wanted = [one for one in wanted if not one.subject.watches(Watches.FILL) or not one.subject.parent_id]
     cases, found = cases_in_batches(period.sources.connection, [one.subject for one in wanted], 500), []
     for standing, case in zip(wanted, cases, strict=True):
         own = [_entry(period, standing, case.instrument, *measure) for measure in _measures(case.instrument)]

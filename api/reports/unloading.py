@@ -28,6 +28,7 @@ from pipeline.methods.thinning import evenly_spread
 from pipeline.methods.unloading import monthly_rates
 from pipeline.model import clock
 from pipeline.model.errors import RefusalError, TooLargeError
+from pipeline.model.instrument_kinds import Watches
 from pipeline.store import subjects
 from pipeline.store.subjects import Subject
 
@@ -172,7 +173,9 @@ def _plate_panel(view: View, plate: Shown, is_centre: bool) -> Panel:
 
 def _section_chapter(view: View, section: Shown, members: list[Shown]) -> Chapter:
     result, centre = section.results.unloading, section.summary.centre_plate
-    plates = [one for one in members if one.subject.own_kind == "plate" and not one.subject.settings.get("retired")]
+    plates = [
+        one for one in members if one.subject.watches(Watches.SURFACE) and not one.subject.settings.get("retired")
+    ]
     plates.sort(key=lambda one: one.subject.name != centre)
     found = [
         Panel("", [Notes([view("There is no centre plate with readings. Install one, or put it in this section.")])])

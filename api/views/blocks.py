@@ -8,8 +8,9 @@ from typing import Literal
 from urllib.parse import quote
 
 from api.views.labels import STATUSES, is_setting, label
-from pipeline.alarms.wording import figure
+from pipeline.alarms.wording import condition_title, figure
 from pipeline.analyses.analysis import Published, Unavailable
+from pipeline.analyses.faults.rules import FAULT_TITLES
 from pipeline.analyses.section.stability import InstrumentCheck
 from pipeline.methods.common import Check
 from pipeline.model import clock
@@ -225,6 +226,10 @@ class View:
 
     def _instrument(self, name: str | None) -> Cell:
         return Cell(name, href=self.link("instrument", name)) if name else Cell("–")
+
+    def condition_title(self, name: str, faults: Sequence[str | None] = ()) -> str:
+        named = ", ".join(self(FAULT_TITLES.get(fault, fault)) for fault in faults if fault)
+        return " · ".join(filter(None, (condition_title(name, self.translate), named)))
 
     def checks(
         self, checks: Sequence[Check], folded_as: str | None = None, words: dict[str, str] | None = None

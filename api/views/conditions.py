@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from api.views.blocks import Block, Cell, Table, View, WaiverForms
-from pipeline.alarms.wording import condition_title, figure, waiver_words
+from pipeline.alarms.wording import figure, waiver_words
 from pipeline.model.conditions import Condition, StoredWaiver, VerdictName
 
 VERDICT_TITLES = {"next_lift": "Next lift", "unloading": "Unloading", "acceptance": "Acceptance"}
@@ -31,7 +31,7 @@ def _row(view: View, condition: Condition) -> list[Cell]:
         Cell(figure(None if value is None else scale * value, unit), number=value and scale * value, is_figure=True)
         for value in (condition.value, condition.limit)
     ]
-    return [Cell(condition_title(condition.name, view.translate)), _status(view, condition), where, *numbers]
+    return [Cell(view.condition_title(condition.name, [condition.fault])), _status(view, condition), where, *numbers]
 
 
 def _unmet_row(view: View, condition: Condition) -> list[Cell]:
@@ -61,7 +61,7 @@ def waiver_table(view: View, waivers: Sequence[StoredWaiver]) -> Table:
         revoked = (
             view("Revoked by {}, {}.", waiver.revoked_by, view.time(waiver.revoked_at)) if waiver.revoked_at else None
         )
-        title = Cell(condition_title(waiver.condition, view.translate), detail=waiver.instrument)
+        title = Cell(view.condition_title(waiver.condition, waiver.faults or ()), detail=waiver.instrument)
         given = [waiver.reason, waiver.actor, view.time(waiver.created_at), Cell(until, detail=revoked)]
         rows.append([waiver.subject, view(VERDICT_TITLES[waiver.verdict]), title, *given])
     return Table(

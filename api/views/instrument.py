@@ -34,6 +34,7 @@ from pipeline.evidence.case import Case
 from pipeline.evidence.instrument.facts import InstrumentEvidence
 from pipeline.evidence.instrument.gauge import days_of, usable
 from pipeline.methods.thinning import evenly_spread
+from pipeline.model.instrument_kinds import Watches
 
 PROFILES_SHOWN = 6
 BY_DEPTH = ("vane_kpa", "cone_kpa")
@@ -169,7 +170,7 @@ def _cells(view: View, result: CellSharingResult) -> Panel:
 
 
 def _monitoring(view: View, instrument: InstrumentEvidence, result: MonitoringResult | Unavailable) -> Panel:
-    elsewhere = ("settlement_mm", "fill_height_m", "load_kpa") if instrument.kind in ("plate", "deep_marker") else ()
+    elsewhere = ("settlement_mm", "fill_height_m", "load_kpa") if instrument.watches(Watches.SETTLEMENT) else ()
     charts = _measure_charts(view, instrument, elsewhere)
     if isinstance(result, Unavailable):
         blocks = [Notes([view(result.reason)]), *charts]
@@ -184,12 +185,12 @@ def _monitoring(view: View, instrument: InstrumentEvidence, result: MonitoringRe
 
 
 def panels(view: View, case: Case, results: Results, detailed: bool) -> list[Panel]:
-    found, kind = [], case.instrument.kind
-    if kind in ("plate", "deep_marker") and isinstance(results.settlement, PlateResult):
+    found, settles = [], case.instrument.watches(Watches.SETTLEMENT)
+    if settles and isinstance(results.settlement, PlateResult):
         found += plate.panels(view, case, results.settlement, detailed)
-    elif kind in ("plate", "deep_marker") and isinstance(results.settlement, Unavailable):
+    elif settles and isinstance(results.settlement, Unavailable):
         found.append(remark_panel(view, view("Settlement"), results.settlement.reason))
-    if kind == "inclinometer":
+    if case.instrument.watches(Watches.TOE_PROFILE):
         found += result_panel(view, view("Profiles"), results.inclinometer, partial(_inclinometer, detailed=detailed))
     found += layers_panels(view, results)
     if isinstance(results.load_sharing, CellSharingResult):

@@ -5,6 +5,7 @@ from functools import cache
 from api.views.fields import leaves
 from pipeline.alarms.wording import CONDITIONS, RULES
 from pipeline.ingest.options import ImportOptions
+from pipeline.model.instrument_kinds import KINDS
 from pipeline.model.site import Project
 from pipeline.model.subjects import MODELS
 
@@ -62,6 +63,7 @@ UNITS = {
     "m2": "m²",
 }
 WORDS = {
+    **{name: kind.title for name, kind in KINDS.items()},
     "su_gradient": "Rise of su with depth",
     "column_su": "Columns' shear strength",
     "column_phi": "Columns' φ",

@@ -16,6 +16,7 @@ from pipeline.methods.common import Floats, InputError
 from pipeline.methods.holds import Hold
 from pipeline.methods.settlement import Fit, HoldRecord
 from pipeline.methods.thinning import keep_extremes
+from pipeline.model.instrument_kinds import Watches
 
 CHART_POINTS, CURVE_POINTS, FLAGS_SHOWN = 600, 60, 200
 REPLAYS = 14
@@ -83,7 +84,7 @@ def settlement_chart(view: View, plate: InstrumentEvidence, result: PlateResult)
         traces.append(load_trace)
     if result.forecast.curve:
         traces += _forecast_traces(view, result.forecast.curve, until_day)
-    if plate.kind == "plate" and (design := design_of(plate.scope, plate.load)):
+    if plate.watches(Watches.SURFACE) and (design := design_of(plate.scope, plate.load)):
         with suppress(InputError):  # the section's page says what its design lacks
             curve = design.curve(until_day)
             traces.append(_curve(view, view("Design curve"), curve.days, curve.settlement_mm, "dotted", "grey"))

@@ -33,6 +33,7 @@ from pipeline.analyses.section.safety import NoFactorResult, SafetyResult
 from pipeline.analyses.section.stability import StabilityResult, of_instrument
 from pipeline.analyses.section.strength import FieldStrength, LayerStrength, PredictedStrength, StrengthResult
 from pipeline.analyses.section.unloading import UnloadingResult
+from pipeline.model.instrument_kinds import Watches
 from pipeline.model.summary import NextLift, Summary
 
 
@@ -169,7 +170,7 @@ def _next_lift_panels(view: View, section: Shown) -> list[Panel]:
 
 
 def _stability(view: View, result: StabilityResult, members: list[Shown]) -> list[Block]:
-    rated = [member.results.monitoring for member in members if member.subject.own_kind != "deep_marker"]
+    rated = [member.results.monitoring for member in members if not member.subject.watches(Watches.DEEP_GROUND)]
     casings = [member.results.inclinometer for member in members]
     return [
         *stability_blocks(view, result, [own for own in rated if isinstance(own, MonitoringResult)]),
@@ -185,7 +186,7 @@ def _verdicts(view: View, summary: Summary, members: list[Shown]) -> Panel:
             plate_link = view.link("instrument", plate.name)
             charts = [settlement_chart(view, plate, result)] if len(plate.settlement) else []
     figures = [
-        (view("Stability"), view.status(summary.stability or "unknown", href="#stability")),
+        (view("Stability"), view.status(summary.stability or "unknown", summary.stability_reason, "#stability")),
         (view("Next lift"), next_lift_cell(view, summary.next_lift, "#next-lift")),
         (view("Unloading"), unloading_cell(view, summary.unloading, "#unloading")),
         (view("Factor of safety"), number(summary.factor_of_safety, 2, href="#safety")),

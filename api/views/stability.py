@@ -85,7 +85,9 @@ def paired_toes(result: StabilityResult) -> list[PairedToe]:
 
 
 def stability_blocks(view: View, result: StabilityResult, monitored: Sequence[MonitoringResult] = ()) -> list[Block]:
-    toes, notes = paired_toes(result), [view(note) for note in result.notes]
+    faults = [f"{fault.instrument}: {fault.text}" for fault in result.faults]
+    toes = paired_toes(result)
+    notes = [view(note) for note in dict.fromkeys([result.reason, *faults, *result.notes]) if note]
     for toe in result.toes:
         reasons = (toe.tominaga.reason, toe.matsuo.reason) if isinstance(toe, PairedToe) else (toe.reason,)
         notes += [f"{toe.instrument}: {view(reason)}" for reason in reasons if reason]

@@ -18,7 +18,8 @@ from pipeline.ingest.report import Latest
 from pipeline.ingest.tables.plan import HELPERS
 from pipeline.ingest.templates import TEMPLATES
 from pipeline.model import clock
-from pipeline.model.quantities import KIND_OF_QUANTITY
+from pipeline.model.instrument_kinds import KINDS
+from pipeline.model.quantities import STORED_QUANTITIES
 from pipeline.store import series_ends, subjects, uploads
 from pipeline.store.paging import Paging
 from pipeline.store.series_ends import Recent
@@ -26,17 +27,8 @@ from pipeline.store.subjects import Subject
 
 router = APIRouter()
 LOOSE_AT_A_STOP = 12
-USUAL_QUANTITIES = {
-    "plate": ["settlement_mm", "fill_height_m"],
-    "deep_marker": ["settlement_mm"],
-    "side_stake": ["lateral_mm"],
-    "piezometer": ["pore_pressure_kpa"],
-    "vacuum_gauge": ["vacuum_kpa"],
-    "fill_gauge": ["fill_height_m"],
-    "pressure_cell": ["pile_pressure_kpa", "soil_pressure_kpa"],
-}
 OWN_FIELDS = ("section", "foundation", "diameter_m", "replacement_ratio", "plate_width_m")
-COLUMN_ROLES = ("ignore", "instrument", "time", "day", "depth_m", "section", "side", *KIND_OF_QUANTITY, *HELPERS)
+COLUMN_ROLES = ("ignore", "instrument", "time", "day", "depth_m", "section", "side", *STORED_QUANTITIES, *HELPERS)
 
 
 class EntryField(NamedTuple):
@@ -133,7 +125,7 @@ def entry_page(request: Request, call: Engineer) -> Response:
     """The whole round is on one page, so that going from section to section needs no connection."""
     with call.transaction() as connection:
         listed = subjects.of_kind(connection, call.project.id, "instrument")
-        read = [one for one in listed if one.own_kind in USUAL_QUANTITIES and not one.settings.get("retired")]
+        read = [one for one in listed if KINDS[one.own_kind].typed_in and not one.settings.get("retired")]
         recent = series_ends.recent(connection, [one.id for one in read])
         sections = every_section(connection, call.project)
     today, fields = clock.to_day(clock.now()), defaultdict(list)
@@ -142,7 +134,7 @@ def entry_page(request: Request, call: Engineer) -> Response:
     stops: dict[str, list[EntryRow]] = {section.subject.name: [] for section in sections}
     loose = 0
     for one in sorted(read, key=_across):
-        usual = [EntryField(quantity, 0.0) for quantity in USUAL_QUANTITIES[one.own_kind]]
+        usual = [EntryField(quantity, 0.0) for quantity in KINDS[one.own_kind].typed_in]
         stop = one.parent_name or f"{view_of(request)('In no section')} {loose // LOOSE_AT_A_STOP + 1}"
         loose += one.parent_name is None
         stops.setdefault(stop, []).append(EntryRow(one.name, fields[one.id] or usual))

@@ -17,6 +17,7 @@ from api.web.rendering import page, view_of
 from pipeline.analyses.section import surcharge
 from pipeline.jobs.flagged import flagged_readings
 from pipeline.model.base import Json, Name
+from pipeline.model.instrument_kinds import KINDS, Watches
 from pipeline.model.site import Layer, Project
 from pipeline.model.subjects import MODELS, PARENT_KINDS
 from pipeline.store import alarms, diary, reading_rows, subjects, uploads, work
@@ -26,24 +27,14 @@ from pipeline.store.reading_rows import Selection
 
 router = APIRouter()
 READINGS_SHOWN, FILES_SHOWN, NOTES_SHOWN = 20, 10, 200
-SETTLING, TOES = ("plate", "deep_marker"), ("side_stake", "inclinometer", "plate")
 # Settings that only some kinds have, by the start of their path
-SPECIAL = {
-    ("fit", "rod_extensions", "limits.settlement_mm_day"): SETTLING,
-    ("baselines",): (*SETTLING, "side_stake"),
-    ("ground_level_m",): ("plate", "fill_gauge"),
-    ("outward_bearing_deg",): ("side_stake",),
-    ("outward_is_negative", "limits.lateral", "limits.tominaga", "limits.matsuo"): TOES,
-    ("limits.code", "limits.survey_noise", "limits.pairing", "limits.failure_load"): (*SETTLING, *TOES),
-    ("casing", "limits.checksum"): ("inclinometer",),
-    ("calibrations",): ("piezometer", "vacuum_gauge"),
-    ("pressure_baselines", "tip_level_m", "limits.pore_pressure"): ("piezometer",),
-    ("limits.pump_stop",): ("vacuum_gauge",),
-    ("limits.required_factor",): (),
-    ("replacement_ratio",): ("pressure_cell", "composite", "pile"),
-    ("plate_", "relative_settlement", "poisson"): ("soil", "composite"),
-    ("length_m", "modulus_gpa", "axial_stiffness", "pile_layers"): ("pile",),
+SETTINGS_OF_TESTS = {
+    "pile": ("replacement_ratio", "length_m", "modulus_gpa", "axial_stiffness", "pile_layers"),
+    "soil": ("plate_", "relative_settlement", "poisson"),
+    "composite": ("replacement_ratio", "plate_", "relative_settlement", "poisson"),
 }
+OWN_SETTINGS = {name: kind.settings for name, kind in KINDS.items()} | SETTINGS_OF_TESTS
+NOT_FOR_EVERY_KIND = ("limits.required_factor", *(start for starts in OWN_SETTINGS.values() for start in starts))
 # Panels that are not on the first tab, by their anchor
 TAB_OF_ANCHOR = {
     "section": {
@@ -79,8 +70,9 @@ def _settings(view: View, shown: Shown, project: Project, names: dict[str, list[
         above = given | {group: above[group] | given.get(group, {}) for group in above}
 
     def applies(path: str) -> bool:
-        kinds = (kinds for starts, kinds in SPECIAL.items() if path.startswith(starts))
-        return subject.kind not in ("instrument", "load_test") or all(subject.own_kind in own for own in kinds)
+        if subject.kind not in ("instrument", "load_test") or not path.startswith(NOT_FOR_EVERY_KIND):
+            return True
+        return path.startswith(OWN_SETTINGS.get(subject.own_kind, ()))
 
     return form(view, MODELS[subject.kind], subject.document, above, names, applies)
 
@@ -122,14 +114,15 @@ def subject_page(
         title = view("Instruments" if member_kind == "instrument" else "Load tests")
         found.append(Panel(title, [member_table(view, member_kind, members)], "members"))
     if kind == "section":
-        names["centre_plate"] = [one.subject.name for one in members if one.subject.own_kind == "plate"]
+        names["centre_plate"] = [one.subject.name for one in members if one.subject.watches(Watches.SURFACE)]
     section = shown.case.scope.section if kind == "section" else None
     return page(
         request,
         "subject.html",
         project,
         shown=shown,
-        own_kind=subject.own_kind if kind == "instrument" else None,
+        own_settings=KINDS[subject.own_kind].settings if kind == "instrument" else (),
+        is_read_by_survey=subject.watches(Watches.TOE_PROFILE),
         tabs=_in_tabs(kind, [with_notes(view, panel, notes.items) for panel in found]),
         alarms=lasting,
         is_stale=is_stale,

@@ -2,11 +2,11 @@
 
 import math
 from dataclasses import dataclass
+from datetime import datetime
 
 from pipeline.alarms.signals import Signal
 from pipeline.alarms.wording import what_to_do
 from pipeline.evidence.case import Case
-from pipeline.evidence.instrument.soundness import Doubt
 from pipeline.methods.common import Verdict
 from pipeline.methods.rates import WARNING
 from pipeline.methods.stability import STALLED_SLOPE
@@ -20,7 +20,8 @@ STATUS_OF_VERDICT: dict[Verdict, ConditionStatus] = {
     "warning": "failed",
     "action": "failed",
 }
-SAME_LOAD_KPA = 1.0
+SAME_LOAD_KPA = 1.0  # judgement: 5 cm of fill
+SAME_MOMENT_DAYS = 1e-4
 
 
 def condition(
@@ -46,12 +47,6 @@ def condition(
 
 def known_if(is_known: object) -> ConditionStatus:
     return "met" if is_known else "unknown"
-
-
-def without_doubt(name: str, instrument: str, doubt: Doubt | None) -> Condition:
-    if doubt is None:
-        return condition(name, "met", None, instrument)
-    return condition(name, "unknown", doubt.text, instrument, doubt.value_mm, doubt.limit_mm, "mm")
 
 
 def within_limit(instrument: str | None, signal: Signal) -> Condition:
@@ -127,6 +122,15 @@ def _has_grown(waived: Condition, waiver: StoredWaiver) -> bool:
     return is_measured and has_grown(waiver.shortfall or 0, waived.shortfall or 0, waived.limit)
 
 
+def _is_the_same_fault(waived: Condition, waiver: StoredWaiver, case: Case) -> bool:
+    """Not another rule's, nor one that began after the readings that the engineer had seen."""
+    if waived.fault is None or waived.since is None:
+        return not waiver.faults
+    began_day = case.scope.day(waived.since) if isinstance(waived.since, datetime) else waived.since
+    seen_day = clock.to_day(waiver.read_until or waiver.created_at)
+    return (waiver.faults is None or waived.fault in waiver.faults) and began_day <= seen_day + SAME_MOMENT_DAYS
+
+
 def decide(case: Case, verdict: VerdictName, conditions: list[Condition]) -> Decision:
     in_force = [waiver for waiver in case.waivers if waiver.verdict == verdict and is_in_force(waiver, case)]
     decided = []
@@ -137,6 +141,7 @@ def decide(case: Case, verdict: VerdictName, conditions: list[Condition]) -> Dec
             if (waiver.condition, waiver.instrument) == (one.name, one.instrument)
             and 0 < one.severity <= waiver.severity
             and not _has_grown(one, waiver)
+            and _is_the_same_fault(one, waiver, case)
         ]
         decided.append(one.model_copy(update={"waiver": WaiverNote(**covering[-1].given())}) if covering else one)
     return Decision(decided)

@@ -1,5 +1,6 @@
 """A subject with all its evidence: what an analysis may read. It does not know the database."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -65,23 +66,26 @@ class Case:
         of_tests = {test.upload_id for test in self.tests if test.upload_id}
         return sorted(of_tests.union(*(gauge.upload_ids for gauge in self.gauges)))
 
-    def rebuilt(self, scope: Scope, gauges: list[Gauge]) -> "Case":
-        return replace(self, scope=scope, instruments=gather(scope, gauges))
+    def rebuilt(self, scope: Scope, changed: Callable[[Gauge], Gauge] = lambda gauge: gauge) -> "Case":
+        beside = [one for own in self.instruments[:1] for one in own.together if one not in self.instruments]
+        gathered = gather(scope, [changed(one.gauge) for one in (*self.instruments, *beside)])
+        return replace(self, scope=scope, instruments=gathered[: len(self.instruments)])
 
     def asked_for(self, day: float | None) -> "Case":
         """With predictions of the settlement on that day."""
-        return self.rebuilt(replace(self.scope, at_day=day), self.gauges)
+        return self.rebuilt(replace(self.scope, at_day=day))
 
     def as_of(self, day: float) -> "Case":
         """As it stood on a day: no later reading, load or plan, and nothing derived from them."""
-        gauges = []
-        for gauge in self.gauges:
+
+        def then(gauge: Gauge) -> Gauge:
             readings = {quantity: rows[days_of(rows) <= day + 1e-7] for quantity, rows in gauge.readings.items()}
-            gauges.append(Gauge(gauge.settings, readings, day, gauge.zone))
+            return Gauge(gauge.settings, readings, day, gauge.zone)
+
         section = self.scope.section
         if section:
             placed = [point for point in section.loads if self.scope.day(point.time) <= day]
             section = section.model_copy(update={"loads": placed, "planned_loads": []})
         return replace(self, open_alarms=[]).rebuilt(
-            replace(self.scope, today=day, section=section, experience={}), gauges
+            replace(self.scope, today=day, section=section, experience={}), then
         )

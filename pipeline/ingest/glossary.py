@@ -3,7 +3,8 @@
 import re
 from typing import Literal
 
-from pipeline.model.quantities import KIND_OF_QUANTITY
+from pipeline.model.instrument_kinds import KINDS
+from pipeline.model.quantities import STORED_QUANTITIES
 
 Aspect = Literal["", "total", "step", "this", "current", "before", "after", "previous", "initial", "rate", "interval"]
 IGNORED = "ignore"
@@ -143,35 +144,10 @@ _PATTERNS = (
     ),
 )
 PATTERNS = tuple((role, re.compile(pattern)) for role, pattern in _PATTERNS)
-ROLES = {role for role, _ in PATTERNS} | set(KIND_OF_QUANTITY) | {"clock", "minutes", "load_kn"}
+ROLES = {role for role, _ in PATTERNS} | set(STORED_QUANTITIES) | {"clock", "minutes", "load_kn"}
 # SP-1, K12+300, 3#, CJ2-1
 _NUMBERED = r"[A-Za-z]{1,6}[-_#]?\d+[A-Za-z]?(?:[-+.][A-Za-z]{0,3}\d+[A-Za-z]?)*|\d+[#号]|\d{1,3}\+\d{3}"
 _SUFFIX = r"(?:[-_/][A-Za-z]{1,2}\d{0,2}| [SP]?[LCR]\d{0,2})?"
 LETTERED = r"(?i:plate|stake|marker|point|pile|piezometer) (?:[A-Z]|\d+)|(?:测点|沉降板|边桩|침하판) ?-?\d+"
 NAME = re.compile(rf"(?<![A-Za-z0-9])(?:(?:{_NUMBERED}){_SUFFIX}|{LETTERED})(?![A-Za-z0-9])")
-# What a name's letters usually mean. A hint, which orders the choices of a question.
-USUAL_NAMES = {
-    "side_stake": r"^(ss|st|bz|wy|sw|stake|边桩)[-_ #]?\w|\d[-_ ]?s[lr]\d?$|边桩",
-    "piezometer": r"^(pz|pp|pw|vwp?|ky|kx|piezo\w*)[-_ #]?\d",
-    "plate": r"^(sp|sm|s|cj|cjb|zb)[-_ #]?\d|^plate|^zakbaak|沉降板|침하판",
-}
-QUANTITY_OF_KIND = {
-    "plate": "settlement_mm",
-    "deep_marker": "settlement_mm",
-    "side_stake": "lateral_mm",
-    "piezometer": "pore_pressure_kpa",
-    "vacuum_gauge": "vacuum_kpa",
-    "fill_gauge": "fill_height_m",
-}
-KIND_WORDS = {
-    "deep_marker": r"deep (settlement )?(marker|plate)|extensometer|magnet|分层沉降|深层沉降|층별",
-    "inclinometer": r"inclinom|测斜|深层水平位移|경사계",
-    "side_stake": r"stake|\bpeg\b|toe marker|边桩|位移桩|변위 ?말뚝",
-    "piezometer": r"piezo|standpipe|孔压计|孔隙水压力?计|渗压计|水位[计管]|간극 ?수압계|수위계",
-    "vacuum_gauge": r"vacuum (gauge|meter)|真空表|진공계",
-    "fill_gauge": r"fill gauge",
-    "pressure_cell": r"pressure cell|土压力[盒计]|토압계",
-    "vane": r"\bvane\b|十字板",
-    "cone": r"\bcone\b|\bcptu?\b|静力触探",
-    "plate": r"\bplates?\b|settlement (marker|point|rod|gauge)|沉降[板标点杆]|沉降观测[点标]|침하[판계]",
-}
+QUANTITY_OF_KIND = {name: kind.usual_column for name, kind in KINDS.items() if kind.usual_column}

@@ -12,7 +12,7 @@ from pipeline.ingest.request import Answers
 from pipeline.methods.common import Floats
 from pipeline.model.base import Json
 from pipeline.model.foundations import TestRecord
-from pipeline.model.quantities import InstrumentKind, kind_for
+from pipeline.model.instrument_kinds import InstrumentKind, kind_for
 
 
 @dataclass(frozen=True)

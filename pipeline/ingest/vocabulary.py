@@ -8,7 +8,6 @@ from pipeline.ingest.glossary import (
     CHANGE,
     CURRENT,
     IGNORED,
-    KIND_WORDS,
     LETTERED,
     LIFT,
     NAME,
@@ -18,7 +17,6 @@ from pipeline.ingest.glossary import (
     ROLES,
     THIS,
     TOTAL,
-    USUAL_NAMES,
     WITNESSES,
     Aspect,
 )
@@ -33,10 +31,14 @@ from pipeline.ingest.units import (
     tidy,
     unit_named,
 )
+from pipeline.model.instrument_kinds import DEFAULT_KIND, KINDS
 from pipeline.model.places import SIDE_IN_TEXT, is_chainage, side_named
-from pipeline.model.quantities import KIND_OF_QUANTITY
+from pipeline.model.quantities import STORED_QUANTITIES
 
 _TITLE_ASPECTS: tuple[Aspect, ...] = ("step", "total", "rate")
+
+# The default kind goes by the widest words, so it is tried last.
+_KINDS = sorted(KINDS.values(), key=lambda kind: kind.name == DEFAULT_KIND)
 
 
 @dataclass(frozen=True)
@@ -175,20 +177,20 @@ def is_unit(text: str) -> bool:
 
 
 def kind_by_name(name: str) -> str | None:
-    return next((kind for kind, pattern in USUAL_NAMES.items() if re.search(pattern, name, re.I)), None)
+    return next((kind.name for kind in _KINDS if kind.usual_names and re.search(kind.usual_names, name, re.I)), None)
 
 
 def kind_named(text: str) -> str | None:
     """The kind of instrument that a text speaks of."""
     plain = words(tidy(text))
-    return next((kind for kind, pattern in KIND_WORDS.items() if re.search(pattern, plain)), None)
+    return next((kind.name for kind in _KINDS if re.search(kind.called, plain)), None)
 
 
 def quantities_named(text: str) -> list[str]:
     """Each quantity that a title speaks of. One that is part of another's name, as level in fill level, counts once."""
     plain, found = _plain(text), []
     for role, pattern in PATTERNS:
-        if role in KIND_OF_QUANTITY and role not in ("probe_constant", "rod_extension_m") and pattern.search(plain):
+        if role in STORED_QUANTITIES and role not in ("probe_constant", "rod_extension_m") and pattern.search(plain):
             found.append(role)
             plain = pattern.sub(" ; ", plain)
     return found

@@ -1,7 +1,7 @@
 """Load what a batch of subjects needs, in a fixed number of queries."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from pipeline.evidence.case import Case
 from pipeline.evidence.foundation.load_test import LoadTestEvidence
@@ -10,11 +10,28 @@ from pipeline.evidence.instrument.gauge import Gauge
 from pipeline.evidence.scope import Scope
 from pipeline.model import clock
 from pipeline.model.foundations import Foundation, LoadTest, Structure
-from pipeline.model.quantities import LOAD_KINDS
+from pipeline.model.instrument_kinds import Watches
 from pipeline.model.site import Instrument, Section
+from pipeline.model.subjects import SubjectKind
 from pipeline.store import alarms, experience, projects, readings, subjects, uploads, waivers
 from pipeline.store.database import Connection
 from pipeline.store.subjects import Subject
+
+
+def _ids_of(some: Iterable[Subject], *kinds: SubjectKind) -> list[int]:
+    return [subject.id for subject in some if subject.kind in kinds]
+
+
+def _related(connection: Connection, wanted: list[Subject]) -> list[Subject]:
+    """Their parents, their members and their parents' members; for the site, every foundation and test."""
+    parent_ids = {subject.parent_id for subject in wanted if subject.parent_id}
+    group_ids = set(_ids_of(wanted, "section", "structure", "foundation"))
+    related = subjects.by_ids(connection, parent_ids - group_ids) if parent_ids - group_ids else []
+    related += subjects.members(connection, parent_ids | group_ids) if parent_ids | group_ids else []
+    for site in (subject for subject in wanted if subject.kind == "site"):
+        related += subjects.of_kind(connection, site.project_id, "foundation")
+        related += subjects.of_kind(connection, site.project_id, "load_test")
+    return related
 
 
 class CaseLoader:
@@ -23,36 +40,28 @@ class CaseLoader:
         self.today = clock.to_day(clock.now())
         self.projects = projects.by_ids(connection, {subject.project_id for subject in (*wanted, *also)})
         self.experience = {own: experience.of_project(connection, own) for own in {one.project_id for one in wanted}}
-        self._subjects = {subject.id: subject for subject in wanted}
-        parent_ids = {subject.parent_id for subject in wanted if subject.parent_id}
-        group_ids = {subject.id for subject in wanted if subject.kind not in ("instrument", "load_test", "site")}
-        related = subjects.by_ids(connection, parent_ids - group_ids) if parent_ids - group_ids else []
-        related += subjects.members(connection, parent_ids | group_ids) if parent_ids | group_ids else []
-        for site in (subject for subject in wanted if subject.kind == "site"):
-            related += subjects.of_kind(connection, site.project_id, "foundation") + subjects.of_kind(
-                connection, site.project_id, "load_test"
-            )
-        self._subjects |= {subject.id: subject for subject in related}
+        self._subjects = {subject.id: subject for subject in (*wanted, *_related(connection, wanted))}
         self._members: dict[int | None, list[Subject]] = defaultdict(list)
         for subject in sorted(self._subjects.values(), key=lambda subject: subject.id):
             self._members[subject.parent_id].append(subject)
         in_sections = [subject.id for subject in self._subjects.values() if subject.parent_kind == "section"]
         self._recording_load = readings.recording_load(connection, in_sections) if in_sections else set()
         self._waivers = waivers.of_subjects(connection, [subject.id for subject in wanted])
-        watched_ids = [subject.id for subject in wanted if subject.kind in ("section", "structure")]
+        watched_ids = _ids_of(wanted, "section", "structure")
         self._open_alarms = alarms.open_in_sections(connection, watched_ids) if watched_ids else {}
-        needed = {needed.id: needed for subject in wanted for needed in self._needs(subject)}
-        self._readings = readings.load(
-            connection, [at for at, subject in needed.items() if subject.kind == "instrument"]
-        )
-        self._records = uploads.current_test_records(
-            connection, [at for at, subject in needed.items() if subject.kind == "load_test"]
-        )
+        needed = {one.id: one for subject in wanted for one in (*self._needs(subject), *self._compared_with(subject))}
+        self._readings = readings.load(connection, _ids_of(needed.values(), "instrument"))
+        self._records = uploads.current_test_records(connection, _ids_of(needed.values(), "load_test"))
         self._needed = needed.keys()
         # Subjects of one batch share their evidence, so that each fact is computed once.
         self._scopes: dict[int, Scope] = {}
         self._instruments: dict[int, InstrumentEvidence] = {}
         self._tests: dict[int, LoadTestEvidence] = {}
+
+    def _compared_with(self, subject: Subject) -> list[Subject]:
+        """What the fault rules hold an instrument against: its section's plates, and the others of its kind."""
+        beside = self._members[subject.parent_id] if subject.parent_kind == "section" else []
+        return [one for one in beside if one.watches(Watches.SURFACE) or one.own_kind == subject.own_kind]
 
     def _needs(self, subject: Subject) -> list[Subject]:
         if subject.kind == "site":
@@ -70,7 +79,7 @@ class CaseLoader:
                     s
                     for s in siblings
                     if s.id != subject.id
-                    and (s.own_kind in LOAD_KINDS or s.id in self._recording_load or s.name == top_stake)
+                    and (s.watches(Watches.LOAD) or s.id in self._recording_load or s.name == top_stake)
                 ),
             ]
         return [subject] if subject.kind in ("instrument", "load_test") else self._members[subject.id]

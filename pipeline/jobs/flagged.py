@@ -8,7 +8,8 @@ from pipeline.evidence.instrument.gauge import FUTURE_GRACE_DAYS
 from pipeline.evidence.series import Series
 from pipeline.jobs.cases import cases_in_batches
 from pipeline.model import clock
-from pipeline.model.quantities import KIND_OF_QUANTITY, SETTLEMENT_QUANTITIES, Mark, Review
+from pipeline.model.instrument_kinds import Watches, quantity_shows
+from pipeline.model.quantities import SETTLEMENT_QUANTITIES, Mark, Review
 from pipeline.store import subjects
 from pipeline.store.database import Connection
 from pipeline.store.reading_rows import ReadingRow
@@ -34,7 +35,7 @@ def _judged_as(instrument: InstrumentEvidence, quantity: str, depth_m: float) ->
     if quantity in SETTLEMENT_QUANTITIES:
         is_the_top = instrument.gauge.depths(*SETTLEMENT_QUANTITIES)[:1] == [depth_m]
         return instrument.settlement if is_the_top else instrument.plate.settlement_at(depth_m)
-    if KIND_OF_QUANTITY[quantity] in ("side_stake", "inclinometer"):
+    if quantity_shows(quantity, Watches.TOE):
         return instrument.measure("lateral_mm")
     return instrument.gauge.raw(quantity, depth_m)
 

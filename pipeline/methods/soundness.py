@@ -1,4 +1,4 @@
-"""Signs that an instrument no longer follows the ground. Each test wants several times the noise before it speaks."""
+"""Signs that an instrument no longer follows the ground. Each must be several times the noise to count."""
 
 import math
 import statistics
@@ -12,17 +12,36 @@ from pipeline.methods.holds import depth_under_hull
 from pipeline.methods.thinning import evenly_spread
 from pipeline.methods.trends import trend, without_lone_outliers
 
-LEAST_KNOCK_MM, KNOCK_SIGMAS, KNOCK_READINGS = 10.0, 8.0, 4
-LEAST_RISE_MM, RISE_SIGMAS, RISE_DAYS = 5.0, 4.0, (20, 40, 80, 160)
-LEAST_DENT_MM, DENT_SIGMAS, DENT_SHARE = 6.0, 4.0, 0.015
-LEAST_STALL_MM, STALL_SIGMAS, STALL_SHARE, DEAD_STOP_SHARE = 6.0, 5.0, 0.3, 0.08
-STALL_TIME_CONSTANTS_DAYS = np.geomspace(4, 1000, 20)
-STALL_POINTS, FEWEST_BEFORE_STALL = 90, 5
-TELLING_KPA, TELLING_SHARE, TELLING_DAYS = 8.0, 0.1, 7.0
-FLAT_DAYS, SUDDEN_STOP_SIGMAS = 30.0, 3.5
+# Every value here was tuned on the simulated sites of benchmarks/verdicts.py. A sign must pass all of its limits.
+LEAST_KNOCK_MM = 10.0
+KNOCK_SIGMAS = 8.0
+KNOCK_READINGS = 4  # on each side of a jump, to show that it lasts
+LEAST_RISE_MM = 5.0
+RISE_SIGMAS = 4.0
+RISE_SHARE = 0.003  # of the settlement
+RISE_DAYS = (20, 40, 80, 160)  # the stretches that are looked at
+LEAST_DENT_MM = 6.0
+DENT_SIGMAS = 4.0
+DENT_SHARE = 0.015  # of the settlement
+LEAST_STALL_MM = 6.0  # of settlement that is missing
+STALL_SIGMAS = 5.0
+STALL_SHARE = 0.3  # a plate that makes less of what is due has stalled
+DEAD_STOP_SHARE = 0.08  # the same, with no load record
+STALL_TIME_CONSTANTS_DAYS = np.geomspace(4, 1000, 20)  # the paces that are tried
+STALL_POINTS = 90  # a longer record is thinned
+FEWEST_BEFORE_STALL = 5  # readings, to know its pace
+TELLING_KPA = 8.0  # a lift that a free plate must answer
+TELLING_SHARE = 0.1  # of the whole load
+TELLING_DAYS = 7.0  # within this time
+FLAT_DAYS = 30.0  # a sudden stop has lasted this long
+SUDDEN_STOP_SIGMAS = 3.5
 WANDER_DAYS = 60.0  # a survey's error wanders by one reading's noise in this time
-COPY_CHANCE, STOPPED_COPY_CHANCE = 1e-5, 1e-2
-FEWEST_COPIES, LEAST_SCATTER, LEAST_DUE_CHANGE = 3, 0.15, 8.0  # the last two in mm or kPa
+COPY_CHANCE = 1e-5  # a run of repeats that is less likely is a copy
+STOPPED_COPY_CHANCE = 1e-2  # the same, where a moving record stands still
+FEWEST_COPIES = 3
+FEWEST_FOR_COPIES = 8  # readings, to know the scatter
+LEAST_SCATTER = 0.15  # in mm or kPa; a steadier record may truly repeat
+LEAST_DUE_CHANGE = 8.0  # in mm or kPa, that the repeats hide
 
 
 class Sign(NamedTuple):
@@ -82,7 +101,7 @@ def _without_misreadings(settlement_mm: Floats) -> Floats:
 
 def rising(days: Floats, settlement_mm: Floats, noise_mm: float) -> Sign | None:
     """Under constant load a plate cannot rise, but its benchmark can sink."""
-    allowed_mm = max(LEAST_RISE_MM, 0.003 * float(settlement_mm.max(initial=0)))
+    allowed_mm = max(LEAST_RISE_MM, RISE_SHARE * float(settlement_mm.max(initial=0)))
     for window_days in RISE_DAYS if len(days) >= 4 else ():
         first = min(int(days.searchsorted(days[-1] - window_days)), len(days) - 4)
         slope, error = trend(days[first:], without_lone_outliers(settlement_mm)[first:], noise_mm)
@@ -217,7 +236,7 @@ def too_alike(days: Floats, values: Floats, alike: Mask) -> int | None:
     """
     first = int(np.flatnonzero(~alike).max(initial=-1)) + 1
     repeats = len(values) - first
-    if repeats < FEWEST_COPIES or len(values) < 8:
+    if repeats < FEWEST_COPIES or len(values) < FEWEST_FOR_COPIES:
         return None
     earlier = slice(max(first - 16, 0), first) if first >= 5 else slice(-16, None)
     offsets = chord_offsets(days[earlier], values[earlier])
@@ -229,7 +248,7 @@ def too_alike(days: Floats, values: Floats, alike: Mask) -> int | None:
     )
     resolution = next(is_multiple, 0.01)
     chance = min(resolution / (2 * scatter), 1.0)
-    # A record that was moving and then stands still is suspect already, so it takes less to speak.
+    # A record that was moving and then stands still is suspect already, so it takes less to report it.
     earlier_per_day = trend(days[earlier][-6:], values[earlier][-6:], 0).slope
     due_change = abs(earlier_per_day) * (days[-1] - days[first - 1])
     stopped_dead = values[-1] == values[first] and due_change > max(5 * scatter, LEAST_DUE_CHANGE)

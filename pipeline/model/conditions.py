@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Literal
 
-from pipeline.model.records import Record
+from pipeline.model.records import Record, When
 
 VerdictName = Literal["next_lift", "unloading", "acceptance"]
 ConditionStatus = Literal["met", "failed", "unknown"]
@@ -35,6 +35,10 @@ class Condition(Record):
     """What is wrong or missing, and what would settle it. Null when it is met."""
     needs_action: bool = False
     """It has failed at the level of an action alarm."""
+    fault: str | None = None
+    """The name of the fault rule that keeps it from being met."""
+    since: When | None = None
+    """When that fault began."""
     waiver: WaiverNote | None = None
 
     @property
@@ -65,3 +69,7 @@ class StoredWaiver(WaiverNote):
     """When it was given."""
     revoked_at: datetime | None
     revoked_by: str | None
+    faults: list[str] | None = None
+    """The fault rules that it covers. Null for an old waiver, which covers those that began before it."""
+    read_until: datetime | None = None
+    """The latest reading when it was given. It covers no fault that begins later."""

@@ -26,8 +26,8 @@ from pipeline.model.base import (
     Zone,
 )
 from pipeline.model.cross_section import ColumnZones, Geotextiles, GroundProfile, Level
+from pipeline.model.instrument_kinds import DEFAULT_KIND, InstrumentKind
 from pipeline.model.limits import Limits, Threshold, Unloading
-from pipeline.model.quantities import InstrumentKind
 
 Language = Literal["en", "zh"]
 ReportFormat = Literal["html", "docx", "xlsx"]
@@ -347,7 +347,7 @@ class Maintenance(Model):
 
 class Instrument(Model):
     name: Name
-    kind: InstrumentKind = "plate"
+    kind: InstrumentKind = DEFAULT_KIND
     section: Name | None = None
     structure: Name | None = None
     description: Text = ""

@@ -89,6 +89,7 @@ class Summary(Record):
     lateral_mm: float | None = None
     unloading: UnloadingDate | None = None
     stability: Verdict | None = None
+    stability_reason: str | None = None
     read_at: When | None = None
     """The latest reading; of a section, its centre plate's."""
     # Instruments

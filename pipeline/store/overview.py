@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import cast
 
 from pipeline.methods.common import SEVERITY, Verdict
+from pipeline.model.instrument_kinds import Watches, kinds_watching
 from pipeline.store.database import Connection, rows, rows_as
 
 VERDICTS = {rank: cast("Verdict", verdict) for verdict, rank in SEVERITY.items()}
@@ -54,9 +55,9 @@ def positions(connection: Connection, project_id: int, limit: int) -> list[Posit
                      WHERE project_id = :project AND kind = 'instrument'
                      ORDER BY severity DESC, subject_id DESC LIMIT :limit) AS worst
                JOIN subjects AS own ON own.id = subject_id LEFT JOIN subjects AS parent ON parent.id = own.parent_id
-               WHERE NOT own.settings @> '{"retired": true}' AND (own.settings ->> 'kind' IS DISTINCT FROM 'fill_gauge'
+               WHERE NOT own.settings @> '{"retired": true}' AND (coalesce(own.settings ->> 'kind', '') <> ALL(:fill)
                      OR own.settings ?| ARRAY['offset_m', 'easting_m'])"""
-    return rows_as(Position, connection, query, project=project_id, limit=limit)
+    return rows_as(Position, connection, query, project=project_id, limit=limit, fill=kinds_watching(Watches.FILL))
 
 
 def decided(connection: Connection, project_id: int, decision: str, status: str, limit: int) -> dict[str, bool]:

@@ -10,6 +10,7 @@ from sqlalchemy import Select, and_, exists, func, select
 from pipeline.methods.common import Verdict
 from pipeline.model.base import Json
 from pipeline.model.errors import ConflictError, NotFoundError, RefusalError
+from pipeline.model.instrument_kinds import DEFAULT_KIND, Watches, watches
 from pipeline.model.records import dumps
 from pipeline.model.subjects import PARENT_KINDS, SubjectKind, spelling_key
 from pipeline.model.summary import Summary
@@ -50,7 +51,10 @@ class Subject:
     @property
     def own_kind(self) -> str:
         """Of an instrument or a load test."""
-        return str(self.settings.get("kind", "plate"))
+        return str(self.settings.get("kind", DEFAULT_KIND))
+
+    def watches(self, what: Watches) -> bool:
+        return self.kind == "instrument" and watches(self.own_kind, what)
 
     @property
     def chainage_m(self) -> float | None:

@@ -268,6 +268,8 @@ waivers = Table(
     Column("until", Time),
     Column("revoked_at", Time),
     Column("revoked_by", Text),
+    Column("faults", JSONB),
+    Column("read_until", Time),
 )
 
 events = Table(

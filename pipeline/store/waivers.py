@@ -27,6 +27,8 @@ class NewWaiver:
     actor: str
     created_at: datetime
     until: datetime | None
+    faults: list[str]
+    read_until: datetime | None
 
 
 def _described() -> Select[Any]:

@@ -9,7 +9,8 @@ from sqlalchemy import select
 
 from pipeline.methods.common import SEVERITY, Verdict
 from pipeline.model.base import Json
-from pipeline.model.quantities import LOAD_KINDS, LOADING_QUANTITIES
+from pipeline.model.instrument_kinds import DEFAULT_KIND, Watches, kinds_watching
+from pipeline.model.quantities import LOADING_QUANTITIES
 from pipeline.model.records import dumps
 from pipeline.model.summary import Summary
 from pipeline.store.database import Connection, Lock, notify, rows, run, scalar
@@ -94,7 +95,7 @@ class StoredRun(NewRun):
 
 
 def mark_stale(connection: Connection, subject_ids: Iterable[int]) -> None:
-    """Mark subjects and all that reads them: members, parents, the site, and a load record's or stake's neighbours.
+    """Mark subjects and all that reads them: members, parents, the site, and the neighbours that are judged by them.
 
     A group stands beside its members in the queue, so that they share work and their alarms come out together.
     """
@@ -108,7 +109,9 @@ def mark_stale(connection: Connection, subject_ids: Iterable[int]) -> None:
                UNION SELECT parent_id FROM named WHERE parent_id IS NOT NULL
                UNION SELECT id FROM subjects WHERE parent_id = ANY(:ids)
                UNION SELECT subjects.id FROM subjects JOIN named USING (parent_id)
-                   WHERE named.settings ->> 'kind' = ANY(:load_kinds)
+                   WHERE (SELECT kind FROM subjects WHERE id = named.parent_id) = 'section'
+                         AND coalesce(named.settings ->> 'kind', :default)
+                             = ANY(CAST(:read_by_all AS text[]) || coalesce(subjects.settings ->> 'kind', :default))
                       OR EXISTS (SELECT FROM series WHERE subject_id = named.id AND quantity = ANY(:loading))
                       OR subjects.settings #>> '{casing,top_stake}' = named.name
                UNION SELECT id FROM subjects WHERE kind = 'site'
@@ -118,7 +121,8 @@ def mark_stale(connection: Connection, subject_ids: Iterable[int]) -> None:
            ORDER BY bool_or(id = ANY(:ids)) OVER (PARTITION BY coalesce(parent_id, id)) DESC,
                     coalesce(parent_id, id), id = ANY(:ids) DESC, parent_id IS NULL, id""",
         ids=ids,
-        load_kinds=list(LOAD_KINDS),
+        default=DEFAULT_KIND,
+        read_by_all=kinds_watching(Watches.LOAD | Watches.SURFACE),
         loading=list(LOADING_QUANTITIES),
         few=URGENT_SUBJECTS,
     )

@@ -3,10 +3,10 @@
 import signal
 
 import psycopg
-from tests.jobs.test_faults import held_up
 
 from tests.alarms.services import ROBOT_SECRET, ROBOTS, ChatServices, Trickler
 from tests.alarms.test_delivery import SECRET, TOO_FAST, silent
+from tests.jobs.test_crashes import held_up
 from tests.support import Receiver, Site, eventually
 
 

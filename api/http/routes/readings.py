@@ -22,7 +22,7 @@ from pipeline.methods.thinning import keep_extremes
 from pipeline.model import clock
 from pipeline.model.base import Model, Moment, Name, NonNegative, Number, Reason
 from pipeline.model.errors import RefusalError, TooLargeError
-from pipeline.model.quantities import KIND_OF_QUANTITY, Measure, Review, unit_of
+from pipeline.model.quantities import STORED_QUANTITIES, Measure, Review, unit_of
 from pipeline.store import projects, reading_rows, subjects
 from pipeline.store.paging import Listing
 from pipeline.store.reading_rows import Position, Selection
@@ -153,8 +153,8 @@ def export_ags4(call: Viewer, section: Name | None = None) -> Response:
 
 
 def _store_typed(call: ProjectCall, typed: TypedReadings, name: str, preview: bool = False) -> ImportReport:
-    for unknown in {reading.quantity for reading in typed.readings} - set(KIND_OF_QUANTITY):
-        raise RefusalError(f"{unknown} is no quantity. There are: {', '.join(KIND_OF_QUANTITY)}.")
+    for unknown in {reading.quantity for reading in typed.readings} - set(STORED_QUANTITIES):
+        raise RefusalError(f"{unknown} is no quantity. There are: {', '.join(STORED_QUANTITIES)}.")
     time = clock.in_zone(typed.time, call.project.zone)
     rows = [(reading.instrument, time, reading.depth_m, reading.quantity, reading.value) for reading in typed.readings]
     file = io.BytesIO(b"".join(exports.csv_chunks(CSV_COLUMNS[:5], [rows])))

@@ -19,6 +19,7 @@ from pipeline.analyses.section.surcharge import SurchargeAnswer, surcharge_for
 from pipeline.jobs.cases import cases_in_batches, load_case
 from pipeline.model.base import Model, Moment, Name
 from pipeline.model.errors import RefusalError, TooLargeError
+from pipeline.model.instrument_kinds import Watches
 from pipeline.store import projects, results, subjects, work
 from pipeline.store.paging import Listing, Paging
 
@@ -126,7 +127,7 @@ def run_backtest(
             if instrument
             else subjects.of_kind(connection, call.project.id, "instrument")
         )
-        plates = [plate for plate in chosen if plate.own_kind == "plate" and section in (None, plate.parent_name)]
+        plates = [plate for plate in chosen if plate.watches(Watches.SURFACE) and section in (None, plate.parent_name)]
         if len(plates) > MAX_BACKTEST_PLATES:
             raise TooLargeError(f"A back-test takes {MAX_BACKTEST_PLATES} plates at most. Choose a section.")
         if not plates:

@@ -8,8 +8,9 @@ import numpy as np
 
 from pipeline.alarms.signals import Signal
 from pipeline.analyses.analysis import once
+from pipeline.analyses.faults.rules import is_reversed
 from pipeline.evidence.instrument.facts import InstrumentEvidence
-from pipeline.evidence.instrument.soundness import RESPONSE_DAYS
+from pipeline.evidence.section.loading import LEAST_VACUUM_KPA, RESPONSE_DAYS
 from pipeline.evidence.series import Series
 from pipeline.methods import acceleration
 from pipeline.methods.common import SEVERITY, Mask, Verdict
@@ -26,11 +27,11 @@ from pipeline.methods.rates import (
 )
 from pipeline.methods.trends import without_lone_outliers
 from pipeline.methods.vacuum import GONE_SHARE, LOST_SHARE
+from pipeline.model.instrument_kinds import Watches
 from pipeline.model.limits import Threshold
 from pipeline.model.quantities import unit_of
 
 BLANKET_KPA = 25.0  # a drainage blanket under the membrane is no fill
-LEAST_VACUUM_KPA = 10.0
 SLOWEST_WARNED_SHARE = 0.1  # of the rate limit: a slower movement is not worth a warning, however it speeds up
 ACCELERATION_MEMORY_DAYS = 14.0
 
@@ -85,14 +86,21 @@ def _settlement_rate(instrument: InstrumentEvidence, series: Series) -> Signal:
     return replace(signal, applies=False) if is_alone[-1] else signal
 
 
+def _outward_movements(toe: InstrumentEvidence) -> list[Series]:
+    """A stake's; or a casing's at each depth that may be moving out fastest, whatever its top does."""
+    if toe.watches(Watches.TOE_PROFILE):
+        return toe.inclinometer.fastest(either_way=is_reversed(toe))
+    return [toe.stake.lateral.negated if is_reversed(toe) else toe.stake.lateral]
+
+
 @once
 def rate_signals(instrument: InstrumentEvidence) -> list[Signal]:
     signals = []
-    if instrument.watches_settlement:
+    if instrument.watches(Watches.SETTLEMENT):
         signals.append(_with_future(instrument.settlement, partial(_settlement_rate, instrument)))
     if instrument.watches_toe:
         judge = partial(_rate, instrument, "lateral_rate", instrument.rate_limits.lateral_mm_day)
-        signals.append(_worst([_with_future(series, judge) for series in instrument.outward_movements]))
+        signals.append(_worst([_with_future(series, judge) for series in _outward_movements(instrument)]))
     return signals
 
 
@@ -134,7 +142,7 @@ def _acceleration(instrument: InstrumentEvidence, rule: str, limit_mm_day: float
 def _accelerations(instrument: InstrumentEvidence) -> list[Signal]:
     """Only a load record can say that the load is constant."""
     signals, limits = [], instrument.rate_limits
-    if instrument.load and instrument.kind == "plate" and len(instrument.settlement.fitted):
+    if instrument.load and instrument.watches(Watches.SURFACE) and len(instrument.settlement.fitted):
         if not instrument.load.was_last_lightened:  # the rebound slows, and settlement then starts again
             signals.append(
                 _acceleration(instrument, "settlement_acceleration", limits.settlement_mm_day, instrument.settlement)
@@ -142,7 +150,7 @@ def _accelerations(instrument: InstrumentEvidence) -> list[Signal]:
         else:
             signals.append(Signal.single("settlement_acceleration", instrument.scope.today, "ok", None, None, "mm/d"))
     movements = (
-        [series for series in instrument.outward_movements if len(series.fitted)] if instrument.watches_toe else []
+        [series for series in _outward_movements(instrument) if len(series.fitted)] if instrument.watches_toe else []
     )
     if instrument.load and movements:
         judge = partial(_acceleration, instrument, "lateral_acceleration", limits.lateral_mm_day)
@@ -165,7 +173,7 @@ def _threshold(instrument: InstrumentEvidence, limit: Threshold, series: Series)
 def _blocked_casing(instrument: InstrumentEvidence) -> list[Signal]:
     """Once may be the operator. Twice, the casing has probably sheared."""
     casing = instrument.inclinometer
-    if instrument.kind != "inclinometer" or not casing.surveys:
+    if not instrument.watches(Watches.TOE_PROFILE) or not casing.surveys:
         return []
     whole, blocked = casing.surveys[-1], casing.blocked
     bottom_m = float(whole.depth_m[-1])

@@ -7,6 +7,7 @@ from pipeline.evidence.scope import Scope
 from pipeline.evidence.series import NO_USABLE_READINGS
 from pipeline.methods.common import Check, Floats, Verdict, worst
 from pipeline.model.base import Json
+from pipeline.model.instrument_kinds import Watches
 from pipeline.model.records import Record, When
 from pipeline.model.summary import Summary
 
@@ -83,7 +84,7 @@ def _profile(scope: Scope, survey: Survey, previous: Survey | None) -> SurveyPro
 
 
 def run(case: Case) -> Outcome[InclinometerResult] | None:
-    if case.instrument.kind != "inclinometer":
+    if not case.instrument.watches(Watches.TOE_PROFILE):
         return None
     casing, scope = case.instrument.inclinometer, case.scope
     refused = [UnusedSurvey(time=scope.when(survey.day), reason=survey.reason) for survey in casing.refused]

@@ -1,17 +1,16 @@
 """Each instrument against its own limits: its alarm rules, its silence, and its doubtful readings."""
 
-from pipeline.alarms.signals import Signal
 from pipeline.analyses.analysis import Analysis, Outcome
+from pipeline.analyses.faults.rules import FoundFault, faults_of, published
+from pipeline.analyses.instrument import freshness
 from pipeline.analyses.instrument.alarm_rules import heeding_maintenance, own_signals, rate_signals
 from pipeline.evidence.case import Case
 from pipeline.evidence.instrument.facts import InstrumentEvidence
 from pipeline.evidence.instrument.gauge import CLOCK_ERROR_DAYS, FUTURE_GRACE_DAYS
 from pipeline.methods.common import Check, Verdict, worst
-from pipeline.model import clock
 from pipeline.model.records import Record, Values, When
 from pipeline.model.summary import Summary
 
-HISTORY_DAYS = 14.0  # readings this overdue on arrival are history, not a live instrument gone quiet
 FLAGS_LISTED = 50
 POINTS_PUBLISHED = 60
 
@@ -46,23 +45,7 @@ class MonitoringResult(Record):
     notes: list[str]
     rates: dict[str, RateHistory]
     """By rule: `settlement_rate` or `lateral_rate`."""
-
-
-def _silence(instrument: InstrumentEvidence) -> tuple[Signal, float | None]:
-    """The signal, and the day on which it will change."""
-    gauge, allowed, today = instrument.gauge, instrument.silent_after_days, instrument.scope.today
-    if allowed is None or not len(gauge.reading_days):
-        return Signal.single("silent", today, "ok" if allowed is None else "unknown", None, allowed, "d"), None
-    last_day = float(gauge.reading_days[-1])
-    deadline = max(last_day, min(instrument.maintenance_end_day or last_day, today)) + allowed
-    if last_day + allowed < today <= deadline:  # just back from maintenance
-        return Signal.single("silent", today, "unknown", None, allowed, "d"), deadline + 1e-4
-    if today <= deadline:
-        return Signal.single("silent", last_day, "ok", None, allowed, "d"), last_day + allowed + 1e-4
-    was_live = gauge.received_at is not None and clock.to_day(gauge.received_at) < deadline + HISTORY_DAYS
-    if not was_live and not instrument.limits.silent_after_days:
-        return Signal.single("silent", deadline, "unknown", None, allowed, "d"), None
-    return Signal.single("silent", deadline, "warning", round(today - last_day, 1), allowed, "d"), today + 1
+    faults: list[FoundFault] = []
 
 
 def _flags(instrument: InstrumentEvidence) -> list[FlaggedReading]:
@@ -88,18 +71,18 @@ def run(case: Case) -> Outcome[MonitoringResult]:
     instrument, scope = case.instrument, case.scope
     signals = own_signals(instrument)
     checks = [signal.check for signal in signals]
-    silence, due_day = _silence(instrument)
+    silence, due_day = freshness.silence(instrument)
     if instrument.is_under_maintenance:
         (silence,), due_day = heeding_maintenance([silence], instrument), instrument.maintenance_end_day
         checks.append(Check("in_service", None, None, "unknown"))
     # A gauge whose readings give nothing to judge, such as digits with no calibration, is not "ok".
     readable = any(name not in ("digits", "temperature_c") for name in instrument.measures)
-    is_overdue = silence.verdict != "ok" and not silence.is_paused
+    is_overdue = (silence.verdict != "ok" or freshness.is_overdue(instrument)) and not silence.is_paused
     if is_overdue or not readable:
-        recency = silence.verdict if readable else "unknown"
-        checks.append(Check("recent_reading", None, instrument.silent_after_days, recency))
-    if doubt := instrument.doubt():
-        checks.append(Check("sound_readings", doubt.value_mm, doubt.limit_mm, "unknown"))
+        recency: Verdict = "warning" if readable and silence.verdict == "warning" else "unknown"
+        checks.append(Check("recent_reading", None, freshness.silent_after_days(instrument), recency))
+    findings = faults_of(instrument)
+    checks += [Check(one.rule.condition, one.seen.value, one.seen.limit, "unknown") for one in findings]
     result = MonitoringResult(
         name=instrument.name,
         status=worst(["ok", *(check.verdict for check in checks)]),
@@ -110,7 +93,8 @@ def run(case: Case) -> Outcome[MonitoringResult]:
             if len(past := series.past)
         },
         flags=_flags(instrument),
-        notes=[*instrument.gauge.notes, *([doubt.text] if doubt else [])],
+        notes=[*instrument.gauge.notes, *(one.seen.text for one in findings)],
+        faults=published(instrument),
         rates={
             signal.rule: RateHistory(
                 limit=signal.limit_at(-1, "action") or 0,
@@ -127,8 +111,9 @@ def run(case: Case) -> Outcome[MonitoringResult]:
     if instrument.is_under_maintenance:
         summary.under_maintenance = True
         result.notes.append(instrument.maintenance_words)
-    due_day = min(filter(None, (due_day, *_days_when_no_longer_future(instrument))), default=None)
+    changes = (due_day, freshness.next_change_day([instrument]), *_days_when_no_longer_future(instrument))
+    due_day = min(filter(None, changes), default=None)
     return Outcome(result, result.status, summary, [*signals, silence], due_day)
 
 
-ANALYSIS = Analysis("monitoring", 3, ("instrument",), run)
+ANALYSIS = Analysis("monitoring", 4, ("instrument",), run)

@@ -5,6 +5,7 @@ from typing import Literal
 from pipeline.analyses.analysis import Analysis, Outcome, Unavailable, unknown
 from pipeline.evidence.case import Case
 from pipeline.methods.load_sharing import sharing_from_cells
+from pipeline.model.instrument_kinds import Watches
 from pipeline.model.records import Record, When
 
 POINTS_PUBLISHED = 200
@@ -28,7 +29,7 @@ class CellSharingResult(Record):
 
 
 def run(case: Case) -> Outcome[CellSharingResult | Unavailable] | None:
-    if case.instrument.kind != "pressure_cell":
+    if not case.instrument.watches(Watches.EARTH_PRESSURE):
         return None
     loaded, ratio = case.instrument.cells.loaded, case.instrument.settings.replacement_ratio
     if loaded is None:

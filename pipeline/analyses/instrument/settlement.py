@@ -3,6 +3,7 @@
 from typing import Literal
 
 from pipeline.analyses.analysis import Analysis, Outcome
+from pipeline.analyses.faults.rules import is_in_doubt
 from pipeline.analyses.instrument.headline import headline, headline_notes
 from pipeline.analyses.section.unloading import PlateUnloading, plate_unloading
 from pipeline.evidence.case import Case
@@ -18,6 +19,7 @@ from pipeline.methods.consolidation import FieldCoefficients, field_coefficients
 from pipeline.methods.rates import current_rate
 from pipeline.methods.settlement import Fit
 from pipeline.model.base import Json
+from pipeline.model.instrument_kinds import Watches
 from pipeline.model.records import Record, When
 from pipeline.model.summary import MOST_TEACHERS, Headline, Summary
 
@@ -191,7 +193,7 @@ def _fitted(plate: InstrumentEvidence, fitting: Fitting, forecast: Forecast) -> 
 
 def run(case: Case, with_forecast: bool = True) -> Outcome[PlateResult] | None:
     plate = case.instrument
-    if plate.kind not in ("plate", "deep_marker"):
+    if not plate.watches(Watches.SETTLEMENT):
         return None
     if plate.outlook is None:
         return Outcome(
@@ -214,15 +216,15 @@ def run(case: Case, with_forecast: bool = True) -> Outcome[PlateResult] | None:
     if with_forecast:
         summary.headline = result.headline = headline(plate.outlook)
         result.notes = [*result.notes, *headline_notes(plate.outlook, result.headline)]
-        summary.is_young = plate.kind == "plate" and plate.outlook.is_young
-    if not with_forecast or plate.kind != "plate" or plate.settings.structure:
+        summary.is_young = plate.watches(Watches.SURFACE) and plate.outlook.is_young
+    if not with_forecast or not plate.watches(Watches.SURFACE) or plate.settings.structure:
         return Outcome(result, summary=summary)
     known = plate.scope.experience
-    if (len(known) < MOST_TEACHERS or plate.name in known) and not plate.settings.retired and not plate.doubt():
+    if (len(known) < MOST_TEACHERS or plate.name in known) and not plate.settings.retired and not is_in_doubt(plate):
         summary.experience = plate.outlook.experience()
     result.unloading, due_day = plate_unloading(case)
     summary.unloading = result.unloading.date
     return Outcome(result, summary=summary, due_day=due_day, conditions={"unloading": result.unloading.conditions})
 
 
-ANALYSIS = Analysis("settlement", 3, ("instrument",), run)
+ANALYSIS = Analysis("settlement", 4, ("instrument",), run)

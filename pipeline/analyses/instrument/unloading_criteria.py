@@ -110,7 +110,7 @@ def _near_noise(
 ) -> list[Check] | None:
     """Piled ground settles too little for any fit. A bound on what is to come stands in for U and the correlation."""
     noise_mm, rest_day, load = plate.settlement_noise_mm, _rest_day(fitting), fitting.load
-    if fitting.fault or np.abs(fitting.series.daily.values).max() > np.clip(
+    if fitting.broken_by or np.abs(fitting.series.daily.values).max() > np.clip(
         NEAR_NOISE_SIGMAS * noise_mm, *NEAR_NOISE_RANGE_MM
     ):
         return None

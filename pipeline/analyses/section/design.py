@@ -3,6 +3,7 @@
 from typing import Literal
 
 from pipeline.analyses.analysis import Analysis, Outcome
+from pipeline.analyses.faults.rules import is_in_doubt
 from pipeline.evidence.case import Case
 from pipeline.evidence.section.design import SectionDesign, design_of
 from pipeline.methods.back_analysis import Multipliers
@@ -52,7 +53,7 @@ def multipliers(case: Case, design: SectionDesign) -> Multipliers:
     if centre is None or centre.fitting is None:
         raise InputError("there is no centre plate with readings")
     require(centre.is_on_crest, "the centre plate is not under the crest")
-    require(not case.section.doubt(centre), "the centre plate's readings are in doubt")
+    require(not is_in_doubt(centre), "the centre plate's readings are in doubt")
     return design.fitted_to(centre.fitting)
 
 

@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from pipeline.analyses.section.ground_today import embankment_of
 from pipeline.evidence.case import Case
 from pipeline.evidence.section.embankment import LoadCase
 from pipeline.methods.common import require
@@ -50,7 +51,7 @@ class FillingPlan(Record):
 
 
 def _notes(case: Case) -> list[str]:
-    bank = case.section.embankment
+    bank = embankment_of(case.section)
     texts = {
         "design": "{}: the pace of consolidation is the design's, and has not been measured.",
         "unknown": "{}: nothing gives the pace of consolidation, so it gains no strength.",
@@ -67,7 +68,7 @@ def _notes(case: Case) -> list[str]:
 
 
 def plan_filling(case: Case, asked: PlanRequest) -> FillingPlan:
-    bank, required, day = case.section.embankment, case.scope.limits.required_factor_of_safety, case.scope.today
+    bank, required, day = embankment_of(case.section), case.scope.limits.required_factor_of_safety, case.scope.today
     height_m = start_m = round(bank.height_m(day), 2)
     thickest_m = asked.thickest_lift_m or max(bank.section.planned_lift_m or USUAL_LIFT_M, asked.thinnest_lift_m)
     require(asked.final_height_m > start_m + 0.01, f"the fill is {start_m:.2f} m high already")

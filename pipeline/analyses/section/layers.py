@@ -7,6 +7,7 @@ from pipeline.analyses.instrument.settlement import HoldFits, hold_fits
 from pipeline.evidence.case import Case
 from pipeline.evidence.section.intervals import Interval
 from pipeline.methods.thinning import evenly_spread
+from pipeline.model.instrument_kinds import Watches
 from pipeline.model.records import Record, When
 
 POINTS_PUBLISHED = 120
@@ -53,7 +54,7 @@ def _layer(interval: Interval) -> LayerCompression:
 
 
 def run(case: Case) -> Outcome[LayersResult] | None:
-    if case.kind == "instrument" and case.instrument.kind != "deep_marker":
+    if case.kind == "instrument" and not case.instrument.watches(Watches.DEEP_GROUND):
         return None
     layers = [_layer(interval) for interval in case.section.intervals]
     return Outcome(LayersResult(name=case.name, status="ok", layers=layers)) if layers else None

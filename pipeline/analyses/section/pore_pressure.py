@@ -1,7 +1,6 @@
 """A piezometer against the load: its share, its answer to each lift, and a rise at rest. A part of `stability`."""
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -18,7 +17,6 @@ from pipeline.model.records import Record, When
 ASSUMED_SU_KPA = 15.0  # soft clay, for a section that gives no strength
 LEAST_SURPLUS_KPA, SURE_SIGMAS = 2.0, 6.0
 RISE_ACTION_MULTIPLE = 3
-PAST_RISE_KPA = 10.0  # half a metre of fill
 
 
 class PressurePoints(Record):
@@ -42,38 +40,15 @@ class PorePressure(Record):
 
 
 @once
-def _responses(piezometer: InstrumentEvidence) -> Responses:
+def responses_of(piezometer: InstrumentEvidence) -> Responses:
     assert piezometer.load
     vacuums = [one.vacuum_gauge.vacuum.past for one in piezometer.neighbourhood.sensors]
     return piezometer.pore_pressure.responses(piezometer.load, [vacuum for vacuum in vacuums if len(vacuum)])
 
 
-class Rise(NamedTuple):
-    day: float
-    kpa: float
-
-
-def past_rise(piezometer: InstrumentEvidence) -> Rise | None:
-    """A large one that the load does not explain, since that last changed. While it lasts, its alarm speaks."""
-    days, load = piezometer.pore_pressure.judged.days, piezometer.load
-    if load is None or not len(days) or load.vacuum_kpa.any():
-        return None
-    found, margin_kpa = _responses(piezometer), _margin_kpa(piezometer, load)
-    # A wet month can raise the water table too, so a rise at rest must be larger than an answer to a lift.
-    telling_kpa = np.maximum(
-        np.where(found.rise_kpa > max(PAST_RISE_KPA, 2 * margin_kpa), found.rise_kpa, 0),
-        np.where(found.surplus_kpa > margin_kpa, found.surplus_kpa, 0),
-    )
-    unexplained_kpa = np.where(days > load.rest_day, telling_kpa, 0)
-    worst = int(unexplained_kpa.argmax())
-    if not unexplained_kpa[worst] or unexplained_kpa[-1]:
-        return None
-    return Rise(float(days[worst]), float(unexplained_kpa[worst]))
-
-
-def _margin_kpa(piezometer: InstrumentEvidence, load: Loading) -> float:
+def margin_kpa(piezometer: InstrumentEvidence, load: Loading) -> float:
     """What the gauge's noise, its usual swings and the survey of the fill could add."""
-    swing_kpa = usual_swing_kpa(_responses(piezometer).rise_kpa, 0.8 * piezometer.limits.pore_pressure_rise_kpa)
+    swing_kpa = usual_swing_kpa(responses_of(piezometer).rise_kpa, 0.8 * piezometer.limits.pore_pressure_rise_kpa)
     return (
         max(LEAST_SURPLUS_KPA, SURE_SIGMAS * piezometer.pore_pressure.noise_kpa, 1.2 * swing_kpa)
         + load.fill_tolerance_kpa
@@ -94,7 +69,7 @@ def _ratio_signal(piezometer: InstrumentEvidence, load: Loading) -> Signal:
     is_own_limit = "pore_pressure_ratio_warning" in limits.model_fields_set
     applies = ~np.isnan(ratio) & (is_own_limit | (excess.values > harmless_kpa))
     most_kpa = np.maximum(load.fill_bounds_kpa(excess.days)[1], LEAST_LOAD_KPA)
-    is_surely_over = excess.values > (bounds[1] + UNSURE_SHARE) * most_kpa + _margin_kpa(piezometer, load)
+    is_surely_over = excess.values > (bounds[1] + UNSURE_SHARE) * most_kpa + margin_kpa(piezometer, load)
     if "pore_pressure_ratio_action" in limits.model_fields_set:
         is_surely_over = (levels == ACTION) & ~np.isnan(ratio)
     levels = np.where(is_surely_over, ACTION, np.where(applies, np.minimum(levels, WARNING), CLEAR))
@@ -106,13 +81,15 @@ def _ratio_signal(piezometer: InstrumentEvidence, load: Loading) -> Signal:
 
 def _yield_signals(piezometer: InstrumentEvidence, load: Loading) -> tuple[Signal, Signal]:
     """The response to lifts, and the rise under constant load."""
-    excess, margin_kpa, name = piezometer.pore_pressure.judged, _margin_kpa(piezometer, load), piezometer.name
-    found = _responses(piezometer)
-    levels = np.select([found.surplus_kpa > margin_kpa, found.surplus_kpa > margin_kpa / 2], [WARNING, HOLDING], CLEAR)
+    excess, allowed_kpa, name = piezometer.pore_pressure.judged, margin_kpa(piezometer, load), piezometer.name
+    found = responses_of(piezometer)
+    levels = np.select(
+        [found.surplus_kpa > allowed_kpa, found.surplus_kpa > allowed_kpa / 2], [WARNING, HOLDING], CLEAR
+    )
     response = Signal("pore_pressure_response", excess.days, levels, found.ratio, "", 1.0, None, name, excess.doubtful)
     if levels[-1] < WARNING and found.ratio[-1] > 1:  # over 1, but by no more than the errors allow
         response = replace(response, applies=False)
-    warning_kpa = max(piezometer.limits.pore_pressure_rise_kpa, margin_kpa)
+    warning_kpa = max(piezometer.limits.pore_pressure_rise_kpa, allowed_kpa)
     bounds = (warning_kpa, RISE_ACTION_MULTIPLE * warning_kpa)
     rise_kpa = np.where(
         found.slow_rise_kpa > 2 * warning_kpa, np.maximum(found.slow_rise_kpa, found.rise_kpa), found.rise_kpa

@@ -8,8 +8,10 @@ import numpy as np
 from pipeline.alarms.signals import Signal
 from pipeline.analyses.analysis import Analysis, Outcome, once
 from pipeline.analyses.conditions import Decision, condition, decide
+from pipeline.analyses.instrument import freshness
 from pipeline.analyses.section import shared_conditions, stability
 from pipeline.analyses.section.drawing import SectionDrawing, drawing_of
+from pipeline.analyses.section.ground_today import embankment_of
 from pipeline.analyses.section.next_lift import evidence_for_a_lift
 from pipeline.analyses.section.slips import Sensitivity, Slip, sensitivity_on, slips_on
 from pipeline.evidence.case import Case
@@ -27,6 +29,7 @@ SMALLEST_LIFT_M = 0.2
 LARGEST_LIFT_M = 12.7
 CLEARING_MARGIN = 0.02
 AWAITED = "The factor of safety is being worked out for the new readings."
+FACTOR_IS_LOW = "The factor of safety is below the required one already. Place no more fill."
 ANSWERS: dict[ConditionStatus, Literal["yes", "no", "unknown"]] = {"met": "yes", "failed": "no", "unknown": "unknown"}
 
 
@@ -117,7 +120,7 @@ class NoFactorResult(Record):
 
 def try_lift(case: Case, lift_m: float) -> TriedLift:
     """The factor of safety with this lift placed today, and the first day on which it reaches the required one."""
-    bank, required, today = case.section.embankment, case.scope.limits.required_factor_of_safety, case.scope.today
+    bank, required, today = embankment_of(case.section), case.scope.limits.required_factor_of_safety, case.scope.today
     factor = bank.factor(today, lift_m)
     wait_days = bank.wait_days(LoadCase(today, lift_m), required, WAIT_HORIZON_DAYS)
     earliest = None if wait_days is None else case.scope.when(today + wait_days)
@@ -137,7 +140,7 @@ def _load_sources(case: Case) -> list[LoadSource]:
 
 
 def _factors(case: Case) -> Factors:
-    bank, required, today = case.section.embankment, case.scope.limits.required_factor_of_safety, case.scope.today
+    bank, required, today = embankment_of(case.section), case.scope.limits.required_factor_of_safety, case.scope.today
     height_m = bank.height_m(today)
     has_fill, room_m = bank.has_fill(today), bank.outline.highest_m - height_m - 0.01
     factors = Factors(
@@ -182,7 +185,7 @@ def _factors(case: Case) -> Factors:
 
 def _factor_with_lift(case: Case, factors: Factors) -> Condition:
     """With the planned lift, or else the thinnest that is worth placing."""
-    bank, today, planned = case.section.embankment, case.scope.today, factors.planned
+    bank, today, planned = embankment_of(case.section), case.scope.today, factors.planned
     lift_m = planned.lift_m if planned else SMALLEST_LIFT_M
     if factors.height_m + lift_m > bank.outline.highest_m - 0.01:
         return condition(
@@ -191,7 +194,7 @@ def _factor_with_lift(case: Case, factors: Factors) -> Condition:
     factor = bank.factor(today, lift_m)
     text = "The lift would take the factor of safety below the required one. Wait, or plan a thinner lift."
     if (factors.factor_of_safety or np.inf) < factors.required:
-        text = "The factor of safety is below the required one already. Place no more fill."
+        text = FACTOR_IS_LOW
     found = condition(
         "factor_with_lift", "met" if factor >= factors.required else "failed", text, None, factor, factors.required
     )
@@ -218,7 +221,7 @@ def factor_signal(case: Case) -> Signal | None:
     """Of today's fill. None where the section lacks what a factor needs."""
     today, required = case.scope.today, case.scope.limits.required_factor_of_safety
     try:
-        bank = case.section.embankment
+        bank = embankment_of(case.section)
         factor = bank.factor(today) if bank.has_fill(today) else np.inf
     except InputError:
         return None
@@ -233,7 +236,10 @@ _evidence = once(evidence_for_a_lift)
 def _stability_with(case: Case, by_factor: Verdict) -> Summary:
     """Quiet instruments do not make a bank with a low factor stable."""
     is_low = by_factor in ("warning", "action")
-    return Summary(stability=worst([by_factor, stability.assess(case).result.status])) if is_low else Summary()
+    by_readings = stability.assess(case).result.status
+    if not is_low or by_readings == "action":
+        return Summary()
+    return Summary(stability=worst([by_factor, by_readings]), stability_reason=FACTOR_IS_LOW)
 
 
 def run(case: Case) -> Outcome[SafetyResult | NoFactorResult]:
@@ -253,7 +259,7 @@ def run(case: Case) -> Outcome[SafetyResult | NoFactorResult]:
     changes = (
         case.scope.today + 1,
         decision.waived_until_day,
-        shared_conditions.next_change_day(case.section, shared_conditions.FRESH_FOR_A_LIFT_DAYS),
+        shared_conditions.next_change_day(case.section, freshness.FRESH_FOR_A_LIFT_DAYS),
     )
     due_day, listed = min(filter(None, changes)), decision.conditions
     if factors is None or signal is None:
@@ -269,4 +275,4 @@ def run(case: Case) -> Outcome[SafetyResult | NoFactorResult]:
     return Outcome(result, signal.verdict, summary, [signal], due_day, {"next_lift": listed})
 
 
-ANALYSIS = Analysis("safety", 4, ("section",), run)
+ANALYSIS = Analysis("safety", 5, ("section",), run)

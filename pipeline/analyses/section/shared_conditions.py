@@ -1,79 +1,57 @@
 """The conditions that filling and unloading share: fresh readings, sound instruments, and a load that is known."""
 
-import numpy as np
-
-from pipeline.analyses.conditions import condition, known_if, without_doubt
+from pipeline.analyses.conditions import condition, known_if
+from pipeline.analyses.faults.rule import SOUND_READINGS, Finding
+from pipeline.analyses.faults.rules import faults_of
+from pipeline.analyses.instrument import freshness
 from pipeline.evidence.case import Case
 from pipeline.evidence.instrument.facts import InstrumentEvidence, active
-from pipeline.evidence.instrument.last_reading import LastReading, overdue_after_days
+from pipeline.evidence.scope import Scope
 from pipeline.evidence.section.facts import SectionEvidence
 from pipeline.evidence.section.loading import Loading
-from pipeline.model.conditions import Condition
-
-FRESH_FOR_A_LIFT_DAYS, FRESH_FOR_UNLOADING_DAYS = 14.0, 45.0
-
-
-def _allowed_age_days(member: InstrumentEvidence, last: LastReading, most_days: float) -> float:
-    """Turning the silence alarm off does not make an old reading fresh."""
-    usual_days = member.limits.silent_after_days or overdue_after_days(last.usual_interval_days)
-    return member.limits.fresh_days or min(usual_days, most_days)
-
-
-def _freshness(member: InstrumentEvidence, last: LastReading, most_days: float) -> Condition:
-    if last.day is None:
-        return condition("fresh_reading", "unknown", "It has no usable reading. Read it, or retire it.", member.name)
-    scope, load, allowed_days = member.scope, member.load, _allowed_age_days(member, last, most_days)
-    age_days, lacking = max(scope.today - last.day, 0), None
-    if load and last.day < load.fresh_from_day:
-        lacking = f"It has not been read since the load changed on {scope.date(load.rest_day)}. Read it."
-    elif last.day < (member.maintenance_end_day or last.day) <= scope.today:
-        lacking = "It has not been read since its maintenance. Read it."
-    elif scope.is_live and age_days > allowed_days:
-        lacking = "Its last reading is too old to decide on. Read it, or retire it."
-    elif not last.is_usable:
-        lacking = "Its latest survey is flagged, excluded or incomplete. Read it again, or confirm that reading."
-    # In whole days, so that the passing of time alone stores no new result.
-    shown_days = float(int(age_days)) if scope.is_live else None
-    return condition(
-        "fresh_reading", known_if(not lacking), lacking, member.name, shown_days, round(allowed_days, 1), "d"
-    )
+from pipeline.model.conditions import Condition, VerdictName
+from pipeline.model.instrument_kinds import Watches
 
 
 def fresh_readings(members: list[InstrumentEvidence], most_days: float) -> list[Condition]:
-    """One for each instrument that every survey should read: by its stalest series, where it has several."""
+    """One for each instrument that every survey should read."""
     found = []
     for member in active(members):
         if member.is_under_maintenance:
             found.append(condition("in_service", "unknown", member.maintenance_words, member.name))
-        elif each := [_freshness(member, last, most_days) for last in member.last_readings]:
-            found.append(max(each, key=lambda one: one.severity))
+        elif fresh := freshness.for_a_verdict(member, most_days):
+            status = known_if(not fresh.lacking)
+            unit = "d" if fresh.allowed_days else ""
+            found.append(
+                condition("fresh_reading", status, fresh.lacking, member.name, fresh.age_days, fresh.allowed_days, unit)
+            )
     return found
 
 
 def next_change_day(section: SectionEvidence, most_days: float) -> float | None:
-    """When a reading will grow too old, or a written load will change, with no upload to say so."""
-    days = [
-        last.day + _allowed_age_days(member, last, most_days) + 1e-4
-        for member in active(section.members)
-        for last in member.last_readings
-        if last.day is not None
-    ]
-    days += filter(None, (member.maintenance_end_day for member in section.members))
-    days += [section.load.next_change_day] if section.load and section.load.next_change_day else []
-    return min((day for day in days if day > section.scope.today), default=None)
+    days = (freshness.next_change_day(section.members, most_days), section.load and section.load.next_change_day)
+    return min(filter(None, days), default=None)
 
 
-def sound_readings(section: SectionEvidence, since_day: float = -np.inf) -> list[Condition]:
+def as_condition(finding: Finding, scope: Scope) -> Condition:
+    seen, name = finding.seen, finding.rule.condition
+    instrument = None if name == "load_record" else finding.instrument  # that one is the section's
+    found = condition(name, "unknown", seen.text, instrument, seen.value, seen.limit, seen.unit)
+    found.fault, found.since = finding.rule.name, scope.when(seen.day)
+    return found
+
+
+def without_faults(section: SectionEvidence, verdict: VerdictName) -> list[Condition]:
+    """One for each fault that holds this verdict back, and one that is met for each instrument with none."""
     found = []
     for member in active(section.members):
         if not any(last.day is not None for last in member.last_readings):
             continue
-        doubt = section.doubt(member, since_day)
-        found.append(without_doubt("sound_readings", member.name, doubt))
-        if member.soundness and member.load and not doubt:  # a fault makes a dent too
-            found.append(
-                without_doubt("load_explains_settlement", member.name, member.soundness.unexplained(since_day))
-            )
+        unmet = [as_condition(one, member.scope) for one in faults_of(member) if verdict in one.holds_back]
+        names = {one.name for one in unmet}
+        met = [SOUND_READINGS] + ["load_explains_settlement"] * bool(member.watches(Watches.SURFACE) and member.load)
+        found += [condition(name, "met", None, member.name) for name in met if not names & {name, SOUND_READINGS}]
+        found += unmet
     return found
 
 

@@ -3,6 +3,7 @@
 from typing import Literal
 
 from pipeline.analyses.analysis import Analysis, Outcome, Unavailable, unknown
+from pipeline.analyses.section.ground_today import consolidation_of
 from pipeline.evidence.case import Case
 from pipeline.evidence.instrument.sensors.sounding import SoundingKind
 from pipeline.evidence.section.consolidation import LayerConsolidation, Source
@@ -107,7 +108,7 @@ def run(case: Case) -> Outcome[StrengthResult | Unavailable] | None:
     gaining = [at for at, layer in enumerate(section.layers if section else []) if _gains_strength(layer)]
     if section is None or not gaining:
         return None
-    if (stages := case.section.consolidation) is None:
+    if (stages := consolidation_of(case.section)) is None:
         return unknown("There is no load record.", None)
     result = StrengthResult(
         name=case.name,

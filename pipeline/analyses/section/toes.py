@@ -6,10 +6,13 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from pipeline.alarms.signals import LEVEL_OF_VERDICT, Signal
+from pipeline.analyses.faults.rules import is_in_doubt, is_reversed
+from pipeline.analyses.instrument import freshness
 from pipeline.analyses.instrument.alarm_rules import BLANKET_KPA
 from pipeline.evidence.instrument.facts import InstrumentEvidence
 from pipeline.evidence.section.loading import Loading
-from pipeline.evidence.section.toe import Pairs
+from pipeline.evidence.section.toe import Pairs, pair_with_centre
+from pipeline.evidence.series import Series
 from pipeline.methods.common import Floats, Verdict, at_most, worst
 from pipeline.methods.rates import CLEAR, CLEAR_SHARE, HOLDING, UNKNOWN, threshold_levels
 from pipeline.methods.stability import (
@@ -132,7 +135,8 @@ def _awaiting_the_plate(signal: Signal) -> Signal:
     )
 
 
-def judge_toe(toe: InstrumentEvidence, pairs: Pairs | None, load: Loading | None) -> JudgedToe:
+def judge_toe(toe: InstrumentEvidence, centre: Series) -> JudgedToe:
+    pairs = pair_with_centre(toe, centre, is_reversed(toe))
     side = None if toe.settings.known_side == "centre" else toe.settings.known_side
     if pairs is None:
         reason = "This instrument and the centre plate have no readings close enough in time to pair."
@@ -147,13 +151,13 @@ def judge_toe(toe: InstrumentEvidence, pairs: Pairs | None, load: Loading | None
         )
     slope, slope_signal = _tominaga(toe, pairs)
     point, point_signal = _matsuo(toe, pairs)
-    failure, failure_signals = _shibata(toe, pairs, load)
+    failure, failure_signals = _shibata(toe, pairs, toe.load)
     has_settled = pairs.settlement_mm >= MIN_RATIO_SETTLEMENT_MM
     ratio = np.where(has_settled, pairs.lateral_mm / np.maximum(pairs.settlement_mm, 1), np.nan)
     signals = [slope_signal, point_signal, *_ratio_signals(toe, pairs, ratio), *failure_signals]
     if not pairs.has_latest:
         signals = [_awaiting_the_plate(signal) for signal in signals]
-    doubts: list[Verdict] = ["unknown"] if toe.faces_inward or toe.is_overdue(float(pairs.days[-1])) else []
+    doubts: list[Verdict] = ["unknown"] if is_in_doubt(toe) or freshness.is_overdue(toe, float(pairs.days[-1])) else []
     published = PairedToe(
         instrument=toe.name,
         side=side,

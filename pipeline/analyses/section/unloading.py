@@ -4,6 +4,7 @@ import numpy as np
 
 from pipeline.analyses.analysis import Analysis, Outcome
 from pipeline.analyses.conditions import Decision, condition, decide, known_if, within_limit
+from pipeline.analyses.instrument import freshness
 from pipeline.analyses.instrument.headline import UNKNOWN_DEEP_CLAY, headline
 from pipeline.analyses.instrument.unloading_criteria import criteria_of, judge_plate
 from pipeline.analyses.section import shared_conditions
@@ -15,10 +16,11 @@ from pipeline.evidence.instrument.facts import InstrumentEvidence, active
 from pipeline.evidence.section.consolidation import DISAGREEMENT
 from pipeline.evidence.section.facts import SectionEvidence
 from pipeline.evidence.section.loading import Loading
-from pipeline.methods.common import DAYS_PER_MONTH, Check, survey_noise
+from pipeline.methods.common import Check, survey_noise
 from pipeline.methods.rates import current_rate
 from pipeline.methods.unloading import Criteria
 from pipeline.model.conditions import Condition, ConditionStatus
+from pipeline.model.instrument_kinds import Watches
 from pipeline.model.summary import Readiness, Summary, UnloadingDate
 
 READINESS: dict[ConditionStatus, Readiness] = {"met": "ready", "failed": "not_ready", "unknown": "unknown"}
@@ -81,7 +83,8 @@ def _deep_clay(section: SectionEvidence) -> list[Condition]:
 def _piezometers(section: SectionEvidence, criteria: Criteria) -> list[Condition]:
     """A tip in the middle of a layer lags its mean, so it governs only where it clearly disagrees with the plate."""
     found = [
-        shared_conditions.known_static_pressure(piezometer) for piezometer in active(section.members, "piezometer")
+        shared_conditions.known_static_pressure(piezometer)
+        for piezometer in active(section.members, Watches.PORE_PRESSURE)
     ]
     by_plate = judge_plate(section.centre).consolidation if section.centre else None
     for pressure in section.pressure_degrees:
@@ -111,14 +114,9 @@ def _alarms(case: Case) -> list[Condition]:
 
 def _shared_conditions(case: Case) -> list[Condition]:
     section, criteria = case.section, criteria_of(case.scope.unloading)
-    # What happened before the months that the criteria look at has already shown in the readings since.
-    looked_at_days = 1.5 * max(criteria.record_days, criteria.rate_months * DAYS_PER_MONTH)
-    last_days = [
-        last.day for member in active(section.members) for last in member.last_readings if last.day is not None
-    ]
     return [
-        *shared_conditions.fresh_readings(section.members, shared_conditions.FRESH_FOR_UNLOADING_DAYS),
-        *shared_conditions.sound_readings(section, max(last_days, default=0) - looked_at_days),
+        *shared_conditions.fresh_readings(section.members, freshness.FRESH_FOR_UNLOADING_DAYS),
+        *shared_conditions.without_faults(section, "unloading"),
         *shared_conditions.agreeing_loads(section.load),
         *_service_load(section, section.load, criteria),
         *_deep_clay(section),
@@ -170,7 +168,7 @@ def plate_unloading(case: Case) -> tuple[PlateUnloading, float | None]:
 def _due_day(case: Case, decision: Decision) -> float | None:
     days = (
         decision.waived_until_day,
-        shared_conditions.next_change_day(case.section, shared_conditions.FRESH_FOR_UNLOADING_DAYS),
+        shared_conditions.next_change_day(case.section, freshness.FRESH_FOR_UNLOADING_DAYS),
     )
     return min(filter(None, days), default=None)
 
@@ -194,7 +192,7 @@ def _centre_figures(centre: InstrumentEvidence | None) -> Summary:
 
 
 def run(case: Case) -> Outcome[UnloadingResult] | None:
-    plates = active(case.instruments, "plate")
+    plates = active(case.instruments, Watches.SURFACE)
     if not plates:
         return None
     criteria = [one for plate in plates for one in judge_plate(plate).conditions]
@@ -213,4 +211,4 @@ def run(case: Case) -> Outcome[UnloadingResult] | None:
     )
 
 
-ANALYSIS = Analysis("unloading", 5, ("section",), run)
+ANALYSIS = Analysis("unloading", 6, ("section",), run)

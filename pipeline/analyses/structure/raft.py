@@ -7,6 +7,7 @@ from scipy.spatial import KDTree
 
 from pipeline.alarms.signals import Signal
 from pipeline.analyses.analysis import Analysis, Outcome, Unavailable, unknown
+from pipeline.analyses.instrument import freshness
 from pipeline.analyses.structure.raft_state import FEWEST_FOR_BETA, Estimate, Fitted, RaftState
 from pipeline.evidence.case import Case
 from pipeline.evidence.structure.raft_marks import OFF_THE_RAFT, RaftMarks
@@ -80,7 +81,7 @@ def _gaps_in_the_record(marks: RaftMarks, now: Fitted) -> list[_Gap]:
     if marks.left_out:
         note = "A mark is left out, so a part may not be watched. Mend it, retire it, or take it out of the structure."
         gaps.append(_gap("every_mark", note))
-    if any(mark.is_overdue(float(marks.rounds.days[-1])) for mark in marks.used):
+    if any(freshness.is_overdue(mark, float(marks.rounds.days[-1])) for mark in marks.used):
         gaps.append(_gap("recent_reading", "The last full round is too old to decide on. Read every mark."))
     if marks.rounds.doubtful[-1]:
         gaps.append(_gap("sound_readings", "A reading of the last round is flagged. Confirm it or correct it."))

@@ -6,6 +6,7 @@ import numpy as np
 
 from pipeline.alarms.signals import Signal
 from pipeline.analyses.analysis import Analysis, Outcome, Unavailable, unknown
+from pipeline.analyses.instrument import freshness
 from pipeline.evidence.case import Case
 from pipeline.evidence.instrument.facts import InstrumentEvidence, active
 from pipeline.evidence.structure.rounds import Rounds, survey_rounds
@@ -13,6 +14,7 @@ from pipeline.methods.common import Check, Floats, InputError, Verdict, worst
 from pipeline.methods.rates import UNKNOWN, WARNING, rates_per_day, threshold_levels
 from pipeline.methods.structures import Tilt, structure_tilt
 from pipeline.model.foundations import Structure
+from pipeline.model.instrument_kinds import Watches
 from pipeline.model.records import Record, Values, When
 from pipeline.model.summary import Summary
 
@@ -77,7 +79,7 @@ def _signals(structure: Structure, rounds: Rounds, history: dict[str, Floats]) -
 
 
 def run(case: Case) -> Outcome[StructureResult | Unavailable]:
-    marks, limits = active(case.instruments, "plate"), case.scope.limits
+    marks, limits = active(case.instruments, Watches.SURFACE), case.scope.limits
     serviced = [mark for mark in marks if mark.is_under_maintenance]
     marks = [mark for mark in marks if not mark.is_under_maintenance]
     if len(marks) < 2 or not all(map(_is_usable, marks)) or not isinstance(case.settings, Structure):
@@ -101,7 +103,7 @@ def run(case: Case) -> Outcome[StructureResult | Unavailable]:
             replace(signal, levels=np.where(signal.levels < WARNING, UNKNOWN, signal.levels)) for signal in signals
         ]
         checks.append(Check("in_service", None, None, "unknown"))
-    if any(mark.is_overdue(float(rounds.days[-1])) for mark in marks):
+    if any(freshness.is_overdue(mark, float(rounds.days[-1])) for mark in marks):
         checks.append(Check("recent_reading", None, None, "unknown"))
     summary = Summary.model_validate({name: values[-1] for name, values in history.items()})
     result = StructureResult(

@@ -23,6 +23,12 @@ SHORT_HOLD_DAYS, SHORT_HOLD_SHARE = 30.0, 0.15  # the share is of the time since
 GOOD_HOLD_DAYS = 60.0
 
 
+class Break(NamedTuple):
+    day: float
+    flag: str
+    reason: str
+
+
 class ClassicalFits(NamedTuple):
     asaoka: Fit
     hyperbolic: Fit
@@ -108,20 +114,23 @@ class Fitting:
         return holds_from_both(Curve(days, self.series.values), times, self.load.at(times), self.tolerance_kpa)
 
     @cached_property
-    def fault(self) -> str | None:
-        """A lasting jump that makes every later value wrong."""
+    def broken_by(self) -> Break | None:
+        """The first flagged reading that makes every later value wrong, and so allows no fit."""
+        days, values = self.series.days, self.series.values
         for at, flag in sorted(self.series.flags.items()):
+            date = self.scope.date(days[at])
             if flag == "misdated":
-                date = self.scope.date(self.series.days[at])
-                return f"The first reading, of {date}, seems to have the wrong date. Exclude or confirm it."
-            if flag == "unit_slip" or (flag == "step" and self.series.values[at] < self.series.values[at - 1]):
-                date = self.scope.date(self.series.days[at])
-                if flag == "unit_slip":
-                    return f"The unit seems to change at {date}. Correct, exclude or confirm that reading."
-                return (
+                reason = f"The first reading, of {date}, seems to have the wrong date. Exclude or confirm it."
+            elif flag == "unit_slip":
+                reason = f"The unit seems to change at {date}. Correct, exclude or confirm that reading."
+            elif flag == "step" and values[at] < values[at - 1]:
+                reason = (
                     f"The plate seems to jump up at {date}. "
                     "Record the rod extension or new baseline, or confirm that reading."
                 )
+            else:
+                continue
+            return Break(float(days[at]), flag, reason)
         return None
 
     @cached_property
@@ -192,8 +201,8 @@ class Fitting:
     def fit(self, hold: Hold, at_day: float | None = None) -> FittedHold:
         days, values, settings = self.series.days, self.series.values, self.settings
         first, last = self._span(hold)
-        if self.fault:
-            return _refuse_all(hold, self.fault)
+        if self.broken_by:
+            return _refuse_all(hold, self.broken_by.reason)
         if any(first < at < last and flag == "step" for at, flag in self.series.flags.items()):
             return _refuse_all(hold, "The settlement jumps within this hold. Exclude or confirm the flagged reading.")
         record = self.record(hold)

@@ -10,6 +10,7 @@ from pipeline.evidence.series import EMPTY, Series
 from pipeline.methods.common import Floats, Mask, median
 from pipeline.methods.quality import flag_readings
 from pipeline.model import clock
+from pipeline.model.instrument_kinds import KINDS, Kind, Watches
 from pipeline.model.quantities import DOUBTFUL_MARKS, READING, UNUSABLE_MARKS, Mark, Readings, Review
 from pipeline.model.site import Instrument
 
@@ -47,6 +48,13 @@ class Gauge:
     @property
     def name(self) -> str:
         return self.settings.name
+
+    @property
+    def kind(self) -> Kind:
+        return KINDS[self.settings.kind]
+
+    def watches(self, what: Watches) -> bool:
+        return self.kind.watches in what
 
     def has(self, *quantities: str) -> bool:
         return any(len(self.readings.get(quantity, NO_READINGS)) for quantity in quantities)

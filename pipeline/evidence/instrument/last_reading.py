@@ -7,11 +7,10 @@ import numpy as np
 from pipeline.evidence.instrument.gauge import FUTURE_GRACE_DAYS, Gauge, days_of
 from pipeline.evidence.series import Series
 from pipeline.methods.common import median
-from pipeline.model.quantities import KIND_OF_QUANTITY
+from pipeline.model.instrument_kinds import KIND_OF_QUANTITY
 
 # A plate's row that gives only the fill is no reading of the plate.
 SIDE_QUANTITIES = ("rod_extension_m", "rod_length_m", "temperature_c", "barometer_kpa", "probe_constant", "interval_m")
-SILENT_INTERVALS, MIN_SILENT_DAYS, UNKNOWN_INTERVAL_DAYS = 3, 2.0, 7.0
 
 
 @dataclass(frozen=True)
@@ -21,19 +20,15 @@ class LastReading:
     usual_interval_days: float | None
 
 
-def overdue_after_days(usual_interval_days: float | None) -> float:
-    return max(SILENT_INTERVALS * (usual_interval_days or UNKNOWN_INTERVAL_DAYS), MIN_SILENT_DAYS)
-
-
-def last_reading(gauge: Gauge, series: Series, kinds: tuple[str, ...]) -> LastReading:
-    """Of one series, which stored quantities of these kinds of instrument give."""
+def last_reading(gauge: Gauge, series: Series, measure: str) -> LastReading:
+    """Of one main series."""
     past = series.past
     if not len(past):
         return LastReading(None, False, None)
     attempts = [
         days_of(readings)
         for quantity, readings in gauge.readings.items()
-        if KIND_OF_QUANTITY[quantity] in kinds and quantity not in SIDE_QUANTITIES
+        if KIND_OF_QUANTITY[quantity].main_series == (measure,) and quantity not in SIDE_QUANTITIES
     ]
     tried_days = np.concatenate([past.days[-1:], *attempts])
     last_try = float(tried_days[tried_days <= gauge.today + FUTURE_GRACE_DAYS].max())

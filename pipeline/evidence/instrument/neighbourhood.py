@@ -7,6 +7,7 @@ from pipeline.evidence.instrument.sensors import Sensors
 from pipeline.evidence.scope import Scope
 from pipeline.evidence.section.loading import FillSource, Loading, corners, load_history
 from pipeline.methods.load_history import SAME_ROUND_DAYS, LoadRecord
+from pipeline.model.instrument_kinds import Watches
 
 FILL_LOG_ROUND_DAYS = 1 / 6  # a fill log may be written up after the morning's survey, so it gets less leeway
 CREST_LEEWAY_M = 0.5
@@ -32,7 +33,7 @@ class Neighbourhood:
                 LoadRecord(one.fill_gauge.load.days, one.fill_gauge.load.values),
                 self.is_on_crest(one.gauge.settings.offset_m, height_m),
                 not one.gauge.settings.retired,
-                FILL_LOG_ROUND_DAYS if one.gauge.settings.kind == "fill_gauge" else SAME_ROUND_DAYS,
+                FILL_LOG_ROUND_DAYS if one.gauge.watches(Watches.FILL) else SAME_ROUND_DAYS,
             )
             for one in recording
         ]
@@ -50,9 +51,7 @@ class Neighbourhood:
     @property
     def awaits_vacuum(self) -> bool:
         """It is meant to have one, and none is recorded yet. The plate's file may simply have come first."""
-        has_gauge = any(
-            one.gauge.settings.kind == "vacuum_gauge" and not one.gauge.settings.retired for one in self.sensors
-        )
+        has_gauge = any(one.gauge.watches(Watches.VACUUM) and not one.gauge.settings.retired for one in self.sensors)
         is_meant = has_gauge or bool(self.scope.section and self.scope.section.design_vacuum_kpa)
         is_read = any(len(one.vacuum_gauge.vacuum) for one in self.sensors)
         return is_meant and not is_read and not (self.load and self.load.vacuum_kpa.any())

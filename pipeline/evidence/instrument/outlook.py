@@ -69,8 +69,8 @@ class Outlook:
     def _own(self) -> WeighedModels | Forecast:
         """From this plate alone."""
         series = self.fitting.series
-        if self.fitting.fault:
-            return Forecast("refused", self.fitting.fault)
+        if self.fitting.broken_by:
+            return Forecast("refused", self.fitting.broken_by.reason)
         path = path_to_fit(series.days, series.values, self.path if len(series) > 2 else None)
         if isinstance(path, Forecast):
             return path

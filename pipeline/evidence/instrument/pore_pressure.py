@@ -7,8 +7,7 @@ from typing import Literal
 import numpy as np
 
 from pipeline.evidence.instrument.sensors import Sensors
-from pipeline.evidence.instrument.soundness import RESPONSE_DAYS, Doubt, is_soft
-from pipeline.evidence.section.loading import Loading, noise_under
+from pipeline.evidence.section.loading import RESPONSE_DAYS, Loading, noise_under
 from pipeline.evidence.series import Series, thinned
 from pipeline.methods.common import Floats
 from pipeline.methods.load_history import SAME_ROUND_DAYS
@@ -18,8 +17,9 @@ from pipeline.methods.vacuum import LOST_SHARE
 
 StaticSource = Literal["given", "first_reading", "water_table", "unknown"]
 LEAST_LOAD_KPA = 10.0  # under less, a ratio to the load is only noise
-WATER_TABLE_ERROR_KPA, USUAL_NOISE_KPA = 15.0, 0.5
-QUICK_FILL_KPA, QUICK_FILL_DAYS, LEAST_ANSWER_KPA = 20.0, 30.0, 2.0
+WATER_TABLE_ERROR_KPA = 15.0  # judgement: 1.5 m of water, for the seasons and the tip's depth
+USUAL_NOISE_KPA = 0.5  # judgement: a vibrating-wire gauge read by hand
+SUCTION_FADES_DAYS = 120.0  # its time constant once the pumps stop. Judgement: slow clay with drains
 PUMP_MEMORY_DAYS = np.linspace(0, 3, 13)  # pressure that a pump stop let rise takes this long to fall again
 
 
@@ -71,57 +71,20 @@ class PorePressureEvidence:
     def noise_kpa(self) -> float:
         return noise_under(self.load, self.excess.past, USUAL_NOISE_KPA)
 
+    def most_suction_kpa(self, load: Loading) -> Floats:
+        """What the vacuum can have left in the ground at each judged reading."""
+        days = np.union1d(load.days[load.days < self.judged.days[-1]], self.judged.days)
+        age = (days - days[0]) / SUCTION_FADES_DAYS
+        log_kpa = np.maximum.accumulate(np.log(np.maximum(load.vacuum_at(days), 1e-9)) + age) - age
+        return np.asarray(np.interp(self.judged.days, days, np.exp(log_kpa)))
+
     def _suction_kpa(self, load: Loading) -> Floats:
         """Suction outlasts the vacuum by weeks, and its loss is no rise."""
-        vacuum_kpa = load.vacuum_at(self.judged.days)
-        strongest_kpa = np.maximum.accumulate(vacuum_kpa)
+        vacuum_kpa, strongest_kpa = load.vacuum_at(self.judged.days), self.most_suction_kpa(load)
         left_kpa = np.clip(WATER_TABLE_ERROR_KPA - self.judged.values, 0, strongest_kpa)
         return np.asarray(
             np.where(vacuum_kpa < LOST_SHARE * strongest_kpa, np.maximum(vacuum_kpa, left_kpa), vacuum_kpa)
         )
-
-    @cached_property
-    def doubt(self) -> Doubt | None:
-        if self.load is None or len(self.judged) < 3:
-            return None
-        return self._too_low(self.load) or self._fell(self.load) or self._unmoved(self.load)
-
-    def _too_low(self, load: Loading) -> Doubt | None:
-        """Only vacuum and unloading take the pressure under the static one."""
-        least_kpa = -(float(load.vacuum_kpa.max() + load.fill_kpa.max() - load.fill_kpa[-1]) + WATER_TABLE_ERROR_KPA)
-        if self.static_source == "unknown" or self.judged.values[-1] >= least_kpa:
-            return None
-        return Doubt("It reads far under the static pressure. Check its cable, or give it a new static pressure.")
-
-    def _fell(self, load: Loading) -> Doubt | None:
-        """Pressure dissipates fastest just after a lift, and not all at once after a rest."""
-        resting = self.judged.since(load.rest_day)
-        if len(resting) < 4 or load.vacuum_kpa.any():
-            return None
-        fallen_kpa, elapsed_days = -np.diff(resting.values), np.diff(resting.days)
-        fastest_so_far = np.maximum.accumulate(np.maximum(fallen_kpa / elapsed_days, 0))
-        is_sudden = fallen_kpa[1:] > WATER_TABLE_ERROR_KPA + 2 * fastest_so_far[:-1] * elapsed_days[1:]
-        gauge, days = self.sensors.gauge, resting.days[2:][is_sudden].tolist()
-        explained = [*gauge.confirmed_days, *(gauge.day(one.time) for one in gauge.settings.pressure_baselines)]
-        if not days or max(explained, default=-np.inf) >= days[-1] - float(elapsed_days.max()):
-            return None
-        date = self.sensors.scope.date(days[-1])
-        return Doubt(f"Its pressure drops all at once at {date}. Check its cable, or confirm that reading.")
-
-    def _unmoved(self, load: Loading) -> Doubt | None:
-        """In soft clay, a quick run of lifts must show."""
-        days, section, depth_m = self.judged.days, self.sensors.scope.section, self.sensors.gauge.settings.depth_m
-        if not (section and depth_m and is_soft(self.sensors.scope)):
-            return None
-        tip = next((layer for at, layer in enumerate(section.layers) if depth_m <= section.depths_m(at)[1]), None)
-        before = np.maximum(days.searchsorted(days - QUICK_FILL_DAYS), 0)
-        fill_kpa = load.fill_at(days)
-        quick = np.flatnonzero((fill_kpa - fill_kpa[before] >= QUICK_FILL_KPA) & (np.arange(len(days)) - before >= 3))
-        if tip is None or tip.drained or not len(quick):
-            return None
-        if np.ptp(self.judged.values[before[quick[-1]] :]) > max(LEAST_ANSWER_KPA, 6 * self.noise_kpa):
-            return None
-        return Doubt("It has not answered the last lifts. Check it, or retire it.")
 
     def responses(self, load: Loading, vacuums: list[Series]) -> Responses:
         """Of the pressure itself, so that a new static baseline is no rise. Lost vacuum counts as load added."""

@@ -67,7 +67,7 @@ class SectionDesign:
         return curve_of(self.column, loads_on(days, *self.with_plan), days, self.section.settlement_factor)
 
     def fitted_to(self, plate: Fitting) -> Multipliers:
-        require(not plate.fault, "the centre plate has a jump in its readings")
+        require(not plate.broken_by, "the centre plate has a jump in its readings")
         daily = plate.series.daily
         kept = evenly_spread(len(daily), FITTED_READINGS)
         days, read_mm = daily.days[kept], daily.values[kept]

@@ -3,22 +3,18 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import permutations
 
 import numpy as np
 
 from pipeline.evidence.instrument.facts import InstrumentEvidence, active
 from pipeline.evidence.instrument.neighbourhood import Neighbourhood
 from pipeline.evidence.instrument.sensors.sounding import MeasuredStrength
-from pipeline.evidence.instrument.soundness import Doubt, copied
 from pipeline.evidence.scope import Scope
-from pipeline.evidence.section.consolidation import LayerConsolidation, PressureDegree
-from pipeline.evidence.section.embankment import Embankment
+from pipeline.evidence.section.consolidation import PressureDegree
 from pipeline.evidence.section.intervals import Interval, Marker, intervals_between
-from pipeline.evidence.section.loading import Loading, Ramps
-from pipeline.evidence.section.toe import Pairs, pair_with_centre
-from pipeline.methods.common import WATER_KN_M3, Floats, InputError, require
-from pipeline.model.site import Section
+from pipeline.evidence.section.loading import Loading
+from pipeline.methods.common import WATER_KN_M3, Floats
+from pipeline.model.instrument_kinds import Watches
 
 SUCTION_LOST_SHARE = 0.2  # between the membrane and a tip; 70 to 90 % is what usually arrives (recalled)
 
@@ -37,7 +33,7 @@ class SectionEvidence:
     @cached_property
     def centre(self) -> InstrumentEvidence | None:
         """The named plate, else the nearest to the centre line, else the one that has settled most."""
-        plates = [plate for plate in active(self.members, "plate") if len(plate.settlement.fitted)]
+        plates = [plate for plate in active(self.members, Watches.SURFACE) if len(plate.settlement.fitted)]
         if self.scope.section and self.scope.section.centre_plate:
             return next((plate for plate in plates if plate.name == self.scope.section.centre_plate), None)
         return min(
@@ -59,33 +55,13 @@ class SectionEvidence:
         return [member for member in active(self.members) if member.watches_toe]
 
     @cached_property
-    def pairs(self) -> dict[str, Pairs | None]:
-        """By toe instrument. Empty with no centre plate."""
-        if self.centre is None or not len(settlement := self.centre.settlement.fitted):
-            return {}
-        return {toe.name: pair_with_centre(toe, settlement) for toe in self.toes}
-
-    @cached_property
     def intervals(self) -> list[Interval]:
         markers: dict[float, Marker] = {}
-        for member in active(self.members, "deep_marker"):
+        for member in active(self.members, Watches.DEEP_GROUND):
             markers = member.markers | markers
         if self.centre and markers:
             markers.setdefault(0.0, Marker(self.centre.name, self.centre.settlement.fitted))
         return intervals_between(markers, self.scope, self.load)
-
-    def doubt(self, member: InstrumentEvidence, since_day: float = -np.inf) -> Doubt | None:
-        """Its own, or that it copies another."""
-        return member.doubt(since_day) or self._copies.get(member.name)
-
-    @cached_property
-    def _copies(self) -> dict[str, Doubt]:
-        found = {}
-        for one, other in permutations(active(self.members, "plate", "deep_marker", "side_stake", "piezometer"), 2):
-            series, others = one.main_series[0][0].past, other.main_series[0][0].past
-            if one.kind == other.kind and (doubt := copied(self.scope, series, others, other.name)):
-                found[one.name] = doubt
-        return found
 
     def _sunk_kpa(self, piezometer: InstrumentEvidence, days: Floats) -> Floats:
         """A tip that sinks with the ground gains static pressure. It sinks less, the deeper it is."""
@@ -104,7 +80,7 @@ class SectionEvidence:
     def pressure_degrees(self) -> list[PressureDegree]:
         """U by each piezometer, allowing for the sinking of its tip and the suction that does not reach it."""
         found = []
-        for piezometer in active(self.members, "piezometer"):
+        for piezometer in active(self.members, Watches.PORE_PRESSURE):
             pressure, days = piezometer.pore_pressure, piezometer.pore_pressure.judged.days
             if self.load and len(days):
                 allowed_kpa = self._sunk_kpa(piezometer, days) + SUCTION_LOST_SHARE * self.load.vacuum_at(days)
@@ -125,41 +101,6 @@ class SectionEvidence:
             ]
             by_layer.append(sorted(found, key=lambda test: test.day))
         return by_layer
-
-    def _consolidation(self, section: Section, ramps: Ramps) -> LayerConsolidation:
-        """A plate in doubt says nothing of consolidation: a jammed one would say that it is over."""
-        doubted = {member.name for member in active(self.members, "plate", "deep_marker") if self.doubt(member)}
-        centre = self.centre.fitting if self.centre and self.centre.name not in doubted else None
-        intervals = [interval for interval in self.intervals if not doubted & set(interval.markers)]
-        return LayerConsolidation(self.scope, section, ramps, centre, intervals, self.pressure_degrees, self.soundings)
-
-    @cached_property
-    def consolidation(self) -> LayerConsolidation | None:
-        """Of the whole load, vacuum included. None with no load record."""
-        return self._consolidation(self.scope.section, self.load.ramps) if self.scope.section and self.load else None
-
-    @cached_property
-    def embankment(self) -> Embankment:
-        """Raises InputError with what the section still lacks."""
-        section = self.scope.section
-        if section is None or section.geometry is None or not section.layers:
-            raise InputError("the section needs its geometry and its soil layers")
-        for layer in section.layers:
-            require(
-                layer.su_kpa is not None or (layer.drained and layer.phi_deg),
-                f"layer {layer.name} needs su_kpa, or phi_deg if it is drained",
-            )
-        require(
-            self.load or self.neighbourhood.has_load_record,
-            "there is no load record; for bare ground, give a load of 0",
-        )
-        ramps = self.load.fill_ramps if self.load else (np.empty(0), np.empty(0), np.empty(0))
-        stages = (
-            self.consolidation
-            if self.consolidation and self.consolidation.ramps is ramps
-            else self._consolidation(section, ramps)
-        )
-        return Embankment(section, section.geometry, stages)
 
 
 class OneInstrument(SectionEvidence):

@@ -4,10 +4,13 @@ from dataclasses import fields
 
 import numpy as np
 
+from pipeline.evidence.scope import Scope
 from pipeline.methods.compression import LEAST_STRESS_KPA, SoilLayer
 from pipeline.methods.creep import share_after_surcharge
 from pipeline.methods.ground import Ground
 from pipeline.model.site import Section
+
+SOFT_KPA = 40.0  # the upper limit of soft clay in BS 5930 (recalled)
 
 USUAL_STRESS_KPA = 50.0  # effective, 7 m down in soft clay; for ground that is not described
 SOIL_FIELDS = [field.name for field in fields(SoilLayer)]
@@ -68,3 +71,10 @@ def assumed_creep_left(section: Section | None, reached_kpa: float, staying_kpa:
             ground.effective_stress_kpa(ground.top_m(main) + ground.layers[main].thickness_m / 2), LEAST_STRESS_KPA
         )
     return float(share_after_surcharge(np.array(initial_kpa + reached_kpa), np.array(initial_kpa + staying_kpa)))
+
+
+def is_soft(scope: Scope) -> bool:
+    """Known to be soft, and not piled."""
+    layers = scope.section.layers if scope.section else []
+    has_soft = any(not layer.drained and layer.su_kpa is not None and layer.su_kpa < SOFT_KPA for layer in layers)
+    return has_soft and scope.unloading.preset != "railway_ballastless"

@@ -15,13 +15,19 @@ from pipeline.methods.holds import load_tolerance_kpa, start_of_last_level
 from pipeline.methods.load_history import SAME_ROUND_DAYS, LoadRecord, difference_kpa, reconciled
 from pipeline.methods.load_path import recorded_path
 from pipeline.methods.thinning import evenly_spread
+from pipeline.methods.trends import runs_of
 from pipeline.model.site import LoadPoint
 
 INSTANT_DAYS = 1e-4
 WRITTEN_HISTORY = "the section's load history"
-VACUUM_WANDERS_KPA, STRAYS_LAST_DAYS = 12.0, 10.0
-AGREE_WITHIN_M, AGREE_WITHIN_SHARE = 0.3, 0.08
+VACUUM_WANDERS_KPA = 12.0  # a running vacuum strays this far. Tuned on the simulated sites
+STRAYS_LAST_DAYS = 10.0  # a load that strays for longer has changed. Tuned on the simulated sites
+LEAST_VACUUM_KPA = 10.0  # under this the pumps count as off. Judgement: an eighth of the usual 80 kPa
+RESPONSE_DAYS = 2.0  # the ground takes this long to answer a change of load. Tuned on the simulated sites
+AGREE_WITHIN_M = 0.3  # between two records of the fill. Judgement: one layer
+AGREE_WITHIN_SHARE = 0.08  # of the highest fill. Judgement: what a record that ignores the settlement misses
 Ramps = tuple[Floats, Floats, Floats]  # the start, end and size in kPa of each change of load
+NO_RAMPS: Ramps = (np.empty(0), np.empty(0), np.empty(0))
 
 
 @dataclass(frozen=True)
@@ -49,6 +55,7 @@ class Loading:
     scope: Scope
     sources: list[FillSource] = field(default_factory=list)
     fill: LoadRecord | None = None  # on its own days
+    vacuum_began_unseen: bool = False
 
     @cached_property
     def load_kpa(self) -> Floats:
@@ -67,6 +74,10 @@ class Loading:
     @cached_property
     def now_kpa(self) -> float:
         return float(self.at(np.array([self._now]))[0])
+
+    @cached_property
+    def fill_now_kpa(self) -> float:
+        return float(self.fill_at(np.array([self._now]))[0])
 
     @cached_property
     def _now(self) -> float:
@@ -134,6 +145,20 @@ class Loading:
         return bool(earlier.any() and self.load_kpa[earlier][-3:].max() > self.now_kpa + self.fill_tolerance_kpa)
 
     @cached_property
+    def vacuum_periods(self) -> list[tuple[float, float]]:
+        """The first and last day of each, so far. A gauge that was first read under vacuum has missed its start."""
+        is_past = self.days <= self._now
+        vacuum_kpa = np.append(self.vacuum_kpa[is_past], self.vacuum_at(np.array([self._now])))
+        days = np.concatenate([self.days[:1], self.days[is_past], [self._now, np.inf]])
+        periods = [(float(days[first]), float(days[end + 1])) for first, end in runs_of(vacuum_kpa >= LEAST_VACUUM_KPA)]
+        return [(-np.inf, periods[0][1]), *periods[1:]] if periods and self.vacuum_began_unseen else periods
+
+    @property
+    def vacuum_end_day(self) -> float:
+        """Minus infinity if there has been none, and infinity while it is on."""
+        return self.vacuum_periods[-1][1] if self.vacuum_periods else -np.inf
+
+    @cached_property
     def next_change_day(self) -> float | None:
         """When a written history that runs ahead of today next moves."""
         ahead = np.flatnonzero((self.days > self._now) & (self.load_kpa != self.now_kpa))
@@ -157,7 +182,7 @@ class Loading:
         days = np.append(self.days[self.days < self._now], self._now)
         path = recorded_path(days, days, np.interp(days, self.days, load_kpa, left=0))
         if path is None:
-            return np.empty(0), np.empty(0), np.empty(0)
+            return NO_RAMPS
         # What has been recorded is on the ground today, whatever the clock that dated it.
         starts, ends, sizes = load_ramps(path.days, path.load_kpa)
         ends = np.minimum(ends, self.scope.today)
@@ -227,13 +252,14 @@ def load_history(scope: Scope, read: list[FillSource], vacuums: list[Series]) ->
     written = FillSource(WRITTEN_HISTORY, LoadRecord(written_fill.days, written_fill.values, is_polyline=True))
     sources = [*read, written] if len(written_fill) else read
     name = _governing(sources) if sources else "vacuum readings" if vacuums else WRITTEN_HISTORY
+    began_unseen = bool(vacuums and min(vacuums, key=lambda gauge: gauge.days[0]).values[0] >= LEAST_VACUUM_KPA)
     vacuums = vacuums or ([written_vacuum] if len(written_vacuum) else [])
     if not sources and not vacuums:
         return None
     fill = reconciled([source.record for source in sources]) if sources else None
     days = np.unique(np.concatenate([record.days for record in (fill, *vacuums) if record is not None]))
     fill_kpa = np.interp(days, fill.days, fill.load_kpa, left=0) if fill else np.zeros(len(days))
-    found = Loading(days, fill_kpa, _mean_vacuum_kpa(days, vacuums), name, scope, sources, fill)
+    found = Loading(days, fill_kpa, _mean_vacuum_kpa(days, vacuums), name, scope, sources, fill, began_unseen)
     return found if found.load_kpa.max() > 0 else None
 
 

@@ -5,17 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipeline.evidence.instrument.facts import InstrumentEvidence
-from pipeline.evidence.instrument.soundness import LEAST_RESPONSE_KPA, Doubt
-from pipeline.evidence.section.loading import Loading
+from pipeline.evidence.instrument.jumps import without_jumps
 from pipeline.evidence.series import Series, thinned
 from pipeline.methods.common import Floats, Mask
 from pipeline.methods.load_history import SAME_ROUND_DAYS
 from pipeline.methods.rates import current_rate
 from pipeline.methods.stability import interpolate_within
-from pipeline.methods.trends import trend
-
-TELLING_SETTLEMENT_MM = 120.0
-LEAST_LATERAL_SHARE = 0.02  # of the settlement; on soft clay it is usually 0.1 to 0.3
+from pipeline.model.instrument_kinds import Watches
 
 
 @dataclass(frozen=True)
@@ -28,20 +24,11 @@ class Pairs:
     has_latest: bool  # whether the toe's latest reading is among them
 
 
-def _outward(toe: InstrumentEvidence) -> Series:
-    if toe.faces_inward:
+def _outward(toe: InstrumentEvidence, is_reversed: bool) -> Series:
+    if is_reversed:
         return toe.measure("lateral_mm").past.negated
     # Under vacuum the largest movement is inward, and hides a smaller one outward.
-    return (toe.inclinometer.outermost if toe.kind == "inclinometer" else toe.stake.lateral).past
-
-
-def _without_jumps(centre: Series) -> Series:
-    """A knock on the plate is no change in the ground, and would look like a toe that moves on its own."""
-    values = centre.values.copy()
-    for at in sorted(at for at, flag in centre.flags.items() if flag in ("knock", "step") and at > 1):
-        earlier_mm_day = max((values[at - 1] - values[at - 2]) / (centre.days[at - 1] - centre.days[at - 2]), 0)
-        values[at:] += values[at - 1] + earlier_mm_day * (centre.days[at] - centre.days[at - 1]) - values[at]
-    return Series(centre.days, values, centre.flags) if centre.flags else centre
+    return (toe.inclinometer.outermost if toe.watches(Watches.TOE_PROFILE) else toe.stake.lateral).past
 
 
 def _settlement_on(days: Floats, toe: InstrumentEvidence, centre: Series) -> Floats:
@@ -61,10 +48,11 @@ def _settlement_on(days: Floats, toe: InstrumentEvidence, centre: Series) -> Flo
     return np.where(too_late | (days < centre.days[0] - SAME_ROUND_DAYS), np.nan, settled_mm)
 
 
-def pair_with_centre(toe: InstrumentEvidence, centre: Series) -> Pairs | None:
+def pair_with_centre(toe: InstrumentEvidence, centre: Series, is_reversed: bool) -> Pairs | None:
     """None if the two were never read close enough in time."""
-    lateral = _outward(toe).steady
-    settled_mm = _settlement_on(lateral.days, toe, _without_jumps(centre))
+    outward = _outward(toe, is_reversed)
+    lateral = outward.steady
+    settled_mm = _settlement_on(lateral.days, toe, without_jumps(centre))
     is_spike = np.array([lateral.flags.get(at) == "spike" for at in range(len(lateral))], bool)
     paired = np.flatnonzero(~np.isnan(settled_mm) & ~is_spike)
     if not len(paired):
@@ -77,23 +65,6 @@ def pair_with_centre(toe: InstrumentEvidence, centre: Series) -> Pairs | None:
         settled_mm[paired],
         lateral.values[paired],
         lateral.doubtful[paired] | centre.doubtful[nearest_in_centre],
-        toe.limits.survey_noise_mm or _outward(toe).rate_noise_mm,
+        toe.limits.survey_noise_mm or outward.rate_noise_mm,
         bool(paired[-1] == len(lateral) - 1),
     )
-
-
-def unmoved_toe(pairs: Pairs, load: Loading | None) -> Doubt | None:
-    """Over the last lifts. Under vacuum a toe may well stand still."""
-    if load is None or load.vacuum_kpa.any():
-        return None
-    earlier = np.flatnonzero(load.at(pairs.days) <= load.now_kpa - LEAST_RESPONSE_KPA)
-    if not len(earlier) or len(pairs.days) - earlier[-1] < 6:
-        return None
-    settled_mm, moved_mm = pairs.settlement_mm[earlier[-1] :], pairs.lateral_mm[earlier[-1] :]
-    if np.ptp(settled_mm) < TELLING_SETTLEMENT_MM:
-        return None
-    share, error = trend(settled_mm, moved_mm, pairs.noise_mm)
-    if abs(share) + 2 * error > LEAST_LATERAL_SHARE:
-        return None
-    text = "It has not moved with the last lifts. Check that it is free, and near enough to the toe."
-    return Doubt(text, abs(share) * float(np.ptp(settled_mm)), LEAST_LATERAL_SHARE * float(np.ptp(settled_mm)))

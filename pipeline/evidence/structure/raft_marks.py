@@ -13,6 +13,7 @@ from pipeline.methods.common import Floats, median
 from pipeline.methods.forecast import Projection
 from pipeline.methods.rafts.plan import Raft
 from pipeline.methods.weighing import Z_90
+from pipeline.model.instrument_kinds import Watches
 from pipeline.model.rafts import Slab
 
 OFF_THE_EDGE_M = 1.0  # a mark on a wall's face may stand a little outside the raft
@@ -57,7 +58,7 @@ class RaftMarks:
     left_out: dict[str, str] = field(default_factory=dict)  # why, by name
 
     def __post_init__(self) -> None:
-        self.used = active(self.instruments, "plate")
+        self.used = active(self.instruments, Watches.SURFACE)
         self._leave_out("It has no position.", lambda one: bool(np.isnan(surveyed_m([one])).any()))
         self._leave_out(OFF_THE_RAFT, self._is_off_the_raft)
         self._leave_out("It is under maintenance.", lambda one: one.is_under_maintenance)

@@ -19,7 +19,8 @@ from pipeline.methods.common import WATER_KN_M3
 from pipeline.model.base import Json
 from pipeline.model.clock import from_microseconds, to_microseconds
 from pipeline.model.foundations import TestRecord
-from pipeline.model.quantities import KIND_OF_QUANTITY
+from pipeline.model.instrument_kinds import Watches, quantity_shows
+from pipeline.model.quantities import STORED_QUANTITIES
 
 QUANTITIES = {
     "EAST": "easting_m",
@@ -158,7 +159,7 @@ class _Monitoring:
         code, kind = row["MOND_TYPE"].upper(), self.points.get(_point(row), {}).get("MONG_TYPE", "").upper()
         if code == "PRES" and not self.is_mapped(code) and kind.startswith(TOTAL_PRESSURE_CELLS):
             return "warning", "a total pressure is no pore pressure"
-        if quantity not in KIND_OF_QUANTITY:
+        if quantity not in STORED_QUANTITIES:
             return "note", f"type {code[:20]} is not used"
         return None if re.search(r"\d", row["MOND_RDNG"]) else ("warning", f'the reading is "{row["MOND_RDNG"][:20]}"')
 
@@ -193,7 +194,7 @@ def _read_monitoring(groups: dict[str, AgsGroup], fields: Fields) -> ParsedFile:
         if quantity == "head_m" and not file.is_mapped(code):  # above the tip, whatever the tip's level
             quantity, value = "pore_pressure_kpa", WATER_KN_M3 * value
         name = _unescaped(_point(row)) if is_own else _point(row)
-        if KIND_OF_QUANTITY[quantity] == "piezometer" and not math.isnan(depth_m):  # each tip is an instrument
+        if quantity_shows(quantity, Watches.PORE_PRESSURE) and not math.isnan(depth_m):  # each tip is an instrument
             name = name if len(depths[_point(row)]) == 1 else f"{name}/{depth_m:g}m"
             tips[name], depth_m = {"depth_m": depth_m}, 0.0
         if time is not None and not math.isnan(value + depth_m):

@@ -13,7 +13,7 @@ from pipeline.ingest.tables.naming import name_of_block
 from pipeline.ingest.tables.plan import Plan, described
 from pipeline.ingest.units import LENGTH_M, factor_to, scale_table, unit_named
 from pipeline.ingest.vocabulary import meaning_of
-from pipeline.model.quantities import KIND_OF_QUANTITY
+from pipeline.model.quantities import STORED_QUANTITIES
 
 
 def _quantity(text: str) -> str | None:
@@ -22,7 +22,7 @@ def _quantity(text: str) -> str | None:
     if meaning.role in ("settlement_mm", "lateral_mm"):
         return meaning.role.replace("_mm", "_step_mm") if meaning.is_step else meaning.role
     is_a_part = meaning.is_change or (meaning.is_step and meaning.role == "fill_height_m")
-    return meaning.role if meaning.role in KIND_OF_QUANTITY and not is_a_part else None
+    return meaning.role if meaning.role in STORED_QUANTITIES and not is_a_part else None
 
 
 def read(plan: Plan, request: Request) -> ParsedFile:

@@ -21,8 +21,9 @@ from pipeline.ingest.times import dates_in
 from pipeline.ingest.units import LENGTH_M, split_unit
 from pipeline.ingest.vocabulary import is_identifier, kind_by_name, kind_named, meaning_of, quantities_named, words
 from pipeline.model.base import Json
+from pipeline.model.instrument_kinds import KIND_OF_QUANTITY, InstrumentKind
 from pipeline.model.places import chainage_in, chainage_m, side_named, written_chainage
-from pipeline.model.quantities import KIND_OF_QUANTITY, InstrumentKind
+from pipeline.model.quantities import STORED_QUANTITIES
 
 HEADERS = {
     "kind": r"^((instrument|sensor|point) )?(type|kind)$|^(仪器|测点|监测)?(类型|类别|种类|项目)$"
@@ -56,7 +57,7 @@ def recognises(block: Block, columns: Columns) -> bool:
         return False
     columns = _columns(block, columns)
     roles = {column.role for column in columns}
-    if "instrument" not in roles or roles & {*KIND_OF_QUANTITY, "movement", "value", "time"} - {*LENGTHS, *LEVELS}:
+    if "instrument" not in roles or roles & {*STORED_QUANTITIES, "movement", "value", "time"} - {*LENGTHS, *LEVELS}:
         return False
     unknown = [column for column in having(columns, None) if column.content == "number"]
     if any(column.meaning.instrument or dates_in(column.heading.text) for column in unknown):
@@ -90,7 +91,7 @@ def block_on(sheet: Sheet) -> Block | None:
 def _kind(text: str, name: str) -> str | None:
     if (spelt := words(text).replace(" ", "_")) in get_args(InstrumentKind):
         return spelt
-    measured = [KIND_OF_QUANTITY[quantity] for quantity in quantities_named(text)]
+    measured = [KIND_OF_QUANTITY[quantity].name for quantity in quantities_named(text)]
     return kind_named(text) or next(iter(measured), None) or kind_by_name(f"{text}-1" if text else name)
 
 

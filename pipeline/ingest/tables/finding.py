@@ -14,7 +14,7 @@ from pipeline.ingest.tables.rows import holds_readings, is_labelled, lacks_only_
 from pipeline.ingest.tables.titles import OTHER, SURVEY, Title, read_title
 from pipeline.ingest.vocabulary import meaning_of
 from pipeline.model.errors import TooLargeError
-from pipeline.model.quantities import KIND_OF_QUANTITY
+from pipeline.model.quantities import STORED_QUANTITIES
 
 FIRST_LOOK_CELLS = 10_000
 KEYS_THAT_BEGIN_A_TABLE = ("time", "instrument", "day", "depth_m", "load_kn", "chainage", "section", "place")
@@ -150,7 +150,7 @@ def _panels(headings: Sequence[Heading]) -> list[set[int]]:
         "time" if one.content == "date" and role != IGNORED else role for one, role in zip(headings, roles, strict=True)
     ]
     is_value = [
-        heading.content in ("number", "empty") and (role in KIND_OF_QUANTITY or role in (None, "movement", "value"))
+        heading.content in ("number", "empty") and (role in STORED_QUANTITIES or role in (None, "movement", "value"))
         for heading, role in zip(headings, roles, strict=True)
     ]
     for key in (*KEYS_THAT_BEGIN_A_TABLE, "load_kpa"):

@@ -10,7 +10,7 @@ from pipeline.ingest.tables.titles import SIGNATURE, has_label, read_title
 from pipeline.ingest.times import dates_in, read_time
 from pipeline.ingest.units import unit_named
 from pipeline.ingest.vocabulary import is_identifier, is_unit, meaning_of
-from pipeline.model.quantities import KIND_OF_QUANTITY
+from pipeline.model.quantities import STORED_QUANTITIES
 
 SEARCHED_ROWS = 12
 MOST_HEADER_ROWS = 4
@@ -94,7 +94,7 @@ def _groups(line: Line, below: Sequence[Line], body: Body) -> bool:
     if any(line.at(position) and not any(row.at(position) for row in below) for position in body.filled) and is_key_row:
         return True
     meanings = [meaning_of(row.at(position)) for row in below for position in body.values]
-    only_parts = all(meaning.role not in KIND_OF_QUANTITY or meaning.role in SHARED_ROLES for meaning in meanings)
+    only_parts = all(meaning.role not in STORED_QUANTITIES or meaning.role in SHARED_ROLES for meaning in meanings)
     is_labelled = len(over_values) == 1 or any(map(is_label, over_values))
     is_pair = is_labelled and bool(in_front) and is_label(in_front[-1]) and in_front[-1] not in below[0].cells
     return only_parts and is_key_row and not is_pair
@@ -144,7 +144,7 @@ def _spread(upper: list[str], below: list[str]) -> list[str]:
         role, is_part = meaning_of(text).role, bool(text) and not is_unit(text)
         stands_alone = role in KEY_ROLES or (role in SHARED_ROLES and below.count(text) == 1)
         is_another = (
-            role in KIND_OF_QUANTITY and meaning_of(carried).role in KIND_OF_QUANTITY and below.count(text) == 1
+            role in STORED_QUANTITIES and meaning_of(carried).role in STORED_QUANTITIES and below.count(text) == 1
         )
         if spread[position] or not is_part or stands_alone or is_another:
             carried = spread[position] if is_part else ""

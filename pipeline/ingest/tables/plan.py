@@ -11,7 +11,7 @@ from pipeline.ingest.request import Answers
 from pipeline.ingest.tables.block import Block, Heading
 from pipeline.ingest.vocabulary import Meaning
 from pipeline.model.base import Json
-from pipeline.model.quantities import KIND_OF_QUANTITY, LOAD_QUANTITIES
+from pipeline.model.quantities import LOAD_QUANTITIES, STORED_QUANTITIES
 
 BY_HEADER = "Its header says so."
 BY_CELLS = "Its cells show it."
@@ -65,7 +65,7 @@ class Column:
 
     @property
     def is_used(self) -> bool:
-        return self.role in KIND_OF_QUANTITY or self.role in HELPERS
+        return self.role in STORED_QUANTITIES or self.role in HELPERS
 
     @property
     def may_hold_values(self) -> bool:

@@ -19,7 +19,7 @@ from pipeline.ingest.times import NO_TIME
 from pipeline.ingest.units import LENGTH_M, factor_to, unit_choices
 from pipeline.methods.common import Floats, Mask
 from pipeline.model.base import Json
-from pipeline.model.quantities import KIND_OF_QUANTITY
+from pipeline.model.instrument_kinds import KIND_OF_QUANTITY, Watches, quantity_shows
 
 SENTINELS = (-99999.0, -9999.0, -7999.0, 9999.0, 99999.0)  # loggers write these for "no reading"
 LARGEST = {"fill_height_m": 200.0, "load_kpa": 1e4, "vacuum_kpa": 110.0, "depth_m": 1000.0, "day": LONGEST_DAYS}
@@ -170,8 +170,8 @@ def _depths_or_tips(
     if (depth := first.plan.first("depth_m")) is None:
         return None, None
     depth_m, only_m = _depths_m(first, depth, measured, faults, log)
-    kinds = {KIND_OF_QUANTITY.get(column.role or "") for one in members for column in one.columns if column.is_used}
-    is_tip = kinds == {"piezometer"}
+    roles = [column.role for one in members for column in one.columns if column.is_used]
+    is_tip = bool(roles) and all(quantity_shows(role, Watches.PORE_PRESSURE) for role in roles)
     if is_tip and np.isnan(first.figures.numbers[depth.position].values[measured]).any():
         has_several = np.isnan(only_m[first.figures.codes]) & ~np.isnan(depth_m)
         depth_m = np.where(has_several, depth_m, 0.0)
@@ -195,7 +195,11 @@ def _is_of_another_kind(column: Column, member: Checked, in_units: dict[int, Flo
     """The rows of a stake in a table that also has plates: it fills another kind's column, and never this one."""
     codes, is_blank = member.group.figures.codes, member.group.figures.numbers[column.position].states == BLANK
     kinds = {one.position: KIND_OF_QUANTITY.get(one.role or "") for one in member.columns if one.is_used}
-    others = [at for at, kind in kinds.items() if kind not in (None, "fill_gauge", kinds[column.position])]
+    others = [
+        at
+        for at, kind in kinds.items()
+        if kind and kind is not kinds[column.position] and kind.watches is not Watches.FILL
+    ]
     if not others or not is_blank.any():
         return np.zeros(len(codes), bool)
     has_other = np.any([~np.isnan(in_units[at]) for at in others], axis=0)

@@ -10,6 +10,7 @@ from pipeline.ingest.sheets import Row
 from pipeline.ingest.times import YEARLESS, dates_in, in_year, is_date, read_time
 from pipeline.ingest.units import PRESSURE_KPA, RATE, split_unit, unit_named
 from pipeline.ingest.vocabulary import aspect_named, is_identifier, kind_named, meaning_of, quantities_named, words
+from pipeline.model.instrument_kinds import Watches, watches
 from pipeline.model.places import chainage_in, is_chainage, side_named
 
 NAME_IN_TITLE = re.compile(
@@ -191,7 +192,9 @@ def _caption(phrases: list[str]) -> Caption:
         for piece in (*reversed(re.split(r" [-–—] |[–—]+|: ", phrase)), phrase):
             unit = split_unit(piece)[1] if re.search(r"[(\[/]", piece) else None
             of_kind = (
-                [QUANTITY_OF_KIND["piezometer"]] if kind_named(piece) == "piezometer" and unit in PRESSURE_KPA else []
+                ["pore_pressure_kpa"]
+                if watches(kind_named(piece), Watches.PORE_PRESSURE) and unit in PRESSURE_KPA
+                else []
             )
             if unit and (named := quantities_named(piece) or of_kind):
                 headed.add(Caption(tuple(named), None if unit == RATE else unit, aspect_named(piece)))
@@ -201,7 +204,9 @@ def _caption(phrases: list[str]) -> Caption:
     named = [quantity for phrase in phrases for quantity in quantities_named(phrase)]
     kinds = [kind_named(phrase) or "" for phrase in phrases if not quantities_named(phrase)]
     named = named or [
-        quantity for kind in kinds if (quantity := (QUANTITY_OF_KIND | {"inclinometer": "lateral_mm"}).get(kind))
+        quantity
+        for kind in kinds
+        if (quantity := "lateral_mm" if watches(kind, Watches.TOE) else QUANTITY_OF_KIND.get(kind))
     ]
     return Caption(tuple(dict.fromkeys(named)), None, aspect_named(" ; ".join(phrases)))
 

@@ -21,7 +21,8 @@ from pipeline.ingest.times import SERIAL_RANGE, YEARLESS, dates_in, in_year, is_
 from pipeline.ingest.units import split_unit
 from pipeline.ingest.vocabulary import is_identifier, is_unit, kind_named, meaning_of, words
 from pipeline.model.errors import TooLargeError
-from pipeline.model.quantities import KIND_OF_QUANTITY
+from pipeline.model.instrument_kinds import Watches, watches
+from pipeline.model.quantities import STORED_QUANTITIES
 
 MOST_VALUES = limits.MAX_SHEET_CELLS // 5
 DEEPEST_M = 150.0
@@ -85,7 +86,7 @@ def _what_numbers_are(block: Block, across: Sequence[_Across], fixed: Sequence[H
     if is_whole and not depth:
         is_profile = block.title.caption.quantities in ((), ("lateral_mm",)) and "stake" not in corner.casefold()
         is_counted = bool((np.diff(values) == 1).all())
-        is_of_stakes = kind_named(block.title.text) == "side_stake"
+        is_of_stakes = watches(kind_named(block.title.text), Watches.TOE_POINT)
         are_points = is_counted and (not is_profile or is_of_stakes or any(one.rest for one in across))
         if values.max() > DEEPEST_M or are_points:
             return None
@@ -113,7 +114,7 @@ def _quantity_in(cell: str) -> tuple[str, str]:
     if is_unit(cell):
         return "", f"({cell.strip('()')})"
     is_likelier_a_name = re.search(r"^(toe|north|east|[a-z])$", words(cell))
-    if meaning.role in (*KIND_OF_QUANTITY, "movement", "day", IGNORED) and not is_likelier_a_name:
+    if meaning.role in (*STORED_QUANTITIES, "movement", "day", IGNORED) and not is_likelier_a_name:
         name = meaning.instrument or ""
         return name, cell.replace(name, "").strip(" -_") if name else cell
     if not meaning.instrument and (quantity := QUANTITY_OF_KIND.get(kind_named(cell) or "")) and len(cell) < 20:
@@ -262,7 +263,7 @@ def _corner(heading: Heading, axis: str, is_label: bool) -> tuple[str, ...]:
     if not axis or role in ("row_number", IGNORED, "section", "chainage", "place"):
         return heading.parts
     if heading.content == "text" and (
-        is_label or role in ("time", "day", "depth_m", "movement", *KIND_OF_QUANTITY) or not heading.parts
+        is_label or role in ("time", "day", "depth_m", "movement", *STORED_QUANTITIES) or not heading.parts
     ):
         return ("Instrument",)
     if heading.content == "date":

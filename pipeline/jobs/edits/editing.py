@@ -3,7 +3,7 @@
 from pipeline.jobs.edits.maintenance import with_its_times
 from pipeline.model.base import Json, merge_patch
 from pipeline.model.errors import NotFoundError, RefusalError
-from pipeline.model.quantities import LOAD_KINDS, Review
+from pipeline.model.quantities import Review
 from pipeline.model.site import Profile, Project
 from pipeline.model.subjects import MODELS, Described, Site, SubjectKind
 from pipeline.store import alarms, projects, reading_rows, removal, subjects, work
@@ -60,12 +60,8 @@ def save_subjects(
     changed = subjects.save(connection, project.id, kind, list(documents.values()))
     if changed:
         old = [before[name] for name in changed if name in before]
-        # A group that loses a member, or whose load gauge becomes something else, changes too.
-        former = [
-            s.parent_id
-            for s in old
-            if s.parent_id and (documents[s.name].get(s.parent_kind or "") != s.parent_name or s.own_kind in LOAD_KINDS)
-        ]
+        # Its former neighbours may have been judged by it, whatever it has now become.
+        former = [subject.parent_id for subject in old if subject.parent_id]
         work.mark_stale(connection, [*changed.values(), *former])
         detail = {
             "kind": kind,

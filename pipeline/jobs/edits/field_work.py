@@ -13,6 +13,7 @@ from pipeline.jobs.edits import editing, housekeeping
 from pipeline.methods.common import Floats
 from pipeline.model.base import Model, Name
 from pipeline.model.errors import ConflictError, RefusalError
+from pipeline.model.instrument_kinds import KINDS
 from pipeline.model.records import Record, When
 from pipeline.model.site import Baseline, RodExtension
 from pipeline.store import projects, subjects
@@ -21,7 +22,6 @@ from pipeline.store.projects import StoredProject
 
 READINGS_AROUND = 3
 LEAST_JUMP_MM = 50.0
-MOVEMENT_OF_KIND = {"plate": "settlement_mm", "deep_marker": "settlement_mm", "side_stake": "lateral_mm"}
 ALREADY_ALLOWED_FOR = (
     "This plate's files give its settlement, not the level of its rod, and such a sheet usually allows for the "
     "extension already. Recording it here too would add the rod's length to the settlement."
@@ -64,7 +64,7 @@ class Effect(Record):
 
 
 def _movement(one: InstrumentEvidence) -> Series:
-    return one.measure(MOVEMENT_OF_KIND.get(one.kind, ""))
+    return one.measure(one.kind.main_series[0])
 
 
 def _step_mm(series: Series, day: float) -> float | None:
@@ -116,7 +116,7 @@ def _tried(
     if doubt and not (preview or work.anyway):
         raise ConflictError(doubt)
     attempt.rollback() if preview else attempt.commit()
-    quantity = MOVEMENT_OF_KIND.get(one.kind, "")
+    quantity = one.kind.main_series[0]
     return Effect(
         instrument=name, quantity=quantity, rows=_rows(one, before, after, day), doubt=doubt, is_saved=not preview
     )
@@ -135,7 +135,7 @@ def record(
     projects.take_turn(connection, project.id)
     subject = subjects.get(connection, project.id, "instrument", work.instrument)
     setting = "rod_extensions" if isinstance(work, Extension) else "baselines"
-    if subject.own_kind not in MOVEMENT_OF_KIND or (subject.own_kind, setting) == ("side_stake", "rod_extensions"):
+    if setting not in KINDS[subject.own_kind].settings:
         raise RefusalError("That cannot be done to this kind of instrument.")
     entry = {name: value for name, value in work.written().items() if name not in Work.model_fields}
     listed = subject.settings.get(setting, [])

@@ -5,10 +5,11 @@ from datetime import datetime, time, timedelta
 from pydantic import Field
 
 from pipeline.analyses.registry import conditions_now
+from pipeline.evidence.case import Case
 from pipeline.jobs.cases import load_case
 from pipeline.model import clock
 from pipeline.model.base import Json, Model, Moment, Name, Reason
-from pipeline.model.conditions import StoredWaiver, VerdictName
+from pipeline.model.conditions import Condition, StoredWaiver, VerdictName
 from pipeline.model.errors import ConflictError, NotFoundError, RefusalError
 from pipeline.model.subjects import SubjectKind
 from pipeline.store import projects, subjects, waivers, work
@@ -32,6 +33,8 @@ class WaiverRequest(Model):
     """Its `name` in the verdict's list."""
     instrument: Name | None = None
     """Its `instrument` there, if it has one."""
+    fault: Name | None = None
+    """Its `fault` there. Not set: every fault that the condition has now."""
     reason: Reason
     until: Moment | None = None
     """A date means the end of that day. Not set: until the load next changes."""
@@ -60,17 +63,31 @@ def _end(project: StoredProject, request: WaiverRequest, now: datetime) -> datet
 
 def _for_the_trail(waiver: StoredWaiver) -> Json:
     facts = waiver.model_dump(include={"verdict", "condition", "instrument", "reason", "until"}, exclude_none=True)
-    return {"waiver": waiver.id, "name": waiver.subject, **facts}
+    return {"waiver": waiver.id, "name": waiver.subject, **facts} | ({"faults": waiver.faults} if waiver.faults else {})
+
+
+def _named(condition: Condition) -> str:
+    name = f"{condition.name} of {condition.instrument}" if condition.instrument else condition.name
+    return f"{name} ({condition.fault})" if condition.fault else name
+
+
+def _asked_for(case: Case, request: WaiverRequest) -> list[Condition]:
+    unmet = [one for one in conditions_now(case, request.verdict) if one.status != "met"]
+    named = [one for one in unmet if (one.name, one.instrument) == (request.condition, request.instrument)]
+    if found := [one for one in named if request.fault in (None, one.fault)]:
+        return found
+    listed = "; ".join(dict.fromkeys(map(_named, unmet))) or "none"
+    raise ConflictError(f"Only a condition that is not met can be waived. Those are now: {listed}.")
 
 
 def waive(connection: Connection, project: StoredProject, request: WaiverRequest, actor: str) -> StoredWaiver:
     """It covers the condition as it stands now, and not once that grows worse."""
     subject, now = _subject(connection, project, request), clock.now()
     until, case = _end(project, request, now), load_case(connection, subject)
-    unmet = {(one.name, one.instrument): one for one in conditions_now(case, request.verdict) if one.status != "met"}
-    if (waived := unmet.get((request.condition, request.instrument))) is None:
-        listed = "; ".join(f"{name} of {instrument}" if instrument else name for name, instrument in unmet) or "none"
-        raise ConflictError(f"Only a condition that is not met can be waived. Those are now: {listed}.")
+    asked_for = _asked_for(case, request)
+    waived = max(asked_for, key=lambda one: one.severity)
+    read = [one.gauge.reading_days for one in case.instruments if request.instrument in (None, one.name)]
+    last_day = max((float(days[-1]) for days in read if len(days)), default=None)
     instrument = subjects.get(connection, project.id, "instrument", request.instrument) if request.instrument else None
     new = NewWaiver(
         project_id=project.id,
@@ -85,6 +102,8 @@ def waive(connection: Connection, project: StoredProject, request: WaiverRequest
         actor=actor,
         created_at=now,
         until=until,
+        faults=[one.fault for one in asked_for if one.fault],
+        read_until=None if last_day is None else clock.from_day(last_day),
     )
     waiver = waivers.get(connection, project.id, waivers.create(connection, new))
     projects.record(connection, project.id, actor, "waive condition", _for_the_trail(waiver))

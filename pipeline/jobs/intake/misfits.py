@@ -4,7 +4,7 @@ from pipeline.ingest.doubts import FEWEST_FOR_A_TREND, expected_if_far, likely_s
 from pipeline.ingest.messages import Log
 from pipeline.ingest.report import ImportReport, Latest
 from pipeline.model import clock
-from pipeline.model.quantities import KIND_OF_QUANTITY
+from pipeline.model.quantities import STORED_QUANTITIES
 from pipeline.model.subjects import spelling_key
 from pipeline.store import housekeeping, series_ends, subjects, uploads
 from pipeline.store.database import Connection
@@ -56,7 +56,7 @@ def point_out(
 def what_is_new(connection: Connection, upload_id: int, series_ids: set[int]) -> list[Latest]:
     """The odd ones first."""
     found, wanted = [], list(series_ids) if len(series_ids) <= MOST_SERIES else []
-    for end in series_ends.latest(connection, upload_id, wanted, list(KIND_OF_QUANTITY)):
+    for end in series_ends.latest(connection, upload_id, wanted, list(STORED_QUANTITIES)):
         change = float(end.values[-1] - end.values[-2]) if len(end.days) > 1 else None
         found.append(
             Latest(

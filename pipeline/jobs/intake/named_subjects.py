@@ -9,21 +9,13 @@ from pipeline.ingest.report import Conflict
 from pipeline.jobs.edits import editing
 from pipeline.model.base import Json
 from pipeline.model.foundations import TestRecord
+from pipeline.model.instrument_kinds import KINDS, Watches, kinds_watching, watches
 from pipeline.model.places import chainage_in, chainage_m, side_in
-from pipeline.model.quantities import LOAD_KINDS
 from pipeline.model.subjects import MODELS, SubjectKind, spelling_key
 from pipeline.store import subjects, uploads, work
 from pipeline.store.database import Connection
 from pipeline.store.projects import StoredProject
 from pipeline.store.readings import Tally
-
-# Readings of the first kind are at home on an instrument of these kinds too.
-COMPATIBLE = {
-    "plate": ("deep_marker", "side_stake"),
-    "deep_marker": ("plate",),
-    "side_stake": ("plate",),
-    "piezometer": ("vacuum_gauge",),
-}
 
 
 def placed(name: str, settings: Json, section: str | None) -> Json:
@@ -79,14 +71,14 @@ def resolve_instruments(into: Subjects, parsed: ParsedFile) -> tuple[dict[str, s
     true_names = {name: subject.name for name, subject in known.items()}
     for name, subject in known.items():
         stored = subject.own_kind
-        if kinds[name] not in (stored, *LOAD_KINDS) and stored not in COMPATIBLE.get(kinds[name], ()):
+        if kinds[name] not in (stored, *KINDS[stored].also_takes, *kinds_watching(Watches.LOAD)):
             text = (
                 f"{subject.name} is set up as a {stored}, but these are readings of a {kinds[name]}. "
                 "Change its kind, or give these another name."
             )
             into.log.add("error", text.replace("_", " "))
     unknown = [name for name in kinds if name not in known]
-    gauges = [name for name in unknown if kinds[name] in LOAD_KINDS]
+    gauges = [name for name in unknown if watches(kinds[name], Watches.LOAD)]
     sections = (
         {section.name for section in subjects.of_kind(connection, project.id, "section", gauges)} if gauges else set()
     )
@@ -94,7 +86,7 @@ def resolve_instruments(into: Subjects, parsed: ParsedFile) -> tuple[dict[str, s
     for name in unknown:
         own = {"section": name} if name in sections else {}
         document = placed(name, {"kind": kinds[name], **own, **parsed.suggested.get(name, {})}, into.given.section)
-        if kinds[name] in LOAD_KINDS and "section" not in document:
+        if watches(kinds[name], Watches.LOAD) and "section" not in document:
             into.log.add(
                 "warning",
                 f"{name} is a load record in no section, so no plate will use it until it has one.",

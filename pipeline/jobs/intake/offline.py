@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from pipeline.analyses.faults.rules import is_in_doubt
 from pipeline.evidence.case import Case
 from pipeline.evidence.instrument.facts import gather
 from pipeline.evidence.instrument.gauge import Gauge
@@ -20,7 +21,8 @@ from pipeline.ingest.series import series_of
 from pipeline.model import clock
 from pipeline.model.base import Json
 from pipeline.model.errors import RefusalError
-from pipeline.model.quantities import LOAD_KINDS, READING, Readings
+from pipeline.model.instrument_kinds import Watches
+from pipeline.model.quantities import READING, Readings
 from pipeline.model.site import Instrument, Project
 from pipeline.model.subjects import spelling_key
 from pipeline.model.summary import MOST_TEACHERS
@@ -86,8 +88,8 @@ def cases_of(files: Files, settings: Json) -> tuple[list[Case], list[str]]:
         Gauge(Instrument.checked({"name": name, "kind": kinds[name], **settings}), readings, today, zone)
         for name, readings in by_instrument.items()
     ]
-    loads = [gauge for gauge in gauges if gauge.settings.kind in LOAD_KINDS]
-    shared = loads if sum(gauge.settings.kind == "fill_gauge" for gauge in loads) <= 1 else []
+    loads = [gauge for gauge in gauges if gauge.watches(Watches.LOAD)]
+    shared = loads if sum(gauge.watches(Watches.FILL) for gauge in loads) <= 1 else []
     scope = Scope(
         Project(key="files", name="files"), today, zone, in_elapsed_days=parsed.in_elapsed_days, is_live=False
     )
@@ -100,9 +102,9 @@ def cases_of(files: Files, settings: Json) -> tuple[list[Case], list[str]]:
 
 def with_experience(cases: list[Case]) -> list[Case]:
     """As in a project, the older plates inform the young ones."""
-    plates = [case.instrument for case in cases if case.instrument.kind == "plate"]
-    lessons = ((plate.name, plate.outlook.experience()) for plate in plates if plate.outlook and not plate.doubt())
+    plates = [case.instrument for case in cases if case.instrument.watches(Watches.SURFACE)]
+    lessons = ((plate.name, plate.outlook.experience()) for plate in plates if plate.outlook and not is_in_doubt(plate))
     known = (
         dict(islice(((name, lesson) for name, lesson in lessons if lesson), MOST_TEACHERS)) if len(plates) > 1 else {}
     )
-    return [case.rebuilt(replace(case.scope, experience=known), case.gauges) for case in cases] if known else cases
+    return [case.rebuilt(replace(case.scope, experience=known)) for case in cases] if known else cases

@@ -9,7 +9,7 @@ from pipeline.alarms import answers
 from pipeline.jobs.intake.named_subjects import placed
 from pipeline.jobs.intake.rereading import read_again, sum_again
 from pipeline.model.errors import ConflictError
-from pipeline.model.quantities import kind_for
+from pipeline.model.instrument_kinds import kind_for
 from pipeline.store import alarms, projects, readings, removal, subjects, uploads, work
 from pipeline.store.database import Connection
 from pipeline.store.projects import StoredProject

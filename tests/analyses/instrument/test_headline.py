@@ -116,7 +116,7 @@ def test_the_expected_date_holds_still_and_comes_true():
 def test_older_plates_inform_a_young_one():
     older = {name: settlement.run(case_of(plate(160, tau_days=25, name=name))).summary.experience for name in "ABC"}
     alone = case_of(plate(32, tau_days=25, noise_mm=6))
-    taught = alone.rebuilt(replace(alone.scope, experience=older), alone.gauges)
+    taught = alone.rebuilt(replace(alone.scope, experience=older))
     errors_mm = [abs(case.asked_for(200).instrument.outlook.forecast.at_mm - 800) for case in (alone, taught)]
     assert errors_mm[1] < 0.5 * errors_mm[0] and settlement.run(taught).result.headline.informed_by == ["A", "B", "C"]
 

@@ -6,6 +6,7 @@ from pytest import approx
 
 from pipeline.analyses.section import safety
 from pipeline.analyses.section.filling_plan import PlanRequest, plan_filling
+from pipeline.analyses.section.ground_today import embankment_of
 from pipeline.evidence.section.embankment import LoadCase
 from pipeline.methods.slip_circle import critical_slip
 from pipeline.methods.slips.tables import tables_of
@@ -34,7 +35,7 @@ def result_of(described, **changes):
 
 
 def factor_of(described, **changes):
-    return section_case(**described | changes).section.embankment.factor(changes.get("today", 0.0))
+    return embankment_of(section_case(**described | changes).section).factor(changes.get("today", 0.0))
 
 
 def by_kind(result):
@@ -115,7 +116,7 @@ def test_a_vane_is_set_against_the_strength_at_its_own_depth():
 
     def strata(vane_kpa):
         vane = gauge("V", [2], {"kind": "vane"}, depth_m=8, vane_kpa=[vane_kpa])
-        return case_of(vane, section=section, kind="section").section.embankment.strata[0]
+        return embankment_of(case_of(vane, section=section, kind="section").section).strata[0]
 
     assert [(one.cohesion_kpa, one.su_gradient_kpa_m) for one in (strata(26), strata(13))] == [(10, 2), (5, 1)]
 
@@ -138,7 +139,7 @@ def test_each_planned_lift_is_safe_and_could_be_no_earlier():
             start = case.scope.day(lift.time)
             loads += [{"time": on_day(start), "fill_height_m": height_m}]
             loads += [{"time": on_day(start + 0.99), "fill_height_m": (height_m := lift.height_m)}]
-        return section_case(**DRAINED, loads=loads, today=day).section.embankment.factor(day, lift_m)
+        return embankment_of(section_case(**DRAINED, loads=loads, today=day).section).factor(day, lift_m)
 
     days = [case.scope.day(lift.time) for lift in plan.lifts]
     for at, lift in enumerate(plan.lifts):

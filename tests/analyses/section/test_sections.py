@@ -6,6 +6,7 @@ from pytest import approx
 
 from benchmarks import alarms
 from pipeline.analyses.section import layers, safety, stability, strength, unloading
+from pipeline.analyses.section.ground_today import embankment_of
 from pipeline.analyses.structure import tilt
 from pipeline.methods.rates import ACTION
 from pipeline.model.foundations import Structure
@@ -73,7 +74,7 @@ def test_the_allowed_lift_and_the_earliest_date_just_meet_the_required_factor():
     days = DAYS[:16]
     first = safety.run(section(plate(days=days), **BANK)).result.allowable_lift_m
     case = section(plate(days=days), **BANK, planned_lift_m=first + 0.3)
-    bank, wait = case.section.embankment, safety.run(case).result.planned.wait_days
+    bank, wait = embankment_of(case.section), safety.run(case).result.planned.wait_days
     assert bank.factor(30, first) >= 1.2 > bank.factor(30, first + 0.05)
     assert bank.factor(30 + wait, first + 0.3) >= 1.2 > bank.factor(29 + wait, first + 0.3)
 

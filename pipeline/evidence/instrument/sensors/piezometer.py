@@ -9,6 +9,7 @@ from pipeline.evidence.instrument.gauge import Gauge, days_of
 from pipeline.evidence.series import EMPTY, Series
 from pipeline.methods import instruments
 from pipeline.methods.common import WATER_KN_M3
+from pipeline.model.instrument_kinds import Watches
 
 
 @dataclass(eq=False)
@@ -48,7 +49,7 @@ class Piezometer:
     def pore_pressure(self) -> Series:
         sources = [
             self.gauge.raw("pore_pressure_kpa"),
-            self.wire_pressure if self.gauge.settings.kind == "piezometer" else EMPTY,
+            self.wire_pressure if self.gauge.watches(Watches.PORE_PRESSURE) else EMPTY,
         ]
         # Head is a pressure head unless the tip's level is given.
         head, water = self.gauge.raw("head_m"), self.gauge.raw("water_depth_m")

@@ -8,6 +8,7 @@ import numpy as np
 from pipeline.evidence.instrument.gauge import Gauge, summed, usable
 from pipeline.evidence.series import Series
 from pipeline.methods import instruments
+from pipeline.model.instrument_kinds import Watches
 
 
 @dataclass(eq=False)
@@ -22,7 +23,7 @@ class SideStake:
             if len(readings := self.gauge.at_depth(quantity, None)):
                 values = summed(readings) if quantity == "lateral_step_mm" else readings["value"]
                 sources.append(self.gauge.series(readings, sign * values, is_movement=True))
-        if self.gauge.has("easting_m") and self.gauge.has("northing_m") and self.gauge.settings.kind == "side_stake":
+        if self.gauge.has("easting_m") and self.gauge.has("northing_m") and self.gauge.watches(Watches.TOE_POINT):
             east, north = (
                 readings[usable(readings)]
                 for readings in (self.gauge.at_depth("easting_m", None), self.gauge.at_depth("northing_m", None))

@@ -8,9 +8,10 @@ import numpy as np
 from pipeline.evidence.instrument.gauge import Gauge
 from pipeline.evidence.instrument.sensors.piezometer import Piezometer
 from pipeline.evidence.scope import Scope
-from pipeline.evidence.section.loading import corners
+from pipeline.evidence.section.loading import INSTANT_DAYS, LEAST_VACUUM_KPA, corners
 from pipeline.evidence.series import EMPTY, Series
 from pipeline.methods.vacuum import LEAST_LEVEL_KPA, VacuumWatch, as_load_kpa, watch_vacuum
+from pipeline.model.instrument_kinds import Watches
 
 
 @dataclass(eq=False)
@@ -22,7 +23,7 @@ class VacuumGauge:
     @cached_property
     def vacuum(self) -> Series:
         sources = [self.gauge.raw("vacuum_kpa")]
-        if self.gauge.settings.kind == "vacuum_gauge":
+        if self.gauge.watches(Watches.VACUUM):
             pressures = (Piezometer(self.gauge).wire_pressure, self.gauge.raw("pore_pressure_kpa"))
             sources += [Series(read.days, np.maximum(-read.values, 0), read.flags) for read in pressures]
         return self.gauge.latest_source(sources, "vacuum")
@@ -53,5 +54,12 @@ class VacuumGauge:
 
     @cached_property
     def as_load(self) -> Series:
-        read = self.vacuum.past
-        return Series(*as_load_kpa(read.days, read.values, self.watch.stopped)) if len(read) else EMPTY
+        """A gauge that was no longer read when the pumps were switched off does not keep the vacuum on."""
+        read, off_day = self.vacuum.past, self._switched_off_day + 1
+        if not len(read):
+            return EMPTY
+        days, vacuum_kpa = as_load_kpa(read.days, read.values, self.watch.stopped)
+        if not (read.days[-1] < off_day + 1 and off_day <= self.scope.today and vacuum_kpa[-1] >= LEAST_VACUUM_KPA):
+            return Series(days, vacuum_kpa)
+        last_day = max(off_day, float(days[-1]) + INSTANT_DAYS)
+        return Series(np.append(days, [last_day, last_day + INSTANT_DAYS]), np.append(vacuum_kpa, [vacuum_kpa[-1], 0]))

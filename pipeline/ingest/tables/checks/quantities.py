@@ -14,7 +14,8 @@ from pipeline.ingest.tables.plan import BY_ANSWER, BY_HEADER, SIDE_QUANTITIES, V
 from pipeline.ingest.tables.shapes import grows, mostly, resolution, sinks_like_a_level, starts_near_zero
 from pipeline.ingest.units import LENGTH_M, PRESSURE_KPA, factor_to
 from pipeline.ingest.vocabulary import meaning_of, quantities_named
-from pipeline.model.quantities import KIND_OF_QUANTITY
+from pipeline.model.instrument_kinds import KIND_OF_QUANTITY, Watches, watches
+from pipeline.model.quantities import STORED_QUANTITIES
 
 MOVEMENTS = ("settlement_mm", "lateral_mm")
 CHOICES = {
@@ -83,7 +84,7 @@ def _ask(column: Column, draft: Draft, evidence: Evidence) -> Draft:
 def _as_answered(column: Column, evidence: Evidence) -> Column:
     answer = evidence.answers.options.quantity or ""
     meaning = meaning_of(answer)
-    if meaning.role not in KIND_OF_QUANTITY:
+    if meaning.role not in STORED_QUANTITIES:
         Log().stop(f'"{answer}" is no known quantity.', option="quantity", choices=tuple(CHOICES.values()))
     aspect = meaning.aspect or column.meaning.aspect
     # Where the header has a word of its own, such as "this", the answer settles the quantity and no more.
@@ -136,7 +137,7 @@ def _by_title(column: Column, evidence: Evidence) -> str | None:
     (quantity,) = named
     usual = QUANTITY_OF_KIND.get(evidence.kind or "")
     is_other_kind = usual and KIND_OF_QUANTITY[usual] != KIND_OF_QUANTITY[quantity] and quantity not in SIDE_QUANTITIES
-    if is_other_kind and (not caption.unit or evidence.kind == "piezometer" or _has_company(evidence)):
+    if is_other_kind and (not caption.unit or watches(evidence.kind, Watches.PORE_PRESSURE) or _has_company(evidence)):
         return None
     if quantity in MOVEMENTS:
         is_clear = unit in ("mm", "cm") or not is_level or evidence.is_by_depth or continues(column, quantity, evidence)
@@ -176,7 +177,11 @@ def _by_project(column: Column, evidence: Evidence) -> str | None:
 
 def _is_profile(evidence: Evidence) -> bool:
     steps = np.diff(np.unique(evidence.ledger.depth))
-    return len(steps) > 0 and float(np.median(steps)) <= WIDEST_READING_INTERVAL and evidence.kind != "deep_marker"
+    return (
+        len(steps) > 0
+        and float(np.median(steps)) <= WIDEST_READING_INTERVAL
+        and not watches(evidence.kind, Watches.DEEP_GROUND)
+    )
 
 
 def _by_custom(column: Column, draft: Draft, evidence: Evidence) -> Draft | None:
@@ -197,7 +202,7 @@ def _by_custom(column: Column, draft: Draft, evidence: Evidence) -> Draft | None
     is_against = set(quantities_named(evidence.request.stem)) - {"settlement_mm"} or (
         unit not in ("mm", "cm") and not mostly(records, starts_near_zero, 1)
     )
-    if (is_bare(column) or is_part) and evidence.kind == "plate" and not is_against:
+    if (is_bare(column) or is_part) and watches(evidence.kind, Watches.SURFACE) and not is_against:
         text = "The instruments are named like plates, so their numbers are taken as settlement."
         return draft.changed(column.means("settlement_mm", BY_NAMES)).told(evidence, "warning", text, option="quantity")
     return None

@@ -1,0 +1,1 @@
+"""Why an instrument may not be telling the truth. `rules` lists the rules; the other modules detect."""

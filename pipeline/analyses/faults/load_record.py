@@ -1,0 +1,76 @@
+"""Readings that say there is more fill on the ground than is recorded."""
+
+import numpy as np
+
+from pipeline.analyses.faults.periods import present_rest
+from pipeline.analyses.faults.plates import TELLING_DAYS, shape_since
+from pipeline.analyses.faults.rule import Seen
+from pipeline.analyses.section.pore_pressure import margin_kpa, responses_of
+from pipeline.evidence.instrument.facts import InstrumentEvidence
+from pipeline.evidence.section.facts import SectionEvidence
+from pipeline.evidence.section.loading import RESPONSE_DAYS
+from pipeline.methods import soundness
+from pipeline.methods.trends import trend
+
+PAST_RISE_KPA = 10.0  # judgement: half a metre of fill
+SLOWED_SHARE = 0.75  # of its earlier rate: a plate at rest has slowed to this. Tuned on the simulated sites
+RUN_ON_MULTIPLE = 4.0  # and has not multiplied its settlement by this. Tuned on the simulated sites
+RUN_ON_SIGMAS = 10.0  # a smaller settlement is too uncertain to multiply. Tuned on the simulated sites
+FEWEST_SINCE = 5  # judgement: two rates need three readings each
+LOGGED_RESTS = 3  # judgement: a record that repeats a level this often is written at every survey
+
+
+def unexplained_settlement(plate: InstrumentEvidence, since_day: float) -> Seen | None:
+    """Settlement that sped up while the load is said to have been constant."""
+    resting = shape_since(plate, max(since_day, present_rest(plate) + RESPONSE_DAYS))
+    if plate.load is None or (sign := soundness.dent(resting.days, resting.values, plate.settlement_noise_mm)) is None:
+        return None
+    date = plate.scope.date(sign.day)
+    text = f"Settlement sped up around {date}, though no load is recorded. Survey the fill and record it."
+    return Seen(sign.day, text, sign.size_mm, sign.allowed_mm)
+
+
+def unexplained_pressure(piezometer: InstrumentEvidence, since_day: float) -> Seen | None:
+    """While the rise lasts it has an alarm. That clears as the pressure falls, but the fill would still be there."""
+    days, load = piezometer.pore_pressure.judged.days, piezometer.load
+    if load is None or not len(days):
+        return None
+    found, allowed_kpa = responses_of(piezometer), margin_kpa(piezometer, load)
+    # A wet month can raise the water table too, so a rise at rest must be larger than an answer to a lift.
+    telling_kpa = np.maximum(
+        np.where(found.rise_kpa > max(PAST_RISE_KPA, 2 * allowed_kpa), found.rise_kpa, 0),
+        np.where(found.surplus_kpa > allowed_kpa, found.surplus_kpa, 0),
+    )
+    unexplained_kpa = np.where(days > since_day, telling_kpa, 0)
+    worst = int(unexplained_kpa.argmax())
+    if not unexplained_kpa[worst] or unexplained_kpa[-1]:
+        return None
+    text = (
+        f"The pressure rose by more than the recorded load explains around {piezometer.scope.date(days[worst])}. "
+        "Survey the fill and record it."
+    )
+    return Seen(float(days[worst]), text, float(unexplained_kpa[worst]), None, "kPa")
+
+
+def unfinished_record(plate: InstrumentEvidence, _: float) -> Seen | None:
+    """A record that broke off while the fill rose means "no change" only if it lists changes alone, and the centre
+    plate then slowed."""
+    load, noise_mm = plate.load, plate.settlement_noise_mm
+    if load is None or load.fill is None or any(source.record.is_polyline for source in load.sources):
+        return None
+    if plate.scope.section is None or SectionEvidence(plate.scope, plate.together).centre is not plate:
+        return None
+    end_day = float(load.fill.days[-1])
+    since = plate.settlement.fitted.daily.since(end_day)
+    if load.rest_day != end_day or len(since) < FEWEST_SINCE or since.days[-1] - end_day < TELLING_DAYS:
+        return None
+    middle = len(since) // 2
+    early = trend(since.days[: middle + 1], since.values[: middle + 1], noise_mm)
+    late = trend(since.days[middle:], since.values[middle:], noise_mm)
+    has_slowed = late.slope - 2 * late.error < SLOWED_SHARE * early.slope
+    has_run_on = np.ptp(since.values) > RUN_ON_MULTIPLE * max(float(since.values[0]), RUN_ON_SIGMAS * noise_mm)
+    logs_rests = ((np.diff(load.fill.load_kpa) == 0) & (load.fill.load_kpa[1:] > 0)).sum() >= LOGGED_RESTS
+    if has_slowed and not (has_run_on or logs_rests):
+        return None
+    date = plate.scope.date(end_day)
+    return Seen(end_day, f"The record of the fill breaks off during filling, on {date}. Record today's height.")
