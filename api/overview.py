@@ -12,7 +12,9 @@ from pipeline.store.alarms import OpenCounts
 from pipeline.store.database import Connection
 from pipeline.store.projects import StoredProject
 
-ALARMS_SHOWN, SECTIONS_SHOWN, NAMES_SHOWN = 6, 30, 12
+ALARMS_SHOWN = 6
+SECTIONS_SHOWN = 30
+NAMES_SHOWN = 12
 NO_PLATE = "There is no centre plate with readings. Install one, or put it in this section."
 
 

@@ -9,13 +9,20 @@ from pipeline.methods.rafts.system import System
 from pipeline.model.foundations import Structure
 from pipeline.model.site import Instrument
 
-NAME, FILE = "Depot office", "simulated-building-marks.csv"
-BAY_M, FLOORS_KPA = 6, 6 * 13.0
+NAME = "Depot office"
+FILE = "simulated-building-marks.csv"
+BAY_M = 6
+FLOORS_KPA = 6 * 13.0
 ORIGIN_M = (520.0, 90.0)
 GRID = [(x, y) for y in range(5) for x in range(6) if x <= 2 or y <= 2]
 MARKS = [(0, 0), (2, 0), (4, 0), (5, 0), (5, 2), (3, 2), (2, 2), (2, 4), (0, 4), (0, 2), (1, 1), (4, 1)]
-FINAL_KN_M3, SOFT_CORNER_M, SOFTEST_BETA, SOFT_REACH_M = 1400.0, (31.0, 0.0), 0.6, 12.0
-DAYS, TIME_CONSTANT_DAYS, NOISE_MM = np.arange(0.0, 421, 14), 170.0, 0.4
+FINAL_KN_M3 = 1400.0
+SOFT_CORNER_M = (31.0, 0.0)
+SOFTEST_BETA = 0.6
+SOFT_REACH_M = 12.0
+DAYS = np.arange(0.0, 421, 14)
+TIME_CONSTANT_DAYS = 170.0
+NOISE_MM = 0.4
 
 
 def _column(x: int, y: int) -> dict[str, object]:

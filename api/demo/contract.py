@@ -10,7 +10,9 @@ from pipeline.model.base import Json
 from pipeline.model.places import written_chainage
 
 PROFILE: Json = {"name": "Tidal flat", "from_m": 400, "to_m": 1200, **GROUND}
-INTERVAL_DAYS, FILLING_DAYS, FILL_KPA = 7, 28, 56.0
+INTERVAL_DAYS = 7
+FILLING_DAYS = 28
+FILL_KPA = 56.0
 # By chainage: days since filling began, and how soft the ground is. A buried channel crosses at K0+700.
 SECTIONS = {
     400: (280, 1.0),

@@ -27,7 +27,9 @@ REQUEST_SECONDS = Histogram(
 # Everything else needs a token or a session.
 PUBLIC = ("/healthz", "/readyz", "/openapi.json", "/docs", "/sign-in", "/favicon.ico")
 PUBLIC_PREFIXES = ("/static/", "/sign-in/", "/join/")
-MAX_JSON_BYTES, MAX_SITE_BYTES, MAX_PICTURES_BYTES = 2**20, 8 * 2**20, 60 * 2**20
+MAX_JSON_BYTES = 2**20
+MAX_SITE_BYTES = 8 * 2**20
+MAX_PICTURES_BYTES = 60 * 2**20
 METHODS = ("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS")
 SAFE_HEADERS = {
     # The chart library sets styles inline; scripts come only from this server.

@@ -12,6 +12,7 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib import dates, font_manager
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from api.reports.document import Advance, Report
@@ -76,6 +77,20 @@ def _draw(axes: Any, trace: Trace, on_time: bool) -> None:
         )
 
 
+def _scale_x(main: Axes, chart: Chart) -> None:
+    if chart.x_scale == "time":
+        main.xaxis.set_major_locator(dates.AutoDateLocator(minticks=2, maxticks=8 if chart.wide else 4))  # type: ignore[no-untyped-call]
+        main.xaxis.set_major_formatter(dates.DateFormatter("%Y-%m-%d"))  # type: ignore[no-untyped-call]
+    elif chart.x_scale == "log":
+        main.set_xscale("log")
+        main.xaxis.set_major_formatter("{x:g}")
+        main.xaxis.set_minor_formatter("")
+    elif chart.x_scale == "chainage":
+        main.xaxis.set_major_formatter(lambda metres, _: chainage_words(metres))
+    elif chart.x_scale == "names":
+        main.tick_params(axis="x", labelrotation=25)
+
+
 def draw(chart: Chart, forms: set[str]) -> dict[str, bytes]:
     """In SVG the text stays text, so the reader's own fonts show Chinese."""
     fonts = ["DejaVu Sans", *filter(None, [chinese_font()]), "sans-serif"]
@@ -116,17 +131,7 @@ def draw(chart: Chart, forms: set[str]) -> dict[str, bytes]:
             main.invert_yaxis()
         if chart.true_shape:
             main.set_aspect("equal")
-        if chart.x_scale == "time":
-            main.xaxis.set_major_locator(dates.AutoDateLocator(minticks=2, maxticks=8 if chart.wide else 4))  # type: ignore[no-untyped-call]
-            main.xaxis.set_major_formatter(dates.DateFormatter("%Y-%m-%d"))  # type: ignore[no-untyped-call]
-        elif chart.x_scale == "log":
-            main.set_xscale("log")
-            main.xaxis.set_major_formatter("{x:g}")
-            main.xaxis.set_minor_formatter("")
-        elif chart.x_scale == "chainage":
-            main.xaxis.set_major_formatter(lambda metres, _: chainage_words(metres))
-        elif chart.x_scale == "names":
-            main.tick_params(axis="x", labelrotation=25)
+        _scale_x(main, chart)
         if main.get_legend_handles_labels()[0]:
             figure.legend(
                 loc="outside lower center",

@@ -8,7 +8,9 @@ from api.views.conditions import VERDICT_TITLES
 from pipeline.alarms import wording
 from pipeline.model.events import StoredAlarm
 
-ALARMS_TOLD, WAIVERS_TOLD, NOTE_LETTERS = 4, 3, 160
+ALARMS_TOLD = 4
+WAIVERS_TOLD = 3
+NOTE_LETTERS = 160
 
 
 def _brief(text: str) -> str:

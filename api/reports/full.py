@@ -13,7 +13,9 @@ from pipeline.model.subjects import MODELS
 from pipeline.store import reading_rows, subjects
 from pipeline.store.reading_rows import Selection
 
-SUBJECTS_IN_FULL, SUBJECTS_FOR_PROGRAMS, MAX_READINGS = 300, 20, 200_000
+SUBJECTS_IN_FULL = 300
+SUBJECTS_FOR_PROGRAMS = 20
+MAX_READINGS = 200_000
 
 
 def details(period: Period, most: int) -> list[Chapter]:

@@ -15,7 +15,8 @@ from pipeline.store.database import Database
 from pipeline.store.projects import StoredAudit, StoredProject
 from pipeline.store.reports import NewReport, StoredReport
 
-WAIT_SECONDS, PAUSE_SECONDS = 60, 0.5
+WAIT_SECONDS = 60
+PAUSE_SECONDS = 0.5
 STILL_ANALYSING = "New data are still being analysed. Issue the report when that has finished."
 
 

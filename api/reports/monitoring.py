@@ -14,8 +14,12 @@ from pipeline.model.subjects import SubjectKind
 from pipeline.store import diary
 from pipeline.store.subjects import Standing
 
-SUBJECTS_CHARTED, CHARTS_OF_EACH = 4, 3
-ROWS_IN_A_SUMMARY, NOTES_IN_A_SUMMARY, PHOTOS_IN_A_SUMMARY, NOTE_LETTERS = 30, 20, 6, 300
+SUBJECTS_CHARTED = 4
+CHARTS_OF_EACH = 3
+ROWS_IN_A_SUMMARY = 30
+NOTES_IN_A_SUMMARY = 20
+PHOTOS_IN_A_SUMMARY = 6
+NOTE_LETTERS = 300
 METHOD_NOTES = (
     "Settlement is positive downward, and lateral movement positive away from the fill. "
     "Unknown means that a check lacked the data to run; it does not mean safe.",

@@ -20,7 +20,9 @@ from pipeline.store.diary import Note
 from pipeline.store.paging import Listing, Paging
 from pipeline.store.subjects import Standing, Subject
 
-MAX_REPLAYED, REPLAYED_AT_ONCE, ALARMS_READ = 3000, 50, 5000
+MAX_REPLAYED = 3000
+REPLAYED_AT_ONCE = 50
+ALARMS_READ = 5000
 
 
 @dataclass

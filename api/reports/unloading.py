@@ -32,7 +32,8 @@ from pipeline.model.instrument_kinds import Watches
 from pipeline.store import subjects
 from pipeline.store.subjects import Subject
 
-MOST_SECTIONS, MOST_ROWS = 60, 160
+MOST_SECTIONS = 60
+MOST_ROWS = 160
 METHOD_NOTES = (
     "Asaoka: the readings of the window are interpolated onto an even step, and a line is fitted by least squares to "
     "each value against the one before.",

@@ -6,7 +6,8 @@ import unicodedata
 from api.views.blocks import Cell, Table
 from api.views.labels import SYMBOLS
 
-LONGEST_UNBROKEN, WIDEST_PROSE = 22, 70
+LONGEST_UNBROKEN = 22
+WIDEST_PROSE = 70
 
 
 def _letter_width(letter: str) -> float:

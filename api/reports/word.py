@@ -16,7 +16,9 @@ from api.reports.word_tables import table_element
 from api.reports.word_template import blank_for
 from api.views.blocks import Block, Chart, Figures, Notes, Photo, Table
 
-LOGO_MM, PHOTO_MM = (70, 18), (56, 50)  # the most that each may be wide and high
+# The most that each may be wide and high:
+LOGO_MM = (70, 18)
+PHOTO_MM = (56, 50)
 NO_FONT = "The server has no Chinese font, so the charts' labels are missing. Install one, or use the HTML report."
 
 

@@ -9,7 +9,9 @@ from docx.oxml.ns import nsdecls
 from api.reports.widths import column_spans, fitted, text_of
 from api.views.blocks import PALETTE, Cell, Table
 
-TWIPS_A_POINT, MARGIN_TWIPS, FORM_ROW_TWIPS = 20, 50, 680
+TWIPS_A_POINT = 20
+MARGIN_TWIPS = 50
+FORM_ROW_TWIPS = 680
 WIDEST_TWIPS = 10800  # 190 mm
 DIGIT_EMS = 0.58
 POINT_SIZES = (8.5, 8, 7.5, 7, 6.5, 6)

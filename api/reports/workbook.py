@@ -17,7 +17,11 @@ from api.views.blocks import PALETTE, Cell, Chart, Figures, Notes, Photo, Table,
 from pipeline.model.quantities import Review
 
 READING_COLUMNS = ("instrument", "time", "depth_m", "quantity", "value", "review")
-ROW_PIXELS, LINE_POINTS, WIDEST, PROSE_WIDTH, MEASURED_ROWS = 20, 15, 45, 84, 300
+ROW_PIXELS = 20
+LINE_POINTS = 15
+WIDEST = 45
+PROSE_WIDTH = 84
+MEASURED_ROWS = 300
 OPTIONS = {"strings_to_formulas": False, "strings_to_urls": False, "remove_timezone": True, "in_memory": True}
 
 

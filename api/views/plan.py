@@ -10,7 +10,11 @@ from pipeline.alarms.wording import figure
 from pipeline.store.diary import Frame, SiteDrawing
 from pipeline.store.overview import Position
 
-WIDTH, MARGIN, LABEL_ROOM, LINE_HEIGHT, SECTION_ROOM = 1160, 40, 80, 170, 22
+WIDTH = 1160
+MARGIN = 40
+LABEL_ROOM = 80
+LINE_HEIGHT = 170
+SECTION_ROOM = 22
 FEW_INSTRUMENTS = 30
 SCALE = ("#fde7a8", "#fbb65c", "#ef7a3c", "#c93a32", "#7a1440")  # light to dark, in grey too
 NO_VALUE = "#ffffff"
@@ -115,6 +119,28 @@ def _labels(placed: list[tuple[Position, Place]]) -> list[Label]:
     return labels
 
 
+def _point(view: View, one: Position, at: Place, steps: dict[str, list[float]]) -> Point:
+    values = {name: value for name, value in _values(one).items() if value is not None}
+    figures = [f"{view.label(name)}: {figure(value)}" for name, value in values.items()]
+    colours = {"status": PALETTE[one.status], **{name: _colour(values.get(name), steps[name]) for name in steps}}
+    words = "\n".join([f"{one.name}: {view.status(one.status).text}", *figures])
+    href = view.link("instrument", one.name)
+    return Point(one.name, href, round(at[0], 1), round(at[1], 1), one.status, words, colours)
+
+
+def _legends(view: View, steps: dict[str, list[float]]) -> dict[str, tuple[str, list[tuple[str, str]]]]:
+    statuses = ("ok", "unknown", "warning", "action")
+    legends = {
+        "status": (view("Status"), [(PALETTE[one], f"{SYMBOLS[one]} {view.status(one).text}") for one in statuses])
+    }
+    for name, edges in steps.items():
+        bands = [
+            (colour, view("{} to {}", figure(edges[at]), figure(edges[at + 1]))) for at, colour in enumerate(SCALE)
+        ]
+        legends[name] = view.label(name), [*bands, (NO_VALUE, view("No value"))]
+    return legends
+
+
 def plan(view: View, positions: list[Position], drawing: SiteDrawing | None, limit: int) -> SitePlan | None:
     frames: tuple[Frame, ...] = ("line", "grid")
     frame = max(frames, key=lambda own: sum(place_in(own, one) is not None for one in positions))
@@ -133,24 +159,6 @@ def plan(view: View, positions: list[Position], drawing: SiteDrawing | None, lim
         notes.append(view("Instruments not shown, having no position on this plan: {}.", len(positions) - len(placed)))
     notes += [view("Only the {} instruments with the worst status are shown.", limit)] * (len(positions) >= limit)
     steps = {name: _steps([_values(one)[name] for one, _ in placed]) for name in _values(positions[0])}
-    points = []
-    for one, (x, y) in reversed(placed):  # the worst on top
-        values = {name: value for name, value in _values(one).items() if value is not None}
-        figures = [f"{view.label(name)}: {figure(value)}" for name, value in values.items()]
-        colours = {"status": PALETTE[one.status], **{name: _colour(values.get(name), steps[name]) for name in steps}}
-        words = "\n".join([f"{one.name}: {view.status(one.status).text}", *figures])
-        points.append(
-            Point(one.name, view.link("instrument", one.name), round(x, 1), round(y, 1), one.status, words, colours)
-        )
-    statuses = ("ok", "unknown", "warning", "action")
-    legends = {
-        "status": (view("Status"), [(PALETTE[one], f"{SYMBOLS[one]} {view.status(one).text}") for one in statuses])
-    }
-    for name, edges in steps.items():
-        bands = [
-            (colour, view("{} to {}", figure(edges[at]), figure(edges[at + 1]))) for at, colour in enumerate(SCALE)
-        ]
-        legends[name] = view.label(name), [*bands, (NO_VALUE, view("No value"))]
-    return SitePlan(
-        width, height, points, _labels(placed), legends, drawing.id if drawing and drawing.placement else None, notes
-    )
+    points = [_point(view, one, at, steps) for one, at in reversed(placed)]  # the worst on top
+    picture_id = drawing.id if drawing and drawing.placement else None
+    return SitePlan(width, height, points, _labels(placed), _legends(view, steps), picture_id, notes)

@@ -18,7 +18,9 @@ from pipeline.methods.settlement import Fit, HoldRecord
 from pipeline.methods.thinning import keep_extremes
 from pipeline.model.instrument_kinds import Watches
 
-CHART_POINTS, CURVE_POINTS, FLAGS_SHOWN = 600, 60, 200
+CHART_POINTS = 600
+CURVE_POINTS = 60
+FLAGS_SHOWN = 200
 REPLAYS = 14
 
 

@@ -12,7 +12,8 @@ from pipeline.analyses.structure.raft_state import Estimate, MarkFit, RaftState
 from pipeline.methods.rafts.effects import ColumnLoad, Peak
 from pipeline.model.records import Values
 
-TELLING_GAIN_PERCENT, MOST_LABELS = 0.5, 30
+TELLING_GAIN_PERCENT = 0.5
+MOST_LABELS = 30
 
 
 def _ranged(view: View, estimate: Estimate | None, digits: int, unit: str = "") -> Cell:

@@ -16,7 +16,9 @@ from pipeline.store.overview import positions
 from pipeline.store.subjects import Standing
 
 router = APIRouter()
-PLAN_POINTS, SECTIONS_LISTED, OTHERS_LISTED = 600, 200, 12
+PLAN_POINTS = 600
+SECTIONS_LISTED = 200
+OTHERS_LISTED = 12
 OTHER_KINDS: dict[SubjectKind, str] = {"foundation": "Foundations", "structure": "Structures"}
 
 

@@ -39,7 +39,8 @@ from pipeline.store.paging import Paging
 from pipeline.store.projects import StoredAudit
 
 router = APIRouter(include_in_schema=False)
-INSTRUMENTS_LISTED, SECTIONS_COMPARED = 500, 6
+INSTRUMENTS_LISTED = 500
+SECTIONS_COMPARED = 6
 FOUNDATION_LISTS: dict[SubjectKind, str] = {
     "foundation": "Foundations",
     "load_test": "Load tests",

@@ -26,7 +26,9 @@ from pipeline.store.paging import Paging
 from pipeline.store.reading_rows import Selection
 
 router = APIRouter()
-READINGS_SHOWN, FILES_SHOWN, NOTES_SHOWN = 20, 10, 200
+READINGS_SHOWN = 20
+FILES_SHOWN = 10
+NOTES_SHOWN = 200
 # Settings that only some kinds have, by the start of their path
 SETTINGS_OF_TESTS = {
     "pile": ("replacement_ratio", "length_m", "modulus_gpa", "axial_stiffness", "pile_layers"),

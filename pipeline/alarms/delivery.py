@@ -21,12 +21,16 @@ from pipeline.store.database import Connection, Database
 from pipeline.store.queues import Pile, Queue, QueuedMessage
 
 logger = logging.getLogger(__name__)
-DEADLINE_SECONDS, SLOWEST_BYTES_A_SECOND = 15.0, 50_000
+DEADLINE_SECONDS = 15.0
+SLOWEST_BYTES_A_SECOND = 50_000
 RENEWAL_SECONDS = 2.0
 # A queue rests less long than its messages do, so that one message that always fails cannot stop the rest.
-LONGEST_REST_SECONDS, LONGEST_ACTION_WAIT_SECONDS, LONGEST_WAIT_SECONDS = 30, 60, 600
+LONGEST_REST_SECONDS = 30
+LONGEST_ACTION_WAIT_SECONDS = 60
+LONGEST_WAIT_SECONDS = 600
 GIVE_UP_AFTER = timedelta(days=3)
-FAILURES_TO_REPORT, REPORT_AGAIN_AFTER = 6, timedelta(hours=12)
+FAILURES_TO_REPORT = 6
+REPORT_AGAIN_AFTER = timedelta(hours=12)
 ReportRenderer = Callable[[Payload, Language], Attachment]  # from a report event's payload and a language
 
 

@@ -14,7 +14,7 @@ from pipeline.store import alarms
 from pipeline.store.alarms import AlarmKey, AlarmValues
 from pipeline.store.database import Connection
 
-EASED_SHARE = 0.1
+EASED_SHARE = 0.1  # of the limit: this far back, a new passing is news. Judgement
 NOT_OF_THE_GROUND = ("silent", "analysis_failing")
 
 

@@ -19,7 +19,8 @@ from pipeline.model.site import Language
 from pipeline.store.queues import QueuedMessage
 
 MARKS = {"met": "✓", "failed": "✗", "unknown": "?"}
-CONDITIONS_LISTED, NAMES_IN_A_LINE = 20, 12
+CONDITIONS_LISTED = 20
+NAMES_IN_A_LINE = 12
 FAULTS = {
     "destination": ("Messages do not reach {}", "Whoever relies on it hears of no alarm. Tell them another way."),
     "file": ("The file {} keeps being refused", "Its readings are not stored, so they can raise no alarm."),
@@ -142,7 +143,18 @@ def _digest(messages: list[QueuedMessage], language: Language) -> tuple[str, lis
         title = f"{singles[0][0]}. {translate('And {} more.', len(singles) - 1)}"
         return title, [f"{heading}: {' '.join(lines)}" for heading, lines in singles]
     told.sort(key=lambda one: _section_of(one[1]))
-    alarms, kinds = [alarm for _, alarm in told], {message.kind for message in messages}
+    alarms = [alarm for _, alarm in told]
+    title, advice = _digest_heading(messages, alarms, translate)
+    if all(alarm.rule == "silent" and alarm.ended_because in (None, "recovered") for alarm in alarms):
+        return title, [*advice, *_silent_lines(alarms)]
+    return title, [*advice, *(_digest_line(message, alarm, translate) for message, alarm in told)]
+
+
+def _digest_heading(
+    messages: list[QueuedMessage], alarms: list[AlarmFacts], translate: Translator
+) -> tuple[str, list[str]]:
+    """The title, and what to do about the two commonest rules."""
+    kinds = {message.kind for message in messages}
     has_ended, count = kinds <= set(ENDINGS), len({alarm.id for alarm in alarms})
     shared = HEADINGS.get(messages[0].kind) if len(kinds) == 1 else None
     level = "action" if any(alarm.level == "action" for alarm in alarms) else "warning"
@@ -150,11 +162,7 @@ def _digest(messages: list[QueuedMessage], language: Language) -> tuple[str, lis
     rules = [rule for rule, _ in Counter(alarm.rule for alarm in alarms).most_common()]
     what = ", ".join(translate(RULES[rule][0]) for rule in rules[:2]) + " …" * (len(rules) > 2)
     advice = [] if has_ended else list(dict.fromkeys(wording.what_to_do(rule, level == "action") for rule in rules))
-    if rules == ["silent"] and {alarm.ended_because for alarm in alarms} <= {None, "recovered"}:
-        lines = _silent_lines(alarms)
-    else:
-        lines = [_digest_line(message, alarm, translate) for message, alarm in told]
-    return f"[{heading}] {translate('{} alarms', count)}: {what}", [*map(translate, advice[:2]), *lines]
+    return f"[{heading}] {translate('{} alarms', count)}: {what}", list(map(translate, advice[:2]))
 
 
 def _facts(message: QueuedMessage) -> Json:

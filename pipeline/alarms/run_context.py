@@ -12,8 +12,8 @@ from pipeline.store.projects import StoredProject
 from pipeline.store.work import Judged
 
 SAME_MOMENT_DAYS = 1e-7
-RECENT_DAYS = 2.0  # in a first import, an episode that ended before this is old history
-GRACE_DAYS = 1.0  # a reading no further ahead has a wrong time zone, not a wrong date
+RECENT_DAYS = 2.0  # in a first import, an episode that ended before this is old history. Judgement
+GRACE_DAYS = 1.0  # a reading no further ahead has a wrong time zone, not a wrong date. Judgement
 
 
 class Checksums(Protocol):

@@ -7,12 +7,17 @@ from pipeline.model.events import Priority
 from pipeline.store.queues import Pile, Queue
 
 MINUTE = timedelta(seconds=62)  # the service's clock is not ours
-ACTION_SHARE, ROUTINE_SHARE = 0.9, 0.6  # of a service's limit; the difference is kept for actions
+# Of a service's limit; the difference is kept for actions:
+ACTION_SHARE = 0.9
+ROUTINE_SHARE = 0.6
 FEW_SUBJECTS = 5
 LONGEST_GATHERING = timedelta(seconds=20)
-SILENCE_QUIET, LONGEST_SILENCE_GATHERING = timedelta(seconds=8), timedelta(minutes=2)
-SILENCE_MEMORY, WIDEST_SILENCE_SPACING = timedelta(hours=6), timedelta(hours=1)
-ACTIONS_IN_A_DIGEST, OTHERS_IN_A_DIGEST = 15, 5000
+SILENCE_QUIET = timedelta(seconds=8)
+LONGEST_SILENCE_GATHERING = timedelta(minutes=2)
+SILENCE_MEMORY = timedelta(hours=6)
+WIDEST_SILENCE_SPACING = timedelta(hours=1)
+ACTIONS_IN_A_DIGEST = 15
+OTHERS_IN_A_DIGEST = 5000
 
 
 def _has_room(queue: Queue, pace: Pace, priority: Priority) -> bool:

@@ -18,7 +18,9 @@ LEAST_OFF = {
     "ground_level_m": 2.0,
     **dict.fromkeys(("pore_pressure_kpa", "excess_pressure_kpa", "load_kpa", "vacuum_kpa"), 50.0),
 }
-OFF_SIGMAS, OFF_MULTIPLE, WITHOUT_A_TREND = 8.0, 4.0, 10.0
+OFF_SIGMAS = 8.0
+OFF_MULTIPLE = 4.0
+WITHOUT_A_TREND = 10.0
 FEWEST_FOR_A_TREND = 3
 
 

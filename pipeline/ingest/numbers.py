@@ -71,6 +71,42 @@ def decimal_evidence(cells: Sequence[str]) -> set[str]:
     return {next(iter(marks)) for number in numbers if len(marks := _decimal_marks(number)) == 1}
 
 
+def _why_no_number(cell: str, unit: str | None) -> str | None:
+    match = WRITTEN.fullmatch(_signed(cell))
+    if match is None or not _decimal_marks(match[1]):
+        return f"{quoted(cell)} is not a number."
+    rest = match[2]
+    if written_unit := unit_named(rest):
+        return f"{quoted(cell)} is in another unit than its column." if written_unit != unit else None
+    is_joined_on = rest[:1].isascii() and rest[:1].isalpha() and f" {rest}" not in cell  # as in 12abc
+    return f"{quoted(cell)} is not a number." if rest and (not REMARK.fullmatch(rest) or is_joined_on) else None
+
+
+def _decimal_mark(number: str, decimal: str | None, evidence: set[str]) -> str | None:
+    """None for a number such as 1,200, where nothing says which way to read it."""
+    marks = _decimal_marks(number)
+    if len(marks) == 1 or not re.search("[.,]", number):
+        return next(iter(marks))
+    if decimal or len(evidence) == 1:
+        return decimal or next(iter(evidence))
+    return "." if not evidence and "," not in number else None
+
+
+def _parse_awkward(parsed: Parsed, index: int, cell: str, decimal: str | None, evidence: set[str]) -> None:
+    match = WRITTEN.fullmatch(_signed(cell))
+    assert match
+    number, rest = match.groups()
+    if rest and not unit_named(rest):
+        parsed.remarked.add(index)
+    if (mark := _decimal_mark(number, decimal, evidence)) is None:
+        parsed.undecided = index
+    parsed.values[index] = float(re.sub(r"[ '’.]" if mark == "," else r"[ '’,]", "", number).replace(",", "."))
+
+
+def _is_no_value(cell: str, nan_is_gap: bool) -> bool:
+    return bool(NO_VALUE.fullmatch(cell)) or (nan_is_gap and cell.upper().lstrip("+-") in ("NAN", "INF"))
+
+
 def parse_numbers(
     cells: Sequence[str], decimal: str | None, evidence: set[str], unit: str | None = None, nan_is_gap: bool = False
 ) -> Parsed:
@@ -85,36 +121,12 @@ def parse_numbers(
             return parse_numbers(cells, None, evidence | own, unit, nan_is_gap)
         evidence = own or evidence
     for index, cell in awkward.items():
-        if NO_VALUE.fullmatch(cell) or (nan_is_gap and cell.upper().lstrip("+-") in ("NAN", "INF")):
+        if _is_no_value(cell, nan_is_gap):
             continue
-        match = WRITTEN.fullmatch(_signed(cell))
-        marks = _decimal_marks(match[1]) if match else set()
-        if match is None or not marks:
-            parsed.faults[index] = f"{quoted(cell)} is not a number."
-            continue
-        number, rest = match.groups()
-        if (written_unit := unit_named(rest)) and written_unit != unit:
-            parsed.faults[index] = f"{quoted(cell)} is in another unit than its column."
-            continue
-        if rest and not written_unit:
-            if not REMARK.fullmatch(rest) or (rest[0].isascii() and rest[0].isalpha() and f" {rest}" not in cell):
-                parsed.faults[index] = f"{quoted(cell)} is not a number."
-                continue
-            parsed.remarked.add(index)
-        if len(marks) == 2 and re.search("[.,]", number):
-            marks = (
-                {decimal}
-                if decimal
-                else evidence
-                if len(evidence) == 1
-                else {"."}
-                if not evidence and "," not in number
-                else set()
-            )
-            if not marks:
-                parsed.undecided = index
-        mark = next(iter(marks), ".")
-        parsed.values[index] = float(re.sub(r"[ '’,]" if mark == "." else r"[ '’.]", "", number).replace(",", "."))
+        if why := _why_no_number(cell, unit):
+            parsed.faults[index] = why
+        else:
+            _parse_awkward(parsed, index, cell, decimal, evidence)
     for index in np.flatnonzero(np.abs(parsed.values) > LARGEST_WRITTEN).tolist():
         parsed.faults[index], parsed.values[index] = f"{quoted(cells[index])} is too large.", np.nan
     return parsed

@@ -7,7 +7,9 @@ from PIL import Image, ImageOps
 
 from pipeline.model.errors import RefusalError
 
-PHOTO_PIXELS, DRAWING_PIXELS = 2000, 5000  # on the longer side
+# On the longer side:
+PHOTO_PIXELS = 2000
+DRAWING_PIXELS = 5000
 
 
 def read_picture(content: bytes, filename: str, longest_pixels: int) -> tuple[str, int, int, bytes]:

@@ -80,6 +80,22 @@ def _read(file: BinaryIO, request: Request) -> ParsedFile:
     return joined([decoded, _read_sheets([text.sheet()], request)])
 
 
+def _without_hidden_rows(sheet: Sheet, log: Log) -> Sheet:
+    numbers = [at for at, _ in sheet.numbered() if at in sheet.hidden_rows] if sheet.hidden_rows else []
+    if not numbers:
+        return sheet
+    log.sheet = sheet.label
+    log.add("warning", f"Not imported, hidden: {describe_rows(numbers)}.", numbers[0], option="take_hidden")
+    return sheet.as_shown()
+
+
+def _without_hidden_sheets(sheets: list[Sheet], log: Log) -> list[Sheet]:
+    if hidden := [sheet.name or "" for sheet in sheets if sheet.is_hidden]:
+        listed = ", ".join(hidden)
+        log.add("warning", f"These sheets are hidden and are not imported: {listed}.", option="take_hidden")
+    return [sheet for sheet in sheets if not sheet.is_hidden]
+
+
 def _chosen(sheets: list[Sheet], request: Request) -> tuple[list[Sheet], list[Message]]:
     """The sheets and rows of a workbook that are to be read, and a word on the others."""
     wanted, takes_hidden, log = request.given.sheet, request.given.take_hidden, Log()
@@ -88,22 +104,9 @@ def _chosen(sheets: list[Sheet], request: Request) -> tuple[list[Sheet], list[Me
     filled = [sheet for sheet in sheets if any(sheet.head)]
     if any(sheet.head[0][:1] in (["instrument//name"], ["section//name"]) for sheet in filled):
         raise NotATableError("This is the site workbook. Apply it under Set-up, on the Workbook tab.")
-    if hidden := [sheet for sheet in filled if sheet.is_hidden and not (wanted or takes_hidden)]:
-        listed = ", ".join(sheet.name or "" for sheet in hidden)
-        log.add("warning", f"These sheets are hidden and are not imported: {listed}.", option="take_hidden")
-    shown = [replace(sheet, is_one_of_several=len(filled) - len(hidden) > 1) for sheet in filled if sheet not in hidden]
-    chosen = []
-    for sheet in (sheet for sheet in shown if wanted in (None, sheet.name)):
-        numbers = (
-            []
-            if takes_hidden or not sheet.hidden_rows
-            else [at for at, _ in sheet.numbered() if at in sheet.hidden_rows]
-        )
-        if numbers:
-            log.sheet = sheet.label
-            log.add("warning", f"Not imported, hidden: {describe_rows(numbers)}.", numbers[0], option="take_hidden")
-        chosen.append(sheet.as_shown() if numbers else sheet)
-    return chosen, log.messages
+    shown = filled if wanted or takes_hidden else _without_hidden_sheets(filled, log)
+    chosen = [replace(sheet, is_one_of_several=len(shown) > 1) for sheet in shown if wanted in (None, sheet.name)]
+    return chosen if takes_hidden else [_without_hidden_rows(sheet, log) for sheet in chosen], log.messages
 
 
 def _read_sheets(sheets: list[Sheet], request: Request) -> ParsedFile:

@@ -88,12 +88,16 @@ def _aspect(plain: str, role: str | None) -> Aspect:
     return "this" if re.search(THIS, plain) else "current" if re.search(CURRENT, plain) else ""
 
 
+def _role_of_the_unit(unit: str, plain: str, header: str) -> str | None:
+    """Where the words alone say nothing."""
+    if unit in DURATION_DAYS:
+        return "day" if plain in ("", "t") else _role(words(header))
+    return {"digits": "digits", "Hz": "digits", "°C": "temperature_c"}.get(unit)
+
+
 def _role_by_unit(role: str | None, unit: str | None, plain: str, header: str) -> str | None:
     if role is None and unit is not None:
-        role = _role(words(header)) if unit in DURATION_DAYS and plain else None
-        role = role or {"digits": "digits", "Hz": "digits", "°C": "temperature_c"}.get(unit)
-        if unit in DURATION_DAYS and plain in ("", "t"):
-            role = "day"
+        role = _role_of_the_unit(unit, plain, header)
     if role == "row_number" and plain == "n" and unit:
         return "northing_m"
     if role in ("time", "day") and unit in DURATION_DAYS and not re.search("date|日期", plain):
@@ -146,6 +150,11 @@ def meaning_of(header: str) -> Meaning:
         return Meaning(canonical, unit if canonical != "day" else "d", aspect=aspect)
     if unit and side_named(text):
         return Meaning(None, unit, side=text)
+    return _meaning_of_words(header, text, unit)
+
+
+def _meaning_of_words(header: str, text: str, unit: str | None) -> Meaning:
+    """`text` is the header without its unit."""
     rest, instrument, side = _without_identifiers(text)
     plain = _plain(rest)
     is_total, is_change = bool(re.search(TOTAL, plain)), bool(re.search(CHANGE, plain))

@@ -26,8 +26,10 @@ from pipeline.store.subjects import Subject
 from pipeline.store.work import Claim, Failure, NewRun
 
 logger = logging.getLogger(__name__)
-URGENT_BATCH, BACKGROUND_BATCH = 20, 100
-SECOND_RUN_BATCH, MOST_KEPT = 8, 400
+URGENT_BATCH = 20
+BACKGROUND_BATCH = 100
+SECOND_RUN_BATCH = 8
+MOST_KEPT = 400
 
 
 class KeptCases:

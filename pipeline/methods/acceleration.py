@@ -9,10 +9,11 @@ from pipeline.methods.common import Floats, Numbers, fit_line, require_positive,
 from pipeline.methods.rates import MIN_WINDOW_SHARE
 from pipeline.methods.trends import trend
 
-FEWEST_READINGS = 4
-RECENT_DAYS = (2, 4, 8, 16, 32)
-LEAST_RATIO = 1.5
-SURE_SIGMAS, LIKELY_SIGMAS = 4.0, 2.5
+FEWEST_READINGS = 4  # two rates, and one to spare
+RECENT_DAYS = (2, 4, 8, 16, 32)  # the stretches that are tried. Judgement
+LEAST_RATIO = 1.5  # of the recent rate to the earlier. Tuned on the simulated sites
+SURE_SIGMAS = 4.0  # to warn. Tuned on the simulated sites
+LIKELY_SIGMAS = 2.5  # to keep a warning open. Tuned on the simulated sites
 LEADS = np.geomspace(0.005, 5, 140)  # times to failure that are tried, in lengths of the record
 
 
@@ -27,7 +28,7 @@ class Acceleration:
 def speeding_up(days: Floats, movement_mm: Floats, noise_mm: float, least_mm_day: float) -> Acceleration | None:
     """The clearest rise of a recent stretch's rate over that of the stretch before it.
 
-    The readings are all under one load. None unless some recent rate is over `least_mm_day` and half as fast again.
+    The readings are all under one load. None unless some recent rate is over `least_mm_day` and 1.5 times the earlier.
     """
     found, latest_split = [], int(days.searchsorted(days[-1:] - MIN_WINDOW_SHARE, "right").sum()) - 1
     for window_days in RECENT_DAYS if len(days) >= FEWEST_READINGS else ():

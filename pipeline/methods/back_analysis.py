@@ -13,7 +13,9 @@ from pipeline.methods.weighing import Z_90
 
 PACES = np.geomspace(1 / 16, 16, 17)
 FINE_STEPS = 10  # between two paces
-PACE_SPREAD, COMPRESSIBILITY_SPREAD = 1.0, 0.7  # of the logarithms, before any reading
+# Of the logarithms, before any reading:
+PACE_SPREAD = 1.0
+COMPRESSIBILITY_SPREAD = 0.7
 MOST_COMPRESSIBLE = 20.0
 INDEPENDENT_READINGS = 6  # a curve's misfit runs in long waves, so more readings than this add little
 LEAST_MISFIT_SHARE = 0.004  # of the settlement

@@ -16,7 +16,8 @@ from pipeline.methods.common import DAYS_PER_YEAR, WATER_KN_M3, Floats, require
 from pipeline.methods.compression import Compression
 from pipeline.methods.ground import Ground
 
-SLICES, FEWEST_SLICES = 48, 8
+SLICES = 48
+FEWEST_SLICES = 8
 STIFF_PER_KPA = 1e-5  # for a layer that is said not to compress
 TIGHT_CV_M2_YEAR = 1e-3  # and if it has no cv either, it holds the water in
 SAND_PER_DAY = 1e3

@@ -5,8 +5,11 @@ from dataclasses import dataclass
 
 from pipeline.methods.common import require, require_between, require_positive
 
-MEAN_ALPHA, USUAL_ALPHA = 0.579, (0.40, 0.70)  # from 40 sites; four in five lay in this range
-EFFICIENCY, SHAPE_FACTOR = 0.67, 0.79
+# From 40 sites; four in five lay in this range:
+MEAN_ALPHA = 0.579
+USUAL_ALPHA = (0.40, 0.70)
+EFFICIENCY = 0.67
+SHAPE_FACTOR = 0.79
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,8 @@ PERIODS_DAYS = np.array([1.0, 0.5, 0.5175, 1.0758])
 MEAN_OVER_DAYS = 2 * 0.5175  # two tides, and nearly one day
 BLOCK_DAYS = 15.0  # from spring tide to spring tide
 LOGGED_EVERY_DAYS = 0.26  # a sparser record cannot show the cycles
-FEWEST_POINTS, FEWEST_DAYS = 12, 1.5
+FEWEST_POINTS = 12
+FEWEST_DAYS = 1.5
 DAMPING = 0.005  # a short record cannot tell the periods apart
 
 

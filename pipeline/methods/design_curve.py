@@ -12,7 +12,8 @@ from pipeline.methods.ground import Ground
 
 __all__ = ["DesignCurve", "Ground", "SoilLayer", "centre_stress_share", "design_curve", "loads_on", "until_the_end"]
 
-STEPS, MOST_CORNERS = 60, 20_000
+STEPS = 60
+MOST_CORNERS = 20_000
 AFTERWARDS_DAYS = np.geomspace(20, 1e8, 28)
 
 

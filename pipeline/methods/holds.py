@@ -9,11 +9,11 @@ from pipeline.methods.common import Floats, Numbers, fit_line, median, survey_no
 
 CLEAN_TOLERANCE_KPA = 1.0  # 5 cm of fill, for a record that does not wobble
 SURVEYED_TOLERANCE_KPA = 3.0  # 15 cm either side: surveyed fill wobbles by about 0.2 m
-MIN_HOLD_READINGS = 3
-MIN_HOLD_DAYS = 5.0
+MIN_HOLD_READINGS = 3  # judgement
+MIN_HOLD_DAYS = 5.0  # judgement
 MAX_STRAY_READINGS = 2  # a misread level or a short pump stop does not end a hold
 MAX_GUESS_POINTS = 50
-UNSEEN_LIFT_DAYS = 14.0
+UNSEEN_LIFT_DAYS = 14.0  # judgement
 
 
 @dataclass(frozen=True)

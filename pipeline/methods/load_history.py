@@ -7,7 +7,7 @@ import numpy as np
 from pipeline.methods.common import Floats
 from pipeline.methods.trends import without_lone_outliers
 
-SAME_ROUND_DAYS = 1 / 3  # readings this close together belong to one survey
+SAME_ROUND_DAYS = 1 / 3  # readings this close together belong to one survey. Judgement
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,8 @@ SHAPE_FACTOR = {"round": 0.785, "square": 0.886}
 RELATIVE_SETTLEMENT = {"cfg": 0.010, "stone": 0.010, "cfg_in_gravel": 0.008, "lime_soil": 0.008, "mixed": 0.006}
 WIDTH_CAP_M = 2.0
 STEEP_FROM_RELATIVE_SETTLEMENT = 0.02
-STRAIGHT_WITHIN, BEND_MULTIPLE = 0.15, 1.5
+STRAIGHT_WITHIN = 0.15
+BEND_MULTIPLE = 1.5
 
 
 def plate_area_m2(width_m: float, shape: Shape) -> float:

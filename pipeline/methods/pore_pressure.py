@@ -7,10 +7,11 @@ import numpy as np
 from pipeline.methods.common import WATER_KN_M3, Floats, median
 from pipeline.methods.trends import runs_of
 
-LOOK_BACK_DAYS, SLOW_LOOK_BACK_DAYS = 30.0, 120.0
-LEAST_LIFT_KPA = 3.0
-UNSURE_SHARE = 0.15  # of a lift's weight: its unit weight and thickness are not exact
-BEARING_FACTOR = 5.14
+LOOK_BACK_DAYS = 30.0  # judgement
+SLOW_LOOK_BACK_DAYS = 120.0  # judgement
+LEAST_LIFT_KPA = 3.0  # 15 cm of fill. Judgement
+UNSURE_SHARE = 0.15  # of a lift's weight: its unit weight and thickness are not exact. Judgement
+BEARING_FACTOR = 5.14  # Prandtl's 2 + π
 FIRST_YIELD_SHARE = 0.6  # of the undrained bearing capacity: where the ground under a strip begins to yield, π/5.14
 
 

@@ -13,10 +13,12 @@ TAILS = 5  # Student's degrees of freedom, so that clear readings can overrule t
 USUAL_SHAPES = (0.05, 0.55, 0.4)
 # Vacuum comes with close drains and acts evenly over depth, so it is quick and has little tail. No real plate under
 # vacuum was at hand: these are from the usual 90 % in about three months.
-VACUUM_TIME_CONSTANT_DAYS, VACUUM_SHAPES = 40.0, (0.3, 0.55, 0.15)
+VACUUM_TIME_CONSTANT_DAYS = 40.0
+VACUUM_SHAPES = (0.3, 0.55, 0.15)
 DESIGN_SPREAD = 0.8
 NEIGHBOUR_SPREAD = 0.25  # the least by which the plates of one site differ
-BAND_PRIOR_TRIALS, BAND_SCALES = 3, (0.85, 2.5)
+BAND_PRIOR_TRIALS = 3
+BAND_SCALES = (0.85, 2.5)
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,11 @@ import numpy as np
 
 from pipeline.methods.common import Floats, Numbers, survey_noise, time_series
 
-MIN_SPIKE_MM = 15.0
+MIN_SPIKE_MM = 15.0  # judgement
 MIN_STEP_MM = 200.0  # rod sections are 0.25 m and longer
 UNIT_FACTORS = (10.0, 100.0, 1000.0)
-UNIT_MATCH = 0.12
-MISDATED_DAYS = 25.0
+UNIT_MATCH = 0.12  # how near a ratio must be to one of them. Judgement
+MISDATED_DAYS = 25.0  # judgement
 
 
 def flag_readings(days: Numbers, values_mm: Numbers) -> dict[int, str]:

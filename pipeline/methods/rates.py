@@ -7,13 +7,14 @@ from numpy.typing import NDArray
 
 from pipeline.methods.common import Floats, Numbers, chord_offsets, fit_line, median, require_positive, time_series
 
-USUAL_NOISE_MM, MOST_NOISE_MM = 2.0, 5.0
-MIN_WINDOW_SHARE = 0.8  # daily rounds are not 24 hours apart to the minute
-WARNING_SHARE = 0.8
-CLEAR_SHARE = 0.7
-NOISE_SHARE = 0.18  # of the limit, that a rate's own error may reach
-ACTION_SIGMAS = 3.5
-LOOK_BACK = (1, 2, 4, 8)  # windows over which a small excess can add up to a certain one
+USUAL_NOISE_MM = 2.0  # JTG/T D31-02 8.7.4 allows 2 to 3 mm on a plate
+MOST_NOISE_MM = 5.0  # judgement
+MIN_WINDOW_SHARE = 0.8  # daily rounds are not 24 hours apart to the minute. Judgement
+WARNING_SHARE = 0.8  # of the limit. Judgement
+CLEAR_SHARE = 0.7  # of the limit, under which an alarm clears. Judgement
+NOISE_SHARE = 0.18  # of the limit, that a rate's own error may reach. Tuned on the simulated failures
+ACTION_SIGMAS = 3.5  # tuned on the simulated failures
+LOOK_BACK = (1, 2, 4, 8)  # windows over which a small excess can add up to a certain one. Judgement
 
 # Levels of a series of observations. HOLDING is inside the limit, but not by enough to clear an alarm.
 UNKNOWN, CLEAR, HOLDING, WARNING, ACTION = -1, 0, 1, 2, 3

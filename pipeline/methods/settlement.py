@@ -34,9 +34,12 @@ MAX_STEPS = 100_000
 MAX_LATE_RATE_RATIO = 0.95
 MIN_SHARE_SEEN = 0.2
 GOOD_SHARE_SEEN = 0.6
-MIN_CORRELATION, GOOD_CORRELATION = 0.6, 0.92
+MIN_CORRELATION = 0.6
+GOOD_CORRELATION = 0.92
 MAX_STEP_SENSITIVITY = 0.05
-PARABOLA_MISFIT, PARABOLA_SHARE = 0.004, 0.45  # of the hold's movement, and that of the whole settlement
+# Of the hold's movement, and that of the whole settlement:
+PARABOLA_MISFIT = 0.004
+PARABOLA_SHARE = 0.45
 
 
 @dataclass(frozen=True)

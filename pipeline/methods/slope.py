@@ -11,7 +11,10 @@ import numpy as np
 
 from pipeline.methods.common import Floats, require, require_between, require_positive
 
-MOST_POINTS, MOST_STRATA, MOST_LIFTS, MOST_PARTS = 300, 50, 200, 30
+MOST_POINTS = 300
+MOST_STRATA = 50
+MOST_LIFTS = 200
+MOST_PARTS = 30
 
 
 @dataclass(frozen=True)

@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 from pipeline.methods.common import Floats, Mask, Numbers, Verdict, columns, fit_line, require_positive
 from pipeline.methods.rates import ACTION_SIGMAS, WARNING_SHARE, assumed_noise_mm
 
-MIN_SETTLEMENT_MM = 30.0
-MIN_LATERAL_MM = 12.0
-EARLY_SHARE = 0.3
+MIN_SETTLEMENT_MM = 30.0  # for a slope. Tuned on the simulated failures
+MIN_LATERAL_MM = 12.0  # the same. Tuned on the simulated failures
+EARLY_SHARE = 0.3  # of the settlement, that gives α1. Judgement
 STALLED_SLOPE = 99.0  # stands for an unbounded slope: the toe moves and the centre does not
-MIN_MATSUO_SETTLEMENT_MM = 10.0
+MIN_MATSUO_SETTLEMENT_MM = 10.0  # judgement
 # q/qf: a, b, c, and the largest δ/S for which the curve was drawn
 MATSUO_CONTOURS = {
     1.0: (5.93, 1.28, -3.41, 1.4),

@@ -8,12 +8,15 @@ from pipeline.methods.common import Floats, Mask, median
 from pipeline.methods.cycles import daily_means
 from pipeline.methods.trends import runs_of
 
-LOST_SHARE, GONE_SHARE = 0.85, 0.5  # of the level that should be held
-LEAST_LEVEL_KPA = 15.0
-HELD_DAYS = 5.0
-PUMPING_DOWN_DAYS = 14.0  # allowed for reaching the design value
-STOPS_ADD_UP_DAYS, MOST_STOPPED_SHARE = 10.0, 0.25
-FORGIVEN_MULTIPLE = 3  # a stop that is over may have lasted this many times longer than one that alarms
+# Of the level that should be held:
+LOST_SHARE = 0.85  # a warning. Judgement
+GONE_SHARE = 0.5  # an action. Judgement
+LEAST_LEVEL_KPA = 15.0  # less is no level to hold. Judgement
+HELD_DAYS = 5.0  # before a level counts as held. Judgement
+PUMPING_DOWN_DAYS = 14.0  # allowed for reaching the design value. Judgement
+STOPS_ADD_UP_DAYS = 10.0  # tuned on the simulated sites
+MOST_STOPPED_SHARE = 0.25  # of that time. Tuned on the simulated sites
+FORGIVEN_MULTIPLE = 3  # of the longest stop, for one that is over. Judgement
 
 
 @dataclass(frozen=True)

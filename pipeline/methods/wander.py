@@ -20,9 +20,14 @@ from pipeline.methods.trends import trend, without_lone_outliers
 MOST_WANDER_KPA = 18.0  # nearly 1 m of fill: a larger change is load, whatever the plate does
 LEAST_WANDER_SHARE = 0.04  # of the load
 OVERSHOOT = 2.0  # the next stray may be larger than any so far
-ANSWER_DAYS, ANSWER_READINGS, LOOKED_BACK_SHARE = 21.0, 3, 0.3
-DRIFT_READINGS, DRIFT_DAYS = 5, 30.0
-FASTER, SLOWER, ANSWER_SIGMAS = 1.4, 0.3, 3.0
+ANSWER_DAYS = 21.0
+ANSWER_READINGS = 3
+LOOKED_BACK_SHARE = 0.3
+DRIFT_READINGS = 5
+DRIFT_DAYS = 30.0
+FASTER = 1.4
+SLOWER = 0.3
+ANSWER_SIGMAS = 3.0
 
 
 def wander_kpa(load_kpa: Floats, tolerance_kpa: float) -> float:

@@ -15,7 +15,9 @@ from pipeline.methods.load_path import LoadPath
 from pipeline.methods.priors import Calibration, Prior
 from pipeline.methods.responses import SHAPE_OF_MODEL, SHAPES, TAU_OF_MODEL, TIME_CONSTANTS_DAYS, Response, Responses
 
-STAGE_SPREAD, GUESSED_STAGE_SPREAD = 0.4, 1.0  # of the last stage's settlement per load, about the earlier ones'
+# Of the last stage's settlement per load, about the earlier ones':
+STAGE_SPREAD = 0.4
+GUESSED_STAGE_SPREAD = 1.0
 MISFIT_BEFORE_HOLD = 0.6  # share of each increment that no model is expected to explain
 MISFIT_BY_AGE = 0.1  # added over the length of the hold, so that its latest readings count most
 LIFT_LINGERS_DAYS = 25.0  # a younger hold is much the lift's undrained part, which no model has
@@ -24,7 +26,8 @@ WANDER_DAYS = 20.0  # survey error wanders by one reading's noise in this time
 STEP_DAYS = 100.0
 PRIOR_READINGS = 4.0
 LOG_LIKE_ABOVE_MM = 5.0
-NEGLIGIBLE_WEIGHT, POSSIBLE_WEIGHT = 1e-4, 0.02
+NEGLIGIBLE_WEIGHT = 1e-4
+POSSIBLE_WEIGHT = 0.02
 MAX_POINTS = 44
 Z_90 = 1.645
 

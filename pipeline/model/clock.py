@@ -4,7 +4,8 @@ from datetime import UTC, datetime, timedelta, tzinfo
 
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 MICROSECONDS_PER_DAY = 86_400_000_000
-FIRST_YEAR, LAST_YEAR = 1950, 2200
+FIRST_YEAR = 1950
+LAST_YEAR = 2200
 
 
 def now() -> datetime:

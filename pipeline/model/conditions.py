@@ -7,7 +7,9 @@ from pipeline.model.records import Record, When
 
 VerdictName = Literal["next_lift", "unloading", "acceptance"]
 ConditionStatus = Literal["met", "failed", "unknown"]
-WORSE_MULTIPLE, WORSE_SHARE = 1.5, 0.05  # of the shortfall that was accepted, and of the limit
+# Of the shortfall that was accepted, and of the limit:
+WORSE_MULTIPLE = 1.5  # judgement
+WORSE_SHARE = 0.05  # judgement
 
 
 def has_grown(accepted: float, shortfall: float, limit: float | None) -> bool:

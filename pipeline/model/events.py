@@ -2,7 +2,9 @@
 
 from datetime import datetime
 from enum import IntEnum
-from typing import Literal
+from typing import Any, Literal
+
+from pydantic import model_validator
 
 from pipeline.model.conditions import Condition, VerdictName
 from pipeline.model.records import Record
@@ -63,6 +65,11 @@ class AlarmFacts(Record):
 class StoredAlarm(AlarmFacts):
     project_id: int
     subject_id: int
+
+    @model_validator(mode="before")
+    @classmethod
+    def _in_todays_words(cls, row: Any) -> Any:
+        return row | (row.get("keyed_detail") or {}) if isinstance(row, dict) else row
 
 
 class Basis(Record):

@@ -8,7 +8,9 @@ from typing import Any
 
 import yaml
 
-LONGEST_LIST, MOST_KEYS, DEEPEST = 50_000, 200, 20
+LONGEST_LIST = 50_000
+MOST_KEYS = 200
+DEEPEST = 20
 
 
 def _refusal(problem: str, event: yaml.Event) -> yaml.MarkedYAMLError:

@@ -9,6 +9,7 @@ from sqlalchemy import Select, func, or_, select
 from pipeline.model.base import Json
 from pipeline.model.errors import NotFoundError
 from pipeline.model.events import AlarmLevel, AlarmState, Basis, Ending, Payload, StoredAlarm, TrackedAlarm
+from pipeline.store import sentences
 from pipeline.store.database import Connection, Lock, lock, rows, rows_as, run, scalar
 from pipeline.store.paging import Listing, Paging, page
 from pipeline.store.subjects import parents
@@ -72,7 +73,7 @@ class StoredEvent:
     id: int
     kind: str
     created_at: datetime
-    payload: Json  # passed on exactly as stored
+    payload: Json  # passed on as stored
 
 
 def take_turn(connection: Connection) -> None:
@@ -106,12 +107,17 @@ def open_in_sections(connection: Connection, section_ids: list[int]) -> dict[int
     return found
 
 
+def _columns(values: AlarmValues) -> Json:
+    keyed = {"keyed_detail": sentences.as_column({"detail": values["detail"]})} if "detail" in values else {}
+    return {**values, **keyed}
+
+
 def create(connection: Connection, key: AlarmKey, values: AlarmValues) -> int:
-    return int(scalar(connection, alarms.insert().values(**key._asdict(), **values).returning(alarms.c.id)))
+    return int(scalar(connection, alarms.insert().values(**key._asdict(), **_columns(values)).returning(alarms.c.id)))
 
 
 def change(connection: Connection, alarm_id: int, values: AlarmValues) -> None:
-    run(connection, alarms.update().where(alarms.c.id == alarm_id).values(**values))
+    run(connection, alarms.update().where(alarms.c.id == alarm_id).values(**_columns(values)))
 
 
 def get(connection: Connection, project_id: int, alarm_id: int) -> TrackedAlarm:
@@ -194,7 +200,9 @@ def unanswered(connection: Connection, default_minutes: float) -> list[DueAlarm]
 
 
 def add_event(connection: Connection, project_id: int, kind: str, payload: Payload, alarm_id: int | None = None) -> int:
-    statement = events.insert().values(project_id=project_id, kind=kind, payload=payload, alarm_id=alarm_id)
+    statement = events.insert().values(
+        project_id=project_id, kind=kind, payload=sentences.as_column(payload), alarm_id=alarm_id
+    )
     return int(scalar(connection, statement.returning(events.c.id)))
 
 

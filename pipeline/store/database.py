@@ -9,7 +9,6 @@ from functools import cache
 from importlib.resources import files
 from typing import Any, Self, TypeVar, cast
 
-import orjson
 import psycopg
 from alembic import command
 from alembic.config import Config
@@ -22,6 +21,7 @@ from pipeline.model.base import Json
 from pipeline.model.errors import DiskFullError, UnavailableError
 from pipeline.model.records import dumps
 from pipeline.model.settings import Settings
+from pipeline.store import sentences
 from pipeline.store.embedded import USER, EmbeddedServer, default_data_dir
 
 __all__ = [
@@ -154,7 +154,7 @@ class Database:
             pool_pre_ping=True,
             hide_parameters=True,
             json_serializer=dumps,
-            json_deserializer=orjson.loads,
+            json_deserializer=sentences.loads,
             connect_args={"connect_timeout": 10, "client_encoding": "utf8", "prepare_threshold": None, **KEEPALIVES},
         )
 

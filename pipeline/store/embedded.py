@@ -18,7 +18,8 @@ from pipeline.store.launcher import HOME, IS_ROOT, Launcher
 MAJOR_VERSION = "16"
 USER = "softground"
 WAIT_SECONDS = 120
-LEAST_FREE_BYTES, RESERVE_BYTES = 8 * 2**20, 48 * 2**20
+LEAST_FREE_BYTES = 8 * 2**20
+RESERVE_BYTES = 48 * 2**20
 SERVER_SETTINGS = """
 listen_addresses = '127.0.0.1'
 unix_socket_directories = ''

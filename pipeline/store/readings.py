@@ -15,7 +15,8 @@ from pipeline.model.quantities import LOADING_QUANTITIES, READING, NewReadings, 
 from pipeline.store.database import Connection, driver, rows, run, scalars
 
 POSTGRES_EPOCH_US = 946_684_800_000_000
-COPY_HEADER, COPY_TRAILER = b"PGCOPY\n\xff\r\n\x00" + bytes(8), b"\xff\xff"
+COPY_HEADER = b"PGCOPY\n\xff\r\n\x00" + bytes(8)
+COPY_TRAILER = b"\xff\xff"
 COPIED = {
     "series_id": ">i4",
     "time": ">i8",

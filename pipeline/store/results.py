@@ -7,11 +7,13 @@ from typing import Any, NamedTuple
 from sqlalchemy import Select, exists, select
 
 from pipeline.model.base import Json
+from pipeline.store import sentences
 from pipeline.store.database import Connection, driver, rows, run, scalars
 from pipeline.store.paging import Listing, Paging, page
 from pipeline.store.tables import results, subjects
 
-RECENT_KEPT, WEEKS_KEPT = 30, 260
+RECENT_KEPT = 30
+WEEKS_KEPT = 260
 
 
 class NewResult(NamedTuple):
@@ -52,7 +54,7 @@ def add(connection: Connection, new: list[NewResult]) -> None:
     ):
         copy.set_types(["int4", "int4", "text", "int4", "timestamptz", "int4[]", "bytea"])
         for result in new:
-            copy.write_row(result)
+            copy.write_row(result._replace(result=sentences.with_keys(result.result)))
 
 
 def _query(project_id: int, analysis: str | None, subject_ids: list[int] | None, latest: bool) -> Select[Any]:

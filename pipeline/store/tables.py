@@ -243,6 +243,7 @@ alarms = Table(
     _required("needs_review", Boolean, "false"),
     _required("paused", Boolean, "false"),
     Column("basis", JSONB),
+    Column("keyed_detail", JSONB),
     Column("acknowledged_value", Double),
     Column("unanswered_since", Time, index=True),
     _required("passed_on", Boolean, "false"),

@@ -13,6 +13,7 @@ from pipeline.ingest.report import ImportReport
 from pipeline.model.base import Json
 from pipeline.model.errors import NotFoundError
 from pipeline.model.foundations import TestRecord
+from pipeline.store import sentences
 from pipeline.store.database import Connection, one, rows, rows_as, run, scalar, scalars
 from pipeline.store.paging import Listing, Paging, page
 from pipeline.store.tables import layouts, test_records, upload_chunks, uploads
@@ -48,7 +49,9 @@ def complete(
 ) -> None:
     run(
         connection,
-        uploads.update().where(uploads.c.id == upload_id).values(report=report, series_ids=sorted(series_ids)),
+        uploads.update()
+        .where(uploads.c.id == upload_id)
+        .values(report=sentences.as_column(report), series_ids=sorted(series_ids)),
     )
     file.seek(0)
     for position, part in enumerate(iter(lambda: file.read(CHUNK_BYTES), b"")):

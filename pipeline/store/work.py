@@ -13,13 +13,16 @@ from pipeline.model.instrument_kinds import DEFAULT_KIND, Watches, kinds_watchin
 from pipeline.model.quantities import LOADING_QUANTITIES
 from pipeline.model.records import dumps
 from pipeline.model.summary import Summary
+from pipeline.store import sentences
 from pipeline.store.database import Connection, Lock, notify, rows, run, scalar
 from pipeline.store.paging import Listing, Paging, page
 from pipeline.store.tables import runs
 
 STALE_CHANNEL = "softground_stale"
 URGENT_SUBJECTS = 300  # a larger change queues behind daily uploads
-WORKER_TIMEOUT_SECONDS, FROZEN_SECONDS, STALLED_SECONDS = 20, 30, 600
+WORKER_TIMEOUT_SECONDS = 20
+FROZEN_SECONDS = 30
+STALLED_SECONDS = 600
 RUNS_KEPT_DAYS = 30
 
 
@@ -193,6 +196,7 @@ def defer(connection: Connection, subject_ids: list[int], urgent: bool) -> dict[
 def save_standings(connection: Connection, standings: list[NewStanding]) -> None:
     changed = [
         {**vars(new), "memory": None, "severity": SEVERITY[new.status], "digests": new.memory.column}
+        | {"summary": sentences.as_column(new.summary)}
         for new in standings
     ]
     run(

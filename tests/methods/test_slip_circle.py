@@ -7,6 +7,7 @@ from pytest import approx
 
 from pipeline.methods.embankment import Outline, allowable_lift_m, days_until_safe
 from pipeline.methods.slip_circle import Lift, Slope, Stratum, critical_circle, given_circle
+from pipeline.methods.slips import compiling
 
 DRY = Slope(
     (-40, -12, 0),
@@ -79,3 +80,13 @@ def test_the_lift_is_rounded_down_and_the_wait_up():
     assert allowable_lift_m(lambda lift: 6 / (4 + lift), 1.21, 5) == 0.95
     assert days_until_safe(lambda days: 1 + days / 101, 1.2, 730) == 21
     assert days_until_safe(lambda days: 1.1, 1.2, 730) is None
+
+
+def test_a_read_only_install_keeps_its_machine_code_under_the_hash_of_its_source(monkeypatch, tmp_path):
+    (tmp_path / "install").write_text("No folder can be made here.")
+    monkeypatch.setattr(compiling, "_FOLDER", tmp_path / "install")
+    monkeypatch.setattr(compiling.numba.config, "CACHE_DIR", "")
+    monkeypatch.setattr(compiling, "user_cache_dir", lambda _: str(tmp_path / "home"))
+    assert compiling._cache_folder.__wrapped__() == str(tmp_path / "home" / compiling._VERSION)
+    monkeypatch.setattr(compiling, "user_cache_dir", lambda _: str(tmp_path / "install"))
+    assert compiling._cache_folder.__wrapped__() is None

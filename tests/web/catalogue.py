@@ -15,8 +15,10 @@ from api.web.calculation_pages import groups_of
 from api.web.daily_pages import COLUMN_ROLES
 from api.web.forms import form
 from pipeline.alarms import messages, wording
+from pipeline.analyses.faults.rules import FAULT_TITLES
 from pipeline.ingest.tables.checks.quantities import CHOICES
 from pipeline.ingest.templates import TEMPLATES
+from pipeline.model.instrument_kinds import KINDS
 from pipeline.model.quantities import Mark, Measure
 from pipeline.model.site import Profile, Project
 from pipeline.model.subjects import MODELS
@@ -102,6 +104,14 @@ def _in_python(path):
             yield text
 
 
+def stored_sentences(root=ROOT):
+    """Those that the pipeline writes, and so may put into a result, an alarm or an upload's report."""
+    paths = (
+        path for path in (root / "pipeline").rglob("*.py") if path.parts[len(root.parts) + 1] not in ("store", "model")
+    )
+    return {text for path in paths if path.name not in NOT_SHOWN for text in _in_python(path)}
+
+
 def wanted_texts():
     texts = {
         *monitoring.METHOD_NOTES,
@@ -118,6 +128,7 @@ def wanted_texts():
     texts |= {word for _, word in labels.STATUSES.values()} | set(labels.WORDS.values())
     texts |= {word for words in wording.RULES.values() for word in words}
     texts |= {word for words in (*wording.ENDINGS.values(), *messages.FAULTS.values()) for word in words}
+    texts |= {*FAULT_TITLES.values(), *(kind.title for kind in KINDS.values())}
     texts |= {"Now over", "Open again"}
     texts |= {*wording.HEADINGS.values(), *wording.CONDITIONS.values(), *wording.LISTS.values()}
     texts |= {

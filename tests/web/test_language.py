@@ -5,8 +5,10 @@ chinese = translator("zh")
 
 
 def test_every_text_has_a_translation_with_the_same_values():
-    assert sorted(wanted_texts() - chinese.catalogue.keys()) == []
-    assert [text for text, translated in chinese.catalogue.items() if text.count("{}") != translated.count("{}")] == []
+    assert sorted(wanted_texts() - chinese.catalogue.by_wording.keys()) == []
+    assert [
+        text for text, entry in chinese.catalogue.by_wording.items() if text.count("{}") != entry.translated.count("{}")
+    ] == []
 
 
 def test_a_stored_sentence_is_matched_back_to_its_template():

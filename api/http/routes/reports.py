@@ -19,7 +19,8 @@ from pipeline.store.database import Connection
 from pipeline.store.reports import StationeryName, StoredReport
 
 router = APIRouter(tags=["reports"])
-PROGRESS_SECONDS, LOGO_PIXELS = 0.5, 800
+PROGRESS_SECONDS = 0.5
+LOGO_PIXELS = 800
 FILE_BODY = {"requestBody": {"required": True, "content": {"*/*": {"schema": {"type": "string", "format": "binary"}}}}}
 Progress = Annotated[
     Key | None, Query(description="A name of your own, under which `report-progress` tells how far it is.")

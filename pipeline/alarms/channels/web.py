@@ -16,7 +16,8 @@ from pipeline.alarms.channels.deadline import TimedCall
 from pipeline.model import clock
 
 MAX_REPLY_BYTES = 65_536
-USUAL_WAIT_SECONDS, LONGEST_WAIT_SECONDS = 60.0, 3600.0
+USUAL_WAIT_SECONDS = 60.0
+LONGEST_WAIT_SECONDS = 3600.0
 ACCEPTED_CODES = (0, 200, 201, 202, 204)
 # A chat service's code for "too fast", with how long it then refuses everything
 WAIT_SECONDS_OF_CODE = {130101: 600.0, 410100: 600.0, 660026: 600.0, 45009: 60.0, 11232: 60.0, 99991400: 60.0}

@@ -31,9 +31,9 @@ from pipeline.model.instrument_kinds import Watches
 from pipeline.model.limits import Threshold
 from pipeline.model.quantities import unit_of
 
-BLANKET_KPA = 25.0  # a drainage blanket under the membrane is no fill
-SLOWEST_WARNED_SHARE = 0.1  # of the rate limit: a slower movement is not worth a warning, however it speeds up
-ACCELERATION_MEMORY_DAYS = 14.0
+BLANKET_KPA = 25.0  # a drainage blanket under the membrane is no fill. Judgement
+SLOWEST_WARNED_SHARE = 0.1  # of the rate limit: slower is not worth a warning. Judgement
+ACCELERATION_MEMORY_DAYS = 14.0  # a warning outlasts a lift by this long. Judgement
 
 
 def _doubtful_rates(series: Series, window_days: float) -> Mask:

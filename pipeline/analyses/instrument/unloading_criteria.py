@@ -23,10 +23,11 @@ from pipeline.methods.unloading import (
 from pipeline.model.conditions import Condition
 from pipeline.model.limits import Unloading
 
-LEAST_STRETCH = 0.3
-LEAST_LEEWAY_SHARE = 0.2  # of the wait: the edges of the band can agree on a day that the noise will not
-NEGLIGIBLE_MM = 15.0  # the strictest code's residual settlement
-NEAR_NOISE_SIGMAS, NEAR_NOISE_RANGE_MM = 25, (25.0, 50.0)
+LEAST_STRETCH = 0.3  # of the median's settlement to come, at the band's low edge. Judgement
+LEAST_LEEWAY_SHARE = 0.2  # of the wait: the narrowest range of a date. Judgement
+NEGLIGIBLE_MM = 15.0  # the strictest code's residual settlement, for ballastless track
+NEAR_NOISE_SIGMAS = 25  # a smaller settlement supports no fit. Tuned on the simulated sites
+NEAR_NOISE_RANGE_MM = (25.0, 50.0)  # its bounds. Tuned on the simulated sites
 # criterion: its unit, and what settles it when it fails
 CRITERIA = {
     "primary_consolidation": ("", "The ground has not consolidated enough. Keep the load on."),

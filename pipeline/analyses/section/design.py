@@ -11,7 +11,7 @@ from pipeline.methods.common import InputError, require
 from pipeline.model.records import Record, When
 
 DAYS_AHEAD = 180
-GOOD_MISFIT_SHARE = 0.05
+GOOD_MISFIT_SHARE = 0.05  # of the settlement. Judgement
 
 
 class FittedDesign(Record):

@@ -11,7 +11,9 @@ from pipeline.methods.common import require
 from pipeline.model.base import Model, Name
 from pipeline.model.records import Record, When
 
-LONGEST_WAIT_DAYS, MOST_LIFTS, USUAL_LIFT_M = 730, 120, 0.5
+LONGEST_WAIT_DAYS = 730
+MOST_LIFTS = 120
+USUAL_LIFT_M = 0.5
 ONLY_A_PLAN = "This is a plan, by the factor of safety alone. Each lift still needs the day's verdict."
 Thickness = Annotated[float, Field(ge=0.05, le=10)]
 

@@ -14,9 +14,10 @@ from pipeline.methods.pore_pressure import UNSURE_SHARE, Responses, harmless_exc
 from pipeline.methods.rates import ACTION, CLEAR, HOLDING, WARNING, threshold_levels
 from pipeline.model.records import Record, When
 
-ASSUMED_SU_KPA = 15.0  # soft clay, for a section that gives no strength
-LEAST_SURPLUS_KPA, SURE_SIGMAS = 2.0, 6.0
-RISE_ACTION_MULTIPLE = 3
+ASSUMED_SU_KPA = 15.0  # soft clay, for a section that gives no strength. Judgement
+LEAST_SURPLUS_KPA = 2.0  # over what a lift weighs. Tuned on the simulated sites
+SURE_SIGMAS = 6.0  # tuned on the simulated sites
+RISE_ACTION_MULTIPLE = 3  # of the warning limit. Judgement
 
 
 class PressurePoints(Record):

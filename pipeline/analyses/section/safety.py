@@ -24,10 +24,10 @@ from pipeline.model.conditions import Condition, ConditionStatus
 from pipeline.model.records import Record, When
 from pipeline.model.summary import NextLift, Summary
 
-WAIT_HORIZON_DAYS = 730
-SMALLEST_LIFT_M = 0.2
-LARGEST_LIFT_M = 12.7
-CLEARING_MARGIN = 0.02
+WAIT_HORIZON_DAYS = 730  # no contract waits longer for a lift. Judgement
+SMALLEST_LIFT_M = 0.2  # the thinnest layer that is placed. Judgement
+LARGEST_LIFT_M = 12.7  # where the search ends
+CLEARING_MARGIN = 0.02  # two searches differ by less. Judgement
 AWAITED = "The factor of safety is being worked out for the new readings."
 FACTOR_IS_LOW = "The factor of safety is below the required one already. Place no more fill."
 ANSWERS: dict[ConditionStatus, Literal["yes", "no", "unknown"]] = {"met": "yes", "failed": "no", "unknown": "unknown"}

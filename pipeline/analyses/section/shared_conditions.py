@@ -29,7 +29,10 @@ def fresh_readings(members: list[InstrumentEvidence], most_days: float) -> list[
 
 
 def next_change_day(section: SectionEvidence, most_days: float) -> float | None:
-    days = (freshness.next_change_day(section.members, most_days), section.load and section.load.next_change_day)
+    days = (
+        freshness.next_change_day(section.members, most_days),
+        section.load.next_change_day if section.load else None,
+    )
     return min(filter(None, days), default=None)
 
 

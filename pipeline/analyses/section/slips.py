@@ -9,7 +9,8 @@ from pipeline.evidence.section.embankment import METHODS, SIGNS, Embankment, Fou
 from pipeline.methods.slip_circle import Circle, Method, Polygon
 from pipeline.model.records import Record
 
-WEAKER_SHARE, SHARES_TRIED = 0.8, (0.02, 5.0)
+WEAKER_SHARE = 0.8
+SHARES_TRIED = (0.02, 5.0)
 CLOSE_ENOUGH = 0.004  # to a factor of 1
 
 

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from pipeline.analyses.instrument.unloading_criteria import criteria_of, judge_plate
+from pipeline.analyses.instrument.unloading_criteria import JudgedPlate, criteria_of, judge_plate
 from pipeline.analyses.section.design import multipliers
 from pipeline.analyses.section.safety import TriedLift, try_lift
 from pipeline.analyses.section.unloading import SERVICE_LOAD_SHARE
@@ -23,7 +23,8 @@ from pipeline.methods.design_curve import loads_on, until_the_end
 from pipeline.methods.unloading import Criteria, first_day_met, unloading_checks
 from pipeline.model.records import Record, When
 
-STEP_M, MOST_ADDED_M = 0.05, 8.0
+STEP_M = 0.05
+MOST_ADDED_M = 8.0
 AFTER_DAYS = np.geomspace(10, 3 * DAYS_PER_YEAR, 16)
 Status = Literal["none_needed", "ready", "settled", "out_of_reach"]
 REASONS: dict[Status, str] = {
@@ -157,6 +158,18 @@ def _stability(case: Case, added_m: float) -> TriedLift | None:
         return None
 
 
+def _beside_the_forecast(
+    alone: JudgedPlate, added_m: float, checks: list[Check], met_day: float | None
+) -> tuple[Status, float | None]:
+    """The status, and the day on which all is met. More fill cannot bring the forecast's own date forward."""
+    is_residual_met = not any(one.blocks for one in alone.conditions if one.name == "residual_mm")
+    if alone.days_met and (is_residual_met or not added_m):
+        return "settled", max(alone.days_met[0], (met_day or math.inf) if added_m else 0)
+    if any(check.verdict != "ok" for check in checks):
+        return "settled", met_day
+    return "ready" if added_m else "none_needed", met_day
+
+
 def surcharge_for(case: Case, by_day: float, placing_days: float) -> SurchargeAnswer:
     """The fill goes on evenly from today, and any vacuum stays on. Raises InputError with what is lacking."""
     scope, centre = case.scope, case.section.centre
@@ -183,12 +196,7 @@ def surcharge_for(case: Case, by_day: float, placing_days: float) -> SurchargeAn
         )
     checks, met_day = trials.judged(added_m)
     known_m = [height for height in heights_m if height is not None]
-    status: Status = "settled"
-    if all(check.verdict == "ok" for check in checks) and (added_m or not alone.days_met):
-        status = "ready" if added_m else "none_needed"
-    is_residual_met = not any(one.blocks for one in alone.conditions if one.name == "residual_mm")
-    if alone.days_met and (is_residual_met or not added_m):  # more fill cannot bring the forecast's own date forward
-        status, met_day = "settled", max(alone.days_met[0], (met_day or math.inf) if added_m else 0)
+    status, met_day = _beside_the_forecast(alone, added_m, checks, met_day)
     return SurchargeAnswer(
         status=status,
         reason=REASONS[status],

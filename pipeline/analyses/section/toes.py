@@ -28,7 +28,7 @@ from pipeline.methods.stability import (
 )
 from pipeline.model.records import Record, When
 
-MIN_RATIO_SETTLEMENT_MM = 50.0
+MIN_RATIO_SETTLEMENT_MM = 50.0  # under this, δ/S is mostly noise. Judgement
 Side = Literal["left", "right"]
 
 

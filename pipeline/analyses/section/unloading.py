@@ -24,7 +24,7 @@ from pipeline.model.instrument_kinds import Watches
 from pipeline.model.summary import Readiness, Summary, UnloadingDate
 
 READINESS: dict[ConditionStatus, Readiness] = {"met": "ready", "failed": "not_ready", "unknown": "unknown"}
-SERVICE_LOAD_SHARE = 0.97  # the fill's thickness is not known more closely
+SERVICE_LOAD_SHARE = 0.97  # the fill's thickness is not known more closely. Judgement
 
 
 class UnloadingVerdict(UnloadingDate):

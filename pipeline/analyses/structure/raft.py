@@ -20,10 +20,11 @@ from pipeline.model.foundations import RAFT_LIMITS, Structure
 from pipeline.model.records import Record, When
 from pipeline.model.summary import AWAITING
 
-FEWEST_MARKS, FORECAST_SHARE = 3, 0.75
-LEAST_SETTLEMENT_SIGMAS = 5
-PLAUSIBLE_BETA = (0.25, 4.0)
-SEEN_LENGTHS = 1.5  # a mark tells of the ground this many of β's lengths away
+FEWEST_MARKS = 3  # three points fix a plane
+FORECAST_SHARE = 0.75  # of the marks, that must have a forecast. Judgement
+LEAST_SETTLEMENT_SIGMAS = 5  # less may be noise. Judgement
+PLAUSIBLE_BETA = (0.25, 4.0)  # judgement
+SEEN_LENGTHS = 1.5  # a mark tells of the ground this many of β's lengths away. Judgement
 FORCES = {"moment_knm_m": "kN·m/m", "column_gain_percent": "%"}  # and their units
 
 

@@ -15,11 +15,14 @@ from pipeline.methods.structures import Tilt, neighbours, structure_tilt
 from pipeline.model.rafts import Slab
 from pipeline.model.records import Record, Values
 
-FEWEST_FOR_BETA = 6
-MODEL_ERROR = 0.01  # of the mean settlement: what springs cannot follow, however exact the survey
-MISFIT_SIGMAS, MISFIT_SHARE = 3.0, 0.05  # a mark is missed if it is out by more than both
-UNSEEN_SPREAD = 0.2  # of ln β: where there is no mark, even ground may hide this much
-DRAWS, MAP_CELLS = 100, 56
+FEWEST_FOR_BETA = 6  # marks, to fit ground that varies. Judgement
+MODEL_ERROR = 0.01  # of the mean settlement: what springs cannot follow. Judgement
+# A mark is missed if it is out by more than both:
+MISFIT_SIGMAS = 3.0  # judgement
+MISFIT_SHARE = 0.05  # of the settlement. Judgement
+UNSEEN_SPREAD = 0.2  # of ln β: where there is no mark, even ground may hide this much. Judgement
+DRAWS = 100
+MAP_CELLS = 56
 
 
 class Estimate(Record):

@@ -78,33 +78,43 @@ def _signals(structure: Structure, rounds: Rounds, history: dict[str, Floats]) -
     return signals
 
 
+def _tilts(marks: list[InstrumentEvidence], rounds: Rounds) -> list[Tilt]:
+    east_m = [mark.settings.easting_m or 0.0 for mark in marks]
+    north_m = [mark.settings.northing_m or 0.0 for mark in marks]
+    return [structure_tilt(east_m, north_m, row) for row in rounds.settlement_mm]
+
+
+def _doubts(
+    structure: Structure, signals: list[Signal], marks: list[InstrumentEvidence], last_day: float
+) -> list[Check]:
+    """What keeps the checks from meaning that all is well."""
+    lacking = {
+        "limits_set": not signals and not structure.has_raft_limits,
+        "in_service": any(mark.is_under_maintenance for mark in marks),
+        "recent_reading": any(freshness.is_overdue(mark, last_day) for mark in marks if not mark.is_under_maintenance),
+    }
+    return [Check(name, None, None, "unknown") for name, is_lacking in lacking.items() if is_lacking]
+
+
 def run(case: Case) -> Outcome[StructureResult | Unavailable]:
-    marks, limits = active(case.instruments, Watches.SURFACE), case.scope.limits
-    serviced = [mark for mark in marks if mark.is_under_maintenance]
-    marks = [mark for mark in marks if not mark.is_under_maintenance]
+    watched, limits = active(case.instruments, Watches.SURFACE), case.scope.limits
+    marks = [mark for mark in watched if not mark.is_under_maintenance]
     if len(marks) < 2 or not all(map(_is_usable, marks)) or not isinstance(case.settings, Structure):
         return unknown("Tilt needs two or more marks, each with a position and readings.")
     rounds = survey_rounds([mark.settlement.past for mark in marks], limits.pairing_gap_days)
     if not len(rounds.days):
         return unknown("The marks have no readings close enough in time to compare.")
-    east_m = [mark.settings.easting_m or 0.0 for mark in marks]
-    north_m = [mark.settings.northing_m or 0.0 for mark in marks]
     try:
-        tilts = [structure_tilt(east_m, north_m, row) for row in rounds.settlement_mm]
+        tilts = _tilts(marks, rounds)
     except InputError as error:
         return unknown(f"No tilt: {error}.")
     history = _history(rounds.days, tilts, limits.rate_window_days)
     signals = _signals(case.settings, rounds, history)
-    checks = [signal.check for signal in signals]
-    if not checks and not case.settings.has_raft_limits:
-        checks.append(Check("limits_set", None, None, "unknown"))
-    if serviced:  # the other marks can raise an alarm, but cannot end one
+    checks = [signal.check for signal in signals] + _doubts(case.settings, signals, watched, float(rounds.days[-1]))
+    if len(marks) < len(watched):  # the other marks can raise an alarm, but cannot end one
         signals = [
             replace(signal, levels=np.where(signal.levels < WARNING, UNKNOWN, signal.levels)) for signal in signals
         ]
-        checks.append(Check("in_service", None, None, "unknown"))
-    if any(freshness.is_overdue(mark, float(rounds.days[-1])) for mark in marks):
-        checks.append(Check("recent_reading", None, None, "unknown"))
     summary = Summary.model_validate({name: values[-1] for name, values in history.items()})
     result = StructureResult(
         name=case.name,

@@ -12,9 +12,11 @@ from pipeline.methods.design_curve import loads_on, until_the_end
 from pipeline.methods.forecast import Band, Projection, Range
 from pipeline.model.site import Section
 
-LEAST_THICKNESS_M, LEAST_SHARE, FIRM_KPA = 2.0, 0.15, 50.0
-QUICK_DAYS = 120.0  # clay with a shorter time constant shows in the plate's own curve
-DESIGN_ERROR = 0.4  # at 90 %
+LEAST_THICKNESS_M = 2.0  # thinner clay under the drains drains to them. Judgement
+LEAST_SHARE = 0.15  # of all the clay. Judgement
+FIRM_KPA = 50.0  # stronger clay hardly settles. Judgement
+QUICK_DAYS = 120.0  # clay with a shorter time constant shows in the plate's own curve. Judgement
+DESIGN_ERROR = 0.4  # at 90 %. Judgement
 
 
 def slow_clay_m(section: Section | None) -> float:

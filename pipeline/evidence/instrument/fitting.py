@@ -18,9 +18,11 @@ from pipeline.methods.wander import Curve, holds_from_both, holds_from_curve
 from pipeline.model.site import FitSettings
 
 MAX_HOLDS = 12
-PARABOLA_BEND = 0.8
-SHORT_HOLD_DAYS, SHORT_HOLD_SHARE = 30.0, 0.15  # the share is of the time since loading began
-GOOD_HOLD_DAYS = 60.0
+PARABOLA_BEND = 0.8  # the late slope against √t over the early one. Judgement
+# The share is of the time since loading began:
+SHORT_HOLD_DAYS = 30.0  # judgement
+SHORT_HOLD_SHARE = 0.15  # judgement
+GOOD_HOLD_DAYS = 60.0  # the two months of JTG D30 7.7.15
 
 
 class Break(NamedTuple):

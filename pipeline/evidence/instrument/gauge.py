@@ -14,8 +14,8 @@ from pipeline.model.instrument_kinds import KINDS, Kind, Watches
 from pipeline.model.quantities import DOUBTFUL_MARKS, READING, UNUSABLE_MARKS, Mark, Readings, Review
 from pipeline.model.site import Instrument
 
-FUTURE_GRACE_DAYS = 1.0  # a wrong time zone is no reason to distrust a reading
-CLOCK_ERROR_DAYS = 1 / 24
+FUTURE_GRACE_DAYS = 1.0  # a wrong time zone is no reason to distrust a reading. Judgement
+CLOCK_ERROR_DAYS = 1 / 24  # summer time
 NO_READINGS: Readings = np.empty(0, READING)
 
 

@@ -9,9 +9,9 @@ from pipeline.evidence.section.loading import FillSource, Loading, corners, load
 from pipeline.methods.load_history import SAME_ROUND_DAYS, LoadRecord
 from pipeline.model.instrument_kinds import Watches
 
-FILL_LOG_ROUND_DAYS = 1 / 6  # a fill log may be written up after the morning's survey, so it gets less leeway
-CREST_LEEWAY_M = 0.5
-NEAR_CENTRE_M = 3.0
+FILL_LOG_ROUND_DAYS = 1 / 6  # a fill log may be written up after the morning's survey. Judgement
+CREST_LEEWAY_M = 0.5  # the error of a plate's offset. Judgement
+NEAR_CENTRE_M = 3.0  # under any crest. Judgement
 
 
 @dataclass(eq=False)

@@ -26,9 +26,10 @@ from pipeline.methods.weighing import Z_90, Band, FittedModels, WeighedModels
 from pipeline.model.summary import Experience, Treatment
 
 CURVE_DAYS = np.append(0.0, np.geomspace(5, 3 * DAYS_PER_YEAR, 23))
-MATURE_TIME_CONSTANTS, MATURE_DAYS = 2.0, 60.0
-TAIL_STRETCH = 1.5  # the slower layers make the whole take this much longer than τ
-VACUUM_SHARE = 0.5  # of the load, from which the ground behaves as under vacuum
+MATURE_TIME_CONSTANTS = 2.0  # an exponential is then 86 % done. Judgement
+MATURE_DAYS = 60.0  # judgement
+TAIL_STRETCH = 1.5  # the slower layers make the whole take this much longer than τ. Judgement
+VACUUM_SHARE = 0.5  # of the load, from which the ground behaves as under vacuum. Judgement
 STILL_PARABOLA = "The curve is still straight against √t, so it holds no sign of its end. Keep reading."
 
 

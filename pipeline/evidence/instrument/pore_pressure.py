@@ -16,11 +16,11 @@ from pipeline.methods.trends import without_lone_outliers
 from pipeline.methods.vacuum import LOST_SHARE
 
 StaticSource = Literal["given", "first_reading", "water_table", "unknown"]
-LEAST_LOAD_KPA = 10.0  # under less, a ratio to the load is only noise
+LEAST_LOAD_KPA = 10.0  # under less, a ratio to the load is only noise. Judgement
 WATER_TABLE_ERROR_KPA = 15.0  # judgement: 1.5 m of water, for the seasons and the tip's depth
 USUAL_NOISE_KPA = 0.5  # judgement: a vibrating-wire gauge read by hand
 SUCTION_FADES_DAYS = 120.0  # its time constant once the pumps stop. Judgement: slow clay with drains
-PUMP_MEMORY_DAYS = np.linspace(0, 3, 13)  # pressure that a pump stop let rise takes this long to fall again
+PUMP_MEMORY_DAYS = np.linspace(0, 3, 13)  # a pump stop shows in the pressure this long. Judgement
 
 
 @dataclass(eq=False)

@@ -19,12 +19,12 @@ from pipeline.methods.slope import MOST_STRATA
 from pipeline.model.site import Section
 
 Source = Literal["measured", "measured_rate", "design", "piezometer", "vane", "unknown"]
-MIN_COVER = 0.7
-DISAGREEMENT = 0.1  # in U, or as a share of a strength: less is the scatter of the methods
-LEAST_TESTABLE_GAIN_KPA = 3.0
-LEAST_SHARE_SEEN = 0.4
+MIN_COVER = 0.7  # of a layer, that drains or markers must span. Judgement
+DISAGREEMENT = 0.1  # in U, or as a share of a strength: less is the scatter of the methods. Judgement
+LEAST_TESTABLE_GAIN_KPA = 3.0  # a vane cannot show less. Judgement
+LEAST_SHARE_SEEN = 0.4  # of a hold's settlement, before Asaoka is trusted. Judgement
 STAGES_KEPT = 8
-LEAST_UNDRAINED_M = 2.0  # less clay than this under the drains' foot drains to them
+LEAST_UNDRAINED_M = 2.0  # less clay than this under the drains' foot drains to them. Judgement
 
 
 class PressureDegree(NamedTuple):

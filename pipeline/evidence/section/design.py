@@ -17,8 +17,10 @@ from pipeline.methods.load_path import corner_indices
 from pipeline.methods.thinning import evenly_spread
 from pipeline.model.site import Section
 
-CURVE_POINTS, FITTED_READINGS = 80, 40
-FEWEST_READINGS, LEAST_SETTLED_MM = 6, 20.0
+CURVE_POINTS = 80
+FITTED_READINGS = 40
+FEWEST_READINGS = 6  # to fit the design to a plate. Judgement
+LEAST_SETTLED_MM = 20.0  # the same. Judgement
 Corners = tuple[Floats, Floats, Floats]  # days, fill and vacuum in kPa
 
 

@@ -23,10 +23,11 @@ Side = Literal["left", "right"]
 SIGNS: dict[Side, int] = {"right": 1, "left": -1}
 METHODS: tuple[Method, ...] = ("spencer", "bishop", "lin")
 # Past lifts, and ground at rest, come out the same each time.
-_critical, _near = (lru_cache(maxsize=8192)(critical_slip), lru_cache(maxsize=8192)(slip_near))
+_critical = lru_cache(maxsize=8192)(critical_slip)
+_near = lru_cache(maxsize=8192)(slip_near)
 FLOODED = "the open water is above the ground: make its level negative, or set stands_in_water"
-THINNEST_FILL_M = 0.05
-DRAINED_FRICTION_DEG = 15.0  # no undrained test on soft clay gives as much
+THINNEST_FILL_M = 0.05  # less counts as bare ground. Judgement
+DRAINED_FRICTION_DEG = 15.0  # no undrained test on soft clay gives as much. Judgement
 
 
 def _friction_deg(layer: Layer) -> float:

@@ -12,7 +12,7 @@ from pipeline.model.site import Section
 
 SOFT_KPA = 40.0  # the upper limit of soft clay in BS 5930 (recalled)
 
-USUAL_STRESS_KPA = 50.0  # effective, 7 m down in soft clay; for ground that is not described
+USUAL_STRESS_KPA = 50.0  # effective, 7 m down in soft clay; for ground that is not described. Judgement
 SOIL_FIELDS = [field.name for field in fields(SoilLayer)]
 
 

@@ -16,9 +16,9 @@ from pipeline.methods.weighing import Z_90
 from pipeline.model.instrument_kinds import Watches
 from pipeline.model.rafts import Slab
 
-OFF_THE_EDGE_M = 1.0  # a mark on a wall's face may stand a little outside the raft
+OFF_THE_EDGE_M = 1.0  # a mark on a wall's face may stand a little outside the raft. Judgement
 OFF_THE_RAFT = "It is not on the raft."
-LATE_ZERO_SHARE = 0.05  # of its settlement: what a mark may have missed before its first reading
+LATE_ZERO_SHARE = 0.05  # of its settlement: what a mark may have missed before its first reading. Judgement
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from pipeline.methods.common import Floats, Mask
 from pipeline.methods.stability import interpolate_within
 
 ROUNDS_KEPT = 200
-ROUND_DAYS = 0.25  # marks read this close together belong to one round
+ROUND_DAYS = 0.25  # marks read this close together belong to one round. Judgement
 
 
 @dataclass(frozen=True)

@@ -173,11 +173,19 @@ class _Monitoring:
         return time_us
 
 
-def _read_monitoring(groups: dict[str, AgsGroup], fields: Fields) -> ParsedFile:
-    group, depths = groups["MOND"], defaultdict[str, set[str]](set)
+def _depths_of_points(group: AgsGroup) -> dict[str, set[str]]:
+    depths = defaultdict[str, set[str]](set)
     for _, row in group.rows:
         depths[_point(row)].add(row["MONG_DIS"])
-    is_own = any(row["TRAN_PROD"] == OWN_PRODUCER for _, row in groups["TRAN"].rows)
+    return depths
+
+
+def _is_own_export(groups: dict[str, AgsGroup]) -> bool:
+    return any(row["TRAN_PROD"] == OWN_PRODUCER for _, row in groups["TRAN"].rows)
+
+
+def _read_monitoring(groups: dict[str, AgsGroup], fields: Fields) -> ParsedFile:
+    group, depths, is_own = groups["MOND"], _depths_of_points(groups["MOND"]), _is_own_export(groups)
     file = _Monitoring(fields, is_own, {_point(row): row for _, row in groups["MONG"].rows}, depths)
     signed, unsigned = BatchBuilder(), BatchBuilder()  # by whether the file states the sign
     skipped, used, tips = defaultdict(list), dict[str, Json](), dict[str, Json]()
@@ -212,46 +220,47 @@ def _read_monitoring(groups: dict[str, AgsGroup], fields: Fields) -> ParsedFile:
     )
 
 
+def _test_name(row: Record) -> str:
+    return "/".join(filter(None, (row["LOCA_ID"], row["PLTG_TESN"])))
+
+
+def _measured(group: AgsGroup, number: int, row: Record, heading: str, quantity: str, fields: Fields) -> float:
+    return _in_unit(row[heading], group.units.get(heading, ""), quantity, fields, number, heading)
+
+
+def _order_in_test(number: int, row: Record, fields: Fields) -> tuple[int, int, float]:
+    """Files are often sorted as text, which puts stage 10 before stage 2."""
+    cycle, stage = (int(row[heading]) if row[heading].isdecimal() else 0 for heading in ("PLTG_CYC", "PLTT_STG"))
+    return cycle, stage, fields.number(row["PLTT_TIME"] or "0", number, "PLTT_TIME")
+
+
+def _test_record(readings: AgsGroup, rows: list[tuple[int, Record]], fields: Fields) -> dict[str, list[object]]:
+    record: dict[str, list[object]] = defaultdict(list)
+    for number, row in sorted(rows, key=lambda entry: _order_in_test(entry[0], entry[1], fields)):
+        load = _measured(readings, number, row, "PLTT_LOAD", "load_kn", fields)
+        gauges = [_measured(readings, number, row, f"PLTT_SET{gauge}", "gauge_mm", fields) for gauge in range(1, 5)]
+        read = [gauge for gauge in gauges if not math.isnan(gauge)]
+        if math.isnan(load) or not read:
+            fields.log.skipped("warning", [number], "no load or no settlement")
+            continue
+        minutes = fields.number(row["PLTT_TIME"] or "0", number, "PLTT_TIME")
+        record["load"].append(load)
+        record["settlement_mm"].append(sum(read) / len(read))
+        record["minutes"].append(0.0 if math.isnan(minutes) else minutes)
+        record["gauges_mm"].append([None if math.isnan(gauge) else gauge for gauge in gauges])
+        record["rows"].append(number)
+    return record
+
+
 def _plate_tests(groups: dict[str, AgsGroup], fields: Fields) -> Iterator[ParsedTest]:
-    def key(row: Record) -> str:
-        return "/".join(filter(None, (row["LOCA_ID"], row["PLTG_TESN"])))
-
-    def measured(group: AgsGroup, number: int, row: Record, heading: str, quantity: str) -> float:
-        return _in_unit(row[heading], group.units.get(heading, ""), quantity, fields, number, heading)
-
     general, readings = groups["PLTG"], groups["PLTT"]
-    widths = {key(row): measured(general, number, row, "PLTG_PDIA", "width_m") for number, row in general.rows}
+    widths = {_test_name(row): _measured(general, at, row, "PLTG_PDIA", "width_m", fields) for at, row in general.rows}
     tests: dict[str, list[tuple[int, Record]]] = defaultdict(list)
     for number, row in readings.rows:
-        tests[key(row)].append((number, row))
+        tests[_test_name(row)].append((number, row))
     for name, rows in tests.items():
         if len({row["PLTG_DPTH"] for _, row in rows}) > 1:
             fields.log.stop(f"Test {name} stands at two depths. Give each its own PLTG_TESN.", rows[0][0])
-        # Files are often sorted as text, which puts stage 10 before stage 2.
-        rows.sort(
-            key=lambda entry: (
-                [int(entry[1][h]) if entry[1][h].isdecimal() else 0 for h in ("PLTG_CYC", "PLTT_STG")]
-                + [fields.number(entry[1]["PLTT_TIME"] or "0", entry[0], "PLTT_TIME")]
-            )
-        )
-        record: dict[str, list[object]] = defaultdict(list)
-        for number, row in rows:
-            load = measured(readings, number, row, "PLTT_LOAD", "load_kn")
-            gauges = [measured(readings, number, row, f"PLTT_SET{gauge}", "gauge_mm") for gauge in range(1, 5)]
-            read = [gauge for gauge in gauges if not math.isnan(gauge)]
-            if math.isnan(load) or not read:
-                fields.log.skipped("warning", [number], "no load or no settlement")
-                continue
-            minutes = fields.number(row["PLTT_TIME"] or "0", number, "PLTT_TIME")
-            entry = (
-                load,
-                sum(read) / len(read),
-                0.0 if math.isnan(minutes) else minutes,
-                [None if math.isnan(g) else g for g in gauges],
-                number,
-            )
-            for column, value in zip(("load", "settlement_mm", "minutes", "gauges_mm", "rows"), entry, strict=True):
-                record[column].append(value)
         plate = {"plate_shape": "round", "plate_width_m": widths[name]} if widths.get(name, 0) > 0 else {}
-        if record:
+        if record := _test_record(readings, rows, fields):
             yield ParsedTest(name, {"kind": fields.options.test_kind or "soil", **plate}, TestRecord.checked(record))

@@ -62,29 +62,42 @@ def _agree(columns: list[Column]) -> bool:
     return not moved or float(np.ptp(moved)) <= GAUGES_AGREE_WITHIN * float(np.mean(moved))
 
 
+def _are_tests(totals: list[Column], names: list[str]) -> bool:
+    is_each_a_test = all(
+        TEST_NAME.search(one.wording) or TEST_NAME.search(name) for one, name in zip(totals, names, strict=True)
+    )
+    return is_each_a_test and not any(map(GAUGE_NAME.search, names))
+
+
+def _are_gauges(totals: list[Column], names: list[str]) -> bool:
+    """They are called so; or they are counted from 1, agree with each other, and name no test."""
+    if all(re.search("表|dial|gauge|lvdt", name, re.I) for name in names):
+        return True
+    is_counted = [re.findall(r"\d+", name)[-1] for name in names] == [str(count + 1) for count in range(len(names))]
+    is_unnamed = not any(column.meaning.instrument for column in totals)
+    return is_counted and _agree(totals) and (is_unnamed or all(map(GAUGE_NAME.search, names)))
+
+
+def _of_one_test(settlements: list[Column]) -> list[Column]:
+    """Without the names in their headers, unless the user gave them."""
+    is_named_by_answer = any(column.is_certain and column.meaning.instrument for column in settlements)
+    return [] if is_named_by_answer else [column.means(column.role, instrument=None) for column in settlements]
+
+
 def _gauges_or_tests(columns: Columns, log: Log) -> Columns:
     """Several columns of settlement are the gauges on one head, which are averaged, or several tests."""
     settlements = having(columns, "settlement_mm")
     totals = [column for column in settlements if not column.meaning.is_step and not column.is_certain]
     names = [column.meaning.instrument or column.heading.text for column in totals]
     if len(set(names)) < 2 or not all(re.search(r"\d", name) for name in names):
-        is_named_by_answer = any(column.is_certain and column.meaning.instrument for column in settlements)
-        plain = [column.means(column.role, instrument=None) for column in settlements if not is_named_by_answer]
-        return with_changed(columns, *plain)
-    if all(
-        TEST_NAME.search(one.wording) or TEST_NAME.search(name) for one, name in zip(totals, names, strict=True)
-    ) and not any(map(GAUGE_NAME.search, names)):
-        return with_changed(
-            columns, *(one.means(one.role, instrument=name) for one, name in zip(totals, names, strict=True))
-        )
-    is_counted = [re.findall(r"\d+", name)[-1] for name in names] == [str(count + 1) for count in range(len(names))]
-    is_unnamed = not any(column.meaning.instrument for column in totals)
-    is_gauges = all(re.search("表|dial|gauge|lvdt", name, re.I) for name in names)
-    if not is_gauges and not (is_counted and _agree(totals) and (is_unnamed or all(map(GAUGE_NAME.search, names)))):
-        for column, name in zip(totals, names, strict=True):
-            choices = (f"settlement@{name}", "gauge_mm (?)")
-            text = "Is this a test of its own, or one of several gauges on the same test?"
-            log.extend([Message("question", text, log.sheet, None, column.label, "columns", choices, column.label)])
+        return with_changed(columns, *_of_one_test(settlements))
+    named = list(zip(totals, names, strict=True))
+    if _are_tests(totals, names):
+        return with_changed(columns, *(one.means(one.role, instrument=name) for one, name in named))
+    for column, name in () if _are_gauges(totals, names) else named:
+        choices = (f"settlement@{name}", "gauge_mm (?)")
+        text = "Is this a test of its own, or one of several gauges on the same test?"
+        log.extend([Message("question", text, log.sheet, None, column.label, "columns", choices, column.label)])
     steps = [column.means(IGNORED) for column in settlements if column.meaning.is_step]
     return with_changed(columns, *steps, *(column.means("gauge_mm", BY_CELLS) for column in totals))
 

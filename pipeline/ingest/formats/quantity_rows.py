@@ -1,6 +1,7 @@
 """Tables with one value a row and its quantity beside it, as softground's own export is."""
 
 from collections import defaultdict
+from dataclasses import dataclass
 from math import isnan
 
 from pipeline.ingest.formats.fields import Fields, cell
@@ -10,7 +11,7 @@ from pipeline.ingest.sheets import Row
 from pipeline.ingest.signs import down_positive
 from pipeline.ingest.tables.keys import settle_keys
 from pipeline.ingest.tables.naming import name_of_block
-from pipeline.ingest.tables.plan import Plan, described
+from pipeline.ingest.tables.plan import Column, Plan, described
 from pipeline.ingest.units import LENGTH_M, factor_to, scale_table, unit_named
 from pipeline.ingest.vocabulary import meaning_of
 from pipeline.model.quantities import STORED_QUANTITIES
@@ -25,45 +26,57 @@ def _quantity(text: str) -> str | None:
     return meaning.role if meaning.role in STORED_QUANTITIES and not is_a_part else None
 
 
+@dataclass(frozen=True)
+class _Table:
+    by_role: dict[str | None, Column]
+    fields: Fields
+
+    def text(self, row: Row, role: str) -> str:
+        return cell(row, self.by_role[role].position) if role in self.by_role else ""
+
+    def metres_per_depth_unit(self) -> float:
+        depth = self.by_role.get("depth_m")
+        unit = (depth.meaning.unit or self.fields.options.length_unit) if depth else "m"
+        if unit not in LENGTH_M:
+            self.fields.log.stop("The depth has no unit. Which is it?", option="length_unit", choices=("m", "ft"))
+        return LENGTH_M[unit]
+
+    def written_time(self, row: Row, of_the_title: str) -> str:
+        if "time" in self.by_role:
+            return f"{self.text(row, 'time')} {self.text(row, 'clock')}".strip()
+        return self.fields.options.time.isoformat() if self.fields.options.time else of_the_title
+
+    def in_stored_unit(self, row: Row, number: int, quantity: str, value: float) -> float:
+        in_row = unit_named(self.text(row, "unit")) or meaning_of(self.text(row, "quantity")).unit
+        unit = in_row or self.by_role["value"].meaning.unit
+        if (factor := factor_to(quantity, unit or self.fields.options.unit)) is None:
+            self.fields.log.stop(f"The row gives no unit of {quantity}.", number, "unit", tuple(scale_table(quantity)))
+        return value**2 / 1000 if unit == "Hz" else value * factor
+
+    def name(self, row: Row, fallback: str) -> str:
+        is_named = self.by_role.keys() & {"instrument", "section"}
+        name = (self.text(row, "instrument") or self.text(row, "section")) if is_named else fallback
+        return "-".join(filter(None, (name, self.text(row, "side"))))
+
+
 def read(plan: Plan, request: Request) -> ParsedFile:
-    columns = settle_keys(plan.columns, plan.block)
-    by_role, fields = (
-        {column.role: column for column in reversed(columns)},
-        Fields(plan.block.sheet, plan.answers, request),
-    )
-
-    def text(row: Row, role: str) -> str:
-        return cell(row, by_role[role].position) if role in by_role else ""
-
-    depth_unit = (by_role["depth_m"].meaning.unit or fields.options.length_unit) if "depth_m" in by_role else "m"
-    if depth_unit not in LENGTH_M:
-        fields.log.stop("The depth has no unit. Which is it?", option="length_unit", choices=("m", "ft"))
-    stated = fields.options.time.isoformat() if fields.options.time else " ".join(plan.block.title.survey_dates)
-    body, fallback = list(plan.block.all_lines()), name_of_block(plan, request)
-    written = [
-        (number, f"{text(row, 'time')} {text(row, 'clock')}".strip() if "time" in by_role else stated)
-        for number, row in body
-    ]
+    columns, fields = settle_keys(plan.columns, plan.block), Fields(plan.block.sheet, plan.answers, request)
+    table = _Table({column.role: column for column in reversed(columns)}, fields)
+    metres, body, fallback = table.metres_per_depth_unit(), list(plan.block.all_lines()), name_of_block(plan, request)
+    title_date = " ".join(plan.block.title.survey_dates)
+    times = fields.times([(number, table.written_time(row, title_date)) for number, row in body], "time")
     builder, skipped = BatchBuilder(), defaultdict(list)
-    for (number, row), time in zip(body, fields.times(written, "time"), strict=True):
-        quantity, value = _quantity(text(row, "quantity")), fields.number(text(row, "value"), number, "value")
-        if quantity is None or isnan(value) or text(row, "review") == "excluded":
-            skipped[
-                "no value, or excluded" if quantity else f"{text(row, 'quantity')[:40]} is no known quantity"
-            ].append(number)
-            continue
-        unit = unit_named(text(row, "unit")) or meaning_of(text(row, "quantity")).unit or by_role["value"].meaning.unit
-        if (factor := factor_to(quantity, unit or fields.options.unit)) is None:
-            fields.log.stop(f"The row gives no unit of {quantity}.", number, "unit", tuple(scale_table(quantity)))
-        depth_m = abs(fields.number(text(row, "depth_m") or "0", number, "depth")) * LENGTH_M[depth_unit]
-        name = (
-            (text(row, "instrument") or text(row, "section"))
-            if by_role.keys() & {"instrument", "section"}
-            else fallback
-        )
-        if time is not None and not isnan(depth_m):
-            name = "-".join(filter(None, (name, text(row, "side"))))
-            builder.add(name, quantity, time, depth_m, value**2 / 1000 if unit == "Hz" else value * factor, number)
+    for (number, row), time in zip(body, times, strict=True):
+        written, value = table.text(row, "quantity"), fields.number(table.text(row, "value"), number, "value")
+        if (quantity := _quantity(written)) is None:
+            skipped[f"{written[:40]} is no known quantity"].append(number)
+        elif isnan(value) or table.text(row, "review") == "excluded":
+            skipped["no value, or excluded"].append(number)
+        else:
+            value = table.in_stored_unit(row, number, quantity, value)
+            depth_m = abs(fields.number(table.text(row, "depth_m") or "0", number, "depth")) * metres
+            if time is not None and not isnan(depth_m):
+                builder.add(table.name(row, fallback), quantity, time, depth_m, value, number)
     for why, numbers in skipped.items():
         fields.log.skipped("warning", numbers, why)
     is_own_export = any(column.heading.text == "source_row" for column in columns)

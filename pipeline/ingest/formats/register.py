@@ -109,40 +109,42 @@ def _length_m(line: Line, column: Column, fields: Fields) -> float:
     return -length_m if side == "left" else length_m
 
 
-def _instrument(line: Line, by_role: dict[str | None, Column], fields: Fields) -> Json:
-    text = {role: line.at(column.position) for role, column in by_role.items()}
-    name, chainage = text["instrument"], text.get("chainage_m", "")
-    if (kind := _kind(text.get("kind", ""), name)) is None and text.get("kind"):
-        fields.fault(f'"{text["kind"][:40]}" is no known kind of instrument.', line.number, by_role["kind"].label)
-        return {}
+def _chainage_and_section(written: str, line: Line, fields: Fields) -> tuple[float | None, str | None]:
+    """In metres, and the section that it names."""
+    plain = re.sub(r"(?i)^ch(ainage)?[.: ]*", "", written)
+    along_m = fields.number(plain, line.number, "chainage", "m") if is_number(plain) else chainage_m(written)
+    if along_m is None and any(map(str.isdigit, written)) and not chainage_in(written):
+        fields.log.add("warning", f'"{written[:40]}" is not understood as a chainage, and is not used.', line.number)
+    by_metres = written_chainage(along_m) if along_m is not None and along_m >= 0 else None
+    return along_m, chainage_in(written) or by_metres
+
+
+def _lengths_m(line: Line, by_role: dict[str | None, Column], side: str | None, fields: Fields) -> dict[str, float]:
+    """A side gives the offset its sign, and a depth has none."""
     lengths = {role: _length_m(line, by_role[role], fields) for role in LENGTHS if role in by_role}
-    plain = re.sub(r"(?i)^ch(ainage)?[.: ]*", "", chainage)
-    along_m = fields.number(plain, line.number, "chainage", "m") if is_number(plain) else chainage_m(chainage)
-    if along_m is None and any(map(str.isdigit, chainage)) and not chainage_in(chainage):
-        fields.log.add("warning", f'"{chainage[:40]}" is not understood as a chainage, and is not used.', line.number)
-    section = (
-        text.get("section")
-        or chainage_in(chainage)
-        or (written_chainage(along_m) if along_m is not None and along_m >= 0 else None)
-    )
-    side = side_named(text.get("side", ""))
     if side in ("left", "right") and "offset_m" in lengths:
         lengths["offset_m"] = abs(lengths["offset_m"]) * (-1 if side == "left" else 1)
     lengths |= {"depth_m": abs(lengths["depth_m"])} if "depth_m" in lengths else {}
+    return {key: round(value, 4) + 0.0 for key, value in lengths.items() if not isnan(value)}
+
+
+def _instrument(line: Line, by_role: dict[str | None, Column], fields: Fields) -> Json:
+    text = {role: line.at(column.position) for role, column in by_role.items()}
+    name, side = text["instrument"], side_named(text.get("side", ""))
+    if (kind := _kind(text.get("kind", ""), name)) is None and text.get("kind"):
+        fields.fault(f'"{text["kind"][:40]}" is no known kind of instrument.', line.number, by_role["kind"].label)
+        return {}
+    lengths_m = _lengths_m(line, by_role, side, fields)
+    along_m, section = _chainage_and_section(text.get("chainage_m", ""), line, fields)
     stated = {
         "kind": kind,
-        "section": section,
+        "section": text.get("section") or section,
         "side": side,
         "chainage_m": along_m,
         "description": text.get("description") or None,
     }
-    known = {key: round(value, 4) + 0.0 for key, value in lengths.items() if not isnan(value)}
-    return {
-        "name": name,
-        "row": line.number,
-        **{key: value for key, value in stated.items() if value is not None},
-        **known,
-    }
+    known = {key: value for key, value in stated.items() if value is not None}
+    return {"name": name, "row": line.number, **known, **lengths_m}
 
 
 def read(plan: Plan, request: Request) -> ParsedFile:

@@ -53,6 +53,30 @@ def _values_start_again(before: Sequence[Line], after: Sequence[Line]) -> bool:
     return any(abs(pair[1]) < RESTART_SHARE * abs(pair[0]) for pair in pairs if len(pair) == 2)
 
 
+def _says_whose(title: Title) -> bool:
+    return bool(title.name or title.loose_names or title.section or title.side)
+
+
+def _is_more_than_a_remark(own: Title, gap: Sequence[Line]) -> bool:
+    """It plainly gives a name, a date or a section."""
+    is_labelled = any(":" in cell or meaning_of(cell).role for line in gap for cell in line.cells[:-1] or line.cells)
+    has_name = bool(own.name and is_labelled) or any(is_identifier(cell) for line in gap for _, cell in line.filled())
+    is_a_section = bool(own.section) and own.words <= {"section", "断面"}
+    return has_name or own.date_rank > OTHER or is_a_section
+
+
+def _with_its_date_in_doubt(own: Title, above: Title) -> Title:
+    """A remark with a date in it, or a new survey: the user is asked."""
+    dates = tuple((OTHER, date) for _, date in (*own.dates, *above.dates))
+    return replace(replace(own, dates=dates).over(above), dates=dates)
+
+
+def _lone_text_as_a_band(own: Title, text: str) -> Title:
+    """Above readings that start again, it says what they are, or else whose."""
+    says_what = quantities_named(text) or own.caption.aspect
+    return own if says_what else Title(own.text, loose_names=(text,))
+
+
 def _as_band(block: Block, gap: Sequence[Line], above: Title, starts_again: bool) -> Title | None:
     """What the rows say of the readings below. None for a remark."""
     own = read_title([line.cells for line in gap], next(iter(above.survey_dates), None))
@@ -62,18 +86,12 @@ def _as_band(block: Block, gap: Sequence[Line], above: Title, starts_again: bool
         return None
     is_remark = bool(own.words) and not starts_again and not own.caption.unit
     if own.date_rank == PLAIN and is_remark and own.words - above.words:
-        own = replace(own, dates=tuple((OTHER, date) for _, date in (*own.dates, *above.dates)))
-        return replace(own.over(above), dates=own.dates)  # a remark or a new survey: the user is asked
-    is_labelled = any(":" in cell or meaning_of(cell).role for line in gap for cell in line.cells[:-1] or line.cells)
-    has_name = bool(own.name and is_labelled) or any(is_identifier(cell) for line in gap for _, cell in line.filled())
-    says_whose = bool(own.name or own.loose_names or own.section or own.side)
-    if starts_again and own.lone_text and not (says_whose or own.dates):
-        says_what = quantities_named(own.lone_text) or own.caption.aspect
-        return (own if says_what else Title(own.text, loose_names=(own.lone_text,))).over(above)
-    is_dated, is_a_section = own.date_rank > OTHER, bool(own.section) and own.words <= {"section", "断面"}
-    if is_remark and not (has_name or is_dated or is_a_section):
+        return _with_its_date_in_doubt(own, above)
+    if starts_again and own.lone_text and not (_says_whose(own) or own.dates):
+        return _lone_text_as_a_band(own, own.lone_text).over(above)
+    if is_remark and not _is_more_than_a_remark(own, gap):
         return None
-    return own.over(above) if says_whose or is_dated or own.caption.quantities else None
+    return own.over(above) if _says_whose(own) or own.date_rank > OTHER or own.caption.quantities else None
 
 
 def _check(block: Block, gap: Sequence[Line], band: Title | None) -> None:

@@ -156,6 +156,12 @@ class _Reader:
                 if cell and keep[at] and cell.strip().replace(".", "").isdecimal():
                     self.faults[int(chunk.numbers[at])] = (str(width + 1), cause)
 
+    def _missing_names(self, chunk: Chunk, keys: Sequence[RowKey], codes: np.ndarray, is_reading: Mask) -> None:
+        if needed := self.plan.first("instrument") or next(iter(self.naming), None):
+            is_nameless = np.array([not getattr(key, needed.role or "") for key in keys])[codes]
+            for number in chunk.numbers[is_reading & is_nameless].tolist():
+                self.faults.setdefault(number, (needed.label, "The instrument's name is missing."))
+
     def read(self, chunk: Chunk) -> BlockValues:
         numbers = {column.position: self.number_reader.read(chunk, column) for column in self.values + self.others}
         measured = np.zeros(len(chunk), bool)
@@ -169,24 +175,29 @@ class _Reader:
             is_timed = written.is_valid
         elif day := self.plan.first("day"):
             is_timed = ~np.isnan(numbers[day.position].values)
-        else:  # the title dates every row, so a reading is known by its number or by its name
+        else:
             has_words = np.any([numbers[column.position].states >= WORD for column in self.values], axis=0)
-            is_timed = measured | (has_words & np.array([is_identifier(name) for name in names])[codes])
-            is_timed &= np.array([not (row and _is_summary(row[0])) for row in chunk.rows])
+            is_timed = _readings_under_one_date(chunk, measured, has_words, names, codes)
         is_timed &= ~np.array([_is_summary(name) for name in names])[codes]
         keep = is_timed.copy()
         for at in np.flatnonzero(~is_timed).tolist():
             keep[at] = not self._is_no_reading(chunk, at, bool(measured[at]) and not _is_summary(names[codes[at]]))
             if keep[at] and at in undated:
                 self.faults[int(chunk.numbers[at])] = (self.dated[0].label, _no_date(undated[at]))
-        if needed := self.plan.first("instrument") or next(iter(self.naming), None):
-            is_nameless = np.array([not getattr(key, needed.role or "") for key in keys])[codes]
-            for number in chunk.numbers[keep & measured & is_nameless].tolist():
-                self.faults.setdefault(number, (needed.label, "The instrument's name is missing."))
+        self._missing_names(chunk, keys, codes, keep & measured)
         self._overflows(chunk, keep)
         known = np.array([self.keys.setdefault(key, len(self.keys)) for key in keys], np.int32)
         part = BlockValues(chunk.numbers, [], known[codes], written, self.example_date, numbers, {}, (), False)
         return part if keep.all() else _only(part, keep)
+
+
+def _readings_under_one_date(
+    chunk: Chunk, measured: Mask, has_words: Mask, names: Sequence[str], codes: np.ndarray
+) -> Mask:
+    """The title dates every row, so a reading is known by its number or by its name."""
+    is_named = np.array([is_identifier(name) for name in names])[codes]
+    is_summary = np.array([bool(row and _is_summary(row[0])) for row in chunk.rows])
+    return np.asarray((measured | (has_words & is_named)) & ~is_summary)
 
 
 def _is_summary(name: str) -> bool:

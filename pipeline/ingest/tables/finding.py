@@ -55,30 +55,37 @@ def _is_title_block(run: Sequence[Line]) -> bool:
     )
 
 
+def _may_be_a_title(stack: _Stack) -> bool:
+    return not stack.header and (len(stack.readings) < 2 or _is_title_block(stack.readings))
+
+
+def _begin_a_table(stacks: list[_Stack], gap: list[Line], header: slice, run: list[Line]) -> None:
+    """Rows above its header that lack only their values are the last of the table before."""
+    end = 0
+    if stacks:
+        last = stacks[-1]
+        own = [at for at, line in enumerate(gap[: header.start]) if lacks_only_values(line, last.readings[-1])]
+        end = own[-1] + 1 if own else 0
+        last.body += gap[:end]
+    stacks.append(_Stack(gap[end : header.start], gap[header], [*gap[header.stop :], *run], list(run)))
+
+
 def _stacks(lines: Sequence[Line]) -> list[_Stack]:
     stacks: list[_Stack] = []
     for gap, run in _runs(lines):
-        last = stacks[-1] if stacks else None
-        is_title = last is not None and not last.header and (len(last.readings) < 2 or _is_title_block(last.readings))
-        earlier = None if last is None or is_title else last.header
+        follows_a_title = bool(stacks) and _may_be_a_title(stacks[-1])
+        earlier = stacks[-1].header if stacks and not follows_a_title else None
         header = find_header(gap, body_of(run[:5]), earlier) if run else None
-        if last and is_title and run and (header or not _is_title_block(run)):
-            gap = [*stacks.pop().above, *last.body, *gap]
-            header = header and slice(
-                header.start + len(last.above) + len(last.body), header.stop + len(last.above) + len(last.body)
-            )
-            last = stacks[-1] if stacks else None
+        if follows_a_title and run and (header or not _is_title_block(run)):
+            title = stacks.pop()
+            title_lines = [*title.above, *title.body]
+            gap = [*title_lines, *gap]
+            header = header and slice(header.start + len(title_lines), header.stop + len(title_lines))
         if header:
-            own = [
-                at for at, line in enumerate(gap[: header.start]) if last and lacks_only_values(line, last.readings[-1])
-            ]
-            end = own[-1] + 1 if own else 0
-            if last:
-                last.body += gap[:end]
-            stacks.append(_Stack(gap[end : header.start], gap[header], [*gap[header.stop :], *run], list(run)))
-        elif last:
-            last.body += [*gap, *run]
-            last.readings += run
+            _begin_a_table(stacks, gap, header, run)
+        elif stacks:
+            stacks[-1].body += [*gap, *run]
+            stacks[-1].readings += run
         elif run:
             first = next((at for at, line in enumerate(gap) if lacks_only_values(line, run[0])), len(gap))
             stacks.append(_Stack(gap[:first], [], [*gap[first:], *run], list(run)))
@@ -143,37 +150,60 @@ def _between_gutters(lines: Sequence[Line]) -> list[set[int]]:
     return panels if len(panels) > 1 else []
 
 
-def _panels(headings: Sequence[Heading]) -> list[set[int]]:
+def _role_of(heading: Heading) -> str | None:
+    role = meaning_of(heading.parts[-1]).role if heading.parts else None
+    return "time" if heading.content == "date" and role != IGNORED else role
+
+
+def _starts_of_panels(headings: Sequence[Heading]) -> list[int]:
     """A second date or name column, with values before and after it, begins another table."""
-    roles = [meaning_of(heading.parts[-1]).role if heading.parts else None for heading in headings]
-    roles = [
-        "time" if one.content == "date" and role != IGNORED else role for one, role in zip(headings, roles, strict=True)
-    ]
+    roles = [_role_of(heading) for heading in headings]
     is_value = [
-        heading.content in ("number", "empty") and (role in STORED_QUANTITIES or role in (None, "movement", "value"))
+        heading.content in ("number", "empty") and role in (*STORED_QUANTITIES, None, "movement", "value")
         for heading, role in zip(headings, roles, strict=True)
     ]
     for key in (*KEYS_THAT_BEGIN_A_TABLE, "load_kpa"):
         keyed = [at for at, role in enumerate(roles) if role == key]
         starts = keyed[:1] + [at for before, at in pairwise(keyed) if any(is_value[before + 1 : at])]
-        if key in ("depth_m", "load_kpa", "load_kn", "day") and (
-            "time" in roles or len({headings[at].parts[-1] for at in starts}) > 1
-        ):
+        may_be_a_value = key in ("depth_m", "load_kpa", "load_kn", "day")
+        if may_be_a_value and ("time" in roles or len({headings[at].parts[-1] for at in starts}) > 1):
             continue
-        if len(starts) < 2 or not any(is_value[starts[-1] + 1 :]):
-            continue
-        while starts[0] and len({headings[at - 1].parts[-1:] for at in starts}) == 1:  # a count before each
-            starts = [at - 1 for at in starts]
-        shared = {heading.position for heading in headings[: starts[0]]}
-        edges = [*(headings[at].position for at in starts), limits.MAX_COLUMNS]
-        return [shared | set(range(left, right)) for left, right in pairwise(edges)]
+        if len(starts) > 1 and any(is_value[starts[-1] + 1 :]):
+            return starts
     return []
+
+
+def _panels(headings: Sequence[Heading]) -> list[set[int]]:
+    """The columns of each table, where several stand side by side. Those before the first belong to all."""
+    if not (starts := _starts_of_panels(headings)):
+        return []
+    while starts[0] and len({headings[at - 1].parts[-1:] for at in starts}) == 1:  # a count before each
+        starts = [at - 1 for at in starts]
+    shared = {heading.position for heading in headings[: starts[0]]}
+    edges = [*(headings[at].position for at in starts), limits.MAX_COLUMNS]
+    return [shared | set(range(left, right)) for left, right in pairwise(edges)]
 
 
 def _shared_title(above: Sequence[Line], outer: Title) -> Title:
     """What holds for all the tables beside each other. A name holds only if it is the only one."""
     whole = read_title([line.cells for line in above]).over(outer)
     return replace(whole, name=None, loose_names=(), side=None) if len(whole.loose_names) > 1 else whole
+
+
+def _title_of(stack: _Stack, earlier: Title | None, outer: Title, is_panel: bool) -> Title:
+    """What it leaves unsaid comes from the table above it, or else from the title around it."""
+    near_date = next(iter((earlier or outer).survey_dates), None)
+    own = read_title([line.cells for line in stack.above], near_date)
+    if earlier is not None:
+        return own.over(earlier, keeps_caption=own.words <= earlier.words)
+    return (replace(own, dates=()) if is_panel and own.date_rank < outer.date_rank else own).over(outer)
+
+
+def _block_of(sheet: Sheet, stack: _Stack, headings: tuple[Heading, ...], title: Title) -> Block:
+    layout = [one.text or one.content for one in headings if one.text or one.content in ("number", "date")]
+    figures = (line for line in stack.above if len(line.holding("number") + line.holding("date")) > 1)
+    passed_over = tuple(line.number for line in figures if holds_readings(line, None, True))
+    return Block(sheet, headings, stack.body, title, ("table", *layout), stack.header, passed_over=passed_over)
 
 
 def _blocks(sheet: Sheet, lines: Sequence[Line], outer: Title, is_panel: bool = False) -> Iterator[Block]:
@@ -185,12 +215,7 @@ def _blocks(sheet: Sheet, lines: Sequence[Line], outer: Title, is_panel: bool = 
         return
     earlier = None
     for stack in stacks:
-        near_date = next(iter((earlier or outer).survey_dates), None)
-        own = read_title([line.cells for line in stack.above], near_date)
-        if earlier is not None:
-            title = own.over(earlier, keeps_caption=own.words <= earlier.words)
-        else:
-            title = (replace(own, dates=()) if is_panel and own.date_rank < outer.date_rank else own).over(outer)
+        title = _title_of(stack, earlier, outer, is_panel)
         headings = headings_of(stack.header, stack.readings)
         if len(panels := _panels(headings)) > 1:
             for panel in panels:
@@ -198,11 +223,7 @@ def _blocks(sheet: Sheet, lines: Sequence[Line], outer: Title, is_panel: bool = 
                 yield from _blocks(sheet, _only(whole, panel), _shared_title(stack.above, earlier or outer), True)
             earlier = replace(title, name=None, loose_names=())
             continue
-        layout = [one.text or one.content for one in headings if one.text or one.content in ("number", "date")]
-        figures = (line for line in stack.above if len(line.holding("number") + line.holding("date")) > 1)
-        passed_over = tuple(line.number for line in figures if holds_readings(line, None, True))
-        block = Block(sheet, headings, stack.body, title, ("table", *layout), stack.header, passed_over=passed_over)
-        for band in banded(block, {line.number for line in stack.readings}):
+        for band in banded(_block_of(sheet, stack, headings, title), {line.number for line in stack.readings}):
             yield band
             earlier = band.title
 

@@ -1,6 +1,6 @@
 """Which of the rows above some readings are their header, and which part of it belongs to which column."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from pipeline.ingest.glossary import IGNORED
@@ -14,6 +14,7 @@ from pipeline.model.quantities import STORED_QUANTITIES
 
 SEARCHED_ROWS = 12
 MOST_HEADER_ROWS = 4
+LONGEST_HEADER = 60  # characters; a longer cell is a title or a remark
 KEY_ROLES = ("time", "day", "instrument", "section", "chainage", "place", "row_number", "depth_m", "test")
 SHARED_ROLES = ("fill_height_m", "ground_level_m", "load_kpa", "vacuum_kpa")
 
@@ -35,29 +36,45 @@ def body_of(lines: Sequence[Line]) -> Body:
     return Body(lines[0], filled, dates, values or numbers)
 
 
+def _cell_score(position: int, cell: str, body: Body) -> float:
+    """One for a known header over a column that suits it, and a half for a name, date or number over values."""
+    if position not in body.filled or cell.endswith(":") or (has_label(cell) and not meaning_of(cell).unit):
+        return 0
+    role = meaning_of(cell).role if len(cell) < LONGEST_HEADER else None
+    if role and role != IGNORED and (position not in body.dates or role in ("time", "day")):
+        return 1
+    return 0.5 if position in body.values and (is_identifier(cell) or cell_kind(cell) in ("date", "number")) else 0
+
+
+def _is_a_labelled_name(line: Line, body: Body) -> bool:
+    """As "Plate, SP-1" over the dates and the values."""
+    cells = line.filled()
+    return (
+        len(cells) == 2 and is_label(cells[0][1]) and bool(read_title([line.cells]).name) and cells[0][0] in body.dates
+    )
+
+
+def _has_a_colon(line: Line) -> bool:
+    return any(cell.endswith(":") for cell in line.cells)
+
+
 def _score(line: Line, body: Body) -> float:
-    """One for each known header over a column that suits it, and one for heading all the values."""
+    """That of its cells, up to three, and one for heading all the values."""
     cells = line.filled()
     if lacks_only_values(line, body.first) or any(SIGNATURE.search(cell) for _, cell in cells):
         return 0
-    score = 0.0
-    for position, cell in cells:
-        role = meaning_of(cell).role if len(cell) < 60 else None
-        if position not in body.filled or cell.endswith(":") or (has_label(cell) and not meaning_of(cell).unit):
-            continue
-        if role and role != IGNORED and (position not in body.dates or role in ("time", "day")):
-            score += 1
-        elif position in body.values and (is_identifier(cell) or cell_kind(cell) in ("date", "number")):
-            score += 0.5
-    heads_values = all(line.at(position) for position in body.values) and not any(
-        cell.endswith(":") for _, cell in cells
-    )
-    is_pair = (
-        len(cells) == 2 and is_label(cells[0][1]) and bool(read_title([line.cells]).name) and cells[0][0] in body.dates
-    )
-    if is_pair or (len(cells) < 2 and not heads_values):
+    heads_values = all(line.at(position) for position in body.values) and not _has_a_colon(line)
+    if _is_a_labelled_name(line, body) or (len(cells) < 2 and not heads_values):
         return 0
-    return min(score, 3) + heads_values
+    return min(sum(_cell_score(position, cell, body) for position, cell in cells), 3) + heads_values
+
+
+def _in_front(line: Line, body: Body) -> list[str]:
+    return [cell for position, cell in line.filled() if position < min(body.values)]
+
+
+def _fills_a_blank(positions: Iterable[int], header: Sequence[Line]) -> bool:
+    return any(not any(row.at(position) for row in header) for position in positions)
 
 
 def _continues(line: Line, above: Sequence[Line], body: Body) -> bool:
@@ -68,36 +85,43 @@ def _continues(line: Line, above: Sequence[Line], body: Body) -> bool:
         return False
     if any(map(unit_named, over_values)):
         return True
-    in_front = [cell for position, cell in cells if position < min(body.values)]
-    if any(map(is_identifier, in_front)) or (len(cells) == 2 and len(over_values) == 1 and is_label(cells[0][1])):
+    is_a_pair = len(cells) == 2 and len(over_values) == 1 and is_label(cells[0][1])
+    if is_a_pair or any(map(is_identifier, _in_front(line, body))):
         return False  # a band
-    has_blank = any(not any(row.at(position) for row in above) for position in body.values)
     is_known = all(meaning_of(cell).role or is_identifier(cell) or cell_kind(cell) == "date" for cell in over_values)
-    return has_blank or (is_known and len(over_values) >= min(len(body.values), 2))
+    return _fills_a_blank(body.values, above) or (is_known and len(over_values) >= min(len(body.values), 2))
+
+
+def _tells_columns_apart(over_values: Sequence[str], below: Sequence[Line], body: Body) -> bool:
+    """Several names or dates, over headers that repeat."""
+    texts = [" ".join(row.at(position) for row in below).strip() for position in sorted(body.values)]
+    are_names = all(not has_label(cell) or read_title([[cell]]).name or dates_in(cell) for cell in over_values)
+    return len(over_values) > 1 and len(set(texts)) < len(texts) and are_names
+
+
+def _names_no_quantity(header: Sequence[Line], body: Body) -> bool:
+    roles = [meaning_of(row.at(position)).role for row in header for position in body.values]
+    return all(role not in STORED_QUANTITIES or role in SHARED_ROLES for role in roles)
 
 
 def _groups(line: Line, below: Sequence[Line], body: Body) -> bool:
     """Names, dates or a quantity over several of the columns below."""
     over_values = [cell for position, cell in line.filled() if position >= min(body.values)]
-    in_front = [cell for position, cell in line.filled() if position < min(body.values)]
-    texts = [" ".join(row.at(position) for row in below).strip() for position in sorted(body.values)]
-    if not over_values or any(cell.endswith(":") for cell in line.cells):
+    if not over_values or _has_a_colon(line):
         return False
+    in_front = _in_front(line, body)
     is_key_row = all(
         meaning_of(cell).role in (*KEY_ROLES, "load_kn", IGNORED) and not has_label(cell) for cell in in_front
     )
-    tells_apart = len(over_values) > 1 and len(set(texts)) < len(texts)
-    if tells_apart and all(not has_label(cell) or read_title([[cell]]).name or dates_in(cell) for cell in over_values):
+    if _tells_columns_apart(over_values, below, body):
         return is_key_row or all(map(is_identifier, in_front))
-    if any(has_label(cell) for cell in line.cells):
+    if not is_key_row or any(map(has_label, line.cells)):
         return False
-    if any(line.at(position) and not any(row.at(position) for row in below) for position in body.filled) and is_key_row:
+    if _fills_a_blank(filter(line.at, body.filled), below):
         return True
-    meanings = [meaning_of(row.at(position)) for row in below for position in body.values]
-    only_parts = all(meaning.role not in STORED_QUANTITIES or meaning.role in SHARED_ROLES for meaning in meanings)
     is_labelled = len(over_values) == 1 or any(map(is_label, over_values))
     is_pair = is_labelled and bool(in_front) and is_label(in_front[-1]) and in_front[-1] not in below[0].cells
-    return only_parts and is_key_row and not is_pair
+    return _names_no_quantity(below, body) and not is_pair
 
 
 def find_header(gap: Sequence[Line], body: Body, earlier: Sequence[Line] | None) -> slice | None:

@@ -43,31 +43,39 @@ def _is_serial(cell: str) -> bool:
     return bool(is_in_range and read_time(cell))
 
 
-def _by_content(column: Column, columns: Columns) -> Column:
+def _as_a_time(column: Column, columns: Columns) -> Column | None:
+    """Where its cells show another kind of time than its header, or none."""
     role, content = column.role, column.content
-    is_named_elsewhere = len(having(columns, "instrument", "section", "chainage")) > 1
-    may_be_a_side = role in (None, "place") or (role in ("section", "instrument", "chainage") and is_named_elsewhere)
-    if content == "text" and role in ("time", None) and _mostly(column, lambda cell: cell.casefold() in HALF_DAYS):
-        return column.means("clock", BY_CELLS)
-    if content == "clock" and role in ("time", None):
+    is_half_day = content == "text" and _mostly(column, lambda cell: cell.casefold() in HALF_DAYS)
+    if role in ("time", None) and (is_half_day or content == "clock"):
         return column.means("clock", BY_CELLS)
     if content == "date" and role == "day":
         return column.means("time", BY_CELLS)
     if role == "time" and content == "number" and not any(map(read_time, column.heading.sample[:20])):
         has_better = any(other.content == "date" or other.role == "day" for other in columns)
         return column.means(IGNORED, BY_CELLS) if has_better else column
-    if content == "text" and may_be_a_side and _mostly(column, side_named):
+    return None
+
+
+def _as_a_place(column: Column, columns: Columns) -> Column | None:
+    """Where its cells are sides or chainages."""
+    role, naming = column.role, ("instrument", "section", "chainage")
+    may_be_a_side = role in (None, "place") or (role in naming and len(having(columns, *naming)) > 1)
+    if column.content == "text" and may_be_a_side and _mostly(column, side_named):
         return column.means("side", BY_CELLS, instrument=None, side=None)
-    if role == "chainage" or (content == "text" and role in (None, "place") and _mostly(column, is_chainage)):
+    if role == "chainage" or (column.content == "text" and role in (None, "place") and _mostly(column, is_chainage)):
         return column.means("section", BY_CELLS if role != "chainage" else None, axis="chainage", instrument=None)
-    if (
-        role == "instrument"
-        and content == "number"
-        and _mostly(column, lambda cell: re.search(r"[.,]\d*[1-9]|^0$", cell))
-    ):
+    return None
+
+
+def _by_content(column: Column, columns: Columns) -> Column:
+    if found := _as_a_time(column, columns) or _as_a_place(column, columns):
+        return found
+    is_numbered = column.role == "instrument" and column.content == "number"
+    if is_numbered and _mostly(column, lambda cell: re.search(r"[.,]\d*[1-9]|^0$", cell)):  # no name has decimals
         has_values = any(other.may_hold_values for other in columns)
         return column if has_values else column.means("value", BY_CELLS)
-    return column.means("instrument", BY_CELLS) if role == "test" else column
+    return column.means("instrument", BY_CELLS) if column.role == "test" else column
 
 
 def _one_time_column(columns: Columns) -> Columns:
@@ -173,6 +181,13 @@ def _untangles(block: Block, columns: Columns, column: Column, lines: Sequence[L
     )
     if not when or valued is None or min(Counter(own).values()) < 2:
         return False
+    return _smooths(column, whose, when, valued, lines)
+
+
+def _smooths(
+    column: Column, whose: Sequence[Column], when: Sequence[Column], valued: Column, lines: Sequence[Line]
+) -> bool:
+    """Split by this column, each record has a zero of its own, or zigzags far less."""
     times = [
         min(written.by_order.values()).toordinal() if (written := read_time(cell)) else 0.0
         for (cell,) in _keys_of(lines, when[:1])
@@ -185,9 +200,17 @@ def _untangles(block: Block, columns: Columns, column: Column, lines: Sequence[L
         for _, key, value in sorted(zip(times, _keys_of(lines, [*whose, column]), values, strict=True), reverse=True)
     }
     if len(firsts) > len(set(_keys_of(lines, whose))) and not any(firsts.values()) and values.count(0) == len(firsts):
-        return True  # each has a zero of its own
+        return True
     mixed, split = (_zigzag(_keys_of(lines, keys), times, values) for keys in (whose, [*whose, column]))
     return mixed > 4 * split and mixed > 0.2 * float(np.ptp(values)) and not np.isclose(mixed, 0)
+
+
+def _may_hold_names(column: Column, last_value_position: int) -> bool:
+    """A spare column of words, or of whole numbers in front of the values."""
+    is_spare = column.role in (None, "place", "row_number", "site") and not column.is_certain
+    is_whole = column.content == "number" and all(cell.isdecimal() for cell in column.heading.sample)
+    may_number_them = is_whole and column.position < last_value_position and not column.meaning.unit
+    return is_spare and not column.meaning.instrument and (column.content == "text" or may_number_them)
 
 
 def with_telling_columns(columns: Columns, block: Block) -> tuple[Columns, list[Message]]:
@@ -195,18 +218,13 @@ def with_telling_columns(columns: Columns, block: Block) -> tuple[Columns, list[
     values = [column.position for column in columns if column.may_hold_values and column.content == "number"]
     lines = [line for line in block.lines[:600] if any(line.at(at) for at in values) and len(line.filled()) > 1]
     for column in columns:
-        is_whole = column.content == "number" and all(cell.isdecimal() for cell in column.heading.sample)
-        is_spare = column.role in (None, "place", "row_number", "site") and not column.is_certain
-        may_name = column.content == "text" or (
-            is_whole and column.position < max(values, default=0) and not column.meaning.unit
-        )
-        if not (is_spare and may_name and not column.meaning.instrument and _untangles(block, columns, column, lines)):
+        if not (_may_hold_names(column, max(values, default=0)) and _untangles(block, columns, column, lines)):
             continue
         columns = with_changed(columns, column.means("instrument", TELLS_APART))
         if column.role in ("place", "site") or _mostly(column, is_identifier) or column.heading.text == "编号":
             continue
         text = "This column seems to tell instruments apart. Is it part of their names?"
-        choices = ("instrument", "section", *["depth_m"] * is_whole)
+        choices = ("instrument", "section", *["depth_m"] * (column.content == "number"))
         return columns, [
             Message("question", text, block.sheet.label, None, column.label, "columns", choices, column.label)
         ]

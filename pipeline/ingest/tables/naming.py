@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from pipeline.ingest.glossary import NAME
@@ -11,7 +11,7 @@ from pipeline.ingest.messages import Log, Message
 from pipeline.ingest.request import Known, Request
 from pipeline.ingest.tables.figures import RowKey
 from pipeline.ingest.tables.plan import Plan
-from pipeline.ingest.tables.titles import read_title
+from pipeline.ingest.tables.titles import Title, read_title
 from pipeline.ingest.vocabulary import kind_by_name, kind_named
 from pipeline.model.base import Json
 from pipeline.model.places import chainage_in, chainage_m, is_chainage, side_in, side_named
@@ -41,34 +41,39 @@ def _follows_its_kind(name: str, title: str) -> bool:
     return any(map(kind_named, title.partition(name)[0].split()[-1:]))
 
 
+def _is_unnamed(sheet_name: str | None) -> bool:
+    return not sheet_name or bool(UNNAMED_SHEET.fullmatch(sheet_name))
+
+
+def _name_on_the_tab(sheet_name: str | None) -> tuple[str, ...]:
+    """Nothing for "Sheet1", or for a period such as "March"."""
+    if sheet_name is None or _is_unnamed(sheet_name):
+        return ()
+    own = read_title([[sheet_name]])
+    says_more = own.words or own.loose_names or own.section or own.side or own.lone_text or sheet_name.isdecimal()
+    return (sheet_name.strip(),) if says_more else ()
+
+
+def _is_likely_a_name(name: str, title: Title) -> bool:
+    return bool(name == title.lone_text or kind_by_name(name) or _follows_its_kind(name, title.text))
+
+
 def _names_of_the_block(plan: Plan, request: Request, has_sides: bool) -> tuple[str, ...]:
     """For a block whose rows and columns name no instrument: from its title, its sheet or the file."""
-    block, title, sheet = plan.block, plan.block.title, plan.block.sheet
-    if answer := plan.answers.options.instrument:
-        return (answer,)
-    if title.name:
-        return (title.name,)
-    is_one_of_many = not block.is_alone or has_sides
+    title, sheet = plan.block.title, plan.block.sheet
+    if stated := plan.answers.options.instrument or title.name:
+        return (stated,)
+    is_one_of_many = not plan.block.is_alone or has_sides
     if is_one_of_many and (title.loose_names or title.section):
         return title.loose_names[:1] or (title.section or "",)
-    own = read_title([[sheet.name or ""]])
-    is_unnamed = not sheet.name or bool(UNNAMED_SHEET.fullmatch(sheet.name))
-    is_a_period = not is_unnamed and not (
-        own.words or own.loose_names or own.section or own.side or own.lone_text or (sheet.name or "").isdecimal()
-    )
-    sheet_names = [] if is_unnamed or is_a_period else [(sheet.name or "").strip()]
-    if sheet_names and (NAME.search(sheet_names[0]) or (sheet.is_one_of_several and not title.loose_names)):
-        return (sheet_names[0],)
-    usual = f"{request.stem} {sheet.name}" if sheet.is_one_of_several and is_unnamed else request.stem
-    loose = [
-        name
-        for name in title.loose_names
-        if name == title.lone_text
-        or kind_by_name(name)
-        or sheet.is_one_of_several
-        or _follows_its_kind(name, title.text)
-    ]
-    return (*loose[:1], *(sheet_names if sheet.is_one_of_several else ()), usual)
+    on_the_tab = _name_on_the_tab(sheet.name)
+    if on_the_tab and (NAME.search(on_the_tab[0]) or (sheet.is_one_of_several and not title.loose_names)):
+        return on_the_tab
+    if sheet.is_one_of_several:
+        of_the_file = f"{request.stem} {sheet.name}" if _is_unnamed(sheet.name) else request.stem
+        return (*title.loose_names[:1], *on_the_tab, of_the_file)
+    likely = [name for name in title.loose_names if _is_likely_a_name(name, title)]
+    return (*likely[:1], request.stem)
 
 
 def name_of_block(plan: Plan, request: Request) -> str:
@@ -87,27 +92,40 @@ def _heading(plan: Plan) -> str:
     )
 
 
+def _section_over_a_name(header: str | None) -> tuple[str | None, str | None]:
+    """The section, if a header gives one above a plate's name, and the name."""
+    parts = re.split("[/ ]", header or "")
+    chainages = [part for part in parts if is_chainage(part)]
+    if len(parts) == 2 and len(chainages) == 1 and all(map(NAME.fullmatch, parts)):
+        return chainages[0], next(part for part in parts if part not in chainages)
+    return None, header
+
+
+def _names_of_a_row(key: RowKey, in_header: str | None, fallback: tuple[str, ...]) -> tuple[str, ...]:
+    written = "/".join(filter(None, (key.instrument or key.section, in_header)))
+    names = (written,) if written else fallback
+    return tuple(f"{name}/{key.ring}" for name in names) if key.ring else names
+
+
 def identities_of(
     plan: Plan, keys: Sequence[RowKey], instrument: str | None, side: str | None, is_only: bool, request: Request
 ) -> list[Identity]:
     """For each of the rows' keys, in the columns headed by this instrument and side."""
     title, options = plan.block.title, plan.answers.options
-    instrument = None if is_only and options.instrument else instrument
+    header_section, instrument = _section_over_a_name(None if is_only and options.instrument else instrument)
+    block_section = chainage_in(instrument or "") or header_section or title.section or ""
     has_sides = bool(side or plan.having("side") or (title.side and (title.section or not plan.block.is_alone)))
     fallback, heading, identities = _names_of_the_block(plan, request, has_sides), _heading(plan), []
-    parts = re.split("[/ ]", instrument or "")
-    chainages = [part for part in parts if is_chainage(part)]
-    if len(parts) == 2 and len(chainages) == 1 and all(map(NAME.fullmatch, parts)):  # a section over a plate
-        title, instrument = replace(title, section=chainages[0]), next(part for part in parts if part not in chainages)
     for key in keys:
-        own = key.instrument or key.section
-        section = key.section or chainage_in(key.instrument) or chainage_in(instrument or "") or title.section or ""
-        names = ("/".join(filter(None, (own, instrument))),) if own or instrument else fallback
-        names = tuple(f"{name}/{key.ring}" for name in names) if key.ring else names
-        own_heading = heading if heading not in names else ""
-        identities.append(
-            Identity(names, section, side or key.side or title.side or "", own_heading, options.same_names)
+        names = _names_of_a_row(key, instrument, fallback)
+        identity = Identity(
+            names=names,
+            section=key.section or chainage_in(key.instrument) or block_section,
+            side=side or key.side or title.side or "",
+            heading=heading if heading not in names else "",
+            same_names=options.same_names,
         )
+        identities.append(identity)
     return identities
 
 
@@ -161,9 +179,8 @@ def _placed(identity: Identity, name: str, shared: Mapping[str, set[str]], known
     return f"{identity.heading}/{name}" if is_apart else name
 
 
-def resolve(identities: Sequence[Identity], request: Request) -> tuple[dict[Identity, Named], list[Message]]:
-    """A name grows by its side, section or heading only as far as it must, and stays as the project knows it."""
-    identities, log = list(dict.fromkeys(identities)), Log()
+def _spellings(identities: Sequence[Identity]) -> list[str]:
+    """Every name under which the project may know them."""
     spellings = {
         spelt
         for one in identities
@@ -172,7 +189,10 @@ def resolve(identities: Sequence[Identity], request: Request) -> tuple[dict[Iden
         for name in (base, _with_side(one, base))
         for spelt in (name, *(f"{prefix}/{name}" for prefix in _prefixes(one, name)))
     }
-    known = request.known(sorted(spellings)) if spellings else {}
+    return sorted(spellings)
+
+
+def _names_with_sides(identities: Sequence[Identity], known: Mapping[str, Known]) -> dict[Identity, str]:
     bases = {one: next((name for name in one.names if name in known), one.names[0]) for one in identities}
     sides = defaultdict(set)
     for one, base in bases.items():
@@ -181,6 +201,14 @@ def resolve(identities: Sequence[Identity], request: Request) -> tuple[dict[Iden
     for one, base in bases.items():
         sided, is_needed = _with_side(one, base), len(sides[one.section, base] - {None}) > 1
         names[one] = sided if is_needed or sided in known or (is_chainage(base) and base not in known) else base
+    return names
+
+
+def resolve(identities: Sequence[Identity], request: Request) -> tuple[dict[Identity, Named], list[Message]]:
+    """A name grows by its side, section or heading only as far as it must, and stays as the project knows it."""
+    identities, log = list(dict.fromkeys(identities)), Log()
+    known = request.known(spellings) if (spellings := _spellings(identities)) else {}
+    names = _names_with_sides(identities, known)
     shared: dict[str, dict[str, set[str]]] = defaultdict(lambda: {"sections": set(), "headings": set()})
     for one, name in names.items():
         shared[name]["sections"] |= {one.section} - {""}

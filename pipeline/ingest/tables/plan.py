@@ -55,6 +55,11 @@ class Column:
         return self.heading.content
 
     @property
+    def says_whose(self) -> bool:
+        """Its header gives an instrument or a side."""
+        return bool(self.meaning.instrument or self.meaning.side)
+
+    @property
     def is_certain(self) -> bool:
         return self.why in (BY_ANSWER, BY_FORMAT)
 

@@ -2,12 +2,12 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from pipeline.ingest.glossary import IGNORED
+from pipeline.ingest.glossary import IGNORED, Aspect
 from pipeline.ingest.messages import Message
 from pipeline.ingest.numbers import figures_of, is_number, unit_in_cells
 from pipeline.ingest.options import ImportOptions
@@ -32,24 +32,23 @@ def _wording(part: str, meaning: Meaning) -> str:
     return " ".join(part.split()).strip(" -_/:")
 
 
+def _meaning_of_all_rows(wordings: Sequence[str], each: Sequence[Meaning], unit: str | None) -> Meaning:
+    """The rows of a header read as one phrase; failing that, the lowest that means something."""
+    said = [(text, meaning) for text, meaning in zip(wordings, each, strict=True) if meaning.role or meaning.aspect]
+    # A title that spans the table is no reason to leave a column out.
+    texts = [re.sub("record|记录|计算", "", text, flags=re.I) if len(text) > 5 else text for text, _ in said]
+    texts = [text if split_unit(text)[1] == RATE else split_unit(text)[0] for text in texts]
+    whole = meaning_of(" ".join([*texts, f"({unit})" if unit else ""]))
+    return whole if whole.role or not said else said[-1][1]
+
+
 def column_of(heading: Heading) -> Column:
     """What its header says. Each row of a header may give a name, a side, a quantity or a unit."""
     parts = [read_title([[part]]).name or part if ":" in part else part for part in heading.parts]
     each = [Meaning(None, instrument=part) if is_number(part) else meaning_of(part) for part in parts]
     wordings = [_wording(part, meaning) for part, meaning in zip(parts, each, strict=True)]
     unit = next((meaning.unit for meaning in reversed(each) if meaning.unit), None) or unit_in_cells(heading.sample)
-    said = [(text, meaning) for text, meaning in zip(wordings, each, strict=True) if meaning.role or meaning.aspect]
-    # A title that spans the table is no reason to leave a column out.
-    said = [
-        (re.sub("record|记录|计算", "", text, flags=re.I) if len(parts) > 1 and len(text) > 5 else text, one)
-        for text, one in said
-    ]
-    if len(parts) == 1:
-        whole = each[0]
-    else:
-        texts = [text if split_unit(text)[1] == RATE else split_unit(text)[0] for text, _ in said]
-        whole = meaning_of(" ".join([*texts, f"({unit})" if unit else ""]))
-        whole = whole if whole.role or not said else said[-1][1]
+    whole = each[0] if len(parts) == 1 else _meaning_of_all_rows(wordings, each, unit)
     names = [meaning.instrument for meaning in each if meaning.instrument]
     side = next((meaning.side for meaning in each if meaning.side), None)
     meaning = replace(whole, unit=unit, instrument="/".join(names) or None, side=side)
@@ -100,73 +99,99 @@ def _are_alike(columns: Sequence[Column]) -> bool:
     )
 
 
-def _free_names(columns: Columns, block: Block, answers: Answers, request: Request) -> Columns:
-    """Headers such as North and South, which are names only where the table leaves them nothing else to be."""
-    values = [column for column in columns if column.may_hold_values and not column.is_certain]
-    free = {
-        column: words
-        for column in values
-        if not (column.meaning.instrument or column.meaning.side) and (words := _free_words(column))
-    }
+def _names_over_quantities(free: dict[Column, str], known: Container[str]) -> list[Column]:
+    """Free words beside a known quantity: names, if the quantity repeats under several or they are known as such."""
     under = {column: words for column, words in free.items() if column.role is not None}
     repeated = Counter((column.role, column.meaning.aspect) for column in under)
-    bare = [column for column in free if column.role is None and not SUMMARY.search(free[column])]
-    known = request.known(list(set(free.values()))) if free else {}
     is_several = len(set(under.values())) > 1 and max(repeated.values()) > 1
-    chosen = [column for column, words in under.items() if is_several or words in known or kind_named(words)]
-    is_alone = all(
-        column in bare or column.role in SIDE_QUANTITIES or column.role is None
+    return [column for column, words in under.items() if is_several or words in known or kind_named(words)]
+
+
+def _has_no_other_readings(columns: Columns) -> bool:
+    """No column says what it holds or whose it is, apart from the fill and the like."""
+    values = [column for column in columns if column.may_hold_values]
+    is_named = having(columns, "instrument") or any(one.meaning.instrument and not one.is_certain for one in values)
+    return not is_named and all(column.role in (None, *SIDE_QUANTITIES) for column in values)
+
+
+def _are_bare_names(bare: Sequence[Column], columns: Columns, block: Block, answers: Answers) -> bool:
+    """Free words alone, where the quantity is said elsewhere."""
+    if not bare or not _has_no_other_readings(columns):
+        return False
+    if len(bare) > 1:
+        return bool(answers.options.quantity or block.title.caption.quantities) and _are_alike(bare)
+    is_named_elsewhere = block.title.name or block.sheet.is_one_of_several
+    return bool(answers.options.quantity) and not bare[0].meaning.unit and not is_named_elsewhere
+
+
+def _free_names(columns: Columns, block: Block, answers: Answers, request: Request) -> Columns:
+    """Headers such as North and South, which are names only where the table leaves them nothing else to be."""
+    free = {
+        column: words
         for column in columns
-        if column.may_hold_values
-    )
-    is_alone &= not having(columns, "instrument") and not any(column.meaning.instrument for column in values)
-    is_said = bool(answers.options.quantity or block.title.caption.quantities)
-    if (bare and all(free[column] in known for column in bare)) or (
-        is_alone and is_said and len(bare) > 1 and _are_alike(bare)
-    ):
+        if column.may_hold_values and not column.is_certain and not column.says_whose and (words := _free_words(column))
+    }
+    known = request.known(list(set(free.values()))) if free else {}
+    chosen = _names_over_quantities(free, known)
+    bare = [column for column in free if column.role is None and not SUMMARY.search(free[column])]
+    if all(free[column] in known for column in bare) or _are_bare_names(bare, columns, block, answers):
         chosen += bare
-    elif is_alone and len(bare) == 1 and answers.options.quantity and not bare[0].meaning.unit:
-        chosen += [] if block.title.name or block.sheet.is_one_of_several else bare
     return with_changed(columns, *(_named(column, free[column]) for column in chosen))
+
+
+Held = tuple[str | None, Aspect]  # what a column holds
+
+
+def _held(column: Column) -> Held:
+    return column.role, column.meaning.aspect
+
+
+def _is_mapped_beside(column: Column, values: Sequence[Column], counts: Counter[Held], answers: Answers) -> bool:
+    """The user gave it a meaning, and what looks like a name in its header is only its header."""
+    name = column.meaning.instrument
+    if not column.is_certain or counts[_held(column)] != 1 or name in names_given(answers):
+        return False
+    has_unnamed = any(one.is_used and one.role not in SIDE_QUANTITIES and not one.meaning.instrument for one in values)
+    is_sideline = column.role in SIDE_QUANTITIES and len(counts) > 1
+    is_only_a_header = not kind_by_name(name or "") and [one.meaning.instrument for one in values].count(name) == 1
+    return (has_unnamed or is_sideline) and is_only_a_header
+
+
+def _is_mapped_like_another(column: Column, values: Sequence[Column]) -> bool:
+    """Two columns that the user gave one meaning are two instruments, named by their headers."""
+    if not column.is_certain or not column.is_used or column.says_whose:
+        return False
+    return sum(one.is_certain and one.meaning == column.meaning for one in values) > 1
 
 
 def _own_instruments(columns: Columns, answers: Answers) -> Columns:
     """Take a name or side out of a header where it does not tell that column's instrument from another's."""
     values = [column for column in columns if column.may_hold_values or column.is_witness]
-    counts = Counter((column.role, column.meaning.aspect) for column in values if column.may_hold_values)
-    is_each_once = max(counts.values(), default=0) == 1
-    has_unnamed = any(
-        column.is_used and column.role not in SIDE_QUANTITIES and not column.meaning.instrument for column in values
-    )
-    sides = Counter((column.role, column.meaning.aspect) for column in values if column.meaning.side)
-    changed = []
+    counts = Counter(_held(column) for column in values if column.may_hold_values)
+    rows_have_names, is_each_once = bool(having(columns, "instrument")), max(counts.values(), default=0) == 1
+    sides = Counter(_held(column) for column in values if column.meaning.side)
+    sides_tell_apart, changed = max(sides.values(), default=0) > 1, []
     for column in values:
-        name, side = column.meaning.instrument, column.meaning.side
-        is_lone = counts[column.role, column.meaning.aspect] == 1 and name not in names_given(answers)
-        is_sideline = column.role in SIDE_QUANTITIES and len(counts) > 1
-        is_named_by_rows = is_each_once and having(columns, "instrument") and column.role is not None
-        is_only_a_header = not kind_by_name(name or "") and [one.meaning.instrument for one in values].count(name) == 1
-        is_mapped_beside = column.is_certain and is_lone and (has_unnamed or is_sideline) and is_only_a_header
-        if is_named_by_rows or is_mapped_beside:
+        name, is_named_by_rows = column.meaning.instrument, is_each_once and rows_have_names and column.role is not None
+        if is_named_by_rows or _is_mapped_beside(column, values, counts, answers):
             name = None
-        elif column.is_certain and not (name or side) and not having(columns, "instrument"):
-            twins = [one for one in values if one.is_certain and one.meaning == column.meaning]
-            name = column.label if len(twins) > 1 and column.is_used else None
-        side = side if max(sides.values(), default=0) > 1 or (column.role is None and not column.wording) else None
-        changed.append(column.means(column.role, instrument=name, side=side))
+        elif not rows_have_names and _is_mapped_like_another(column, values):
+            name = column.label
+        keeps_side = sides_tell_apart or (column.role is None and not column.wording)
+        changed.append(column.means(column.role, instrument=name, side=column.meaning.side if keeps_side else None))
     return with_changed(columns, *changed)
 
 
 def _without_summaries(columns: Columns) -> Columns:
     """A mean or a largest value beside the instruments' own columns is no instrument."""
     values = [column for column in columns if column.may_hold_values]
-    has_instruments = sum(bool(column.meaning.instrument or column.meaning.side) for column in values) > 1
+    has_instruments = sum(column.says_whose for column in values) > 1
     summaries = [
         column.means(IGNORED, "It sums up the other columns.")
         for column in values
         if has_instruments
         and not column.is_certain
-        and not (column.meaning.instrument or column.meaning.side)
+        and not column.says_whose
         and column.role not in SIDE_QUANTITIES
         and SUMMARY.search(column.heading.text)
     ]

@@ -1,6 +1,7 @@
 """What kind of row a line of a sheet is."""
 
 import re
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -10,6 +11,7 @@ from pipeline.ingest.tables.block import Line, cell_kind
 from pipeline.ingest.tables.titles import LABEL_ROLES, SIGNATURE, has_label
 from pipeline.ingest.times import read_time
 from pipeline.ingest.vocabulary import is_identifier, meaning_of
+from pipeline.methods.common import Floats
 
 SUMMARY = re.compile(
     r"\b(total|sum|mean|average|avg|max(imum)?|min(imum)?|count)\b|合计|总计|小计|平均|最大|最小|합계|평균|최대|최소",
@@ -35,6 +37,24 @@ def is_labelled(line: Line) -> bool:
     return has_label(cells[0]) or all(cell_kind(before) == "text" for before in figures)
 
 
+def _is_a_labelled_axis(labels: Sequence[str], steps: Floats, following: Line) -> bool:
+    """As "Depth, 1, 2, 3"."""
+    is_headed = all(meaning_of(label).role or is_identifier(label) for label in labels)
+    runs_one_way = bool((steps > 0).all() or (steps < 0).all())
+    return is_headed and meaning_of(labels[0]).role in AXIS_ROLES and (runs_one_way or bool(following.holding("date")))
+
+
+def _is_a_bare_axis(line: Line, steps: Floats, following: Line) -> bool:
+    """Numbers alone, with the corner left blank."""
+    numbers, dates_below = line.holding("number"), following.holding("date")
+    if dates_below[:1] == numbers[:1] and not read_time(line.cells[numbers[0]]):
+        return line.cells[numbers[0]].strip("()") == "1" and bool((abs(steps) == 1).all())  # the columns, numbered
+    has_keys_below = any(position < numbers[0] for position, _ in following.filled())
+    return has_keys_below and bool(
+        dates_below or (steps == 1).all() or all(read_time(line.cells[at]) for at in numbers)
+    )
+
+
 def _is_axis(line: Line, following: Line | None, follows_readings: bool) -> bool:
     """A header of numbers: depths, days, serial dates or the numbers of points."""
     numbers, texts = line.holding("number"), line.holding("text")
@@ -42,21 +62,8 @@ def _is_axis(line: Line, following: Line | None, follows_readings: bool) -> bool
         return False
     steps = np.diff(figures_of([line.cells[position] for position in numbers]))
     if texts and texts[0] < numbers[0]:
-        labels = [line.cells[position] for position in texts]
-        is_headed = all(meaning_of(label).role or is_identifier(label) for label in labels)
-        return (
-            is_headed
-            and meaning_of(labels[0]).role in AXIS_ROLES
-            and bool((steps > 0).all() or (steps < 0).all() or following.holding("date"))
-        )
-    if follows_readings or texts:
-        return False
-    if following.holding("date")[:1] == numbers[:1] and not read_time(line.cells[numbers[0]]):
-        return line.cells[numbers[0]].strip("()") == "1" and bool((abs(steps) == 1).all())  # the columns, numbered
-    keys = [position for position, _ in following.filled() if position < numbers[0]]
-    return bool(keys) and (
-        bool(following.holding("date")) or bool((steps == 1).all()) or all(read_time(line.cells[at]) for at in numbers)
-    )
+        return _is_a_labelled_axis([line.cells[position] for position in texts], steps, following)
+    return not follows_readings and not texts and _is_a_bare_axis(line, steps, following)
 
 
 def holds_readings(line: Line, following: Line | None, follows_readings: bool) -> bool:

@@ -10,7 +10,7 @@ from pipeline.ingest.parsed import LayoutRead, ParsedFile, joined, reading_of
 from pipeline.ingest.request import Request
 from pipeline.ingest.tables.block import letters_of
 from pipeline.ingest.tables.checks import checked
-from pipeline.ingest.tables.checks.draft import Draft, Evidence
+from pipeline.ingest.tables.checks.draft import Clues, Draft
 from pipeline.ingest.tables.clashes import doubt_shared_names
 from pipeline.ingest.tables.derived import stored_quantities
 from pipeline.ingest.tables.families import Group, columns_by_instrument, families_of, is_vague, kind_of, ledger_of
@@ -19,6 +19,7 @@ from pipeline.ingest.tables.naming import identities_of, resolve
 from pipeline.ingest.tables.plan import Plan, described, with_changed
 from pipeline.ingest.tables.readings import Checked, readings_of, with_one_sign
 from pipeline.ingest.tables.timing import order_shown, timing_of
+from pipeline.model.base import Json
 
 MOST_BLOCKS_LISTED = 20
 
@@ -81,21 +82,27 @@ def _dates_asked(groups: Sequence[Group]) -> Iterator[Message]:
         yield from _for_one_place(timing.messages, plan.block.place, {"time"} if is_several else set())
 
 
-def _reading(plan: Plan, members: Sequence[Checked], answers: Sequence[tuple[Evidence, Draft]]) -> LayoutRead:
+def _answers_used(plan: Plan, members: Sequence[Checked], answers: Sequence[tuple[Clues, Draft]]) -> Json:
+    remembered = {name: value for name, value in plan.answers.to_remember.items() if name != "quantity"}
+    is_one_family = len({id(one) for one, _ in answers}) == 1
+    for (clues, draft), member in zip(answers, members, strict=True):
+        own = clues.answers.to_remember
+        if is_one_family or own == plan.answers.to_remember:
+            remembered |= {name: value for name, value in own.items() if name != "quantity" or draft.used_quantity}
+        else:  # the block's families were answered apart, which only a mapping can say
+            mapping = {one.label: f"{one.role} ({one.meaning.unit or '?'})" for one in member.columns if one.is_used}
+            remembered["columns"] = remembered.get("columns", {}) | mapping
+    return remembered
+
+
+def _reading(plan: Plan, members: Sequence[Checked], answers: Sequence[tuple[Clues, Draft]]) -> LayoutRead:
     """With the answers that were used, so that the next file of this layout is read the same way."""
     block, timing = plan.block, members[0].group.timing
     columns = with_changed(plan.columns, *(column for member in members for column in member.columns))
     shown = described(columns, None if block.is_alone and not block.sheet.label else block.place)
     sign = next((member.sign for member in members if member.sign), None)
     reading = reading_of(plan.dialect.name, answers[0][0].answers, block.sheet.label, shown, sign, timing.date_order)
-    remembered = {name: value for name, value in plan.answers.to_remember.items() if name != "quantity"}
-    for (evidence, draft), member in zip(answers, members, strict=True):
-        own = evidence.answers.to_remember
-        if len({id(one) for one, _ in answers}) == 1 or own == plan.answers.to_remember:
-            remembered |= {name: value for name, value in own.items() if name != "quantity" or draft.used_quantity}
-        else:  # the block's families were answered apart, which only a mapping can say
-            mapping = {one.label: f"{one.role} ({one.meaning.unit or '?'})" for one in member.columns if one.is_used}
-            remembered["columns"] = remembered.get("columns", {}) | mapping
+    remembered = _answers_used(plan, members, answers)
     if remembered.get("sign") not in (None, sign) and sign:
         remembered["sign"] = sign
     if timing.fixed_clock_from:
@@ -116,40 +123,42 @@ def once_per_layout(readings: Sequence[LayoutRead]) -> list[LayoutRead]:
     return list(merged.values())
 
 
+def _say_one_thing(families: Sequence[Sequence[Group]]) -> bool:
+    """Whether all that hold readings stand under the same title, so that one answer can be for the whole file."""
+    titles = [
+        family[0].plan.block.title
+        for family in families
+        if any(one.role or one.meaning.instrument or not one.heading.parts for one in family[0].columns)
+    ]
+    return len({(title.caption, title.words) for title in titles}) <= 1
+
+
 def read_planned(read: Sequence[tuple[Plan, BlockValues]], request: Request) -> ParsedFile:
     groups, messages = _groups(read, request)
     vague_names = sorted({named.name for group in groups if is_vague(group) for named in group.named} - {""})
     known = request.known(vague_names) if vague_names else {}
     families = families_of(groups, known)
-    holding = [
-        family
-        for family in families
-        if any(
-            one.role or one.meaning.instrument or len(families) == 1 or not one.heading.parts
-            for one in family[0].columns
-        )
-    ]
-    results: dict[Group, tuple[Evidence, Draft, Checked]] = {}
+    is_whole_file = _say_one_thing(families)
+    results: dict[Group, tuple[Clues, Draft, Checked]] = {}
     drafts = []
     for family in families:
         answers = family[0].plan.answers.within(*_places(family))
-        is_whole_file = len({(one[0].plan.block.title.caption, one[0].plan.block.title.words) for one in holding}) <= 1
-        evidence = Evidence(family, ledger_of(family), answers, request, *kind_of(family[0], known), is_whole_file)
-        drafts.append(draft := checked(evidence))
+        clues = Clues(family, ledger_of(family), answers, request, *kind_of(family[0], known), is_whole_file)
+        drafts.append(draft := checked(clues))
         for source, group in enumerate(family):
             columns = tuple(
                 own.means(found.role, found.why, unit=found.meaning.unit)
                 for own, found in zip(group.columns, draft.columns, strict=True)
             )
-            results[group] = (evidence, draft, Checked(group, columns, draft.signs.get(source)))
-    by_plan: dict[Plan, list[tuple[Evidence, Draft, Checked]]] = {}
+            results[group] = (clues, draft, Checked(group, columns, draft.signs.get(source)))
+    by_plan: dict[Plan, list[tuple[Clues, Draft, Checked]]] = {}
     for group in groups:
         by_plan.setdefault(group.plan, []).append(results[group])
     parts = [ParsedFile(messages=[*messages, *_dates_asked(groups), *_questions_placed(families, drafts)])]
     parts.append(ParsedFile(messages=doubt_shared_names([results[group][2] for group in groups])))
     for plan, found in by_plan.items():
         members, remarks = with_one_sign([member for _, _, member in found])
-        reading = _reading(plan, members, [(evidence, draft) for evidence, draft, _ in found])
+        reading = _reading(plan, members, [(clues, draft) for clues, draft, _ in found])
         told = [
             *plan.answers.notes(plan.block.sheet.label),
             *plan.messages,

@@ -47,12 +47,14 @@ _PERIODS = re.compile(
     r"|第?[\d一二三四五六七八九十]+ ?[次期周页月年]份?(观测)?|工作表|续表?|시트|\d+ ?(회차?|월|주차?|년)",
     re.I,
 )
-_DOWN, _UP = r"(?:settlement|down\w*|下沉|沉降|침하)", r"(?:heave|up(?:wards?|lift)?|上升|隆起|上抬|융기)"
+_DOWN = r"(?:settlement|down\w*|下沉|沉降|침하)"
+_UP = r"(?:heave|up(?:wards?|lift)?|上升|隆起|上抬|융기)"
 _MINUS = r"(?:negative|minus|-ve|负|\(-\)|[“\"']-[”\"']|(?<!\w)-(?= ?=)|(?<==) ?-(?![\w.]))"
 _PLUS = r"(?:positive|plus|\+ve|正|\(\+\)|[“\"']\+[”\"']|(?<!\w)\+(?![\w.]))"
 _LINK = r"(?:值|号|数|量| |=|:|is|are|values?|as|means?|indicates?|denotes?|shown|表示|为|代表)*"
 FACTS = ("probe_constant", "diameter_m", "length_m", "plate_width_m", "replacement_ratio", "modulus_gpa")
 LABEL_ROLES = ("instrument", "test", "section", "chainage", "place", "time", "unit", "site", "depth_m", *FACTS)
+LONGEST_LONE_TEXT = 40  # characters; more is no name
 SURVEY, PLAIN, OTHER = 2, 1, 0  # how surely a date is that of the readings
 
 
@@ -96,21 +98,21 @@ class Title:
 
     def over(self, outer: "Title", keeps_caption: bool = True) -> "Title":
         """With what it does not say taken from a title above or around it."""
-        has_name = bool(self.name or self.loose_names)
+        named = self if self.name or self.loose_names else outer
         caption = self.caption if self.caption.quantities or not keeps_caption else outer.caption
         return Title(
-            f"{outer.text} {self.text}".strip(),
-            self.name if has_name else outer.name,
-            self.loose_names if has_name else outer.loose_names,
-            self.lone_text,
-            self.section or outer.section,
-            self.side or (None if has_name else outer.side),
-            self.unit or (outer.unit if keeps_caption else None),
-            self.sign or outer.sign,
-            self.dates if self.date_rank > OTHER else (*outer.dates, *self.dates),
-            replace(caption, aspect=self.caption.aspect or caption.aspect),
-            self.words | outer.words if keeps_caption else self.words,
-            {**outer.facts, **self.facts},
+            text=f"{outer.text} {self.text}".strip(),
+            name=named.name,
+            loose_names=named.loose_names,
+            lone_text=self.lone_text,
+            section=self.section or outer.section,
+            side=self.side or named.side,
+            unit=self.unit or (outer.unit if keeps_caption else None),
+            sign=self.sign or outer.sign,
+            dates=self.dates if self.date_rank > OTHER else (*outer.dates, *self.dates),
+            caption=replace(caption, aspect=self.caption.aspect or caption.aspect),
+            words=self.words | outer.words if keeps_caption else self.words,
+            facts={**outer.facts, **self.facts},
         )
 
 
@@ -255,11 +257,14 @@ def _facts(pairs: list[tuple[str, str]]) -> dict[str, str]:
     return facts
 
 
-def read_title(rows: Sequence[Row], near_date: str | None = None) -> Title:
-    pairs, text = labelled(rows), "  ".join(cell for row in rows for cell in row if cell)
-    phrases = list(_phrases(rows))
+def _loose_cells(phrases: list[str], pairs: list[tuple[str, str]], text: str) -> list[str]:
+    """Those that are neither a label nor its value."""
     values = {value for label, value in pairs if has_label(f"{label}:") and f"{label}:" in text.replace(" :", ":")}
-    loose = [cell for cell in phrases if cell not in values and not cell.endswith(":")]
+    return [cell for cell in phrases if cell not in values and not cell.endswith(":")]
+
+
+def _name(pairs: list[tuple[str, str]], text: str) -> str | None:
+    """The value that is most plainly labelled as one; else the only one that follows its kind, as "plate SP-1"."""
     names = [
         (label.casefold() in ("name", "id", "station", "桩号") or is_chainage(value), value)
         for label, value in pairs
@@ -267,36 +272,62 @@ def read_title(rows: Sequence[Row], near_date: str | None = None) -> Title:
         and not meaning_of(value).role
         and not has_label(value)
     ]
+    if names:
+        return min(names, key=lambda name: name[0])[1]
     in_text = {match[1] for match in NAME_IN_TITLE.finditer(text)}
-    units = {unit_named(match) for match in UNIT_IN_TITLE.findall(text)} | {
-        unit_named(cell) for cell in loose if cell.startswith("(")
-    }
-    units.discard(None)
-    dates = [date for row in rows for date in _dates(row)] or [
-        date for row in rows for date in _dates(["".join(row)]) if "年" in row
-    ]
-    sides = [value for label, value in pairs if meaning_of(label).role == "place"] + loose
+    return in_text.pop() if len(in_text) == 1 else None
+
+
+def _lone_text(rows: Sequence[Row]) -> str | None:
     last = [cell for row in rows[-1:] for cell in row if cell]
-    plain = (
-        _without_dates(NAME.sub(" ", cell.partition(":")[0]))
-        for cell in loose
-        if meaning_of(cell.partition(":")[0]).role not in LABEL_ROLES
+    is_one_short_cell = len(last) == 1 and len(last[0]) <= LONGEST_LONE_TEXT
+    return last[0] if is_one_short_cell and _without_dates(last[0]).strip(" 0123456789:") else None
+
+
+def _side(pairs: list[tuple[str, str]], loose: list[str]) -> str | None:
+    places = [value for label, value in pairs if meaning_of(label).role == "place"]
+    return next(filter(side_named, map(_beside_a_chainage, (*places, *loose))), None)
+
+
+def _unit(text: str, loose: list[str]) -> str | None:
+    """Only if it is the only one."""
+    written = [*UNIT_IN_TITLE.findall(text), *(cell for cell in loose if cell.startswith("("))]
+    units = set(map(unit_named, written)) - {None}
+    return units.pop() if len(units) == 1 else None
+
+
+def _all_dates(rows: Sequence[Row], text: str, near_date: str | None) -> tuple[tuple[int, str], ...]:
+    """Whole ones; else those written over several cells, as a Chinese form does; else those with no year."""
+    dates = [date for row in rows for date in _dates(row)]
+    dates = dates or [date for row in rows if "年" in row for date in _dates(["".join(row)])]
+    return tuple(dates or _yearless_dates(text, near_date))
+
+
+def _plain_words(loose: list[str]) -> frozenset[str]:
+    before_colons = [cell.partition(":")[0] for cell in loose]
+    plain = [_without_dates(NAME.sub(" ", cell)) for cell in before_colons if meaning_of(cell).role not in LABEL_ROLES]
+    return frozenset(
+        word for cell in plain for word in re.findall(r"[^\W\d_]{2,}", cell.casefold()) if not side_named(word)
     )
+
+
+def read_title(rows: Sequence[Row], near_date: str | None = None) -> Title:
+    pairs, text = labelled(rows), "  ".join(cell for row in rows for cell in row if cell)
+    phrases = list(_phrases(rows))
+    loose = _loose_cells(phrases, pairs, text)
     return Title(
-        text,
-        min(names, key=lambda name: name[0])[1] if names else in_text.pop() if len(in_text) == 1 else None,
-        _loose_names(loose),
-        last[0] if len(last) == 1 and len(last[0]) <= 40 and _without_dates(last[0]).strip(" 0123456789:") else None,
-        _section(pairs, loose),
-        next((part for cell in sides for part in [_beside_a_chainage(cell)] if side_named(part)), None),
-        units.pop() if len(units) == 1 else None,
-        sign_stated(text),
-        tuple(dates or _yearless_dates(text, near_date)),
-        _caption(phrases),
-        frozenset(
-            word for cell in plain for word in re.findall(r"[^\W\d_]{2,}", cell.casefold()) if not side_named(word)
-        ),
-        _facts(pairs),
+        text=text,
+        name=_name(pairs, text),
+        loose_names=_loose_names(loose),
+        lone_text=_lone_text(rows),
+        section=_section(pairs, loose),
+        side=_side(pairs, loose),
+        unit=_unit(text, loose),
+        sign=sign_stated(text),
+        dates=_all_dates(rows, text, near_date),
+        caption=_caption(phrases),
+        words=_plain_words(loose),
+        facts=_facts(pairs),
     )
 
 

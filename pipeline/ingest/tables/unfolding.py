@@ -6,6 +6,7 @@ Each line keeps its row number, so that every reading still points at its row in
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -70,26 +71,32 @@ def _numbered(heading: Heading) -> _Across | None:
     return None
 
 
+def _are_numbers_of_points(block: Block, across: Sequence[_Across]) -> bool:
+    """Whole numbers that are too large for depths, or that count up where no profile is to be expected."""
+    if not all(one.key.isdecimal() for one in across):
+        return False
+    values, corner = (
+        figures_of([one.key for one in across]),
+        " ".join(cell for line in block.header for cell in line.cells),
+    )
+    is_profile = block.title.caption.quantities in ((), ("lateral_mm",)) and "stake" not in corner.casefold()
+    is_of_stakes = watches(kind_named(block.title.text), Watches.TOE_POINT)
+    is_counted = bool((np.diff(values) == 1).all())
+    return values.max() > DEEPEST_M or (
+        is_counted and (not is_profile or is_of_stakes or any(one.rest for one in across))
+    )
+
+
 def _what_numbers_are(block: Block, across: Sequence[_Across], fixed: Sequence[Heading]) -> str | None:
     """The header for depths or for days. None where the numbers are those of points."""
-    corner = " ".join(cell for line in block.header for cell in line.cells)
-    has_time = any(
-        one.content == "date" or (one.content == "number" and meaning_of(one.text).role in ("time", "day"))
-        for one in fixed
-    )
-    if not has_time:
-        is_undated = not block.title.survey_dates and any(one.content == "text" for one in fixed)
-        return "day" if is_undated or any(meaning_of(one.text).role in ("time", "day") for one in fixed) else None
-    values = figures_of([one.key for one in across])
-    is_whole = all(one.key.isdecimal() for one in across)
+    headed_as_time = [one for one in fixed if meaning_of(one.text).role in ("time", "day")]
+    contents = {one.content for one in fixed}
+    if "date" not in contents and not any(one.content == "number" for one in headed_as_time):
+        is_undated = not block.title.survey_dates and "text" in contents
+        return "day" if is_undated or headed_as_time else None
     depth = next((cell for line in block.header for cell in line.cells if re.search("depth|深|심도", cell, re.I)), "")
-    if is_whole and not depth:
-        is_profile = block.title.caption.quantities in ((), ("lateral_mm",)) and "stake" not in corner.casefold()
-        is_counted = bool((np.diff(values) == 1).all())
-        is_of_stakes = watches(kind_named(block.title.text), Watches.TOE_POINT)
-        are_points = is_counted and (not is_profile or is_of_stakes or any(one.rest for one in across))
-        if values.max() > DEEPEST_M or are_points:
-            return None
+    if not depth and _are_numbers_of_points(block, across):
+        return None
     unit = split_unit(depth)[1]
     return f"Depth ({unit})" if unit else "Depth"
 
@@ -164,10 +171,10 @@ def needs_unfolding(block: Block) -> bool:
     return unfolded(replace(block, lines=block.lines[:1])).headings is not block.headings
 
 
-def unfolded(block: Block) -> Block:
-    axis, across = _axis(block)
+def _measured_beside(block: Block, across: Sequence[_Across]) -> list[Heading]:
+    """The columns of values that are not among those that run across."""
     folded = [one.heading for one in across]
-    measured = [
+    return [
         heading
         for heading in block.headings
         if heading not in folded
@@ -176,30 +183,45 @@ def unfolded(block: Block) -> Block:
         and meaning.aspect != "initial"
         and (heading.parts or not across)
     ]
-    labels = _labels(block, [replace(one.heading, parts=one.rest) for one in across] or measured)
+
+
+def _is_of_another_format(block: Block, across: Sequence[_Across]) -> bool:
+    """One quantity a row, or a load test."""
     roles = {meaning_of(heading.text).role for heading in block.headings}
-    is_folded = bool(across or (labels and measured))
-    is_of_another_kind = ({"quantity", "value"} <= roles and not across) or roles & {"test", "load_kn"}
-    if not is_folded or is_of_another_kind:
+    return bool(({"quantity", "value"} <= roles and not across) or roles & {"test", "load_kn"})
+
+
+def _joining(across: Sequence[_Across], measured: Sequence[Heading]) -> list[_Across]:
+    """With one survey, the columns that give no date are of that survey too."""
+    read_on = {one.key for one in across if meaning_of(" ".join(one.rest)).role != IGNORED}
+    return [_Across(heading, next(iter(read_on), ""), heading.parts) for heading in measured if len(read_on) <= 1]
+
+
+def unfolded(block: Block) -> Block:
+    axis, across = _axis(block)
+    folded, measured = [one.heading for one in across], _measured_beside(block, across)
+    labels = _labels(block, [replace(one.heading, parts=one.rest) for one in across] or measured)
+    if not (across or (labels and measured)) or _is_of_another_format(block, across):
         return block
     if _sums_to_its_total(block, across, measured):
         across = [one._replace(rest=(*one.rest, "increment")) for one in across]
-    read_on = {one.key for one in across if meaning_of(" ".join(one.rest)).role != IGNORED}
-    # With one survey, the columns that give no date are of that survey too.
-    joining = measured if len(read_on) <= 1 else []
-    across = [*across, *(_Across(heading, next(iter(read_on), ""), heading.parts) for heading in joining)]
+    joining = _joining(across, measured)
+    across = [*across, *joining]
     fixed = [heading for heading in block.headings if heading not in (*folded, *measured)]
     headings, lines = _long_form(block, axis, across, fixed, labels)
     if not any(len(line.cells) > len(fixed) + 1 for line in lines):
         return block
     is_plain_matrix = axis and not labels and not any(one.rest for one in across)
     layout = (
-        ("matrix", "dates" if axis == "Date" else "depths", *block.header[-1].cells[: folded[0].position])
-        if is_plain_matrix
-        else ("unfolded", *(one.text for one in headings))
+        _matrix_layout(block, axis, folded[0]) if is_plain_matrix else ("unfolded", *map(attrgetter("text"), headings))
     )
-    left_out = tuple(heading.label for heading in measured if heading not in joining)
+    left_out = () if joining else tuple(map(attrgetter("label"), measured))
     return replace(block, headings=headings, lines=lines, layout=layout, is_sparse=bool(labels), left_out=left_out)
+
+
+def _matrix_layout(block: Block, axis: str | None, first: Heading) -> tuple[str, ...]:
+    """Without its dates or depths, which differ from file to file."""
+    return ("matrix", "dates" if axis == "Date" else "depths", *block.header[-1].cells[: first.position])
 
 
 def _long_form(

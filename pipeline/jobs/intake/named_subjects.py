@@ -1,10 +1,11 @@
 """The instruments and load tests that a file names: found under any spelling, or created."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from pipeline.ingest.messages import Log
 from pipeline.ingest.options import ImportOptions
-from pipeline.ingest.parsed import ParsedFile
+from pipeline.ingest.parsed import ParsedFile, ParsedTest
 from pipeline.ingest.report import Conflict
 from pipeline.jobs.edits import editing
 from pipeline.model.base import Json
@@ -116,67 +117,61 @@ def _complete_foundations(into: Subjects, names: list[str]) -> None:
     into.create("foundation", [layout | one.document for one in found] if layout else [])
 
 
+def _conflict(test: ParsedTest, quantity: str, stored: float, new: float, tally: Tally) -> None:
+    tally.conflicting += 1
+    row = test.record.rows[0]
+    tally.conflicts.append(
+        Conflict(instrument=test.name, quantity=quantity, time=None, row=row, stored=stored, new=new)
+    )
+
+
+def _settings_of_test(test: ParsedTest, own: Json, given: ImportOptions, tally: Tally) -> Json:
+    """What the engineer has set stands, unless the file is told to replace it."""
+    differing = {
+        name: value
+        for name, value in test.settings.items()
+        if isinstance(value, float) and own.get(name, value) != value
+    }
+    for name, value in differing.items():
+        _conflict(test, name, own[name], value, tally)
+    replaced = differing if given.on_conflict == "replace" else {}
+    is_plate = (own or test.settings).get("kind") != "pile"
+    plate = {"plate_width_m": given.plate_width_m} if is_plate and given.plate_width_m else {}
+    chosen = {"foundation": given.foundation} if given.foundation else {}
+    return {"name": test.name, **plate, **test.settings, **chosen, **own, **replaced}
+
+
+def _compared(test: ParsedTest, old: TestRecord | None, tally: Tally) -> Literal["same", "conflicting", "new"]:
+    if old and old.measured() == test.record.measured():
+        tally.duplicates += len(test.record.rows)
+        return "same"
+    if old and not test.record.extends(old):
+        _conflict(test, "load test", _headline(old), _headline(test.record), tally)
+        return "conflicting"
+    tally.added += len(test.record.rows) - len(old.rows if old else [])
+    return "new"
+
+
 def store_tests(into: Subjects, parsed: ParsedFile, upload_id: int, tally: Tally) -> list[str]:
-    connection, project = into.connection, into.project
-    names = [test.name for test in parsed.tests]
+    connection, names = into.connection, [test.name for test in parsed.tests]
     if not names:
         return []
     if len(set(names)) < len(names):
         into.log.add("error", "Two tables hold a load test of the same name. Put each name above its table.")
         return []
-    known = {subject.name: subject for subject in subjects.of_kind(connection, project.id, "load_test", names)}
-    ids = {name: subject.id for name, subject in known.items()}
+    known = subjects.of_kind(connection, into.project.id, "load_test", names)
+    ids, settings = {one.name: one.id for one in known}, {one.name: one.document for one in known}
     stored = uploads.current_test_records(connection, list(ids.values()))
-    chosen = {"foundation": into.given.foundation} if into.given.foundation else {}
-    documents = []
-    for test in parsed.tests:
-        # What the engineer has set stands, unless the file is told to replace it.
-        own = known[test.name].document if test.name in known else {}
-        differing = [
-            name for name, value in test.settings.items() if isinstance(value, float) and own.get(name, value) != value
-        ]
-        tally.conflicting += len(differing)
-        tally.conflicts += [
-            Conflict(
-                instrument=test.name,
-                quantity=name,
-                time=None,
-                row=test.record.rows[0],
-                stored=own[name],
-                new=test.settings[name],
-            )
-            for name in differing
-        ]
-        replaced = {name: test.settings[name] for name in differing if into.given.on_conflict == "replace"}
-        is_plate = (own or test.settings).get("kind") != "pile"
-        plate = {"plate_width_m": into.given.plate_width_m} if is_plate and into.given.plate_width_m else {}
-        documents.append({"name": test.name, **plate, **test.settings, **chosen, **own, **replaced})
+    documents = [_settings_of_test(test, settings.get(test.name, {}), into.given, tally) for test in parsed.tests]
     wanted = list(dict.fromkeys(document["foundation"] for document in documents if document.get("foundation")))
     _complete_foundations(into, wanted)
     ids |= into.create("load_test", documents)
     changed = []
     for test in parsed.tests:
         _, old = stored.get(ids[test.name], (None, None))
-        if old and old.measured() == test.record.measured():
-            tally.duplicates += len(test.record.rows)
-        elif old and not test.record.extends(old):
-            tally.conflicting += 1
-            tally.conflicts.append(
-                Conflict(
-                    instrument=test.name,
-                    quantity="load test",
-                    time=None,
-                    row=test.record.rows[0],
-                    stored=_headline(old),
-                    new=_headline(test.record),
-                )
-            )
-            if into.given.on_conflict != "replace":
-                continue
-            changed.append(ids[test.name])
-        else:
-            tally.added += len(test.record.rows) - len(old.rows if old else [])
-            changed.append(ids[test.name])
-        uploads.add_test_record(connection, ids[test.name], upload_id, test.record)
+        outcome = _compared(test, old, tally)
+        if outcome != "conflicting" or into.given.on_conflict == "replace":
+            changed += [ids[test.name]] * (outcome != "same")
+            uploads.add_test_record(connection, ids[test.name], upload_id, test.record)
     work.mark_stale(connection, changed)
     return names

@@ -14,7 +14,9 @@ from pipeline.model.errors import RefusalError, UnavailableError
 
 logger = logging.getLogger(__name__)
 UNFINISHED_SUFFIXES = (".tmp", ".part", ".partial", ".crdownload", ".filepart", ".swp")
-REFUSALS_TO_REPORT, FIRST_RETRY_SECONDS, LONGEST_RETRY_SECONDS = 3, 10.0, 3600.0
+REFUSALS_TO_REPORT = 3
+FIRST_RETRY_SECONDS = 10.0
+LONGEST_RETRY_SECONDS = 3600.0
 UNTERMINATED_SECONDS = 3600.0  # after this long, a last line with no line end is taken as complete
 
 

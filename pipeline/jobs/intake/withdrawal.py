@@ -86,12 +86,19 @@ def _undo_creations(connection: Connection, project: StoredProject, touched: set
     # All at once, and before any alarm is closed: a worker takes the same two locks in this order.
     removal.wait_for_workers(connection, [subject.id for own in groups for subject in own])
     for own in groups:
-        unused = removal.unused(connection, [subject.id for subject in own])
-        _remove(connection, project, [subject for subject in own if subject.id in unused], actor)
-        kept = unused | removal.in_standing_registers(connection, [subject.id for subject in own])
-        _mend_kinds(connection, project, [one for one in own if one.id not in kept and one.kind == "instrument"])
-        removed += [subject.name for subject in own if subject.id in unused]
+        removed += _remove_unused(connection, project, own, actor)
     return removed
+
+
+def _remove_unused(connection: Connection, project: StoredProject, made: list[Subject], actor: str) -> list[str]:
+    """Returns their names. One that stays takes its kind from the readings that it has left."""
+    ids = [subject.id for subject in made]
+    unused = removal.unused(connection, ids)
+    gone = [subject for subject in made if subject.id in unused]
+    _remove(connection, project, gone, actor)
+    settled = unused | removal.in_standing_registers(connection, ids)
+    _mend_kinds(connection, project, [one for one in made if one.id not in settled and one.kind == "instrument"])
+    return [subject.name for subject in gone]
 
 
 def _mend_kinds(connection: Connection, project: StoredProject, staying: list[Subject]) -> None:

@@ -11,9 +11,14 @@ from pipeline.methods.rafts.plan import Raft
 from pipeline.methods.rafts.plate import principal_moments
 from pipeline.methods.rafts.system import Solution
 
-THICKEST_M, THICKEST_PER_SPAN = 1.8, 0.2  # for thin-plate theory: by Zhang, and against the span between columns
-COARSE_SETTLEMENT, COARSE_MOMENT = 0.05, 0.15
-STIFFEST_GPA, GREATEST_LIKELY_MM = 1000, 1000  # beyond these, a unit has probably slipped
+# For thin-plate theory: by Zhang, and against the span between columns:
+THICKEST_M = 1.8
+THICKEST_PER_SPAN = 0.2
+COARSE_SETTLEMENT = 0.05
+COARSE_MOMENT = 0.15
+# Beyond these, a unit has probably slipped:
+STIFFEST_GPA = 1000
+GREATEST_LIKELY_MM = 1000
 SLIGHT_LOAD = 0.05  # of the greatest: a column that carries less has no telling gain in per cent
 TOO_THICK = (
     "The raft is too thick for thin-plate theory. Its shear is left out, so it will bend somewhat more than this."

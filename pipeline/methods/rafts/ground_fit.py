@@ -13,7 +13,9 @@ from pipeline.methods.rafts.system import Solution, System
 SPREADS = np.array([0.05, 0.1, 0.2, 0.4, 0.8])  # of ln β; the marks choose among them
 LEVEL_SPREAD = 10.0  # of ln k, which is left to the marks
 LEAST_LENGTH = 0.25  # of the raft's span: β changes over no shorter a distance, however many the marks
-MOST_STEPS, GREATEST_STEP, SETTLED = 12, 0.7, 0.005
+MOST_STEPS = 12
+GREATEST_STEP = 0.7
+SETTLED = 0.005
 WIDEST = math.log(10)  # no ground under one raft is further than this from its mean
 
 

@@ -16,7 +16,10 @@ from pipeline.methods.common import Floats, InputError
 Indices = NDArray[np.intp]
 # Within this share of a focus's reach, the triangles are this many times smaller.
 REFINEMENTS = ((1.0, 2), (0.45, 4), (0.14, 8))
-FOCUS_NODES, LEAST_REACH, GREATEST_REACH = 3000, 1.5, 7.0  # the fewer the foci, the more mesh sizes each reaches
+# The fewer the foci, the more mesh sizes each reaches:
+FOCUS_NODES = 3000
+LEAST_REACH = 1.5
+GREATEST_REACH = 7.0
 NODES_PER_REACH = sum(0.75 * math.pi * (share * times) ** 2 for share, times in REFINEMENTS) / (math.sqrt(3) / 2)
 CLEARANCE = 0.45  # of the local size, which a node keeps from an edge or a column
 INNER_CORNER = math.sin(math.radians(40))

@@ -12,8 +12,12 @@ from pipeline.methods.common import Floats, InputError, Mask, require, require_b
 from pipeline.methods.structures import neighbours
 
 Point = tuple[float, float]
-MOST_CORNERS, MOST_COLUMNS, MOST_FRAMED_COLUMNS = 500, 1000, 300
-LEAST_SPAN_M, GREATEST_SPAN_M, FURTHEST_M = 0.1, 1000.0, 1e9
+MOST_CORNERS = 500
+MOST_COLUMNS = 1000
+MOST_FRAMED_COLUMNS = 300
+LEAST_SPAN_M = 0.1
+GREATEST_SPAN_M = 1000.0
+FURTHEST_M = 1e9
 ON_THE_EDGE_M = 0.01
 SAME_COLUMN_M = 0.2
 SQUARE_ENOUGH = math.cos(math.radians(80))  # so that a bay a little out of square gets no diagonal beam

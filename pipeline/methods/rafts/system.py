@@ -16,12 +16,16 @@ from pipeline.methods.rafts.mesh import Mesh, mesh_of, node_count
 from pipeline.methods.rafts.plan import Raft
 from pipeline.methods.rafts.plate import BendingPlate
 
-MOST_NODES, WANTED_NODES = 30_000, 12_000
+MOST_NODES = 30_000
+WANTED_NODES = 12_000
 # Triangles for each bending length (D/k)^¼: as many as are wanted, and the fewest that will do
-WANTED_PER_LENGTH, FEWEST_PER_LENGTH = 4.0, 1.5
-ACROSS_THE_PLAN, ACROSS_THE_WIDTH = 40, 4
+WANTED_PER_LENGTH = 4.0
+FEWEST_PER_LENGTH = 1.5
+ACROSS_THE_PLAN = 40
+ACROSS_THE_WIDTH = 4
 RIGID_SPANS = 2.0  # a raft whose bending length is this many spans is rigid; a stiffer one only loses precision
-MOST_TRIES, SLOPE_NODES = 60, 7
+MOST_TRIES = 60
+SLOPE_NODES = 7
 OVERTURNS = "the raft would overturn: the resultant of its loads is at or beyond its edge"
 UNBALANCED = "the stiffnesses differ too widely to be solved together; check them and their units"
 

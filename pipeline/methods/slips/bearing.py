@@ -8,7 +8,9 @@ from pipeline.methods.slips.slices import MOST_SLICES, SLICE, cut
 from pipeline.methods.slips.tables import tables_of
 from pipeline.methods.slope import LEVEL_GROUND, Slope
 
-PIECES, DEPTHS, JUST_M = 24, 12, 0.005
+PIECES = 24
+DEPTHS = 12
+JUST_M = 0.005
 
 
 def bearing_factor(slope: Slope) -> float:

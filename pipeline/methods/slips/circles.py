@@ -14,7 +14,8 @@ LIN, BISHOP, SPENCER = 0, 1, 2
 FIRST_THETA = 0.08
 # Each of the three alone, the ends together and apart, and the whole circle larger.
 MOVES = np.array([[1.0, 0, 0], [0, 1, 0], [0, 0, 1], [1, 1, 0], [-1, 1, 0], [-1, 1, 1]])
-HALVINGS, MOST_SWEEPS = 7, 40
+HALVINGS = 7
+MOST_SWEEPS = 40
 
 
 @compiled

@@ -11,8 +11,11 @@ from pipeline.methods.slips.equilibrium import spencer
 from pipeline.methods.slips.slices import MOST_SLICES, SLICE, cut, level_at
 from pipeline.methods.slips.tables import Records, Tables
 
-STEEPEST_ENTRY, STEEPEST_EXIT = math.tan(math.radians(72)), math.tan(math.radians(48))
-NARROWEST_M, MOST_SWEEPS, WORTHWHILE = 0.02, 80, 3e-4
+STEEPEST_ENTRY = math.tan(math.radians(72))
+STEEPEST_EXIT = math.tan(math.radians(48))
+NARROWEST_M = 0.02
+MOST_SWEEPS = 80
+WORTHWHILE = 3e-4
 SIDEWAYS, UPWARD, WITH_THOSE_BEFORE, WITH_THOSE_AFTER, WITH_THE_NEXT = range(5)
 
 

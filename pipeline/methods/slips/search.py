@@ -12,8 +12,12 @@ from pipeline.methods.slips.tables import tables_of
 from pipeline.methods.slope import Slope
 
 METHODS = {"lin": circles.LIN, "bishop": circles.BISHOP, "spencer": circles.SPENCER}
-COARSE_PIECES, PIECES = 12, 24  # while searching; what is found is then cut finer
-SEEDS, GRID_POINTS, FINE_CORNERS = 3, 9, 9
+# While searching; what is found is then cut finer:
+COARSE_PIECES = 12
+PIECES = 24
+SEEDS = 3
+GRID_POINTS = 9
+FINE_CORNERS = 9
 SPREAD = np.linspace(0, 1, GRID_POINTS) ** 1.6
 OUTCROP_M = 0.12
 FACE_DEPTH_M = {"bishop": 0.3, "spencer": 1.0}  # a slip that stays shallower is one of the fill's own face

@@ -21,7 +21,8 @@ SLICE = np.dtype(
     ]
 )
 MOST_SLICES = 1000
-IN_THE_AIR_M, THINNEST_M = 0.01, 1e-4
+IN_THE_AIR_M = 0.01
+THINNEST_M = 1e-4
 
 
 @compiled
@@ -54,6 +55,33 @@ def _next_cut(strata: Records, zones: Records, x0: float, y0: float, x1: float, 
 
 
 @compiled
+def _share_to_ground(over0_m: float, over1_m: float, width_m: float, most: float) -> float:
+    """The share of the way at which a base crosses the original ground, if that comes before `most`."""
+    if over0_m * over1_m >= 0:
+        return most
+    share = over0_m / (over0_m - over1_m)
+    return share if THINNEST_M / width_m < share < most else most
+
+
+@compiled
+def _share_to_fabric(level_m: float, y0: float, ground0: float, y1: float, ground1: float) -> float:
+    """The share of the way at which a base passes down through a geotextile. Minus infinity if it does not."""
+    over0_m, over1_m = y0 - max(level_m, ground0) - 1e-6, y1 - max(level_m, ground1) - 1e-6
+    return over0_m / (over0_m - over1_m) if over0_m > 0 >= over1_m else -math.inf
+
+
+@compiled
+def _strata_at(strata: Records, y: float, ground_m: float) -> tuple[int, int]:
+    """That of a slice's base, and that at the ground's surface above it."""
+    index, surface_index = 0, 0
+    while index < len(strata) - 1 and -y > strata[index]["bottom_m"] + 1e-9:
+        index += 1
+    while surface_index < index and -ground_m > strata[surface_index]["bottom_m"]:
+        surface_index += 1
+    return index, surface_index
+
+
+@compiled
 def cut(tables: Tables, path: Floats, points: int, slices: Records, least_depth_m: float) -> int:
     """Returns their number: none if the path leaves the ground, or stays shallower than `least_depth_m`."""
     surface, ground, strata, zones = tables.surface, tables.ground, tables.strata, tables.zones
@@ -67,9 +95,7 @@ def cut(tables: Tables, path: Floats, points: int, slices: Records, least_depth_
             at += 1
             continue
         share, ground1 = _next_cut(strata, zones, x0, y0, x1, y1), level_at(ground, x1)
-        if (y0 - ground0) * (y1 - ground1) < 0:
-            own = (y0 - ground0) / (y0 - ground0 - y1 + ground1)
-            share = own if THINNEST_M / (x1 - x0) < own < share else share
+        share = _share_to_ground(y0 - ground0, y1 - ground1, x1 - x0, share)
         if share < 1:
             x1, y1 = x0 + share * (x1 - x0), y0 + share * (y1 - y0)
             ground1 = level_at(ground, x1)
@@ -105,11 +131,7 @@ def cut(tables: Tables, path: Floats, points: int, slices: Records, least_depth_
 
         cohesion_kpa, tan_phi, gained_kpa = tables.fill_cohesion_kpa, tables.fill_tan_phi, 0.0
         if y < (ground0 + ground1) / 2:
-            index, surface_index = 0, 0
-            while index < len(strata) - 1 and -y > strata[index]["bottom_m"] + 1e-9:
-                index += 1
-            while surface_index < index and -ground_m > strata[surface_index]["bottom_m"]:
-                surface_index += 1
+            index, surface_index = _strata_at(strata, y, ground_m)
             stratum, upper = strata[index], strata[surface_index]
             into_m = -y - stratum["top_m"]
             soil_kpa = stratum["overburden_kpa"] + stratum["unit_weight_kn_m3"] * into_m
@@ -139,16 +161,13 @@ def cut(tables: Tables, path: Floats, points: int, slices: Records, least_depth_
 
         one["pull_kn"] = one["pull_knm"] = 0.0
         for fabric in range(len(fabric_level_m)):
-            over0 = y0 - max(fabric_level_m[fabric], ground0) - 1e-6
-            over1 = y1 - max(fabric_level_m[fabric], ground1) - 1e-6
-            if over0 > 0 >= over1:
-                share = over0 / (over0 - over1)
-                node = (x0 + share * width_m - tables.grid_from_m) / tables.grid_step_m
-                if 0 <= node < CELLS:
-                    n = int(node)
-                    pull_kn = fabric_kn[fabric, n] + (node - n) * (fabric_kn[fabric, n + 1] - fabric_kn[fabric, n])
-                    one["pull_kn"] += pull_kn
-                    one["pull_knm"] += pull_kn * (share - 0.5) * (y1 - y0)
+            share = _share_to_fabric(fabric_level_m[fabric], y0, ground0, y1, ground1)
+            node = (x0 + share * width_m - tables.grid_from_m) / tables.grid_step_m
+            if 0 <= node < CELLS:
+                n = int(node)
+                pull_kn = fabric_kn[fabric, n] + (node - n) * (fabric_kn[fabric, n + 1] - fabric_kn[fabric, n])
+                one["pull_kn"] += pull_kn
+                one["pull_knm"] += pull_kn * (share - 0.5) * (y1 - y0)
         count += 1
         x0, y0, top0, ground0 = x1, y1, top1, ground1
     return count if deepest_m >= least_depth_m else 0

@@ -12,7 +12,9 @@ from pipeline.methods.common import Floats
 from pipeline.methods.slope import LEVEL_GROUND, Slope
 
 Records = NDArray[Any]
-CELLS, ROWS = 80, 7  # of the grid under the fill: across it, and down each stratum
+# Of the grid under the fill: across it, and down each stratum:
+CELLS = 80
+ROWS = 7
 PULL_OUT_SHARE = 2 / 3  # of tan φ, on each face of a geotextile
 FAR_M = 1e9
 

@@ -12,7 +12,7 @@ from pipeline.methods.common import Check, Floats, InputError, Mask, at_most, me
 from pipeline.methods.stability import interpolate_within
 from pipeline.model.limits import Limits
 
-LATELY_DAYS = (0.8, 7.0, 21.0)
+LATELY_DAYS = (0.8, 7.0, 21.0)  # a day, a week and three weeks. Judgement
 Columns = dict[str, dict[float, float]]  # quantity: value by depth
 
 

@@ -9,7 +9,7 @@ from pipeline.evidence.instrument.gauge import Gauge
 from pipeline.methods.common import Floats
 from pipeline.methods.stability import interpolate_within
 
-MIN_PRESSURE_KPA = 2.0  # below this a ratio is only noise
+MIN_PRESSURE_KPA = 2.0  # below this a ratio is only noise. Judgement
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """Step 3: check a family's plan against its numbers, against physics and against what is stored."""
 
 from pipeline.ingest.tables.checks import aspects, continuity, levels, others, quantities, scales, signs
-from pipeline.ingest.tables.checks.draft import Draft, Evidence
+from pipeline.ingest.tables.checks.draft import Clues, Draft
 
 STEPS = (
     quantities.name_vague_columns,
@@ -19,9 +19,9 @@ STEPS = (
 )
 
 
-def checked(evidence: Evidence) -> Draft:
+def checked(clues: Clues) -> Draft:
     """Where a step must ask, it goes on with the likeliest answer, so that all the questions come in one round."""
-    draft = Draft(evidence.family[0].columns)
+    draft = Draft(clues.family[0].columns)
     for step in STEPS:
-        draft = step(draft, evidence)
+        draft = step(draft, clues)
     return draft

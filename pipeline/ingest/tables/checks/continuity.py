@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pipeline.ingest.tables.checks.draft import Draft, Evidence, Sequel
+from pipeline.ingest.tables.checks.draft import Clues, Draft, Sequel
 from pipeline.ingest.tables.plan import Column
 from pipeline.ingest.tables.shapes import MOST
 from pipeline.ingest.units import factor_to
@@ -15,9 +15,9 @@ SHORTEST_ROD_M = 0.2
 MOST_POINTED_OUT = 10
 
 
-def telling_sequels(column: Column, quantity: str, evidence: Evidence) -> list[Sequel]:
+def telling_sequels(column: Column, quantity: str, clues: Clues) -> list[Sequel]:
     smallest = 0 if quantity == "level_m" else SMALLEST_TELLING.get(quantity.rpartition("_")[2], 0)
-    return [sequel for sequel in evidence.sequels(column, quantity) if abs(sequel.stored) >= smallest]
+    return [sequel for sequel in clues.sequels(column, quantity) if abs(sequel.stored) >= smallest]
 
 
 def _goes_on(sequel: Sequel, quantity: str, factor: float) -> bool:
@@ -26,20 +26,20 @@ def _goes_on(sequel: Sequel, quantity: str, factor: float) -> bool:
     return 0.8 <= abs(factor * sequel.written / sequel.stored) <= 2.5
 
 
-def continues(column: Column, quantity: str, evidence: Evidence, unit: str | None = None) -> bool:
+def continues(column: Column, quantity: str, clues: Clues, unit: str | None = None) -> bool:
     """Whether most of its instruments go on from their stored values, with either sign."""
-    unit = unit or column.meaning.unit or evidence.title.caption.unit or evidence.title.unit
+    unit = unit or column.meaning.unit or clues.title.caption.unit or clues.title.unit
     factor = (factor_to(quantity, unit) if unit else 1.0) or 0.0
-    sequels = telling_sequels(column, quantity, evidence) if factor else []
+    sequels = telling_sequels(column, quantity, clues) if factor else []
     return bool(sequels) and sum(_goes_on(sequel, quantity, factor) for sequel in sequels) >= MOST * len(sequels)
 
 
-def doubt_restarts(draft: Draft, evidence: Evidence) -> Draft:
+def doubt_restarts(draft: Draft, clues: Clues) -> Draft:
     """One plate that is back at zero has been replaced, and is flagged later. A whole sheet that is, is misread."""
     for column in draft.having("settlement_mm", "lateral_mm"):
         if column.is_certain or column.is_plain or not (factor := factor_to(column.role or "", column.meaning.unit)):
             continue
-        sequels = [one for one in evidence.sequels(column, column.role or "") if abs(one.stored) >= SMALLEST_RESTART_MM]
+        sequels = [one for one in clues.sequels(column, column.role or "") if abs(one.stored) >= SMALLEST_RESTART_MM]
         fallen = [
             one for one in sequels if one.is_later and abs(factor * one.written) < RESTART_SHARE * abs(one.stored)
         ]
@@ -50,31 +50,31 @@ def doubt_restarts(draft: Draft, evidence: Evidence) -> Draft:
                 "Are they the steps since the last reading? If they count from a new zero, set a baseline."
             )
             other_units = [
-                f"{word} ({unit})" for unit in ("cm", "m") if continues(column, column.role or "", evidence, unit)
+                f"{word} ({unit})" for unit in ("cm", "m") if continues(column, column.role or "", clues, unit)
             ]
-            draft = draft.asked(evidence, text, column, [f"{word}_step", *other_units, word])
+            draft = draft.asked(clues, text, column, [f"{word}_step", *other_units, word])
     return draft
 
 
-def point_out_first_levels(draft: Draft, evidence: Evidence) -> Draft:
+def point_out_first_levels(draft: Draft, clues: Clues) -> Draft:
     levels = draft.having("level_m")
     if not levels or draft.having("settlement_mm", "settlement_step_mm", "initial_level_m"):
         return draft
-    times_us = set(evidence.ledger.time_us.tolist())
-    for name, last in evidence.stored.items():
+    times_us = set(clues.ledger.time_us.tolist())
+    for name, last in clues.stored.items():
         if "settlement_mm" in last and "level_m" not in last and last["settlement_mm"].time_us not in times_us:
             text = (
                 f"{name} has totals and no levels so far, so what it settled since its last total is not known. "
                 "Add its level on that date, or its initial level."
             )
-            draft = draft.told(evidence, "warning", text, levels[0])
+            draft = draft.told(clues, "warning", text, levels[0])
     return draft
 
 
-def point_out_jumps(draft: Draft, evidence: Evidence) -> Draft:
+def point_out_jumps(draft: Draft, clues: Clues) -> Draft:
     """A longer rod or a new plate that the sheet mentions in a remark at most."""
-    ledger = evidence.ledger
-    if evidence.is_by_depth or draft.having("rod_extension_m", "rod_length_m", "level_after_extension_m"):
+    ledger = clues.ledger
+    if clues.is_by_depth or draft.having("rod_extension_m", "rod_length_m", "level_after_extension_m"):
         return draft
     for column in (one for one in draft.having("settlement_mm") or draft.having("level_m") if not one.is_plain):
         values = ledger.of(column) * (factor_to(column.role or "", column.meaning.unit) or np.nan)
@@ -89,5 +89,5 @@ def point_out_jumps(draft: Draft, evidence: Evidence) -> Draft:
             text = "The settlement falls back to near zero here. If it was replaced, set a baseline."
         for at in np.flatnonzero(jumps & is_later)[:MOST_POINTED_OUT]:
             row, source = int(ledger.rows[at]), int(ledger.source[at])
-            draft = draft.told(evidence, "warning", text, column, row=row, source=source)
+            draft = draft.told(clues, "warning", text, column, row=row, source=source)
     return draft

@@ -24,7 +24,7 @@ class Sequel(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
+class Clues:
     family: Sequence[Group]
     ledger: Ledger
     answers: Answers
@@ -77,7 +77,7 @@ class Draft:
 
     def told(
         self,
-        evidence: Evidence,
+        clues: Clues,
         level: Level,
         text: str,
         column: Column | None = None,
@@ -86,28 +86,28 @@ class Draft:
         row: int | None = None,
         source: int = 0,
     ) -> "Draft":
-        key = self._key(evidence, column) if column and option == "columns" else None
-        sheet = evidence.family[source].plan.block.sheet.label
+        key = self._key(clues, column) if column and option == "columns" else None
+        sheet = clues.family[source].plan.block.sheet.label
         message = Message(
             level, text, sheet, row, key or (column.label if column else None), option, tuple(choices), key
         )
         return replace(self, messages=(*self.messages, message))
 
-    def asked(self, evidence: Evidence, text: str, likeliest: Column, choices: Sequence[str]) -> "Draft":
+    def asked(self, clues: Clues, text: str, likeliest: Column, choices: Sequence[str]) -> "Draft":
         """Ask what a column holds, and go on as if it were `likeliest`."""
         if likeliest.why == ASKED:
             return self
         is_bare_one = (
             is_bare(likeliest) and sum(map(is_bare, self.columns)) == 1 and not any("@" in one for one in choices)
         )
-        draft = self.told(evidence, "question", text, likeliest, "quantity" if is_bare_one else "columns", choices)
+        draft = self.told(clues, "question", text, likeliest, "quantity" if is_bare_one else "columns", choices)
         return draft.changed(replace(likeliest, why=ASKED))
 
-    def _key(self, evidence: Evidence, column: Column) -> str:
+    def _key(self, clues: Clues, column: Column) -> str:
         """One key for this column in all the family's groups."""
         twins = [one.position for one in self.columns if one.wording.casefold() == column.wording.casefold()]
-        is_named = bool(column.meaning.instrument or column.meaning.side) and len(evidence.family) > 1
+        is_named = column.says_whose and len(clues.family) > 1
         if is_named and column.wording:
             return column.wording if len(twins) == 1 else f"{column.wording}#{twins.index(column.position) + 1}"
-        headers = [one.heading.text.casefold() for one in evidence.family[0].plan.columns]
+        headers = [one.heading.text.casefold() for one in clues.family[0].plan.columns]
         return column.label if headers.count(column.heading.text.casefold()) == 1 else str(column.heading.numbers[0])
