@@ -123,6 +123,7 @@ def subject_page(
         "subject.html",
         project,
         shown=shown,
+        own_kind=subject.own_kind if kind == "instrument" else None,
         own_settings=KINDS[subject.own_kind].settings if kind == "instrument" else (),
         is_read_by_survey=subject.watches(Watches.TOE_PROFILE),
         tabs=_in_tabs(kind, [with_notes(view, panel, notes.items) for panel in found]),

@@ -67,7 +67,8 @@ def test_what_the_releases_stored_without_keys_still_has_its_chinese():
 def test_the_database_holds_the_keys_and_the_api_gives_the_text(service, site):
     verdict = upload_section(site, with_a_silent_piezometer()).result("safety", "A")
     query = """SELECT result, summary FROM results JOIN standings USING (subject_id, project_id)
-               JOIN projects ON projects.id = project_id WHERE key = %s AND analysis = 'safety' ORDER BY results.id DESC"""
+               JOIN projects ON projects.id = project_id WHERE key = %s AND analysis = 'safety'
+               ORDER BY results.id DESC"""
     with psycopg.connect(service.database_url) as connection:
         documents = connection.execute(query, [site.key]).fetchone()
     for document in documents:
