@@ -1,10 +1,9 @@
 """Settlement along the line and across it."""
 
-import re
 from itertools import groupby, pairwise
 
 from pipeline.model.instrument_kinds import Watches
-from pipeline.model.places import chainage_in
+from pipeline.model.places import line_of
 from pipeline.model.records import Record
 from pipeline.store.subjects import Standing
 
@@ -70,12 +69,6 @@ def _line(name: str, stations: list[Station]) -> Line:
     ordered = sorted(stations, key=lambda station: station.position_m)
     apart = [pair for pair in pairwise(ordered) if pair[0].position_m < pair[1].position_m]
     return Line(name=name, stations=ordered, differentials=[_differential(*pair) for pair in apart])
-
-
-def line_of(section_name: str) -> str:
-    """Carriageways and ramps have chainages of their own, so their sections are no neighbours of the main line's."""
-    prefix = re.match(r"[A-Z]{1,2}K(?=\d)", chainage_in(section_name) or "")
-    return prefix[0] if prefix else ""
 
 
 def along_the_line(sections: list[Standing]) -> list[Standing]:

@@ -40,7 +40,7 @@ def lacks(sections: list[subjects.Standing]) -> list[Lack]:
     for section in sections:
         facts = section.summary
         by_verdict: dict[VerdictName, list[Need]] = {"next_lift": facts.lift_needs, "unloading": facts.unloading_needs}
-        if facts.next_lift and facts.unloading is None:
+        if facts.next_lift and facts.unloading is None and facts.stage in (None, "holding"):
             by_verdict["unloading"] = [Need(text=NO_PLATE, instrument=None)]
         for verdict, need in ((verdict, need) for verdict, needs in by_verdict.items() for need in needs):
             lack = found.setdefault(need.text, Lack(text=need.text, verdicts=[], sections=[], instruments=[]))
@@ -67,6 +67,8 @@ class Overview(Record):
     ready_to_unload: list[str]
     by_waiver: dict[VerdictName, list[str]]
     """Those of the two lists above that are there by waiver."""
+    plates_ready_to_unload: list[str] = []
+    """Those in no section."""
     sections: list[SectionStanding]
     """The 30 with the worst status. `counts` says how many there are."""
     undelivered: int
@@ -96,9 +98,10 @@ def overview(connection: Connection, project: StoredProject) -> Overview:
         open_alarms=alarms.count_open(connection, project.id),
         alarms=alarms.most_pressing(connection, project.id, False, ALARMS_SHOWN),
         to_review=alarms.awaiting_review(connection, project.id, ALARMS_SHOWN),
-        silent=[alarm.subject for alarm in alarms.most_pressing(connection, project.id, True, NAMES_SHOWN)],
+        silent=queries.unread(connection, project.id)[:NAMES_SHOWN],
         may_take_lift=list(green["next_lift"]),
         ready_to_unload=list(green["unloading"]),
+        plates_ready_to_unload=list(queries.ready_plates(connection, project.id))[:NAMES_SHOWN],
         by_waiver={verdict: [name for name, waived in found.items() if waived] for verdict, found in green.items()},
         sections=list(map(section_standing, subjects.worst_first(connection, project.id, "section", SECTIONS_SHOWN))),
         undelivered=outbox.count_troubled(connection, project.id),

@@ -154,8 +154,8 @@ def _predictions(facts: Summary) -> tuple[str | None, ...]:
         number(facts.headline.final_mm if facts.headline else None),
         number(facts.headline.consolidation if facts.headline else None, 0, 100),
         facts.stability,
-        facts.next_lift.status if facts.next_lift else None,
-        facts.unloading.status if facts.unloading else None,
+        facts.stage,
+        *(one.status if one and one.applies else None for one in (facts.next_lift, facts.unloading)),
     )
 
 
@@ -183,7 +183,7 @@ def demo(
         out.print("Simulated readings, with the loads and soils of the Ligang trial.")
         print_table(
             None,
-            ("Section", "Settled, mm", "Final, mm", "U, %", "Stability", "Next lift", "Unloading"),
+            ("Section", "Settled, mm", "Final, mm", "U, %", "Stability", "Stage", "Next lift", "Unloading"),
             rows,
         )
         _ensure_admin(database, settings)

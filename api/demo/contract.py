@@ -1,4 +1,4 @@
-"""Nine more simulated sections, set up as a contract is: by a register, a profile, and sheets with a column each."""
+"""Twelve more simulated sections, set up as a contract is: by a register, a profile, and sheets with a column each."""
 
 from datetime import datetime, timedelta
 
@@ -9,10 +9,24 @@ from pipeline.methods.consolidation import load_ramps, ramp_consolidation
 from pipeline.model.base import Json
 from pipeline.model.places import written_chainage
 
-PROFILE: Json = {"name": "Tidal flat", "from_m": 400, "to_m": 1200, **GROUND}
 INTERVAL_DAYS = 7
-FILLING_DAYS = 28
 FILL_KPA = 56.0
+ROAD_KPA = 44.0
+FORMATION_KPA = 37.0
+UNLOADING_DAY = 294
+# The same programme everywhere, begun at different times: fill, hold, unload, pave.
+LOAD_DAYS = (0, 28, UNLOADING_DAY, 301, 350, 364)
+LOAD_KPA = (0, FILL_KPA, FILL_KPA, FORMATION_KPA, FORMATION_KPA, ROAD_KPA)
+REBOUND_SHARE = 0.1
+CREEP_MM = 20.0  # for each e-fold of time, once the surcharge is off
+PROFILE: Json = {
+    "name": "Tidal flat",
+    "from_m": 400,
+    "to_m": 1500,
+    **GROUND,
+    "final_height_m": round(FILL_KPA / FILL_KN_M3, 2),
+    "unloading": {"service_load_kpa": ROAD_KPA},
+}
 # By chainage: days since filling began, and how soft the ground is. A buried channel crosses at K0+700.
 SECTIONS = {
     400: (280, 1.0),
@@ -24,6 +38,9 @@ SECTIONS = {
     1000: (140, 0.9),
     1100: (84, 0.85),
     1200: (84, 0.8),
+    1300: (336, 0.8),
+    1400: (770, 0.9),
+    1500: (770, 1.2),
 }
 # By the end of its name: kind, offset, and its share of the centre's settlement
 INSTRUMENTS = {
@@ -55,12 +72,13 @@ def _sheet(title: str, columns: dict[str, list[str]], last_round: datetime) -> s
 def files(last_round: datetime) -> dict[str, str]:
     random = np.random.default_rng(1992)
     sheets: dict[str, dict[str, list[str]]] = {"Plate": {}, "Side stake": {}, "Fill": {}}
-    starts, ends, sizes = load_ramps((0, FILLING_DAYS), (0, FILL_KPA))
+    starts, ends, sizes = load_ramps(LOAD_DAYS[:2], LOAD_KPA[:2])
     for along_m, (elapsed_days, softness) in SECTIONS.items():
         section, days = written_chainage(along_m), np.arange(0.0, elapsed_days + 1, INTERVAL_DAYS)
-        load_kpa = np.interp(days, (0, FILLING_DAYS), (0, FILL_KPA))
+        load_kpa = np.interp(days, LOAD_DAYS, LOAD_KPA)
         consolidated_kpa = ramp_consolidation(days, starts, ends, DECAY_PER_DAY / softness) @ sizes
-        centre_mm = softness * MM_PER_KPA[0] * (0.9 * consolidated_kpa + 0.1 * load_kpa)
+        pressed_mm = MM_PER_KPA[0] * ((1 - REBOUND_SHARE) * consolidated_kpa + REBOUND_SHARE * load_kpa)
+        centre_mm = softness * (pressed_mm + CREEP_MM * np.log(np.maximum(days / LOAD_DAYS[-1], 1)))
         sheets["Fill"][section] = [f"{load / FILL_KN_M3:.2f}" for load in load_kpa]
         for ending, (kind, _, share) in INSTRUMENTS.items():
             read_mm = share * centre_mm + random.normal(0, 0.6, len(days)) * (days > 0)

@@ -15,6 +15,8 @@ from pipeline.model.subjects import Site
 KEY = "demo"
 ZONE = ZoneInfo("Asia/Shanghai")
 FILL_KN_M3 = 17.7  # 107 kPa from 6.05 m
+FINAL_HEIGHT_M = 6.05
+FINISHED_LEVEL_M = 5.0
 DECAY_PER_DAY = 0.026
 MM_PER_KPA = {0.0: 4.3, 1.6: 3.8, 5.1: 1.5}  # by marker depth; 460 mm at the surface under 107 kPa
 LAYERS = [
@@ -101,6 +103,8 @@ def site(profiles: list[Json]) -> Site:
             "description": story.description,
             "chainage_m": 100 * n,
             **GROUND,
+            "final_height_m": FINAL_HEIGHT_M,
+            "finished_level_m": FINISHED_LEVEL_M,
             "planned_lift_m": story.planned_lift_m,
             "slip_method": story.slip_method,
         }

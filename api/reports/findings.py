@@ -1,5 +1,7 @@
 """The monitoring report's conclusion, in sentences."""
 
+from collections import Counter
+
 from api.reports.document import listed, site_work_lines
 from api.reports.instruments import ReportedInstrument
 from api.reports.period import Period
@@ -7,6 +9,7 @@ from api.views.blocks import View
 from api.views.conditions import VERDICT_TITLES
 from pipeline.alarms import wording
 from pipeline.model.events import StoredAlarm
+from pipeline.model.stages import STAGE_TITLES
 
 ALARMS_TOLD = 4
 WAIVERS_TOLD = 3
@@ -47,23 +50,53 @@ def _alarms(period: Period) -> list[str]:
     return [count, *(_alarm(period, alarm) for alarm in real[:ALARMS_TOLD]), *rest]
 
 
+def _stages(period: Period) -> list[str]:
+    view, counts = period.sources.view, Counter(one.summary.stage for one in period.sections)
+    each = [view("{}: {}.", view(title), counts[stage]) for stage, title in STAGE_TITLES.items() if counts[stage]]
+    return [" ".join([view("Sections by stage."), *each])] if each else []
+
+
+def _in_service(period: Period) -> list[str]:
+    view, by_status = period.sources.view, dict[str, list[str]]()
+    for section in period.sections:
+        if service := section.summary.service:
+            by_status.setdefault(service.status, []).append(section.subject.name)
+    return service_sentences(view, by_status)
+
+
+def service_sentences(view: View, by_status: dict[str, list[str]]) -> list[str]:
+    texts = {
+        "action": view("In service, these have used up an allowance: {}.", "{}"),
+        "warning": view("In service, these are expected to use up an allowance: {}.", "{}"),
+        "unknown": view("In service, these cannot be judged: {}.", "{}"),
+        "ok": view("In service, these are within their allowances: {}.", "{}"),
+    }
+    return [text.format(listed(view, by_status[status])) for status, text in texts.items() if status in by_status]
+
+
 def _filling(period: Period) -> list[str]:
     view, by_status = period.sources.view, dict[str, list[str]]()
     for section in period.sections:
         lift = section.summary.next_lift
-        by_status.setdefault(lift.status if lift else "unknown", []).append(section.subject.name)
+        if lift is None or lift.applies:
+            by_status.setdefault(lift.status if lift else "unknown", []).append(section.subject.name)
     if not by_status:
         return []
     stopped, unknown, allowed = (by_status.get(status, []) for status in ("no", "unknown", "yes"))
     lines = [view("These sections must not be filled: {}.", listed(view, stopped, 30))] if stopped else []
     if unknown:
         lines.append(view("For these the evidence is lacking, so filling is not cleared: {}.", listed(view, unknown)))
-    return [*lines, view("Sections that may take the next lift: {} of {}.", len(allowed), len(period.sections))]
+    return [
+        *lines,
+        view("Sections that may take the next lift: {} of {}.", len(allowed), sum(map(len, by_status.values()))),
+    ]
 
 
 def _unloading(period: Period) -> list[str]:
     view, loose = period.sources.view, [one for one in period.standings["instrument"] if not one.subject.parent_id]
-    judged = [(one.subject.name, own) for one in (*period.sections, *loose) if (own := one.summary.unloading)]
+    judged = [
+        (one.subject.name, own) for one in (*period.sections, *loose) if (own := one.summary.unloading) and own.applies
+    ]
     ready = [name + f" ({view('by waiver')})" * own.by_waiver for name, own in judged if own.status == "ready"]
     if ready:
         return [view("These may be unloaded, once the designer confirms: {}.", listed(view, ready, 20))]
@@ -119,6 +152,6 @@ def _waived(period: Period) -> list[str]:
 
 def sentences(period: Period, entries: list[ReportedInstrument]) -> list[str]:
     view = period.sources.view
-    decisions = [*_filling(period), *_unloading(period)]
+    decisions = [*_stages(period), *_filling(period), *_unloading(period), *_in_service(period)]
     readings = [*_fastest(view, entries), *_unread(view, entries), *_site_work(period)]
-    return [*_alarms(period), *decisions, *readings, *_waived(period)]
+    return [*decisions, *_alarms(period), *readings, *_waived(period)]

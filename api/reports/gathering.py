@@ -2,7 +2,7 @@
 
 from datetime import datetime, timedelta
 
-from api.reports import foundation, monitoring, structure, unloading
+from api.reports import foundation, handover, monitoring, structure, unloading
 from api.reports.document import Advance, Report, Sources
 from api.views.blocks import View
 from pipeline.model import clock
@@ -18,6 +18,7 @@ WRITERS = {
     "unloading": unloading.write,
     "foundation": foundation.write,
     "structure": structure.write,
+    "handover": handover.write,
 }
 TITLES = {
     "monitoring": "Monitoring report",
@@ -27,6 +28,7 @@ TITLES = {
     "unloading": "Assessment for unloading",
     "foundation": "Load test and acceptance report",
     "structure": "Settlement of a structure",
+    "handover": "Hand-over record",
 }
 PARTIES = ("contract", "client", "designer", "contractor", "supervisor", "monitored_by")
 

@@ -7,10 +7,11 @@ import numpy as np
 
 from api.reports.period import Period
 from api.views.blocks import Cell, Table, View, number
+from pipeline.analyses.instrument import schedule
 from pipeline.evidence.instrument.facts import InstrumentEvidence
 from pipeline.evidence.series import Series
 from pipeline.jobs.cases import cases_in_batches
-from pipeline.model.instrument_kinds import KINDS, Watches
+from pipeline.model.instrument_kinds import Watches
 from pipeline.model.quantities import unit_of
 from pipeline.store.subjects import Standing
 
@@ -34,10 +35,11 @@ class ReportedInstrument:
     limit: str
     fill_m: float | None
     has_alarmed: bool
+    was_due: bool
 
     @property
     def is_missed(self) -> bool:
-        return self.current is None and bool(KINDS[self.standing.subject.own_kind].main_series)
+        return self.current is None and self.was_due
 
 
 def _measures(one: InstrumentEvidence) -> Iterator[tuple[str, Series]]:
@@ -81,7 +83,11 @@ def _entry(
     is_flagged = current is not None and after_last - 1 in series.flags
     limit = _limit(one, quantity)
     total, has_alarmed = latest.value - zero if latest else None, one.name in period.alarmed_names
-    return ReportedInstrument(standing, quantity, previous, current, total, is_flagged, limit, fill_m, has_alarmed)
+    due_day = schedule.due_day(one)
+    was_due = not schedule.has_done_its_job(one) and (due_day is None or due_day < period.end_day)
+    return ReportedInstrument(
+        standing, quantity, previous, current, total, is_flagged, limit, fill_m, has_alarmed, was_due
+    )
 
 
 def entries_of(period: Period) -> list[ReportedInstrument]:

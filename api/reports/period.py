@@ -25,6 +25,16 @@ REPLAYED_AT_ONCE = 50
 ALARMS_READ = 5000
 
 
+def as_it_stood(sources: Sources, alarm: StoredAlarm) -> StoredAlarm:
+    """Without what came after a past period. One that a correction has voided stays void."""
+    end, later = sources.report.end, dict[str, object]()
+    if sources.is_past and alarm.acknowledged_at and alarm.acknowledged_at > end:
+        later |= dict.fromkeys(("acknowledged_at", "acknowledged_by", "note"))
+    if sources.is_past and alarm.ended_at and alarm.ended_at > end and alarm.ended_because != "corrected":
+        later |= {"state": "open", "ended_at": None, "ended_because": None}
+    return alarm.model_copy(update=later)
+
+
 @dataclass
 class Period:
     sources: Sources
@@ -81,16 +91,7 @@ class Period:
         # Today's report also has an alarm whose reading is dated ahead.
         during = (report.start or report.end, report.end if self.sources.is_past else datetime.max.replace(tzinfo=UTC))
         found = alarms.listing(self.sources.connection, self.sources.project.id, Paging(ALARMS_READ), during=during)
-        return Listing([self._as_it_stood(alarm) for alarm in found.items], found.next)
-
-    def _as_it_stood(self, alarm: StoredAlarm) -> StoredAlarm:
-        """Without what came after a past period. One that a correction has voided stays void."""
-        end, later = self.sources.report.end, dict[str, object]()
-        if self.sources.is_past and alarm.acknowledged_at and alarm.acknowledged_at > end:
-            later |= dict.fromkeys(("acknowledged_at", "acknowledged_by", "note"))
-        if self.sources.is_past and alarm.ended_at and alarm.ended_at > end and alarm.ended_because != "corrected":
-            later |= {"state": "open", "ended_at": None, "ended_because": None}
-        return alarm.model_copy(update=later)
+        return Listing([as_it_stood(self.sources, alarm) for alarm in found.items], found.next)
 
     @cached_property
     def real_alarms(self) -> list[StoredAlarm]:

@@ -25,7 +25,7 @@ from pipeline.analyses.section.unloading import UnloadingResult
 from pipeline.methods.holds import Hold
 from pipeline.methods.settlement import HoldRecord
 from pipeline.methods.thinning import evenly_spread
-from pipeline.methods.unloading import monthly_rates
+from pipeline.methods.unloading import STEADYING_MONTHS, monthly_rates
 from pipeline.model import clock
 from pipeline.model.errors import RefusalError, TooLargeError
 from pipeline.model.instrument_kinds import Watches
@@ -47,7 +47,7 @@ METHOD_NOTES = (
 )
 
 
-def _chosen(sources: Sources) -> list[Subject]:
+def chosen_sections(sources: Sources) -> list[Subject]:
     asked, connection, project = sources.asked, sources.connection, sources.project
     for name in asked.sections:
         subjects.get(connection, project.id, "section", name)
@@ -56,11 +56,24 @@ def _chosen(sources: Sources) -> list[Subject]:
     every = [one.subject for one in along_the_line(subjects.worst_first(connection, project.id, "section"))]
     inside = [one for one in every if has_range and one.chainage_m is not None and low <= one.chainage_m <= high]
     chosen = [one for one in every if one.name in asked.sections or one in inside]
+    if asked.kind == "handover" and not (asked.sections or has_range):
+        chosen = every
     if not chosen:
         raise RefusalError("Name a section, or a range of chainage that holds one.")
     if len(chosen) > MOST_SECTIONS:
         raise TooLargeError(f"One assessment takes {MOST_SECTIONS} sections at most.")
     return chosen
+
+
+def as_reported(sources: Sources, section: Subject) -> list[Shown]:
+    """It and its members, at the report's time."""
+    connection = sources.connection
+    group = [section, *subjects.members(connection, [section.id])]
+    return (
+        replay(connection, group, clock.to_day(sources.report.end))
+        if sources.is_past
+        else load_shown(connection, group)
+    )
 
 
 def _record_table(view: View, plates: list[Shown]) -> list[Block]:
@@ -72,12 +85,12 @@ def _record_table(view: View, plates: list[Shown]) -> list[Block]:
     ]
     days = sorted({day for record in records for day in record})
     shown = [days[at] for at in evenly_spread(len(days), MOST_ROWS)]
-    first, scope = plates[0].case.instrument, plates[0].case.scope
+    load, scope = plates[0].case.instrument.place.load, plates[0].case.scope
     has_hours = any(view.local(day).time() != view.local(days[0]).time() for day in days)
     rows = []
     for day in shown:
-        load_kpa = float(first.load.at(np.array([day]))[0]) if first.load else None
-        fill_m = float(first.load.fill_at(np.array([day]))[0]) / scope.fill_weight_kn_m3 if first.load else None
+        load_kpa = float(load.at(np.array([day]))[0]) if load else None
+        fill_m = float(load.fill_at(np.array([day]))[0]) / scope.fill_weight_kn_m3 if load else None
         values = [number(record.get(day), 1) for record in records]
         rows.append(
             [
@@ -147,10 +160,16 @@ def _criterion_lines(view: View, plate: Shown, result: PlateResult, record: Hold
             plate.case.instrument.settlement.fitted.since(float(record.days[0])),
             criteria_of(plate.case.scope.unloading).rate_months,
         )
-        for first_day, last_day, rate in monthly_rates(series.days, series.values, months):
+        rates, judged = monthly_rates(series.days, series.values, months), checks["rate_mm_month"] or 0
+        for first_day, last_day, rate in rates:
             lines.append(
                 view("From {} to {}: {} mm a month.", view.date(first_day), view.date(last_day), f"{rate:.1f}")
             )
+        if judged < max(rate for _, _, rate in rates) - 0.01:
+            text = (
+                "A month is over the limit by less than survey error. One line through {} months gives {} mm a month."
+            )
+            lines.append(view(text, months + STEADYING_MONTHS, f"{judged:.1f}"))
     return lines
 
 
@@ -182,7 +201,16 @@ def _section_chapter(view: View, section: Shown, members: list[Shown]) -> Chapte
         Panel("", [Notes([view("There is no centre plate with readings. Install one, or put it in this section.")])])
     ]
     if isinstance(result, UnloadingResult):
-        found = [Panel(view("Criteria"), unfolded(condition_blocks(view, "unloading", result.conditions)))]
+        notes = result.notes if result.applies else [result.reason or ""]
+        found = [
+            Panel(
+                view("Criteria"),
+                [
+                    *unfolded(condition_blocks(view, "unloading", result.conditions)),
+                    Notes([view(note) for note in notes]),
+                ],
+            )
+        ]
     found += [_plate_panel(view, one, one.subject.name == centre) for one in plates]
     if read := [one for one in plates if len(one.case.instrument.settlement.fitted)]:
         found.append(Panel(view("Load and settlement record"), _record_table(view, read)))
@@ -210,11 +238,12 @@ def _sentences(view: View, sections: list[Shown]) -> list[str]:
     for one in sections:
         own = one.summary.unloading
         name = one.subject.name + f" ({view('by waiver')})" * bool(own and own.by_waiver)
-        by_status.setdefault(own.status if own else "unknown", []).append(name)
+        by_status.setdefault("unknown" if own is None else own.status if own.applies else "not_asked", []).append(name)
     texts = {
         "ready": view("These may be unloaded, once the designer confirms: {}.", "{}"),
         "not_ready": view("These do not meet the criteria for unloading: {}.", "{}"),
         "unknown": view("For these the evidence is lacking, so the load must stay: {}.", "{}"),
+        "not_asked": view("These are in a stage to which unloading does not apply: {}.", "{}"),
     }
     return [
         text.format(listed(view, by_status[status], MOST_SECTIONS))
@@ -224,15 +253,10 @@ def _sentences(view: View, sections: list[Shown]) -> list[str]:
 
 
 def write(sources: Sources) -> None:
-    view, connection, chosen = sources.view, sources.connection, _chosen(sources)
+    view, chosen = sources.view, chosen_sections(sources)
     sections, rows, details, sources.report.subjects = [], [], [], []
     for at, subject in enumerate(chosen):
-        group = [subject, *subjects.members(connection, [subject.id])]
-        section, *members = (
-            replay(connection, group, clock.to_day(sources.report.end))
-            if sources.is_past
-            else load_shown(connection, group)
-        )
+        section, *members = as_reported(sources, subject)
         sections.append(section)
         rows.append(_summary_row(view, section, members))
         details.append(_section_chapter(view, section, members))

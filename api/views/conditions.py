@@ -5,18 +5,23 @@ from dataclasses import replace
 
 from api.views.blocks import Block, Cell, Table, View, WaiverForms
 from pipeline.alarms.wording import figure, waiver_words
-from pipeline.model.conditions import Condition, StoredWaiver, VerdictName
+from pipeline.model.conditions import PLATE_CRITERIA, Condition, StoredWaiver, VerdictName
 
-VERDICT_TITLES = {"next_lift": "Next lift", "unloading": "Unloading", "acceptance": "Acceptance"}
-# An unloading criterion that fails only needs more time.
-WAITED_FOR = ("primary_consolidation", "residual_mm", "record_days", "rate_mm_month", "correlation")
+VERDICT_TITLES = {
+    "next_lift": "Next lift",
+    "unloading": "Unloading",
+    "acceptance": "Acceptance",
+    "service": "In service",
+}
 
 
 def _status(view: View, condition: Condition) -> Cell:
     if condition.waiver:
         return view.status("waived")
     return view.status(
-        "not_ready" if condition.status == "failed" and condition.name in WAITED_FOR else condition.status
+        "not_ready"
+        if condition.status == "failed" and condition.name in PLATE_CRITERIA and not condition.left_standing
+        else condition.status
     )
 
 

@@ -7,6 +7,7 @@ from pipeline.alarms.wording import CONDITIONS, RULES
 from pipeline.ingest.options import ImportOptions
 from pipeline.model.instrument_kinds import KINDS
 from pipeline.model.site import Project
+from pipeline.model.stages import STAGE_TITLES
 from pipeline.model.subjects import MODELS
 
 # status: how it is drawn, and its word
@@ -36,6 +37,15 @@ STATUSES = {
     "not_read": ("unknown", "Not read"),
     "has_alarmed": ("warning", "Alarmed"),
     "void": ("waiting", "Void"),
+    "not_asked": ("waiting", "Does not apply"),
+    "thinner": ("warning", "Only a thinner lift"),
+    "service_ok": ("ok", "Within its allowance"),
+    "service_ok_by_waiver": ("warning", "Within its allowance, by waiver"),
+    "service_warning": ("warning", "Allowance at risk"),
+    "service_action": ("action", "Allowance used up"),
+    "service_unknown": ("unknown", "Unknown"),
+    "due": ("waiting", "Due today"),
+    "overdue": ("warning", "Overdue"),
 }
 SYMBOLS = {"ok": "✓", "warning": "▲", "action": "■", "unknown": "?", "waiting": "○"}
 UNITS = {
@@ -63,6 +73,8 @@ UNITS = {
     "m2": "m²",
 }
 WORDS = {
+    **{str(stage): title for stage, title in STAGE_TITLES.items()},
+    "schedule": "Reading schedule",
     **{name: kind.title for name, kind in KINDS.items()},
     "su_gradient": "Rise of su with depth",
     "column_su": "Columns' shear strength",

@@ -6,8 +6,10 @@ from dataclasses import dataclass, replace
 from api import line
 from api.line import Line
 from api.overview import Lack
+from api.schedule import DueReading
 from api.views.blocks import Block, Cell, Chart, Notes, Panel, Table, Trace, View, date_cell, number, series_colour
 from api.views.conditions import VERDICT_TITLES
+from api.views.stage import answer_cell, stage_cell
 from pipeline.model.places import written_chainage
 from pipeline.store.subjects import Standing
 
@@ -18,25 +20,28 @@ NAMES_LISTED = 4
 class StripColumn:
     name: str
     href: str
-    verdicts: tuple[Cell, Cell, Cell]  # stability, next lift and unloading
+    stage: str
+    verdicts: tuple[Cell, Cell]  # the answer to its stage's question, and stability
 
 
 def chainage_words(chainage_m: float | None) -> str:
     return "–" if chainage_m is None else written_chainage(chainage_m) if chainage_m >= 0 else f"{chainage_m:g}"
 
 
-def _verdicts(view: View, section: Standing) -> tuple[Cell, Cell, Cell]:
+def _verdicts(view: View, section: Standing) -> tuple[Cell, Cell]:
     facts, href = section.summary, view.link("section", section.subject.name)
-    lift, unloading = (
-        view.verdict(one.status, one.by_waiver, href=f"{href}#{anchor}") if one else view.status("unknown", href=href)
-        for one, anchor in ((facts.next_lift, "next-lift"), (facts.unloading, "unloading"))
-    )
-    return view.status(facts.stability or "unknown", href=f"{href}#stability"), lift, unloading
+    return answer_cell(view, facts, href), view.status(facts.stability or "unknown", href=f"{href}#stability")
 
 
 def strip(view: View, sections: Sequence[Standing]) -> list[StripColumn]:
     return [
-        StripColumn(one.subject.name, view.link("section", one.subject.name), _verdicts(view, one)) for one in sections
+        StripColumn(
+            one.subject.name,
+            view.link("section", one.subject.name),
+            stage_cell(view, one.summary).text,
+            _verdicts(view, one),
+        )
+        for one in sections
     ]
 
 
@@ -48,8 +53,9 @@ def section_table(view: View, sections: Sequence[Standing]) -> Table:
         rows.append(
             [
                 Cell(name, href=view.link("section", name), order=section.subject.chainage_m),
+                stage_cell(view, facts),
                 *_verdicts(view, section),
-                number(lift.allowable_m if (lift := facts.next_lift) and lift.status == "yes" else None, 2),
+                number(facts.next_lift.permitted_m or None if facts.next_lift else None, 2),
                 date_cell(view, facts.unloading.expected if facts.unloading else None),
                 number(facts.height_m, 2),
                 number(facts.factor_of_safety, 2),
@@ -61,8 +67,8 @@ def section_table(view: View, sections: Sequence[Standing]) -> Table:
                 date_cell(view, facts.read_at),
             ]
         )
-    verdicts = [view("Section"), view("Stability"), view("Next lift"), view("Unloading")]
-    verdicts += [view("Lift allowed (m)"), view("Expected ready")]
+    verdicts = [view("Section"), view("Stage"), view("Verdict"), view("Stability")]
+    verdicts += [view("Lift today (m)"), view("Expected ready")]
     figures = map(view.label, ("fill_m", "factor_of_safety", "settlement_mm", "latest_rate_mm_day", "to_come_mm"))
     return Table([*verdicts, *figures, "U (%)", view.label("lateral_mm"), view("Last read")], rows, is_sortable=True)
 
@@ -70,6 +76,23 @@ def section_table(view: View, sections: Sequence[Standing]) -> Table:
 def _some(view: View, names: list[str]) -> str:
     more = f" {view('And {} more.', len(names) - NAMES_LISTED)}" if len(names) > NAMES_LISTED else ""
     return ", ".join(names[:NAMES_LISTED]) + "." * bool(more) + more
+
+
+def due_table(view: View, due: Sequence[DueReading]) -> Table:
+    """One line for each section and status."""
+    groups: dict[tuple[str, str], list[DueReading]] = {}
+    for one in due:
+        groups.setdefault((one.section or "", one.status), []).append(one)
+    rows = [
+        [
+            Cell(section, href=view.link("section", section)),
+            view.status(status),
+            date_cell(view, own[0].due_at),
+            ", ".join(one.instrument for one in own),
+        ]
+        for (section, status), own in groups.items()
+    ]
+    return Table([view("Section"), view("Status"), view("Due since"), view("Instruments")], rows)
 
 
 def lack_table(view: View, lacks: list[Lack]) -> Table:

@@ -17,6 +17,8 @@ def unloading_cell(view: View, decision: UnloadingDate | None, href: str | None 
     if not decision:
         return view.status("unknown", href=href)
     detail = decision.reason if isinstance(decision, UnloadingVerdict) else None
+    if not decision.applies:
+        return view.status("not_asked", detail, href)
     if decision.expected:
         latest = view.date(decision.latest) if decision.latest else view("later than three years")
         span = view("({} to {})", view.date(decision.earliest), latest)
@@ -46,7 +48,7 @@ def headline_words(view: View, found: Headline | None) -> list[str]:
     return [view(text, *figures, f"{found.horizon_years:g}")]
 
 
-def _figures(view: View, result: PlateResult) -> Figures:
+def _figures(view: View, result: PlateResult, section: str | None) -> Figures:
     rate_span = view("over {} days", f"{result.rate_window_days:.0f}") if result.rate_window_days else None
     entries = [
         (view("Settlement"), number(result.settlement_mm, unit="mm", detail=view.date(result.time), href="#readings")),
@@ -54,7 +56,10 @@ def _figures(view: View, result: PlateResult) -> Figures:
         (view("Final settlement"), final_cell(view, result.headline, "#fits", "mm")),
         (view("Consolidation"), consolidation_cell(view, result.headline, "#fits", "%")),
     ]
-    if result.unloading:
+    if section and result.unloading:  # one plate's criteria are no verdict
+        verdict = Cell(view("See section {}", section), href=view.link("section", section))
+        entries.append((view("Unloading"), verdict))
+    elif result.unloading:
         entries.append((view("Unloading"), unloading_cell(view, result.unloading, "#unloading")))
     return Figures(entries)
 
@@ -144,7 +149,10 @@ def _fits_panel(view: View, case: Case, result: PlateResult, window: Window, det
 
 def _unloading_panel(view: View, case: Case, decision: PlateUnloading) -> Panel:
     section = case.scope.section
-    blocks = condition_blocks(view, "unloading", decision.conditions, waivable=section is None)
+    if not decision.applies:
+        return remark_panel(view, view("Unloading"), decision.reason or "", "unloading")
+    own = [one for one in decision.conditions if section is None or one.instrument == case.name]
+    blocks = condition_blocks(view, "unloading", own, waivable=section is None)
     if not decision.conditions:  # stored by a release that listed none
         blocks = [view.checks(decision.checks, words=MET), Notes([view(decision.reason)] if decision.reason else [])]
     if section:
@@ -160,7 +168,7 @@ def panels(view: View, case: Case, result: PlateResult, detailed: bool) -> list[
         Panel(
             view("Settlement"),
             [
-                _figures(view, result),
+                _figures(view, result, case.scope.section.name if case.scope.section else None),
                 Notes(headline_words(view, result.headline)),
                 settlement_chart(view, case.instrument, result),
                 notes,

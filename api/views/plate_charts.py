@@ -81,12 +81,12 @@ def settlement_chart(view: View, plate: InstrumentEvidence, result: PlateResult)
     last_day = float((series.fitted or series).days[-1])
     until_day = last_day + min(max(0.6 * (last_day - float(series.days[0])), 60), 1000)
     traces, upper_label = [], None
-    if plate.load:
-        load_trace, upper_label = _load_trace(view, plate, plate.load, last_day)
+    if load := plate.place.load:
+        load_trace, upper_label = _load_trace(view, plate, load, last_day)
         traces.append(load_trace)
     if result.forecast.curve:
         traces += _forecast_traces(view, result.forecast.curve, until_day)
-    if plate.watches(Watches.SURFACE) and (design := design_of(plate.scope, plate.load)):
+    if plate.watches(Watches.SURFACE) and (design := design_of(plate.scope, load)):
         with suppress(InputError):  # the section's page says what its design lacks
             curve = design.curve(until_day)
             traces.append(_curve(view, view("Design curve"), curve.days, curve.settlement_mm, "dotted", "grey"))

@@ -1,5 +1,6 @@
 """A cross-section, and sections side by side."""
 
+from dataclasses import replace
 from functools import partial
 
 from api.overview import SectionStanding
@@ -24,8 +25,10 @@ from api.views.line import across_panels
 from api.views.plate import MET, consolidation_cell, final_cell, unloading_cell
 from api.views.plate_charts import settlement_chart
 from api.views.safety import safety_panels
+from api.views.service import service_blocks
 from api.views.shown import Shown
 from api.views.stability import paired_toes, stability_blocks
+from api.views.stage import answers, next_lift_cell, stage_cell, stage_panels
 from pipeline.analyses.instrument.inclinometer import InclinometerResult
 from pipeline.analyses.instrument.monitoring import MonitoringResult
 from pipeline.analyses.instrument.settlement import PlateResult
@@ -34,20 +37,6 @@ from pipeline.analyses.section.stability import StabilityResult, of_instrument
 from pipeline.analyses.section.strength import FieldStrength, LayerStrength, PredictedStrength, StrengthResult
 from pipeline.analyses.section.unloading import UnloadingResult
 from pipeline.model.instrument_kinds import Watches
-from pipeline.model.summary import NextLift, Summary
-
-
-def next_lift_cell(view: View, lift: NextLift | None, href: str | None = None, brief: bool = False) -> Cell:
-    if not lift:
-        return view.status("unknown", href=href)
-    if lift.status == "yes":
-        return view.verdict(
-            "yes",
-            lift.by_waiver,
-            view("a lift of up to {} m", f"{lift.allowable_m:.2f}") if lift.allowable_m else None,
-            href,
-        )
-    return view.status(lift.status, None if brief else lift.reason, href)
 
 
 def verdict_table(view: View, sections: list[SectionStanding]) -> Table:
@@ -64,6 +53,7 @@ def verdict_table(view: View, sections: list[SectionStanding]) -> Table:
                 number(facts.settlement_mm, href=href),
                 consolidation_cell(view, facts.headline, href),
                 number(facts.lateral_mm, href=f"{href}#stability"),
+                stage_cell(view, facts),
             ]
         )
     header = [
@@ -75,6 +65,7 @@ def verdict_table(view: View, sections: list[SectionStanding]) -> Table:
         view.label("settlement_mm"),
         "U (%)",
         view.label("lateral_mm"),
+        view("Stage"),
     ]
     return Table(header, rows)
 
@@ -155,7 +146,7 @@ def _strength(view: View, result: StrengthResult) -> list[Block]:
 
 def _unloading(view: View, result: UnloadingResult) -> list[Block]:
     if result.conditions:
-        return condition_blocks(view, "unloading", result.conditions)
+        return [*condition_blocks(view, "unloading", result.conditions), Notes([view(note) for note in result.notes])]
     # Stored by a release that listed none.
     checks = [check for plate in result.plates for check in of_instrument(plate.name, plate.checks)]
     reasons = [f"{plate.name}: {view(plate.reason)}" for plate in result.plates if plate.reason]
@@ -166,7 +157,12 @@ def _next_lift_panels(view: View, section: Shown) -> list[Panel]:
     result = section.results.safety
     if not isinstance(result, SafetyResult | NoFactorResult) or not result.next_lift.conditions:
         return []
-    return [Panel(view("Next lift"), condition_blocks(view, "next_lift", result.next_lift.conditions), "next-lift")]
+    notes = Notes([view(note) for note in result.next_lift.notes])
+    return [
+        Panel(
+            view("Next lift"), [*condition_blocks(view, "next_lift", result.next_lift.conditions), notes], "next-lift"
+        )
+    ]
 
 
 def _stability(view: View, result: StabilityResult, members: list[Shown]) -> list[Block]:
@@ -178,31 +174,49 @@ def _stability(view: View, result: StabilityResult, members: list[Shown]) -> lis
     ]
 
 
-def _verdicts(view: View, summary: Summary, members: list[Shown]) -> Panel:
-    plate_link, charts = None, []
+def _not_asked(view: View, section: Shown) -> list[str]:
+    lift, unloading = section.summary.next_lift, section.results.unloading
+    found = [("Next lift", lift.reason)] if lift and not lift.applies else []
+    if isinstance(unloading, UnloadingResult) and not unloading.applies:
+        found.append(("Unloading", unloading.reason or ""))
+    return [f"{view('{} does not apply.', view(verdict))} {view(reason)}" for verdict, reason in found]
+
+
+def _verdicts(view: View, section: Shown, members: list[Shown]) -> Panel:
+    summary, plate_link, charts = section.summary, None, []
     for member in members:
         result, plate = member.results.settlement, member.case.instrument
         if plate.name == summary.centre_plate and isinstance(result, PlateResult) and result.window:
             plate_link = view.link("instrument", plate.name)
             charts = [settlement_chart(view, plate, result)] if len(plate.settlement) else []
-    figures = [
+    since = view("since {}", view.date(summary.stage_since)) if summary.stage_since else None
+    final_m = section.case.scope.section.final_height_m if section.case.scope.section else None
+    of_final = view("of {} m", f"{final_m:.2f}") if final_m and summary.stage == "filling" else None
+    leading = [
+        (view("Stage"), replace(stage_cell(view, summary, "#stages"), detail=since)),
+        *answers(view, summary),
         (view("Stability"), view.status(summary.stability or "unknown", summary.stability_reason, "#stability")),
-        (view("Next lift"), next_lift_cell(view, summary.next_lift, "#next-lift")),
-        (view("Unloading"), unloading_cell(view, summary.unloading, "#unloading")),
+    ]
+    figures = [
+        (view("Fill height"), number(summary.height_m, 2, "m", detail=of_final)),
         (view("Factor of safety"), number(summary.factor_of_safety, 2, href="#safety")),
         (view("Settlement"), number(summary.settlement_mm, unit="mm", detail=summary.centre_plate, href=plate_link)),
         (view("Final settlement"), final_cell(view, summary.headline, plate_link, "mm")),
         (view("Consolidation"), consolidation_cell(view, summary.headline, plate_link, "%")),
     ]
-    return Panel(view("Verdicts"), [Figures(figures), *charts])
+    return Panel(view("Verdicts"), [Figures(leading), Figures(figures), *charts, Notes(_not_asked(view, section))])
 
 
 def panels(view: View, section: Shown, members: list[Shown]) -> list[Panel]:
-    results = section.results
+    results, asked = section.results, section.summary.unloading
+    unloading = None if asked and not asked.applies else results.unloading
+    service = results.service if section.summary.stage == "service" else None
     return [
-        _verdicts(view, section.summary, members),
+        _verdicts(view, section, members),
+        *result_panel(view, view("In service"), service, service_blocks, "service"),
         *_next_lift_panels(view, section),
-        *result_panel(view, view("Unloading"), results.unloading, _unloading, "unloading"),
+        *result_panel(view, view("Unloading"), unloading, _unloading, "unloading"),
+        *stage_panels(view, results.stage),
         *result_panel(view, view("Stability"), results.stability, partial(_stability, members=members), "stability"),
         *safety_panels(view, results),
         *across_panels(view, members),

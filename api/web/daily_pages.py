@@ -10,6 +10,7 @@ from fastapi import APIRouter, Request, Response
 from api.http.access import Engineer, Paged, Viewer
 from api.http.routes.uploads import Submitted, preview_upload
 from api.overview import every_section
+from api.schedule import reading_schedule
 from api.views.blocks import Table, View, number
 from api.views.plan import NOMINAL_OFFSET_M
 from api.web.rendering import page, view_of
@@ -41,6 +42,7 @@ class EntryField(NamedTuple):
 class EntryRow(NamedTuple):
     name: str
     fields: list[EntryField]
+    due: str | None  # its status by the reading schedule
 
 
 @router.get("/projects/{key}/upload")
@@ -128,6 +130,7 @@ def entry_page(request: Request, call: Engineer) -> Response:
         read = [one for one in listed if KINDS[one.own_kind].typed_in and not one.settings.get("retired")]
         recent = series_ends.recent(connection, [one.id for one in read])
         sections = every_section(connection, call.project)
+        due = {one.instrument: one.status for one in reading_schedule(connection, call.project)}
     today, fields = clock.to_day(clock.now()), defaultdict(list)
     for stored in sorted(recent, key=lambda one: COLUMN_ROLES.index(one.quantity)):
         fields[stored.subject_id].append(_entry_field(stored, today))
@@ -137,5 +140,5 @@ def entry_page(request: Request, call: Engineer) -> Response:
         usual = [EntryField(quantity, 0.0) for quantity in KINDS[one.own_kind].typed_in]
         stop = one.parent_name or f"{view_of(request)('In no section')} {loose // LOOSE_AT_A_STOP + 1}"
         loose += one.parent_name is None
-        stops.setdefault(stop, []).append(EntryRow(one.name, fields[one.id] or usual))
+        stops.setdefault(stop, []).append(EntryRow(one.name, fields[one.id] or usual, due.get(one.name)))
     return page(request, "enter.html", call.project, stops={name: rows for name, rows in stops.items() if rows})

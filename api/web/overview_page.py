@@ -1,18 +1,23 @@
 """A project's first page: what needs a person today, and then the whole job."""
 
+from collections import Counter
+from typing import Any
+
 from fastapi import APIRouter, Request, Response
 
 from api.http.access import Viewer
 from api.overview import every_section, lacks, overview
+from api.schedule import reading_schedule
 from api.views import line
 from api.views.blocks import Notes, Panel, View
 from api.views.plan import plan
 from api.views.subjects import member_table
 from api.web.rendering import page, view_of
 from pipeline.methods.common import SEVERITY
+from pipeline.model.stages import STAGE_TITLES
 from pipeline.model.subjects import SubjectKind
 from pipeline.store import diary, subjects
-from pipeline.store.overview import positions
+from pipeline.store.overview import positions, ready_plates, unread
 from pipeline.store.subjects import Standing
 
 router = APIRouter()
@@ -34,6 +39,24 @@ def _worst_panel(view: View, title: str, kind: str, listed: list[Standing], tota
     return Panel(title, [member_table(view, kind, listed), Notes([rest] * (len(listed) < total))])
 
 
+def _by_verdict(sections: list[Standing]) -> dict[str, Any]:
+    """Names, each with whether it is there by waiver."""
+    facts = {one.subject.name: one.summary for one in sections}
+    lifts = {name: own.next_lift for name, own in facts.items() if own.next_lift}
+    unloadings = {name: own.unloading for name, own in facts.items() if own.unloading}
+    in_service = {name: own.service for name, own in facts.items() if own.service}
+    stages = Counter(own.stage for own in facts.values())
+    return {
+        "stages": {title: stages[stage] for stage, title in STAGE_TITLES.items() if stages[stage]},
+        "no_fill": [name for name, lift in lifts.items() if lift.status == "no"],
+        "may_fill": {name: lift.by_waiver for name, lift in lifts.items() if lift.status == "yes"},
+        "ready": {name: own.by_waiver for name, own in unloadings.items() if own.status == "ready"},
+        "in_service": len(in_service),
+        "past_allowance": [name for name, own in in_service.items() if own.status in ("warning", "action")],
+        "unjudged_in_service": sum(own.status == "unknown" for own in in_service.values()),
+    }
+
+
 @router.get("/projects/{key}")
 def project_page(request: Request, call: Viewer) -> Response:
     view, project = view_of(request, call.project), call.project
@@ -44,27 +67,25 @@ def project_page(request: Request, call: Viewer) -> Response:
         )
         loose = [] if sections else subjects.worst_first(connection, project.id, "instrument", OTHERS_LISTED)
         others = {kind: subjects.worst_first(connection, project.id, kind, OTHERS_LISTED) for kind in OTHER_KINDS}
+        due, silent = reading_schedule(connection, project), unread(connection, project.id)
+        plates_ready = ready_plates(connection, project.id)
     totals = {kind: sum(state.counts.get(kind, {}).values()) for kind in ("instrument", *OTHER_KINDS)}
     panels = [_section_panel(view, sections)] if sections else []
     panels += [_worst_panel(view, view("Instruments"), "instrument", loose, totals["instrument"])] if loose else []
     panels += [
         _worst_panel(view, view(OTHER_KINDS[kind]), kind, own, totals[kind]) for kind, own in others.items() if own
     ]
-    facts = {one.subject.name: one.summary for one in sections}
-    lifts = {name: own.next_lift for name, own in facts.items() if own.next_lift}
     return page(
         request,
         "overview.html",
         project,
         state=state,
         instruments=totals["instrument"],
-        no_fill=[name for name, lift in lifts.items() if lift.status == "no"],
-        may_fill={name: lift.by_waiver for name, lift in lifts.items() if lift.status == "yes"},
-        ready={
-            name: own.unloading.by_waiver
-            for name, own in facts.items()
-            if own.unloading and own.unloading.status == "ready"
-        },
+        **_by_verdict(sections),
+        plates_ready=plates_ready,
+        silent=silent,
+        due=line.due_table(view, due),
+        due_counts=Counter(one.status for one in due),
         strip=line.strip(view, sections),
         lacks=line.lack_table(view, lacks(sections)),
         has_profile=bool(project.settings.profiles),

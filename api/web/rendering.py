@@ -51,6 +51,7 @@ def page(
         "api": f"{root}/api/v1/projects/{project.key}" if project else f"{root}/api/v1",
         "user": caller,
         "may_edit": bool(caller and caller.is_at_least("engineer") and not (project and project.settings.archived)),
+        "may_close": bool(caller and caller.is_at_least("admin")),
         "path": root + request.url.path,
         "csrf": csrf_token(request.cookies.get(SESSION_COOKIE, "")),
     }

@@ -8,6 +8,7 @@ from pipeline.model import clock
 from pipeline.model.conditions import has_grown
 from pipeline.model.errors import ConflictError
 from pipeline.model.events import AlarmLevel, Ending, StoredAlarm
+from pipeline.model.held_back import Closure
 from pipeline.model.site import Project
 from pipeline.store import alarms, projects, work
 from pipeline.store.alarms import AlarmValues, DueAlarm
@@ -29,26 +30,27 @@ def require_as_seen(
         raise ConflictError("This alarm has grown worse since you saw it. Reload the page, and look again.")
 
 
+def can_no_longer_clear(alarm: StoredAlarm) -> bool:
+    return (alarm.state == "open" and not alarm.assessable) or alarm.needs_review or alarm.ended_because == "retired"
+
+
 def acknowledge(
-    connection: Connection, project: StoredProject, alarm_id: int, name: str, note: str, close: bool = False
+    connection: Connection, project: StoredProject, alarm_id: int, name: str, note: str, closure: Closure | None = None
 ) -> None:
-    """Stop the reminders. `close` also ends an alarm that no data can clear any more."""
+    """Stop the reminders. With a `closure` an open alarm also ends, until later readings raise it again."""
     alarms.take_turn(connection)
     alarm = alarms.get(connection, project.id, alarm_id)
-    is_stuck = alarm.state == "open" and not alarm.assessable
-    if close and not (is_stuck or alarm.needs_review or alarm.ended_because == "retired"):
-        raise ConflictError(
-            "Only an open alarm whose rule can no longer be judged can be closed; others clear on good data."
-        )
     values = AlarmValues(acknowledged_at=clock.now(), acknowledged_by=name, note=note, acknowledged_value=alarm.value)
     values |= {"needs_review": False, "unanswered_since": None}
-    if close and is_stuck:
+    is_closing = closure is not None and alarm.state == "open"
+    if closure and is_closing:
         ended_at = max(clock.now(), alarm.observed_at)
         values |= {"state": "cleared", "ended_at": ended_at, "ended_because": "closed", "paused": False}
-    if close or alarm.needs_review:
+        values |= {"closure": closure} if alarm.assessable else {}
+    if closure or alarm.needs_review:
         work.mark_stale(connection, [alarm.subject_id])  # it may have held a verdict back
     alarms.change(connection, alarm.id, values)
-    announce(connection, project, "alarm.closed" if close and is_stuck else "alarm.acknowledged", alarm.id)
+    announce(connection, project, "alarm.closed" if is_closing else "alarm.acknowledged", alarm.id)
 
 
 def close_for_good(

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from pipeline.alarms.events import announce
 from pipeline.alarms.run_context import GRACE_DAYS, SAME_MOMENT_DAYS, RunContext
-from pipeline.alarms.signals import LEVEL_OF_VERDICT, Episode, Signal, shortfall
+from pipeline.alarms.signals import LEVEL_OF_VERDICT, NEARING_RULES, Episode, Signal, shortfall
 from pipeline.alarms.wording import figure
 from pipeline.methods.rates import ACTION, CLEAR, UNKNOWN, WARNING
 from pipeline.model import clock
@@ -15,6 +15,7 @@ from pipeline.store.alarms import AlarmKey, AlarmValues
 from pipeline.store.database import Connection
 
 EASED_SHARE = 0.1  # of the limit: this far back, a new passing is news. Judgement
+UNSEEN_SHARE = 0.2  # of the limit: an alarm that nobody has answered is told again only well past this. Judgement
 NOT_OF_THE_GROUND = ("silent", "analysis_failing")
 
 
@@ -27,7 +28,14 @@ def follow(connection: Connection, run_context: RunContext, signals: list[Signal
             book.end(alarm, "retired", max(run_context.today, clock.to_day(alarm.observed_at)))
         else:
             paused = signal.is_paused if signal else alarm.source in run_context.paused_sources
-            book.change(alarm, {"assessable": bool(signal and signal.is_assessable), "paused": paused})
+            book.change(
+                alarm,
+                {
+                    "assessable": bool(signal and signal.is_assessable),
+                    "paused": paused,
+                    "stage": run_context.context.stage,
+                },
+            )
     for key, signal in by_rule.items():
         known = [alarm for alarm in stored if (alarm.rule, alarm.source) == key]
         if not signal.is_paused and ((episodes := signal.episodes(run_context.judged_day(signal))) or known):
@@ -52,7 +60,7 @@ class _Book:
         key = AlarmKey(
             self.run_context.project.id, self.run_context.subject_id, signal.rule, signal.source, signal.unit
         )
-        return alarms.create(self.connection, key, values)
+        return alarms.create(self.connection, key, values | {"stage": self.run_context.context.stage})
 
     def tell(self, kind: str, alarm_id: int) -> None:
         context = self.run_context.context if kind in ("alarm.raised", "alarm.escalated", "alarm.worsened") else None
@@ -63,10 +71,20 @@ class _Book:
         is_unseen = because == "recovered" and alarm.level == "action" and alarm.acknowledged_at is None
         values = AlarmValues(state="cleared", ended_at=clock.from_day(day), ended_because=because, paused=False)
         values["needs_review"] = is_unseen or (because == "retired" and alarm.rule not in NOT_OF_THE_GROUND)
+        if because == "recovered" and alarm.peak_value is not None and alarm.rule not in NOT_OF_THE_GROUND:
+            is_past_its_peak = _excess(alarm.rule, alarm.peak_value, alarm.peak_limit) > _excess(
+                alarm.rule, alarm.value, alarm.limit
+            )
+            values |= {"value": alarm.peak_value, "limit": alarm.peak_limit} if is_past_its_peak else {}
         self.change(alarm, values if is_unseen else values | {"unanswered_since": None})
         if last_news:  # it says that it is over, so only programs need the ending too
             self.tell(last_news, alarm.id)
         announce(self.connection, self.run_context.project, "alarm.cleared", alarm.id, programs_only=bool(last_news))
+
+
+def _excess(rule: str, value: float | None, limit: float | None) -> float:
+    """How far past its limit. A rate that only nears it is short of it."""
+    return (value or 0) - (limit or 0) if rule in NEARING_RULES else shortfall(value, limit)
 
 
 def _unseen(episode: Episode) -> AlarmValues:
@@ -76,6 +94,7 @@ def _unseen(episode: Episode) -> AlarmValues:
         "acknowledged_at": None,
         "acknowledged_by": None,
         "acknowledged_value": None,
+        "told_value": episode.value,
         "note": None,
         "notified_at": now,
         "unanswered_since": now if episode.level == "action" else None,
@@ -206,6 +225,10 @@ class _Rule:
             is_confirmed = alarm.unconfirmed and not episode.unconfirmed
             if has_grown(seen, now, episode.limit) or is_confirmed or self._eased_between(alarm, episode):
                 return "alarm.worsened"
+        elif is_later and alarm.told_value is not None and alarm.rule not in NOT_OF_THE_GROUND:
+            told, now = (_excess(alarm.rule, value, episode.limit) for value in (alarm.told_value, episode.value))
+            if has_grown(max(told, UNSEEN_SHARE * abs(episode.limit or 0)), now, episode.limit):
+                return "alarm.worsened"
         return "alarm.confirmed" if alarm.unconfirmed and not episode.unconfirmed else None
 
     def _continue(self, alarm: TrackedAlarm, episode: Episode, changed: Ending | None) -> None:
@@ -220,11 +243,20 @@ class _Rule:
             facts = {"basis": self.run_context.basis(clock.to_day(alarm.observed_at))}
         if news in ("alarm.escalated", "alarm.worsened"):
             facts |= _unseen(episode)
+        facts |= self._peak(alarm, episode, changed)
         self.book.change(alarm, facts)
         if episode.end_day:
             self.book.end(alarm, "recovered", episode.end_day, None if news == "alarm.confirmed" else news)
         elif news:
             self.book.tell(news, alarm.id)
+
+    def _peak(self, alarm: TrackedAlarm, episode: Episode, changed: Ending | None) -> AlarmValues:
+        """Of a rule that keeps no history. The others find their own peak again."""
+        if len(self.signal.days) > 1 or changed:
+            return {"peak_value": None, "peak_limit": None}
+        seen = [(alarm.value, alarm.limit), (episode.value, episode.limit), (alarm.peak_value, alarm.peak_limit)]
+        value, limit = max(seen, key=lambda one: shortfall(*one))
+        return {"peak_value": value, "peak_limit": limit}
 
     def _has_more(self, alarm: TrackedAlarm, episode: Episode) -> bool:
         """A run with nothing new leaves the alarm's figures as people were told them."""

@@ -10,12 +10,14 @@ from zoneinfo import ZoneInfo
 from pipeline.alarms import wording
 from pipeline.alarms.channels.base import Notice
 from pipeline.alarms.events import ENDINGS
+from pipeline.alarms.signals import NEARING_RULES
 from pipeline.alarms.wording import HEADINGS, LEVELS, LISTS, RULES, condition_title, figure, waiver_words
 from pipeline.model.base import Json
 from pipeline.model.conditions import Condition
 from pipeline.model.events import AlarmFacts, Payload
 from pipeline.model.language import Translator, translator
 from pipeline.model.site import Language
+from pipeline.model.stages import QUESTIONS, STAGE_TITLES
 from pipeline.store.queues import QueuedMessage
 
 MARKS = {"met": "✓", "failed": "✗", "unknown": "?"}
@@ -52,6 +54,11 @@ def _condition_lines(payload: Payload, translate: Translator) -> list[str]:
     lines = [_condition_line(one, translate, zone) for one in listed[:CONDITIONS_LISTED]]
     more = [translate("And {} more.", len(listed) - len(lines))] if len(listed) > len(lines) else []
     return [translate(LISTS[payload.verdict], len(met), len(payload.conditions)), *lines, *more]
+
+
+def _stage_lines(payload: Payload, translate: Translator) -> list[str]:
+    stage = payload.stage or (payload.alarm.stage if payload.alarm else None)
+    return [translate("{}: {}", translate(STAGE_TITLES[stage]), translate(QUESTIONS[stage]))] if stage else []
 
 
 def _when(time: datetime, payload: Payload) -> str:
@@ -112,6 +119,14 @@ def _section_of(alarm: AlarmFacts) -> str:
     return alarm.group or ("" if alarm.subject_kind == "instrument" else alarm.subject)
 
 
+def _mildness(alarm: AlarmFacts) -> tuple[bool, float]:
+    """Actions sort first, and then those furthest past their limit. Silences keep their order."""
+    if alarm.value is None or not alarm.limit or alarm.rule == "silent":
+        return alarm.level != "action", 0.0
+    past_limit = alarm.value / alarm.limit - 1
+    return alarm.level != "action", -past_limit if alarm.rule in NEARING_RULES else -abs(past_limit)
+
+
 def _digest_line(message: QueuedMessage, alarm: AlarmFacts, translate: Translator) -> str:
     notes = [HEADINGS.get(message.kind), "Unconfirmed" if alarm.unconfirmed else None]
     if message.kind in ENDINGS:
@@ -135,14 +150,17 @@ def _silent_lines(told: list[AlarmFacts]) -> list[str]:
 
 
 def _digest(messages: list[QueuedMessage], language: Language) -> tuple[str, list[str]]:
-    """By section, after what to do about them."""
+    """By section, the gravest first, after what to do about them."""
     translate = translator(language)
     told = [(message, alarm) for message in messages if (alarm := message.payload.alarm)]
     if not told:
         singles = [_single(message, language) for message in messages]
         title = f"{singles[0][0]}. {translate('And {} more.', len(singles) - 1)}"
         return title, [f"{heading}: {' '.join(lines)}" for heading, lines in singles]
-    told.sort(key=lambda one: _section_of(one[1]))
+    gravest: dict[str, tuple[bool, float]] = {}
+    for _, alarm in told:
+        gravest[_section_of(alarm)] = min(gravest.get(_section_of(alarm), _mildness(alarm)), _mildness(alarm))
+    told.sort(key=lambda one: (gravest[_section_of(one[1])], _section_of(one[1]), _mildness(one[1])))
     alarms = [alarm for _, alarm in told]
     title, advice = _digest_heading(messages, alarms, translate)
     if all(alarm.rule == "silent" and alarm.ended_because in (None, "recovered") for alarm in alarms):
@@ -161,7 +179,10 @@ def _digest_heading(
     heading = " · ".join(translate(word) for word in (["Cleared"] if has_ended else [shared, LEVELS[level]]) if word)
     rules = [rule for rule, _ in Counter(alarm.rule for alarm in alarms).most_common()]
     what = ", ".join(translate(RULES[rule][0]) for rule in rules[:2]) + " …" * (len(rules) > 2)
-    advice = [] if has_ended else list(dict.fromkeys(wording.what_to_do(rule, level == "action") for rule in rules))
+    stage = alarms[0].stage if len({alarm.stage for alarm in alarms}) == 1 else None
+    advice = (
+        [] if has_ended else list(dict.fromkeys(wording.what_to_do(rule, level == "action", stage) for rule in rules))
+    )
     return f"[{heading}] {translate('{} alarms', count)}: {what}", list(map(translate, advice[:2]))
 
 
@@ -174,7 +195,7 @@ def notice_of(messages: list[QueuedMessage], language: Language, public_url: str
     project, alarm, facts = first.payload.project, first.payload.alarm, _facts(first)
     if len(messages) == 1:
         title, lines = _single(first, language)
-        lines += _condition_lines(first.payload, translate)
+        lines = [*_stage_lines(first.payload, translate), *lines, *_condition_lines(first.payload, translate)]
     else:
         title, lines = _digest(messages, language)
         brief = [replace(one, payload=one.payload.model_copy(update={"conditions": []})) for one in messages]

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from pipeline.methods.common import Check, Floats, Mask, Verdict
 from pipeline.methods.rates import ACTION, CLEAR, HOLDING, UNKNOWN, WARNING, Levels
 from pipeline.model.events import AlarmLevel
+from pipeline.model.held_back import Closure
 
 LEVEL_OF_VERDICT: dict[Verdict, int] = {"unknown": UNKNOWN, "ok": CLEAR, "warning": WARNING, "action": ACTION}
 VERDICT_OF_LEVEL: dict[int, Verdict] = {
@@ -16,6 +17,7 @@ VERDICT_OF_LEVEL: dict[int, Verdict] = {
     **{level: verdict for verdict, level in LEVEL_OF_VERDICT.items()},
 }
 MAX_EPISODES = 50
+NEARING_RULES = ("settlement_rate", "lateral_rate", "tominaga")  # they warn before their one limit
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,7 @@ class Signal:
     detail: str | None = None  # a sentence on the latest observation
     applies: bool = True  # False where the latest observation is not held to the limits, so that none is shown
     is_paused: bool = False  # an instrument that it rests on is under maintenance
+    is_closed: bool = False  # its alarm was closed by hand, and nothing has been read since
 
     @classmethod
     def single(
@@ -76,6 +79,16 @@ class Signal:
             return replace(self, levels=np.where((self.days >= span[0]) & (self.days < span[1]), UNKNOWN, self.levels))
         unknown, detail = np.full_like(self.levels, UNKNOWN), "It is not judged during maintenance."
         return replace(self, levels=unknown, detail=detail, is_paused=True)
+
+    def after_closing(self, closure: Closure | None, last_upload_id: int) -> "Signal":
+        """What had been read when its alarm was closed neither raises nor clears."""
+        if closure is None:
+            return self
+        is_old = (self.days <= closure.day + 1e-6) | (last_upload_id <= closure.upload_id)
+        closed = replace(self, levels=np.where(is_old, UNKNOWN, self.levels))
+        if not is_old[-1]:
+            return closed
+        return replace(closed, detail="Its alarm was closed by hand. Read it again.", is_closed=True)
 
     @property
     def name(self) -> str:
@@ -123,7 +136,11 @@ class Signal:
     def _worst(self, indices: NDArray[np.intp], level: AlarmLevel) -> int:
         """The latest of those furthest past the limit."""
         limits = [limit for limit in (self.warning_limit, self.action_limit) if limit is not None] or [np.nan]
-        beyond = np.nan_to_num(np.abs(self.values - limits[-1 if level == "action" else 0])[indices])
+        past_limit = (self.values - limits[-1 if level == "action" else 0])[indices]
+        # A rate warns short of its limit too, and one that is far short is not its worst.
+        beyond = (
+            np.nan_to_num(past_limit, nan=-np.inf) if self.rule in NEARING_RULES else np.nan_to_num(np.abs(past_limit))
+        )
         return int(indices[np.flatnonzero(beyond == beyond.max())[-1]])
 
     def episodes(self, judged_day: float = np.inf) -> list[Episode]:

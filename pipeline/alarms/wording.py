@@ -3,15 +3,25 @@
 import re
 from datetime import tzinfo
 
+from pipeline.alarms.signals import NEARING_RULES
 from pipeline.model.conditions import VerdictName, WaiverNote
 from pipeline.model.events import AlarmFacts, Ending
 from pipeline.model.language import Translator
+from pipeline.model.stages import Stage
 
 STOP_FILLING = "Stop filling. Inspect the toe and the crest for cracks and heave, and call the designer."
 READ_AGAIN = "Hold the next lift and read the instruments again today."
 INSPECT = "Check the instrument and the ground around it, and tell the designer."
 TELL_THE_DESIGNER = "This is calculated from the marks. Survey them again, and tell the structural designer."
 CHECK_THE_STRUCTURE = "Add no load, look for cracks, and have the structural designer check the raft and the frame."
+SURVEY_THE_ROAD = "The allowance is used up. Survey the road's surface, and tell its owner and the designer."
+PLAN_FOR_IT = "The allowance is expected to run out. Read more often, and have the designer plan for it."
+# In place of advice on filling, in a stage that has none: at warning, and at action
+WITH_NO_FILLING = (
+    "Read the instruments again today, inspect the toe, and tell the designer.",
+    "Keep people and traffic off. Inspect the toe and the crest for cracks and heave, and call the designer.",
+)
+ON_FILLING = re.compile("Stop filling|Hold the next lift|Place no more fill")
 # rule: title, what to do at warning, what to do at action
 RULES = {
     "settlement_rate": ("Settlement rate", READ_AGAIN, STOP_FILLING),
@@ -45,6 +55,10 @@ RULES = {
     ),
     "vacuum_loss": ("Vacuum", *["The vacuum is lost. Check the pumps and the membrane, and place no fill."] * 2),
     "factor_of_safety": ("Factor of safety", "Place no more fill until the ground has gained strength.", STOP_FILLING),
+    "service_settlement": ("Settlement since paving", *[SURVEY_THE_ROAD] * 2),
+    "service_forecast": ("Settlement expected in the design life", *[PLAN_FOR_IT] * 2),
+    "grade_change": ("Change of grade", *[SURVEY_THE_ROAD] * 2),
+    "grade_forecast": ("Change of grade expected in the design life", *[PLAN_FOR_IT] * 2),
     "value_limit": ("Value past its limit", READ_AGAIN, INSPECT),
     "rate_limit": ("Rate past its limit", READ_AGAIN, INSPECT),
     "silent": ("No recent reading", *["Read the instrument or check its logger. If it is gone, retire it."] * 2),
@@ -81,6 +95,7 @@ CONDITIONS = {
     "toe_instrument": "Instrument at the toe",
     "static_pressure": "Static pore pressure is known",
     "factor_with_lift": "Factor of safety with the lift",
+    "final_height": "Fill is under its final height",
     "primary_consolidation": "Primary consolidation",
     "residual_mm": "Residual settlement",
     "record_days": "Length of record",
@@ -102,6 +117,7 @@ CONDITIONS = {
 LISTS: dict[VerdictName, str] = {
     "next_lift": "Conditions for the next lift: {} of {} are met.",
     "unloading": "Conditions for unloading: {} of {} are met.",
+    "service": "Conditions in service: {} of {} are met.",
     "acceptance": "Conditions for acceptance: {} of {} are met.",
 }
 HEADINGS = {
@@ -115,7 +131,6 @@ HEADINGS = {
     "alarm.acknowledged": "Acknowledged",
 }
 QUANTITIES = {"lateral": "Lateral movement", "temperature": "Temperature, °C"}
-NEARING_RULES = ("settlement_rate", "lateral_rate", "tominaga")  # they warn before their one limit
 LEVELS = {"warning": "Warning", "action": "Action"}
 # Why an alarm ended: in a word, and in a sentence
 ENDINGS: dict[Ending, tuple[str, str]] = {
@@ -126,7 +141,7 @@ ENDINGS: dict[Ending, tuple[str, str]] = {
     "superseded": ("Replaced by a new alarm", "Its reading is dated in the future, and a new alarm replaces it."),
     "merged": ("Merged", "Its instrument was merged into another, which is judged afresh."),
     "deleted": ("Deleted", "What it was raised on has been deleted. That says nothing of the ground."),
-    "closed": ("Closed by hand", "It could no longer be judged, and was closed by hand."),
+    "closed": ("Closed by hand", "It was closed by hand. New readings can raise it again."),
 }
 
 
@@ -150,13 +165,16 @@ def place(alarm: AlarmFacts, translate: Translator, for_programs: bool = False) 
     source = alarm.source
     if alarm.rule.endswith("_limit"):
         source = quantity_words(source, translate)
+    elif alarm.rule.startswith("grade_") and source == "bridge":
+        source = translate("Bridge")
     elif alarm.rule == "acceptance" and not for_programs:
         source = translate(CONDITIONS.get(source, source))
     return " / ".join(filter(None, (alarm.group, alarm.subject, source)))
 
 
-def what_to_do(rule: str, is_action: bool) -> str:
-    return RULES[rule][1 + is_action]
+def what_to_do(rule: str, is_action: bool, stage: Stage | None = None) -> str:
+    usual = RULES[rule][1 + is_action]
+    return WITH_NO_FILLING[is_action] if stage in ("holding", "service") and ON_FILLING.search(usual) else usual
 
 
 def advice(alarm: AlarmFacts, translate: Translator) -> str:
@@ -166,7 +184,7 @@ def advice(alarm: AlarmFacts, translate: Translator) -> str:
         unconfirmed,
         "It is nearing its limit." * is_nearing,
         alarm.detail,
-        what_to_do(alarm.rule, alarm.level == "action"),
+        what_to_do(alarm.rule, alarm.level == "action", alarm.stage),
     )
     return " ".join(translate(sentence) for sentence in sentences if sentence)
 

@@ -10,6 +10,7 @@ from pipeline.alarms.signals import Signal
 from pipeline.evidence.case import Case
 from pipeline.methods.common import Verdict
 from pipeline.model.conditions import Condition, VerdictName
+from pipeline.model.held_back import HeldBack
 from pipeline.model.records import Record
 from pipeline.model.subjects import SubjectKind
 from pipeline.model.summary import Summary
@@ -34,6 +35,7 @@ class Outcome(Generic[Published]):
     signals: list[Signal] = field(default_factory=list)
     due_day: float | None = None  # when time alone will change the result
     conditions: dict[VerdictName, list[Condition]] = field(default_factory=dict)  # of its verdicts, for messages
+    held_back: dict[VerdictName, list[HeldBack]] = field(default_factory=dict)  # for its verdicts' next run
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from pipeline.methods.rates import WARNING
 from pipeline.methods.stability import STALLED_SLOPE
 from pipeline.model import clock
 from pipeline.model.conditions import Condition, ConditionStatus, StoredWaiver, VerdictName, WaiverNote, has_grown
+from pipeline.model.stages import Stage
 from pipeline.model.summary import Need
 
 STATUS_OF_VERDICT: dict[Verdict, ConditionStatus] = {
@@ -49,12 +50,12 @@ def known_if(is_known: object) -> ConditionStatus:
     return "met" if is_known else "unknown"
 
 
-def within_limit(instrument: str | None, signal: Signal) -> Condition:
+def within_limit(instrument: str | None, signal: Signal, stage: Stage | None = None) -> Condition:
     """An alarm's rule as a condition. It stays failed for as long as the alarm lasts."""
     check = signal.check
     settled_by = signal.detail or "It cannot be judged from the readings so far. Read it again."
     if signal.verdict in ("warning", "action"):
-        settled_by = signal.detail or what_to_do(signal.rule, signal.verdict == "action")
+        settled_by = signal.detail or what_to_do(signal.rule, signal.verdict == "action", stage)
         if signal.trusted_levels[-1] < WARNING:
             settled_by = "It is within its limit, but not by enough to clear its alarm. Keep reading."
     value = None if check.name == "tominaga" and check.value == STALLED_SLOPE else check.value

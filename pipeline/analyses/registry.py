@@ -17,11 +17,13 @@ from pipeline.analyses.instrument.inclinometer import InclinometerResult
 from pipeline.analyses.instrument.monitoring import MonitoringResult
 from pipeline.analyses.instrument.pressure_cells import CellSharingResult
 from pipeline.analyses.instrument.settlement import PlateResult
-from pipeline.analyses.section import design, layers, safety, stability, strength, unloading
+from pipeline.analyses.section import design, layers, safety, service, stability, stage, strength, unloading
 from pipeline.analyses.section.design import DesignResult
 from pipeline.analyses.section.layers import LayersResult
 from pipeline.analyses.section.safety import NoFactorResult, SafetyResult
+from pipeline.analyses.section.service import ServiceResult
 from pipeline.analyses.section.stability import StabilityResult
+from pipeline.analyses.section.stage import StageResult
 from pipeline.analyses.section.strength import StrengthResult
 from pipeline.analyses.section.unloading import UnloadingResult
 from pipeline.analyses.structure import raft, tilt
@@ -40,12 +42,14 @@ ANALYSES = (
     inclinometer.ANALYSIS,
     monitoring.ANALYSIS,
     pressure_cells.ANALYSIS,
+    stage.ANALYSIS,
     layers.ANALYSIS,
     design.ANALYSIS,
     stability.ANALYSIS,
     strength.ANALYSIS,
     safety.ANALYSIS,
     unloading.ANALYSIS,
+    service.ANALYSIS,
     load_test.ANALYSIS,
     load_transfer.ANALYSIS,
     groups.ANALYSIS,
@@ -71,6 +75,8 @@ class Results(Record):
     strength: StrengthResult | Unavailable | None = None
     safety: SafetyResult | NoFactorResult | Unavailable | None = None
     unloading: UnloadingResult | Unavailable | None = None
+    stage: StageResult | Unavailable | None = None
+    service: ServiceResult | Unavailable | None = None
     load_test: LoadTestResult | Unavailable | None = None
     load_transfer: LoadTransferResult | Unavailable | None = None
     test_groups: GroupsResult | Unavailable | None = None

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 from pipeline.evidence.foundation.facts import FoundationEvidence
 from pipeline.evidence.foundation.load_test import LoadTestEvidence
@@ -10,10 +11,18 @@ from pipeline.evidence.instrument.facts import InstrumentEvidence, gather
 from pipeline.evidence.instrument.gauge import Gauge, days_of
 from pipeline.evidence.scope import Scope
 from pipeline.evidence.section.facts import OneInstrument, SectionEvidence
-from pipeline.model.conditions import StoredWaiver
+from pipeline.model.conditions import StoredWaiver, VerdictName
 from pipeline.model.events import AlarmFacts
 from pipeline.model.foundations import Foundation, Structure
+from pipeline.model.held_back import HeldBack
 from pipeline.model.subjects import SubjectKind
+from pipeline.model.summary import InService
+
+
+class Neighbour(NamedTuple):
+    name: str
+    chainage_m: float
+    service: InService | None
 
 
 @dataclass(eq=False)
@@ -27,6 +36,8 @@ class Case:
     settings: Structure | Foundation | None = None  # of a subject of those kinds
     waivers: list[StoredWaiver] = field(default_factory=list)  # all that it has had
     open_alarms: list[AlarmFacts] = field(default_factory=list)  # of a section or structure and its members
+    held_back: dict[VerdictName, list[HeldBack]] = field(default_factory=dict)  # as its last run left them
+    neighbours: list[Neighbour] = field(default_factory=list)  # of a section, along its line
     is_hurried: bool = False  # its alarms are wanted now; the search for slips, or a raft, follows in a second run
 
     @property
@@ -80,12 +91,15 @@ class Case:
 
         def then(gauge: Gauge) -> Gauge:
             readings = {quantity: rows[days_of(rows) <= day + 1e-7] for quantity, rows in gauge.readings.items()}
-            return Gauge(gauge.settings, readings, day, gauge.zone)
+            return Gauge(gauge.settings, readings, day, gauge.zone, subject_id=gauge.subject_id)
 
         section = self.scope.section
         if section:
             placed = [point for point in section.loads if self.scope.day(point.time) <= day]
             section = section.model_copy(update={"loads": placed, "planned_loads": []})
-        return replace(self, open_alarms=[]).rebuilt(
-            replace(self.scope, today=day, section=section, experience={}), then
-        )
+        held_back = {
+            verdict: [one for one in held if one.is_left_standing and one.footing.day <= day]
+            for verdict, held in self.held_back.items()
+        }
+        earlier = replace(self, open_alarms=[], held_back=held_back, neighbours=[])
+        return earlier.rebuilt(replace(self.scope, today=day, section=section, experience={}, closures={}), then)

@@ -7,6 +7,7 @@ from functools import cached_property
 from pipeline.methods.common import Floats
 from pipeline.methods.priors import Calibration
 from pipeline.model import clock
+from pipeline.model.held_back import Closure
 from pipeline.model.limits import Limits, Unloading
 from pipeline.model.records import When
 from pipeline.model.site import Fill, Project, Section
@@ -23,6 +24,7 @@ class Scope:
     is_live: bool = True  # whether readings can be overdue: so on a site, but not in a file
     at_day: float | None = None  # a day for which settlement is asked
     experience: dict[str, Experience] = field(default_factory=dict)  # of the project's older plates, by name
+    closures: dict[tuple[str, str, str], Closure] = field(default_factory=dict)  # by subject, rule and source
     calibration: Calibration = field(default_factory=Calibration)
 
     @cached_property

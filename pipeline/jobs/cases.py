@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
-from pipeline.evidence.case import Case
+from pipeline.evidence.case import Case, Neighbour
 from pipeline.evidence.foundation.load_test import LoadTestEvidence
 from pipeline.evidence.instrument.facts import InstrumentEvidence, gather
 from pipeline.evidence.instrument.gauge import Gauge
@@ -13,7 +13,7 @@ from pipeline.model.foundations import Foundation, LoadTest, Structure
 from pipeline.model.instrument_kinds import Watches
 from pipeline.model.site import Instrument, Section
 from pipeline.model.subjects import SubjectKind
-from pipeline.store import alarms, experience, projects, readings, subjects, uploads, waivers
+from pipeline.store import alarms, experience, line, projects, readings, subjects, uploads, waivers, work
 from pipeline.store.database import Connection
 from pipeline.store.subjects import Subject
 
@@ -47,6 +47,10 @@ class CaseLoader:
         in_sections = [subject.id for subject in self._subjects.values() if subject.parent_kind == "section"]
         self._recording_load = readings.recording_load(connection, in_sections) if in_sections else set()
         self._waivers = waivers.of_subjects(connection, [subject.id for subject in wanted])
+        self._held_back = work.held_back(connection, [subject.id for subject in wanted if not subject.parent_id])
+        self._closed = alarms.closures(connection, list(self._subjects))
+        with_sections = {subject.project_id for subject in wanted if subject.kind == "section"}
+        self.placed = {project_id: line.placed_sections(connection, project_id) for project_id in with_sections}
         watched_ids = _ids_of(wanted, "section", "structure")
         self._open_alarms = alarms.open_in_sections(connection, watched_ids) if watched_ids else {}
         needed = {one.id: one for subject in wanted for one in (*self._needs(subject), *self._compared_with(subject))}
@@ -90,8 +94,19 @@ class CaseLoader:
             project = self.projects[group.project_id]
             is_section = group.kind == "section"
             section = Section.model_validate(project.settings.with_profiles(group.document)) if is_section else None
+            names = {one.id: one.name for one in (group, *self._members[group.id])}
+            closures = {
+                (names[one.subject_id], one.rule, one.source): one.closure
+                for one in self._closed
+                if one.subject_id in names
+            }
             self._scopes[group.id] = Scope(
-                project.settings, self.today, project.zone, section, experience=self.experience[project.id]
+                project.settings,
+                self.today,
+                project.zone,
+                section,
+                experience=self.experience[project.id],
+                closures=closures,
             )
         return self._scopes[group.id]
 
@@ -100,6 +115,7 @@ class CaseLoader:
         settings = Instrument.model_validate(subject.document)
         gauge = Gauge(settings, stored.by_quantity, self.today, zone, stored.received_at, stored.upload_ids)
         gauge.newest_upload_ends = stored.newest_upload[1] if stored.newest_upload else None
+        gauge.subject_id = subject.id
         return gauge
 
     def _instrument(self, subject: Subject) -> InstrumentEvidence:
@@ -130,8 +146,12 @@ class CaseLoader:
             [self._test(member) for member in needed if member.kind == "load_test"],
             waivers=[waiver for waiver in self._waivers if waiver.subject_id == subject.id],
             open_alarms=list(self._open_alarms.get(subject.id, [])),
+            held_back=self._held_back.get(subject.id, {}),
         )
-        if subject.kind == "structure":
+        if subject.kind == "section":
+            beside = line.beside(self.placed[subject.project_id], subject.name, subject.chainage_m)
+            case.neighbours = [Neighbour(one.name, one.chainage_m, one.service) for one in beside]
+        elif subject.kind == "structure":
             case.settings = Structure.model_validate(subject.document)
         elif subject.kind == "foundation":
             case.settings = Foundation.model_validate(subject.document)

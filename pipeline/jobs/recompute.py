@@ -19,7 +19,7 @@ from pipeline.jobs.subject_run import FAILED, SubjectRun, analyse
 from pipeline.model import clock
 from pipeline.model.errors import UnavailableError
 from pipeline.model.events import News, TrackedAlarm
-from pipeline.store import alarms, experience, projects, results, subjects, work
+from pipeline.store import alarms, experience, line, projects, results, subjects, work
 from pipeline.store.database import Connection, Database, is_disk_full, is_usable
 from pipeline.store.projects import StoredProject
 from pipeline.store.subjects import Subject
@@ -55,7 +55,7 @@ class KeptCases:
 def _tell_if_ready(connection: Connection, project: StoredProject, found: SubjectRun) -> bool:
     """Whether people now know. They are told once until it is plainly not ready; a gap in readings is no news."""
     subject, status = found.subject, found.summary.unloading and found.summary.unloading.status
-    told = found.before.memory.told_ready and status != "not_ready"
+    told = found.before.memory.told_ready and status != "not_ready" and found.stage in (None, "holding")
     if status == "ready" and not told and subject.parent_id is None:
         news = News(subject=subject.name, subject_kind=subject.kind).merged(found.news_of("unloading"))
         publish(connection, project, "unloading.ready", news)
@@ -76,6 +76,18 @@ def _follow_alarms(
             work.mark_stale(connection, [subject.parent_id])
 
 
+def _tell_the_neighbours(connection: Connection, findings: list[SubjectRun]) -> None:
+    """A change of grade is judged from both its ends, so sections in service must have seen each other's figures."""
+    sections = [found for found in findings if found.subject.kind == "section" and found.case]
+    placed = {own: line.placed_sections(connection, own) for own in {found.subject.project_id for found in sections}}
+    for found in sections:
+        subject, seen = found.subject, found.before.memory.told_neighbours
+        if found.for_neighbours != seen:
+            old = line.beside(placed[subject.project_id], subject.name, seen[0]) if seen else []
+            beside = [*old, *line.beside(placed[subject.project_id], subject.name, subject.chainage_m)]
+            work.mark_alone_stale(connection, [one.id for one in beside if one.service or found.summary.service])
+
+
 def _write(connection: Connection, batch: CaseLoader, findings: list[SubjectRun]) -> None:
     results.add(connection, [result for found in findings for result in found.results])
     stored, standings = alarms.of_subjects(connection, [found.subject.id for found in findings]), []
@@ -85,6 +97,7 @@ def _write(connection: Connection, batch: CaseLoader, findings: list[SubjectRun]
         _follow_alarms(connection, found, run_context, stored.get(found.subject.id, []))
         standings.append(found.standing(_tell_if_ready(connection, project, found), run_context))
     work.save_standings(connection, standings)
+    _tell_the_neighbours(connection, findings)
     for project_id, known in batch.experience.items():
         if experience.of_project(connection, project_id) != known:
             experience.mark_learners_stale(connection, project_id)

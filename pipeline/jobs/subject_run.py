@@ -17,7 +17,9 @@ from pipeline.model import clock
 from pipeline.model.base import CONTROL
 from pipeline.model.conditions import Condition, VerdictName
 from pipeline.model.events import News
+from pipeline.model.held_back import HeldBack
 from pipeline.model.records import Record, dumps
+from pipeline.model.stages import Stage
 from pipeline.model.summary import Summary
 from pipeline.store.projects import StoredProject
 from pipeline.store.results import NewResult
@@ -42,6 +44,7 @@ class SubjectRun:
     due_days: list[float] = field(default_factory=list)
     rule_signals: list[Signal] = field(default_factory=list)
     conditions: dict[VerdictName, list[Condition]] = field(default_factory=dict)
+    held_back: dict[VerdictName, list[HeldBack]] = field(default_factory=dict)
     failures: list[Failure] = field(default_factory=list)
 
     def add(self, name: str, version: int, outcome: Outcome[Record], upload_ids: list[int]) -> None:
@@ -54,6 +57,7 @@ class SubjectRun:
             self.results.append(NewResult(subject.project_id, subject.id, name, version, self.now, upload_ids, text))
         self.summary = self.summary.merged(outcome.summary)
         self.conditions |= outcome.conditions
+        self.held_back |= outcome.held_back
         self.rule_signals += outcome.signals
         self.verdicts += [outcome.verdict] if outcome.verdict else []
         self.due_days += [outcome.due_day] if outcome.due_day else []
@@ -67,7 +71,21 @@ class SubjectRun:
     def news_of(self, *verdicts: VerdictName) -> News:
         """The conditions of the first of these verdicts that the subject has."""
         found = (News(verdict=name, conditions=self.conditions[name]) for name in verdicts if name in self.conditions)
-        return next(found, News())
+        return next(found, News()).merged(News(stage=self.stage) if self.stage else News())
+
+    @property
+    def stage(self) -> Stage | None:
+        """Of the section that it is, or is in."""
+        is_known = self.case and self.case.scope.section and not self.failures
+        return self.case.section.life.sure_stage if self.case and is_known else None
+
+    @property
+    def for_neighbours(self) -> list[float | None]:
+        if self.subject.kind != "section":
+            return []
+        service = self.summary.service
+        figures = (service.settled_mm, service.expected_mm) if service else ()
+        return [self.subject.chainage_m, *(figure and round(figure, 1) for figure in figures)]
 
     @property
     def failures_in_a_row(self) -> int:
@@ -77,12 +95,16 @@ class SubjectRun:
     def signals(self) -> list[Signal]:
         count = self.failures_in_a_row
         if not count and not self.before.failures:
-            return self.rule_signals
+            return self._heeding_closures(self.rule_signals)
         state: Verdict = "warning" if count >= FAILURES_TO_ALARM else "unknown"
         failing = Signal.single(
             "analysis_failing", clock.to_day(self.now), state if count else "ok", count, FAILURES_TO_ALARM
         )
-        return [*self.rule_signals, failing]
+        return self._heeding_closures([*self.rule_signals, failing])
+
+    def _heeding_closures(self, signals: list[Signal]) -> list[Signal]:
+        closures, name = self.case.scope.closures if self.case else {}, self.subject.name
+        return [one.after_closing(closures.get((name, one.rule, one.source)), self.last_upload) for one in signals]
 
     @property
     def last_upload(self) -> int:
@@ -95,7 +117,7 @@ class SubjectRun:
             self.subject.id,
             clock.to_day(self.now),
             CaseChecksums(self.case) if self.case else None,
-            self.news_of("next_lift", "acceptance"),
+            self.news_of("next_lift", "unloading", "service", "acceptance"),
             self.before.memory.judged,
             has_new_upload=self.last_upload > self.before.memory.last_upload,
             is_retired=bool(self.subject.settings.get("retired")),
@@ -108,7 +130,16 @@ class SubjectRun:
         if count := self.failures_in_a_row:
             due_at = self.now + timedelta(seconds=min(2 ** min(count, 12), 3600))
         last_upload = self.before.memory.last_upload if self.failures else self.last_upload
-        memory = Memory(self.digests, VERSIONS, told_ready, run_context.judged_after(self.rule_signals), last_upload)
+        judged, held_back = run_context.judged_after(self.rule_signals), self.before.memory.held_back | self.held_back
+        memory = Memory(
+            self.digests,
+            VERSIONS,
+            told_ready,
+            judged,
+            last_upload,
+            {str(name): own for name, own in held_back.items() if own},
+            self.for_neighbours,
+        )
         return NewStanding(self.subject.id, worst(self.verdicts), self.summary, memory, count, due_at)
 
 

@@ -12,8 +12,10 @@ from pipeline.methods.trends import trend
 FEWEST_READINGS = 4  # two rates, and one to spare
 RECENT_DAYS = (2, 4, 8, 16, 32)  # the stretches that are tried. Judgement
 LEAST_RATIO = 1.5  # of the recent rate to the earlier. Tuned on the simulated sites
+LEAST_MOVED_MM = 4.0  # twice the error that JTG/T D31-02 8.7.4 allows a survey
 SURE_SIGMAS = 4.0  # to warn. Tuned on the simulated sites
 LIKELY_SIGMAS = 2.5  # to keep a warning open. Tuned on the simulated sites
+SLOWED_SHARE = 0.5  # of the recent rate. Judgement
 LEADS = np.geomspace(0.005, 5, 140)  # times to failure that are tried, in lengths of the record
 
 
@@ -40,10 +42,18 @@ def speeding_up(days: Floats, movement_mm: Floats, noise_mm: float, least_mm_day
         recent = trend(days[split:], movement_mm[split:], noise_mm)
         # The two stretches share a reading, whose error tilts them opposite ways.
         error = math.sqrt(earlier.error**2 + recent.error**2 + 0.5 * earlier.error * recent.error)
-        if recent.slope > max(least_mm_day, LEAST_RATIO * earlier.slope):
+        has_moved = recent.slope * (days[-1] - days[split]) >= LEAST_MOVED_MM
+        if has_moved and recent.slope > max(least_mm_day, LEAST_RATIO * earlier.slope):
             sigmas = (recent.slope - max(earlier.slope, 0)) / error
             found.append(Acceleration(earlier.slope, recent.slope, sigmas, float(days[split])))
     return max(found, key=lambda one: one.sigmas, default=None)
+
+
+def has_slowed_again(days: Floats, movement_mm: Floats, noise_mm: float, found: Acceleration) -> bool:
+    """The later half of the fast stretch is surely much slower: it was a jump, and it is over."""
+    first = min(int(days.searchsorted((found.since_day + days[-1]) / 2)), len(days) - 2)
+    late = trend(days[first:], movement_mm[first:], noise_mm)
+    return bool(days[first] > found.since_day and late.slope + 2 * late.error < SLOWED_SHARE * found.recent_mm_day)
 
 
 def is_still_gaining(days: Floats, movement_mm: Floats, since_day: float) -> bool:

@@ -1,6 +1,7 @@
 """Secondary compression: from the layers' Cα where it is given, and else assumed."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +16,8 @@ PRIMARY_TIME_CONSTANTS = 3.0  # primary consolidation ends at U = 95 %
 GIVEN_ERROR = 0.4  # of creep by a laboratory's Cα, at 90 %
 LEAST_REDUCED_SHARE = 0.1
 FEWEST_LATE_READINGS = 5
+FEWEST_TREND_READINGS = 3  # judgement: three quarterly surveys
+SHORTEST_TREND_DAYS = 150.0  # judgement: over less, swelling and noise hide the creep
 
 
 @dataclass(frozen=True)
@@ -48,3 +51,25 @@ def assumed_share(days: Floats, settlement_mm: Floats, loaded_day: float, noise_
     slope, error = trend(np.log(days[late] - loaded_day), settlement_mm[late], noise_mm)
     most_mm = max(slope, 0) + 2 * math.hypot(error, noise_mm)
     return min(most_mm / float(settlement_mm[-1]), ASSUMED_SHARE)
+
+
+def gains_by_late_trend_mm(
+    days: Floats, settlement_mm: Floats, loaded_day: float, noise_mm: float, later_days: Floats
+) -> Floats | None:
+    """What a long rest after unloading will add by each later day: rows are the median and the edges of 90 %.
+
+    The trend is that of the last two thirds of the rest. The median carries it on against the logarithm of the time
+    since loading, the low edge against that since the rest began, and the high edge in a straight line, as creep that
+    a surcharge has delayed may go. None with too few readings.
+    """
+    late = days >= days[0] + (days[-1] - days[0]) / 3 if len(days) else np.zeros(0, bool)
+    if late.sum() < FEWEST_TREND_READINGS or days[-1] - days[late][0] < SHORTEST_TREND_DAYS:
+        return None
+
+    def carried_on(clock: Callable[[Floats], Floats], sigmas: float) -> Floats:
+        slope, error = trend(clock(days[late]), settlement_mm[late], noise_mm)
+        return max(slope + sigmas * error, 0) * (clock(np.maximum(later_days, days[-1])) - clock(days[-1:]))
+
+    median_mm = carried_on(lambda at: np.log(at - min(loaded_day, days[0])), 0)
+    low_mm, high_mm = carried_on(lambda at: np.log(at - days[0]), -2), carried_on(lambda at: at, 2)
+    return np.array([median_mm, np.minimum(low_mm, median_mm), np.maximum(high_mm, median_mm)])

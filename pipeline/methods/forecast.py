@@ -80,6 +80,7 @@ class Projection:
     final_mm: Range  # with creep to the horizon
     curve: Band
     at_mm: Range | None = None
+    is_by_trend: bool = False  # primary consolidation is over, so a wide interval is no sign of too few readings
 
 
 def _given_creep(posterior: WeighedModels, path: LoadPath, mm_per_cycle: float) -> GivenCreep:
@@ -148,7 +149,7 @@ def summarised(posterior: WeighedModels, ahead: Projection, horizon_years: float
     reason = doubt
     if slowing.verdict == "action":
         reason = "The plate is speeding up under a constant load, so no final value is given. Check stability."
-    elif "action" in (width.verdict, enough.verdict) or final.median <= 0:
+    elif final.median <= 0 or ("action" in (width.verdict, enough.verdict) and not ahead.is_by_trend):
         reason = doubt or "The readings do not yet support a final value. Keep reading."
     return Forecast(
         "ok",

@@ -5,10 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pipeline.methods.common import Floats, Numbers, fit_line, median, survey_noise, time_series
+from pipeline.methods.common import Floats, Mask, Numbers, fit_line, median, survey_noise, time_series
+from pipeline.methods.trends import runs_of
 
 CLEAN_TOLERANCE_KPA = 1.0  # 5 cm of fill, for a record that does not wobble
 SURVEYED_TOLERANCE_KPA = 3.0  # 15 cm either side: surveyed fill wobbles by about 0.2 m
+SAME_KPA = 1e-3
+LEAST_REMOVAL_KPA = 5.0  # judgement: 0.3 m of light fill
+REPEATED_SHARE = 0.3  # of its entries: a record that repeats this many is a log of the work. Judgement
 MIN_HOLD_READINGS = 3  # judgement
 MIN_HOLD_DAYS = 5.0  # judgement
 MAX_STRAY_READINGS = 2  # a misread level or a short pump stop does not end a hold
@@ -24,11 +28,21 @@ class Hold:
     loading_began_day: float | None = None
 
 
+def _is_in_a_removal(change_kpa: Floats) -> Mask:
+    is_removed = np.zeros(len(change_kpa), bool)
+    for first, end in runs_of(change_kpa < 0):
+        is_removed[first:end] = change_kpa[first:end].sum() <= -LEAST_REMOVAL_KPA
+    return is_removed
+
+
 def load_tolerance_kpa(load_kpa: Floats) -> float:
     """How far a load may stray within a hold. Only reversals count as noise: a lift does not reverse."""
-    change = load_kpa[1:] - load_kpa[:-1]
-    change = change[change != 0]
+    every_change = load_kpa[1:] - load_kpa[:-1]
+    change = every_change[np.abs(every_change) > SAME_KPA]
     reverses = change[1:] * change[:-1] < 0
+    if len(change) <= (1 - REPEATED_SHARE) * len(every_change):  # it is not surveyed afresh, so a fall is meant
+        is_removed = _is_in_a_removal(change)
+        reverses &= ~(is_removed[1:] | is_removed[:-1])
     if reverses.sum() < 3:
         return CLEAN_TOLERANCE_KPA
     wobble = median(np.minimum(np.abs(change[1:]), np.abs(change[:-1]))[reverses])

@@ -34,13 +34,22 @@ def harmless_excess_kpa(su_kpa: float) -> float:
     return FIRST_YIELD_SHARE * BEARING_FACTOR * su_kpa
 
 
-def responses(days: Floats, pressure_kpa: Floats, least_load_kpa: Floats, most_load_kpa: Floats) -> Responses:
-    """The loads are the least that a reading may have felt so far, and the most."""
+def responses(
+    days: Floats,
+    pressure_kpa: Floats,
+    least_load_kpa: Floats,
+    most_load_kpa: Floats,
+    fill_kpa: tuple[Floats, Floats] | None = None,
+) -> Responses:
+    """The loads are the least that a reading may have felt so far, and the most. `fill_kpa` is the same of the fill
+    alone: a vacuum that began meanwhile may not have reached the tip, so it offsets no lift."""
     elapsed = days[:, None] - days
     follows = np.eye(len(days), k=-1, dtype=bool)
     compared = follows | ((elapsed > 0) & (elapsed <= LOOK_BACK_DAYS))
     risen_kpa = pressure_kpa[:, None] - pressure_kpa
     added_kpa = np.maximum(most_load_kpa[:, None] - least_load_kpa, 0)
+    if fill_kpa:
+        added_kpa = np.maximum(added_kpa, fill_kpa[1][:, None] - fill_kpa[0])
     is_lift = added_kpa >= LEAST_LIFT_KPA
     rise_kpa = np.where(compared & ~is_lift, risen_kpa - added_kpa, 0).max(axis=1, initial=0)
     long_compared = (elapsed > 0) & (elapsed <= SLOW_LOOK_BACK_DAYS)

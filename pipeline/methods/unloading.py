@@ -9,6 +9,8 @@ from pipeline.methods.common import DAYS_PER_MONTH, Check, Floats, at_least, at_
 from pipeline.methods.trends import trend
 
 FEWEST_LATE_READINGS = 5
+MONTHLY_SIGMAS = 2.5  # a month that is over its limit by less may be survey error. Judgement
+STEADYING_MONTHS = 1  # that are then added to the months of the criterion. Tuned on the simulated lives
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,22 @@ def worst_monthly_rate(days: Floats, settlement_mm: Floats, months: int) -> floa
     if len(days) < 2 or days[-1] - days[0] < months * DAYS_PER_MONTH - 1:
         return None
     return max(rate for _, _, rate in monthly_rates(days, settlement_mm, months))
+
+
+def judged_monthly_rate(days: Floats, settlement_mm: Floats, criteria: Criteria, noise_mm: float) -> float | None:
+    """The worst month's rate. Where only survey error may have put that over the limit, the rate of one line through
+    those months and the one before: it is steadier, and too high if anything, since the ground is slowing."""
+    worst, limit = worst_monthly_rate(days, settlement_mm, criteria.rate_months), criteria.rate_mm_month
+    first_day = days[-1] - (criteria.rate_months + STEADYING_MONTHS) * DAYS_PER_MONTH if len(days) else 0
+    if worst is None or limit is None or worst <= limit or days[0] > first_day:
+        return worst
+    for since_day, until_day, rate in monthly_rates(days, settlement_mm, criteria.rate_months):
+        own = (days >= since_day) & (days <= until_day)
+        if rate - MONTHLY_SIGMAS * DAYS_PER_MONTH * trend(days[own], settlement_mm[own], noise_mm).error > limit:
+            return worst
+    first = int(days.searchsorted(first_day, side="right")) - 1
+    steadier = fit_line(days[first:], settlement_mm[first:]).slope * DAYS_PER_MONTH
+    return steadier if steadier <= limit else worst
 
 
 def small_residual_mm(

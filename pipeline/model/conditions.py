@@ -5,7 +5,9 @@ from typing import Literal
 
 from pipeline.model.records import Record, When
 
-VerdictName = Literal["next_lift", "unloading", "acceptance"]
+VerdictName = Literal["next_lift", "unloading", "acceptance", "service"]
+# What a plate must meet before unloading. One that fails only needs more time.
+PLATE_CRITERIA = ("primary_consolidation", "residual_mm", "record_days", "rate_mm_month", "correlation")
 ConditionStatus = Literal["met", "failed", "unknown"]
 # Of the shortfall that was accepted, and of the limit:
 WORSE_MULTIPLE = 1.5  # judgement
@@ -41,6 +43,8 @@ class Condition(Record):
     """The name of the fault rule that keeps it from being met."""
     since: When | None = None
     """When that fault began."""
+    left_standing: bool = False
+    """What it rested on was taken away. Its value is the last that was known."""
     waiver: WaiverNote | None = None
 
     @property

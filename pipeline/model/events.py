@@ -10,6 +10,7 @@ from pipeline.model.conditions import Condition, VerdictName
 from pipeline.model.records import Record
 from pipeline.model.reports import Period
 from pipeline.model.site import Language, ReportFormat
+from pipeline.model.stages import Stage
 from pipeline.model.subjects import SubjectKind
 
 AlarmLevel = Literal["warning", "action"]
@@ -60,6 +61,8 @@ class AlarmFacts(Record):
     ended_because: Ending | None = None
     needs_review: bool = False
     paused: bool = False
+    stage: Stage | None = None
+    """Of its section, when it was last judged. Null where that is not known for sure."""
 
 
 class StoredAlarm(AlarmFacts):
@@ -83,6 +86,9 @@ class TrackedAlarm(StoredAlarm):
     basis: Basis | None
     acknowledged_value: float | None
     passed_on: bool
+    told_value: float | None
+    peak_value: float | None
+    peak_limit: float | None
 
 
 class Fault(Record):
@@ -105,6 +111,7 @@ class News(Record):
 
     alarm: AlarmFacts | None = None
     # The verdict that the news bears on
+    stage: Stage | None = None
     verdict: VerdictName | None = None
     conditions: list[Condition] = []
     # Ready to unload

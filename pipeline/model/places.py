@@ -58,3 +58,9 @@ def chainage_m(text: str) -> float | None:
 def written_chainage(metres: float) -> str:
     km, rest_m = divmod(round(metres, 3), 1000)
     return f"K{km:.0f}+{rest_m:07.3f}".rstrip("0").rstrip(".")
+
+
+def line_of(section_name: str) -> str:
+    """Carriageways and ramps have chainages of their own, so their sections are no neighbours of the main line's."""
+    prefix = re.match(r"[A-Z]{1,2}K(?=\d)", chainage_in(section_name) or "")
+    return prefix[0] if prefix else ""

@@ -9,7 +9,7 @@ from pipeline.model.base import Chainage, Model, Moment, Name, Text
 from pipeline.model.site import Language
 
 Period = Literal["day", "week", "month"]
-ReportKind = Literal["monitoring", "unloading", "foundation", "structure"]
+ReportKind = Literal["monitoring", "unloading", "foundation", "structure", "handover"]
 
 
 class ReportRequest(Model):
@@ -23,7 +23,7 @@ class ReportRequest(Model):
     detail: Literal["summary", "full"] = "summary"
     """`full` adds each subject's charts and checks."""
     sections: Annotated[list[Name], Field(max_length=200)] = []
-    """For unloading: these, and those from `from_m` to `to_m`."""
+    """For unloading and hand-over: these, and those from `from_m` to `to_m`."""
     from_m: Chainage | None = None
     to_m: Chainage | None = None
     foundation: Name | None = None

@@ -28,6 +28,7 @@ from pipeline.model.base import (
 from pipeline.model.cross_section import ColumnZones, Geotextiles, GroundProfile, Level
 from pipeline.model.instrument_kinds import DEFAULT_KIND, InstrumentKind
 from pipeline.model.limits import Limits, Threshold, Unloading
+from pipeline.model.stages import ReadingSchedule, Service, WrittenStages
 
 Language = Literal["en", "zh"]
 ReportFormat = Literal["html", "docx", "xlsx"]
@@ -170,8 +171,18 @@ class GroundAndFill(Model):
     design_vacuum_kpa: Annotated[float, Field(ge=15, le=101)] | None = None
     """Not set: the level that has been held."""
     planned_lift_m: Annotated[float, Field(gt=0, le=50)] | None = None
+    final_height_m: Annotated[float, Field(gt=0, le=200)] | None = None
+    """The thickness of fill at which filling ends, surcharge included."""
+    limiting_height_m: Annotated[float, Field(gt=0, le=200)] | None = None
+    """What the ground can carry with no gain in strength. Up to this, a lift needs no instrument at the toe."""
+    finished_level_m: Annotated[float, Field(gt=0, le=200)] | None = None
+    """Of the finished road, above the original ground at the centre line."""
+    stages: WrittenStages = []
+    """Each replaces the stage that the load record gives, from its time on."""
     limits: Limits = Limits()
     unloading: Unloading = Unloading()
+    service: Service = Service()
+    schedule: ReadingSchedule = ReadingSchedule()
 
 
 class Profile(GroundAndFill):
@@ -263,7 +274,7 @@ class Project(Model):
         given = [profile.written() for profile in self.profiles_at(section.get("chainage_m"))]
         merged: Json = {}
         for name, value in (item for document in (*given, section) for item in document.items()):
-            if name in ("fill", "limits", "unloading"):
+            if name in ("fill", "limits", "unloading", "service", "schedule"):
                 merged[name] = {**merged.get(name, {}), **value}
             elif name not in ("from_m", "to_m") and value not in (None, []):
                 merged[name] = value

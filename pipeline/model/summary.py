@@ -4,6 +4,7 @@ from typing import Literal
 
 from pipeline.methods.common import Verdict
 from pipeline.model.records import Record, When
+from pipeline.model.stages import Stage
 
 Readiness = Literal["ready", "not_ready", "unknown"]
 
@@ -53,6 +54,8 @@ class UnloadingDate(Record):
     latest: When | None
     by_waiver: bool = False
     """Ready only because a condition is waived."""
+    applies: bool = True
+    """False in a stage that does not ask this. The status is then `unknown`."""
 
 
 class NextLift(Record):
@@ -65,6 +68,21 @@ class NextLift(Record):
     """For the planned lift, by the factor of safety alone."""
     by_waiver: bool = False
     """Yes only because a condition is waived."""
+    applies: bool = True
+    """False in a stage that does not ask this. The status is then `unknown`."""
+    permitted_m: float | None = None
+    """The lift that may go on today: the planned one, cut by the factor of safety and the final height. 0 for none."""
+
+
+class InService(Record):
+    status: Verdict
+    since: When
+    settled_mm: float | None
+    """Since the stage began, by the plate that has settled most."""
+    allowance_mm: float
+    expected_mm: float | None
+    """From when the stage began to the end of the design life."""
+    by_waiver: bool = False
 
 
 class Need(Record):
@@ -101,7 +119,12 @@ class Summary(Record):
     is_young: bool = False
     """Its forecast would draw on other plates' `experience`."""
     experience: Experience | None = None
+    due_at: When | None = None
+    """When the reading schedule next wants it read."""
     # Sections
+    stage: Stage | None = None
+    stage_since: When | None = None
+    service: InService | None = None
     centre_plate: str | None = None
     next_lift: NextLift | None = None
     factor_of_safety: float | None = None
@@ -125,12 +148,20 @@ class Summary(Record):
     tilt_per_day: float | None = None
     differential_mm_day: float | None = None
 
-    def without_old_leave(self) -> "Summary":
-        """While something new waits to be analysed, a "may fill" from before it does not stand."""
-        if self.next_lift is None or self.next_lift.status != "yes":
-            return self
-        awaited = NextLift(status="unknown", reason=AWAITING, allowable_m=None, planned_m=None, earliest=None)
-        return self.model_copy(update={"next_lift": awaited})
+    def without_old_greens(self) -> "Summary":
+        """While something new waits to be analysed, a green verdict from before it does not stand."""
+        awaited: dict[str, object] = {}
+        if self.next_lift and (self.next_lift.status == "yes" or self.next_lift.permitted_m):
+            awaited["next_lift"] = NextLift(
+                status="unknown", reason=AWAITING, allowable_m=None, planned_m=None, earliest=None
+            )
+        if self.unloading and self.unloading.status == "ready":
+            awaited["unloading"] = UnloadingDate(status="unknown", expected=None, earliest=None, latest=None)
+        if self.stability == "ok":
+            awaited |= {"stability": "unknown", "stability_reason": AWAITING}
+        if self.service and self.service.status == "ok":
+            awaited["service"] = self.service.model_copy(update={"status": "unknown"})
+        return self.model_copy(update=awaited)
 
     @property
     def residual_mm(self) -> float | None:

@@ -9,6 +9,8 @@ from sqlalchemy import Select, func, or_, select
 from pipeline.model.base import Json
 from pipeline.model.errors import NotFoundError
 from pipeline.model.events import AlarmLevel, AlarmState, Basis, Ending, Payload, StoredAlarm, TrackedAlarm
+from pipeline.model.held_back import Closure
+from pipeline.model.stages import Stage
 from pipeline.store import sentences
 from pipeline.store.database import Connection, Lock, lock, rows, rows_as, run, scalar
 from pipeline.store.paging import Listing, Paging, page
@@ -41,6 +43,11 @@ class AlarmValues(TypedDict, total=False):
     acknowledged_value: float | None
     unanswered_since: datetime | None
     passed_on: bool
+    stage: Stage | None
+    closure: Closure
+    told_value: float | None
+    peak_value: float | None
+    peak_limit: float | None
 
 
 class AlarmKey(NamedTuple):
@@ -60,6 +67,14 @@ class OpenCounts:
     @property
     def total(self) -> int:
         return self.action + self.warning + self.silent
+
+
+@dataclass(frozen=True)
+class Closed:
+    subject_id: int
+    rule: str
+    source: str
+    closure: Closure
 
 
 @dataclass(frozen=True)
@@ -105,6 +120,12 @@ def open_in_sections(connection: Connection, section_ids: list[int]) -> dict[int
     for row in rows(connection, query.where((alarms.c.state == "open") | left_behind).order_by(alarms.c.id)):
         found.setdefault(row["section_id"], []).append(StoredAlarm.model_validate(row))
     return found
+
+
+def closures(connection: Connection, subject_ids: list[int]) -> list[Closed]:
+    """Of the alarms that were closed by hand, the latest last."""
+    query = select(alarms).where(alarms.c.subject_id == func.any(subject_ids), alarms.c.closure.is_not(None))
+    return rows_as(Closed, connection, query.order_by(alarms.c.id))
 
 
 def _columns(values: AlarmValues) -> Json:

@@ -1,11 +1,12 @@
 """A project at a glance, from standings alone and with every list bounded."""
 
 from dataclasses import dataclass
+from datetime import datetime
 from typing import cast
 
 from pipeline.methods.common import SEVERITY, Verdict
 from pipeline.model.instrument_kinds import Watches, kinds_watching
-from pipeline.store.database import Connection, rows, rows_as
+from pipeline.store.database import Connection, rows, rows_as, scalars
 
 VERDICTS = {rank: cast("Verdict", verdict) for verdict, rank in SEVERITY.items()}
 
@@ -64,7 +65,46 @@ def decided(connection: Connection, project_id: int, decision: str, status: str,
     """The sections whose next_lift or unloading has this status, and whether by waiver."""
     query = """SELECT name, summary -> :decision ->> 'by_waiver' = 'true' AS by_waiver FROM (
                    SELECT subject_id, summary FROM standings WHERE project_id = :project AND kind = 'section'
-                   AND summary -> :decision ->> 'status' = :status ORDER BY subject_id LIMIT :limit) AS found
+                   AND summary -> :decision ->> 'status' = :status
+                   AND NOT EXISTS (SELECT FROM stale WHERE stale.subject_id = standings.subject_id)
+                   ORDER BY subject_id LIMIT :limit) AS found
                JOIN subjects ON id = subject_id ORDER BY id"""
     found = rows(connection, query, project=project_id, decision=decision, status=status, limit=limit)
     return {row["name"]: bool(row["by_waiver"]) for row in found}
+
+
+@dataclass(frozen=True)
+class Scheduled:
+    instrument: str
+    section: str | None
+    due_at: datetime
+    read_at: datetime | None
+
+
+def due_before(connection: Connection, project_id: int, end: datetime) -> list[Scheduled]:
+    query = """SELECT * FROM (
+                   SELECT own.name AS instrument, parent.name AS section, summary ->> 'read_at' AS read_at,
+                          CAST(summary ->> 'due_at' AS timestamptz) AS due_at
+                   FROM standings JOIN subjects AS own ON own.id = subject_id
+                   JOIN subjects AS parent ON parent.id = own.parent_id
+                   WHERE standings.project_id = :project AND standings.kind = 'instrument') AS scheduled
+               WHERE due_at < :end ORDER BY due_at, instrument"""
+    return rows_as(Scheduled, connection, query, project=project_id, end=end)
+
+
+def unread(connection: Connection, project_id: int) -> list[str]:
+    """The instruments whose readings are too old, whether or not that has raised an alarm."""
+    query = """SELECT name FROM standings JOIN subjects ON id = subject_id
+               WHERE standings.project_id = :project AND standings.kind = 'instrument'
+                 AND summary ->> 'overdue' = 'true' AND summary ? 'read_at' ORDER BY severity DESC, id"""
+    return scalars(connection, query, project=project_id)
+
+
+def ready_plates(connection: Connection, project_id: int) -> dict[str, bool]:
+    """Those in no section, and whether by waiver."""
+    query = """SELECT name, summary #>> '{unloading,by_waiver}' = 'true' AS by_waiver
+               FROM standings JOIN subjects ON id = subject_id
+               WHERE standings.project_id = :project AND standings.kind = 'instrument' AND parent_id IS NULL
+                 AND summary #>> '{unloading,status}' = 'ready'
+                 AND NOT EXISTS (SELECT FROM stale WHERE stale.subject_id = standings.subject_id) ORDER BY id"""
+    return {row["name"]: bool(row["by_waiver"]) for row in rows(connection, query, project=project_id)}

@@ -86,8 +86,9 @@ class _StandingRow(Subject, Ranked):
     @property
     def standing(self) -> CountedStanding:
         subject = Subject(*(getattr(self, column.name) for column in fields(Subject)))
-        summary = self.summary.without_old_leave() if self.awaits_analysis else self.summary
-        return CountedStanding(subject, self.status, summary, self.readings, self.last_reading)
+        summary = self.summary.without_old_greens() if self.awaits_analysis else self.summary
+        status: Verdict = "unknown" if self.awaits_analysis and self.status == "ok" else self.status
+        return CountedStanding(subject, status, summary, self.readings, self.last_reading)
 
 
 def _select(connection: Connection, *conditions: Any) -> list[Subject]:

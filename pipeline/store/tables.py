@@ -244,6 +244,11 @@ alarms = Table(
     _required("paused", Boolean, "false"),
     Column("basis", JSONB),
     Column("keyed_detail", JSONB),
+    Column("stage", Text),
+    Column("closure", JSONB),
+    Column("told_value", Double),
+    Column("peak_value", Double),
+    Column("peak_limit", Double),
     Column("acknowledged_value", Double),
     Column("unanswered_since", Time, index=True),
     _required("passed_on", Boolean, "false"),
@@ -271,6 +276,7 @@ waivers = Table(
     Column("revoked_by", Text),
     Column("faults", JSONB),
     Column("read_until", Time),
+    Column("lost_instrument", Text),
 )
 
 events = Table(

@@ -20,6 +20,7 @@ class NewWaiver:
     verdict: VerdictName
     condition: str
     instrument_id: int | None
+    lost_instrument: str | None  # the name of one that is no longer in the section
     severity: int
     shortfall: float | None
     load_kpa: float | None
@@ -36,7 +37,7 @@ def _described() -> Select[Any]:
     names = (
         subjects.c.name.label("subject"),
         subjects.c.kind.label("subject_kind"),
-        instruments.c.name.label("instrument"),
+        func.coalesce(waivers.c.lost_instrument, instruments.c.name).label("instrument"),
     )
     query = select(waivers, *names).join_from(waivers, subjects, waivers.c.subject_id == subjects.c.id)
     return query.outerjoin(instruments, waivers.c.instrument_id == instruments.c.id)

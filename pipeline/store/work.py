@@ -9,6 +9,8 @@ from sqlalchemy import select
 
 from pipeline.methods.common import SEVERITY, Verdict
 from pipeline.model.base import Json
+from pipeline.model.conditions import VerdictName
+from pipeline.model.held_back import HeldBack
 from pipeline.model.instrument_kinds import DEFAULT_KIND, Watches, kinds_watching
 from pipeline.model.quantities import LOADING_QUANTITIES
 from pipeline.model.records import dumps
@@ -43,6 +45,8 @@ class Memory:
     told_ready: bool = False
     judged: dict[str, Judged] = field(default_factory=dict)  # by rule and source
     last_upload: int = 0
+    held_back: Json = field(default_factory=dict)  # by verdict
+    told_neighbours: list[float | None] = field(default_factory=list)  # its chainage, and its figures in service
 
     @classmethod
     def from_column(cls, column: Json) -> "Memory":
@@ -132,6 +136,17 @@ def mark_stale(connection: Connection, subject_ids: Iterable[int]) -> None:
     notify(connection, STALE_CHANNEL)
 
 
+def mark_alone_stale(connection: Connection, subject_ids: list[int]) -> None:
+    """Without their members."""
+    if subject_ids:
+        run(
+            connection,
+            "INSERT INTO stale (subject_id, urgent) SELECT unnest(CAST(:ids AS int[])), true",
+            ids=subject_ids,
+        )
+        notify(connection, STALE_CHANNEL)
+
+
 def mark_project_stale(connection: Connection, project_id: int) -> int:
     # A section follows its instruments, so that they share work within a batch.
     query = """INSERT INTO stale (subject_id, urgent) SELECT id, false FROM subjects
@@ -191,6 +206,15 @@ def defer(connection: Connection, subject_ids: list[int], urgent: bool) -> dict[
                RETURNING subject_id, id"""
     notify(connection, STALE_CHANNEL)
     return {row["subject_id"]: row["id"] for row in rows(connection, query, ids=subject_ids, urgent=urgent)}
+
+
+def held_back(connection: Connection, subject_ids: list[int]) -> dict[int, dict[VerdictName, list[HeldBack]]]:
+    query = "SELECT subject_id, digests -> 'held_back' AS held FROM standings WHERE subject_id = ANY(:ids)"
+    return {
+        row["subject_id"]: {verdict: list(map(HeldBack.model_validate, own)) for verdict, own in row["held"].items()}
+        for row in rows(connection, query, ids=subject_ids)
+        if row["held"]
+    }
 
 
 def save_standings(connection: Connection, standings: list[NewStanding]) -> None:

@@ -88,7 +88,7 @@ def test_a_waiver_does_not_stretch_to_a_much_larger_shortfall(site):
 
 
 @pytest.mark.parametrize("retired_before_the_upload", [False, True])
-def test_retiring_an_alarming_instrument_gives_no_green_until_its_alarms_are_closed(site, retired_before_the_upload):
+def test_retiring_an_alarming_instrument_gives_no_green_until_someone_answers_for_it(site, retired_before_the_upload):
     simulated = SimulatedSite(Truth(Ground(), ((-130, 0), (-80, 3))), Survey(toes=("stake", "casing")))
     simulated.instruments["IN"].values["cumulative_a_mm"][-2:, :5] += [[20], [45]]
     simulated.instruments["IN"].settings["retired"] = retired_before_the_upload
@@ -101,4 +101,7 @@ def test_retiring_an_alarming_instrument_gives_no_green_until_its_alarms_are_clo
     }
     for alarm in site.get("/overview")["to_review"]:
         site.post(f"/alarms/{alarm['id']}/close", note="A digger hit the casing")
-    assert next_lift(site) == ("yes", False)
+    for one in site.result("safety", "A")["next_lift"]["conditions"]:
+        if one.get("left_standing"):  # closing its alarm says nothing of the ground
+            site.post("/waivers", **SILENT | {"condition": one["name"], "instrument": "IN"}, reason=REASON)
+    assert next_lift(site) == ("yes", not retired_before_the_upload)

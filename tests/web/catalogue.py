@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import get_args
 
 from api.calculations import CALCULATIONS
-from api.reports import foundation, gathering, monitoring, structure, unloading
+from api.reports import foundation, gathering, handover, monitoring, structure, unloading
 from api.views import labels
 from api.views.blocks import View
 from api.views.calculations import TITLES, answer_panels
@@ -21,6 +21,7 @@ from pipeline.ingest.templates import TEMPLATES
 from pipeline.model.instrument_kinds import KINDS
 from pipeline.model.quantities import Mark, Measure
 from pipeline.model.site import Profile, Project
+from pipeline.model.stages import QUESTIONS, STAGE_TITLES
 from pipeline.model.subjects import MODELS
 
 ROOT = Path(__file__).parents[2]
@@ -118,6 +119,9 @@ def wanted_texts():
         *unloading.METHOD_NOTES,
         *foundation.METHOD_NOTES,
         *structure.METHOD_NOTES,
+        *handover.METHOD_NOTES,
+        *STAGE_TITLES.values(),
+        *QUESTIONS.values(),
         *gathering.TITLES.values(),
     }
     for folder in (*SENTENCE_FOLDERS, "pipeline/alarms"):

@@ -229,7 +229,7 @@ def test_a_section_is_drawn_as_it_is_typed_and_its_lifts_are_planned(page, site)
     assert "traffic_kpa" not in site.get("/sections/K12+000")
     page.goto(f"/projects/{site.key}/section/K12+000#safety")
     page.locator("summary", has_text="Filling plan").click()
-    page.get_by_label("Final height").fill("4")
+    page.locator("form[data-look$=filling-plan]").get_by_label("Final height").fill("4")
     page.get_by_role("button", name="Plan the lifts").click()
     expect(page.get_by_text("Each lift still needs the day's verdict.")).to_be_visible()
 

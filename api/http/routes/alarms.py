@@ -6,6 +6,7 @@ from api.http.access import Engineer, Id, Paged, ProjectCall, Viewer
 from api.http.schemas import Alarm, Page
 from pipeline.alarms import answers
 from pipeline.alarms.wording import describe
+from pipeline.jobs.edits.closing import closure_of
 from pipeline.model.base import Model, Name, Text
 from pipeline.model.events import AlarmLevel, StoredAlarm
 from pipeline.model.language import translator
@@ -44,8 +45,10 @@ def list_alarms(
 
 def _acknowledge(call: ProjectCall, alarm_id: int, given: Acknowledgement, close: bool) -> Alarm:
     with call.transaction() as connection:
+        is_admin = call.caller.is_at_least("admin")
+        closure = closure_of(connection, call.project, alarm_id, given.note, is_admin) if close else None
         answers.require_as_seen(connection, call.project, alarm_id, given.seen_level, given.seen_value)
-        answers.acknowledge(connection, call.project, alarm_id, given.name or call.caller.name, given.note, close)
+        answers.acknowledge(connection, call.project, alarm_id, given.name or call.caller.name, given.note, closure)
         projects.record(
             connection,
             call.project.id,
@@ -64,5 +67,6 @@ def acknowledge_alarm(call: Engineer, alarm_id: Id, acknowledgement: Acknowledge
 
 @router.post("/projects/{key}/alarms/{alarm_id}/close")
 def close_alarm(call: Engineer, alarm_id: Id, acknowledgement: Acknowledgement) -> Alarm:
-    """For an alarm that is no longer `assessable`, because its limit or its readings are gone, or `needs_review`."""
+    """An engineer can close one that is no longer `assessable`, or `needs_review`. An admin can close any, with the
+    reason as its note; new readings can then raise it again."""
     return _acknowledge(call, alarm_id, acknowledgement, close=True)

@@ -65,8 +65,10 @@ def get_report(
     period: Period | None = None,
     detail: Literal["summary", "full"] = "summary",
     kind: ReportKind = "monitoring",
-    section: Annotated[list[Name] | None, Query(description="For unloading. Repeat it for more.")] = None,
-    from_m: Annotated[Name | None, Query(description="For unloading: a chainage, in metres or as K12+050.")] = None,
+    section: Annotated[list[Name] | None, Query(description="For unloading and hand-over. Repeat it for more.")] = None,
+    from_m: Annotated[
+        Name | None, Query(description="For unloading and hand-over: a chainage, in metres or as K12+050.")
+    ] = None,
     to_m: Name | None = None,
     foundation: Name | None = None,
     structure: Name | None = None,

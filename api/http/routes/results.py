@@ -13,8 +13,9 @@ from api.overview import Overview, overview
 from pipeline.analyses.foundation.beta import BetaRange, CompositeTestBeta, SoilFactorResult, summarise
 from pipeline.analyses.instrument import backtest
 from pipeline.analyses.registry import ANALYSES, Results
+from pipeline.analyses.section import safety
 from pipeline.analyses.section.filling_plan import FillingPlan, PlanRequest, plan_filling
-from pipeline.analyses.section.safety import TriedLift, try_lift
+from pipeline.analyses.section.safety import TriedLift
 from pipeline.analyses.section.surcharge import SurchargeAnswer, surcharge_for
 from pipeline.jobs.cases import cases_in_batches, load_case
 from pipeline.model.base import Model, Moment, Name
@@ -94,7 +95,7 @@ def trial_lift(call: Viewer, trial: TrialLift) -> Response:
     """The factor of safety with this lift placed today, and the earliest date for it. Stores nothing."""
     with call.transaction() as connection:
         case = load_case(connection, subjects.get(connection, call.project.id, "section", trial.section))
-    return json_reply(try_lift(case, trial.lift_m))
+    return json_reply(safety.trial_lift(case, trial.lift_m))
 
 
 @router.post("/projects/{key}/filling-plan")

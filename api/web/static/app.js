@@ -19,7 +19,7 @@ function showSurcharge(form, answer) {
 }
 
 function showTrial(form, trial) {
-  const when = trial.earliest ? fill(form.dataset.earliest, trial.earliest.slice(0, 10)) : form.dataset.never;
+  const when = trial.reason ? form.dataset.heldBack : trial.earliest ? fill(form.dataset.earliest, trial.earliest.slice(0, 10)) : form.dataset.never;
   form.querySelector("output").textContent = `${fill(form.dataset.trial, trial.factor_of_safety.toFixed(2), trial.required)} ${when}`;
 }
 
@@ -57,6 +57,7 @@ document.addEventListener("submit", async (event) => {
   event.preventDefault();
   event.submitter.disabled = true;
   showProblem(form, null);
+  form.querySelector("output")?.replaceChildren(); // an old answer must not stand beside a new input
   await ("looks" in event.submitter.dataset ? look(form) : submit(form)).catch((error) => showProblem(form, error));
   event.submitter.disabled = false;
 });

@@ -10,7 +10,7 @@ from pipeline.evidence.instrument.facts import InstrumentEvidence
 from pipeline.evidence.section.facts import SectionEvidence
 from pipeline.evidence.section.loading import RESPONSE_DAYS
 from pipeline.methods import soundness
-from pipeline.methods.trends import trend
+from pipeline.methods.trends import runs_of, trend
 
 PAST_RISE_KPA = 10.0  # judgement: half a metre of fill
 SLOWED_SHARE = 0.75  # of its earlier rate: a plate at rest has slowed to this. Tuned on the simulated sites
@@ -42,9 +42,11 @@ def unexplained_pressure(piezometer: InstrumentEvidence, since_day: float) -> Se
         np.where(found.surplus_kpa > allowed_kpa, found.surplus_kpa, 0),
     )
     unexplained_kpa = np.where(days > since_day, telling_kpa, 0)
-    worst = int(unexplained_kpa.argmax())
-    if not unexplained_kpa[worst] or unexplained_kpa[-1]:
+    rises = runs_of(unexplained_kpa > 0)
+    if not rises or unexplained_kpa[-1]:
         return None
+    first, end = rises[-1]
+    worst = first + int(unexplained_kpa[first:end].argmax())
     text = (
         f"The pressure rose by more than the recorded load explains around {piezometer.scope.date(days[worst])}. "
         "Survey the fill and record it."

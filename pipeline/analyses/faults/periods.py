@@ -3,8 +3,8 @@
 from math import inf
 
 from pipeline.evidence.instrument.facts import InstrumentEvidence
+from pipeline.evidence.section.phases import REBOUND_DAYS, SWELLING_DAYS
 
-REBOUND_DAYS = 30.0  # the ground moves back for this long after load comes off. Judgement
 SUCTION_DAYS = 30.0  # and the last of a vacuum draws the toe in for this long. Judgement
 
 
@@ -23,8 +23,22 @@ def present_rest(plate: InstrumentEvidence) -> float:
 
 
 def rest_after_loading(plate: InstrumentEvidence) -> float:
-    """The present rest, unless it began with load coming off: the ground then swells."""
+    """The present rest, unless it began with load coming off."""
     return inf if plate.load and plate.load.was_last_lightened else present_rest(plate)
+
+
+def rest_without_swelling(plate: InstrumentEvidence) -> float:
+    """The present rest, but not while ground that has been lightened may still swell."""
+    phases = plate.phases
+    if phases and (phases.is_recovering or phases.load.was_last_lightened):
+        lightened_day = phases.load.rest_day if phases.load.was_last_lightened else phases.last_lightened_day
+        return max(present_rest(plate), lightened_day + SWELLING_DAYS)
+    return present_rest(plate)
+
+
+def since_recovery(instrument: InstrumentEvidence) -> float:
+    """Not while the ground is under less than it has carried: it then drains at once."""
+    return instrument.phases.recovered_day if instrument.phases else inf
 
 
 def since_the_vacuum(instrument: InstrumentEvidence) -> float:

@@ -95,10 +95,11 @@ def _stopped(plate: InstrumentEvidence, sign: soundness.Sign | None) -> Seen | N
 
 
 def stalled(plate: InstrumentEvidence, since_day: float) -> Seen | None:
-    """With a load record, what it did under the earlier lifts counts too."""
-    record, ramps = (
-        (shape_since(plate, -np.inf), plate.load.ramps) if plate.load else (shape_since(plate, since_day), None)
-    )
+    """What it did under the earlier lifts counts too, unless load has ever come off: the ground is then stiffer."""
+    if plate.phases and not plate.phases.lightenings:
+        record, ramps = shape_since(plate, -np.inf), plate.phases.load.ramps
+    else:
+        record, ramps = shape_since(plate, since_day), None
     return _stopped(plate, soundness.stall(record.days, record.values, plate.settlement_noise_mm, ramps))
 
 
@@ -111,12 +112,12 @@ def sudden_stop(plate: InstrumentEvidence, since_day: float) -> Seen | None:
 
 def unmoved(plate: InstrumentEvidence, _: float) -> Seen | None:
     """Soft ground that is not piled cannot ignore a fill."""
-    series = plate.settlement.fitted
-    if plate.load is None or not len(series) or not plate.is_under_fill or not is_soft(plate.scope):
+    series, load = plate.settlement.fitted, plate.place.load
+    if load is None or not len(series) or not plate.is_under_fill or not is_soft(plate.scope):
         return None
     if plate.fitting and plate.fitting.broken_by:  # its total means nothing
         return None
-    first_kpa, later_kpa = plate.load.at(np.array([series.days[0], series.days[-1] - TELLING_DAYS]))
+    first_kpa, later_kpa = load.at(np.array([series.days[0], series.days[-1] - TELLING_DAYS]))
     settled_mm, least_mm = float(series.values[-1] - series.values[0]), MOVED_SIGMAS * plate.settlement_noise_mm
     if later_kpa - first_kpa < TELLING_LOAD_KPA or settled_mm > least_mm:
         return None

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from pipeline.analyses.faults.periods import SUCTION_DAYS
 from pipeline.analyses.faults.plates import TELLING_LOAD_KPA, jumped
 from pipeline.analyses.faults.rule import Seen
 from pipeline.evidence.instrument.facts import InstrumentEvidence
@@ -12,6 +11,7 @@ from pipeline.methods import soundness
 from pipeline.methods.trends import trend
 
 INWARD_MM = 20.0  # judgement: ten times a stake's usual noise
+DRAWN_IN_DAYS = 7.0  # judgement: a toe turns back within a week of the pumps stopping
 TELLING_SETTLEMENT_MM = 120.0  # with less, a free toe may not show. Tuned on the simulated sites
 LEAST_LATERAL_SHARE = 0.02  # of the settlement. Tavenas et al. found about 0.16 on soft clay (recalled)
 FEWEST_PAIRS = 6  # judgement: fewer give no trend
@@ -24,7 +24,7 @@ def reversed_sign(toe: InstrumentEvidence, _: float) -> Seen | None:
         return None
     moved_mm, since_days = np.diff(lateral.values, prepend=0), np.append(-np.inf, lateral.days[:-1])
     for first_day, last_day in toe.load.vacuum_periods if toe.load else ():
-        moved_mm[(lateral.days > first_day) & (since_days < last_day + SUCTION_DAYS)] = 0
+        moved_mm[(lateral.days > first_day) & (since_days < last_day + DRAWN_IN_DAYS)] = 0
     inward_mm = -np.cumsum(moved_mm)
     if inward_mm[-1] < INWARD_MM:
         return None
@@ -41,6 +41,9 @@ def knocked_inward(stake: InstrumentEvidence, since_day: float) -> Seen | None:
     jumps_mm = soundness.knocks(outward.days, outward.steady.values, stake.noise_mm(outward), never, never)
     for at in sorted(jumps_mm, reverse=True):
         if (day := float(outward.days[at])) > since_day and day not in stake.gauge.confirmed_days:
+            if at - 1 in jumps_mm:
+                text = "It keeps moving towards the fill. Inspect the toe, and check the sign of its readings."
+                return Seen(day, text, jumps_mm[at])
             return jumped(stake, day, jumps_mm[at])
     return None
 

@@ -8,9 +8,12 @@ import numpy as np
 
 from pipeline.alarms.signals import Signal
 from pipeline.analyses.analysis import once
+from pipeline.analyses.faults.periods import rest_without_swelling
 from pipeline.analyses.faults.rules import is_reversed
 from pipeline.evidence.instrument.facts import InstrumentEvidence
+from pipeline.evidence.scope import Scope
 from pipeline.evidence.section.loading import LEAST_VACUUM_KPA, RESPONSE_DAYS
+from pipeline.evidence.section.phases import BLANKET_KPA
 from pipeline.evidence.series import Series
 from pipeline.methods import acceleration
 from pipeline.methods.common import SEVERITY, Mask, Verdict
@@ -31,7 +34,6 @@ from pipeline.model.instrument_kinds import Watches
 from pipeline.model.limits import Threshold
 from pipeline.model.quantities import unit_of
 
-BLANKET_KPA = 25.0  # a drainage blanket under the membrane is no fill. Judgement
 SLOWEST_WARNED_SHARE = 0.1  # of the rate limit: slower is not worth a warning. Judgement
 ACCELERATION_MEMORY_DAYS = 14.0  # a warning outlasts a lift by this long. Judgement
 
@@ -78,7 +80,7 @@ def _settlement_rate(instrument: InstrumentEvidence, series: Series) -> Signal:
     if instrument.neighbourhood.awaits_vacuum and (load is None or load.fill_kpa.max() <= BLANKET_KPA):
         detail = "Under vacuum alone this rate is harmless. Upload the vacuum readings."
         return replace(signal, levels=np.minimum(signal.levels, WARNING), detail=detail)
-    if load is None or not load.vacuum_kpa.any():
+    if load is None or not load.vacuum_periods:
         return signal
     vacuum_kpa = np.maximum(load.vacuum_at(series.days), load.vacuum_at(series.days + 1))
     is_alone = (vacuum_kpa >= LEAST_VACUUM_KPA) & (load.fill_at(series.days) <= BLANKET_KPA)
@@ -124,7 +126,8 @@ def _acceleration(instrument: InstrumentEvidence, rule: str, limit_mm_day: float
     noise_mm = instrument.settlement_noise_mm if series is instrument.settlement else instrument.noise_mm(series)
     moved_mm = without_lone_outliers(resting.values)
     found = acceleration.speeding_up(resting.days, moved_mm, noise_mm, SLOWEST_WARNED_SHARE * limit_mm_day)
-    if found is None or found.sigmas < acceleration.LIKELY_SIGMAS:
+    is_over = found is not None and acceleration.has_slowed_again(resting.days, moved_mm, noise_mm, found)
+    if found is None or is_over or found.sigmas < acceleration.LIKELY_SIGMAS:
         return Signal.single(rule, day, "ok", None, None, "mm/d")
     allowed_mm_day = max(acceleration.LEAST_RATIO * found.earlier_mm_day, SLOWEST_WARNED_SHARE * limit_mm_day)
     signal = Signal.single(rule, day, "warning", found.recent_mm_day, allowed_mm_day, "mm/d")
@@ -143,7 +146,8 @@ def _accelerations(instrument: InstrumentEvidence) -> list[Signal]:
     """Only a load record can say that the load is constant."""
     signals, limits = [], instrument.rate_limits
     if instrument.load and instrument.watches(Watches.SURFACE) and len(instrument.settlement.fitted):
-        if not instrument.load.was_last_lightened:  # the rebound slows, and settlement then starts again
+        # A rebound slows, and settlement then starts again.
+        if rest_without_swelling(instrument) <= instrument.load.rest_day:
             signals.append(
                 _acceleration(instrument, "settlement_acceleration", limits.settlement_mm_day, instrument.settlement)
             )
@@ -215,6 +219,13 @@ def heeding_maintenance(signals: list[Signal], *instruments: InstrumentEvidence)
     return signals
 
 
+def heeding_closures(
+    signals: list[Signal], subject: str, scope: Scope, read_by: list[InstrumentEvidence]
+) -> list[Signal]:
+    last_upload_id = max((upload_id for one in read_by for upload_id in one.gauge.upload_ids), default=0)
+    return [one.after_closing(scope.closures.get((subject, one.rule, one.source)), last_upload_id) for one in signals]
+
+
 @once
 def own_signals(instrument: InstrumentEvidence) -> list[Signal]:
     thresholds = [
@@ -228,4 +239,4 @@ def own_signals(instrument: InstrumentEvidence) -> list[Signal]:
         *_blocked_casing(instrument),
         *_vacuum_loss(instrument),
     ]
-    return heeding_maintenance(signals, instrument)
+    return heeding_closures(heeding_maintenance(signals, instrument), instrument.name, instrument.scope, [instrument])

@@ -2,7 +2,7 @@
 
 from pipeline.analyses.analysis import Analysis, Outcome
 from pipeline.analyses.faults.rules import FoundFault, faults_of, published
-from pipeline.analyses.instrument import freshness
+from pipeline.analyses.instrument import freshness, schedule
 from pipeline.analyses.instrument.alarm_rules import heeding_maintenance, own_signals, rate_signals
 from pipeline.evidence.case import Case
 from pipeline.evidence.instrument.facts import InstrumentEvidence
@@ -11,6 +11,7 @@ from pipeline.methods.common import Check, Verdict, worst
 from pipeline.model.records import Record, Values, When
 from pipeline.model.summary import Summary
 
+GIVEN_UP = "It is no longer read, and this stage does not need it."
 FLAGS_LISTED = 50
 POINTS_PUBLISHED = 60
 
@@ -67,6 +68,20 @@ def _days_when_no_longer_future(instrument: InstrumentEvidence) -> list[float]:
     return [day for day in changes if day > instrument.scope.today]
 
 
+def _summary(
+    instrument: InstrumentEvidence, result: MonitoringResult, is_overdue: bool, due_day: float | None
+) -> Summary:
+    latest = {name: entry.value for name, entry in result.latest.items()}
+    summary = Summary(latest=latest, flagged=len(result.flags), overdue=is_overdue)
+    if len(instrument.gauge.reading_days):
+        summary.read_at = instrument.scope.when(instrument.gauge.reading_days[-1])
+    if instrument.is_under_maintenance:
+        summary.under_maintenance = True
+    elif due_day is not None:
+        summary.due_at = instrument.scope.when(due_day)
+    return summary
+
+
 def run(case: Case) -> Outcome[MonitoringResult]:
     instrument, scope = case.instrument, case.scope
     signals = own_signals(instrument)
@@ -77,7 +92,9 @@ def run(case: Case) -> Outcome[MonitoringResult]:
         checks.append(Check("in_service", None, None, "unknown"))
     # A gauge whose readings give nothing to judge, such as digits with no calibration, is not "ok".
     readable = any(name not in ("digits", "temperature_c") for name in instrument.measures)
-    is_overdue = (silence.verdict != "ok" or freshness.is_overdue(instrument)) and not silence.is_paused
+    is_given_up = freshness.is_overdue(instrument) and schedule.has_done_its_job(instrument)
+    is_unread = freshness.is_overdue(instrument) and not is_given_up
+    is_overdue = (silence.verdict != "ok" or is_unread) and not silence.is_paused
     if is_overdue or not readable:
         recency: Verdict = "warning" if readable and silence.verdict == "warning" else "unknown"
         checks.append(Check("recent_reading", None, freshness.silent_after_days(instrument), recency))
@@ -104,16 +121,11 @@ def run(case: Case) -> Outcome[MonitoringResult]:
             for signal in rate_signals(instrument)
         },
     )
-    latest = {name: entry.value for name, entry in result.latest.items()}
-    summary = Summary(latest=latest, flagged=len(result.flags), overdue=is_overdue)
-    if len(instrument.gauge.reading_days):
-        summary.read_at = scope.when(instrument.gauge.reading_days[-1])
-    if instrument.is_under_maintenance:
-        summary.under_maintenance = True
-        result.notes.append(instrument.maintenance_words)
+    result.notes += [instrument.maintenance_words] * instrument.is_under_maintenance + [GIVEN_UP] * is_given_up
+    summary = _summary(instrument, result, is_overdue, None if is_given_up else schedule.due_day(instrument))
     changes = (due_day, freshness.next_change_day([instrument]), *_days_when_no_longer_future(instrument))
     due_day = min(filter(None, changes), default=None)
     return Outcome(result, result.status, summary, [*signals, silence], due_day)
 
 
-ANALYSIS = Analysis("monitoring", 4, ("instrument",), run)
+ANALYSIS = Analysis("monitoring", 5, ("instrument",), run)

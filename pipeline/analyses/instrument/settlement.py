@@ -222,9 +222,9 @@ def run(case: Case, with_forecast: bool = True) -> Outcome[PlateResult] | None:
     known = plate.scope.experience
     if (len(known) < MOST_TEACHERS or plate.name in known) and not plate.settings.retired and not is_in_doubt(plate):
         summary.experience = plate.outlook.experience()
-    result.unloading, due_day = plate_unloading(case)
-    summary.unloading = result.unloading.date
-    return Outcome(result, summary=summary, due_day=due_day, conditions={"unloading": result.unloading.conditions})
+    judged = plate_unloading(case)
+    result.unloading, summary.unloading = judged.result, judged.result.date
+    return Outcome(result, None, summary, [], judged.due_day, judged.conditions, judged.held_back)
 
 
-ANALYSIS = Analysis("settlement", 4, ("instrument",), run)
+ANALYSIS = Analysis("settlement", 5, ("instrument",), run)

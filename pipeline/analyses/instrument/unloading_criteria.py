@@ -16,9 +16,9 @@ from pipeline.methods.unloading import (
     Criteria,
     day_readings_agree,
     first_day_met,
+    judged_monthly_rate,
     small_residual_mm,
     unloading_checks,
-    worst_monthly_rate,
 )
 from pipeline.model.conditions import Condition
 from pipeline.model.limits import Unloading
@@ -75,7 +75,7 @@ def _checks(outlook: Outlook, criteria: Criteria) -> list[Check]:
         record_days=float(series.days[-1]) - rest_day,
         consolidation=outlook.consolidation.median if outlook.consolidation else None,
         residual_mm=max(final_mm.median - settled_mm, 0.0) if final_mm else None,
-        rate_mm_month=worst_monthly_rate(series.days[resting], series.values[resting], criteria.rate_months),
+        rate_mm_month=judged_monthly_rate(series.days[resting], series.values[resting], criteria, outlook.noise_mm),
         correlation=next((check.value for check in hyperbola_checks if check.name == "correlation"), None),
     )
 

@@ -2,8 +2,8 @@
 
 from pipeline.analyses.conditions import condition, known_if, within_limit
 from pipeline.analyses.instrument import freshness
-from pipeline.analyses.section import shared_conditions
-from pipeline.analyses.section.stability import watched_rules
+from pipeline.analyses.section import coverage, shared_conditions
+from pipeline.analyses.section.watched_rules import watched_rules
 from pipeline.evidence.case import Case
 from pipeline.evidence.instrument.facts import active
 from pipeline.evidence.section.facts import SectionEvidence
@@ -12,19 +12,11 @@ from pipeline.model.instrument_kinds import Watches
 
 
 def _instrumented(section: SectionEvidence) -> list[Condition]:
-    centre = section.centre
-    lacking = "There is no centre plate with readings. Install one, or put it in this section."
-    if centre:
-        lacking = f"The nearest plate to the centre, {centre.name}, is on the slope. Install one under the crest."
-    # With no geometry nothing says where the crest is, and there is no green in any case.
-    is_central = centre and (centre.is_on_crest or not (section.scope.section and section.scope.section.geometry))
+    lacking = "There is no side stake or inclinometer. Install one, or put it in this section."
+    has_what_it_needs = section.toes or not section.life.needs_a_toe(section.life.asked_lift_m)
     return [
-        condition("centre_plate", known_if(is_central), lacking),
-        condition(
-            "toe_instrument",
-            known_if(section.toes),
-            "There is no side stake or inclinometer. Install one, or put it in this section.",
-        ),
+        shared_conditions.plate_under_the_crest(section),
+        condition("toe_instrument", known_if(has_what_it_needs), lacking),
     ]
 
 
@@ -41,11 +33,12 @@ def _recorded_height(section: SectionEvidence) -> Condition:
     return condition("load_record", known_if(is_known or is_vacuum_alone), text)
 
 
-def evidence_for_a_lift(case: Case) -> list[Condition]:
-    """Every condition but the factor of safety."""
+def evidence_for_a_lift(case: Case) -> tuple[list[Condition], list[str]]:
+    """Every condition but the factor of safety; and a note on each silent instrument that the lift can do without."""
     section = case.section
     height, faults = _recorded_height(section), shared_conditions.without_faults(section, "next_lift")
-    return [
+    silent = coverage.done_without(case, "next_lift")
+    conditions = [
         *shared_conditions.fresh_readings(section.members, freshness.FRESH_FOR_A_LIFT_DAYS),
         *_instrumented(section),
         *([] if height.status == "met" and any(one.name == height.name for one in faults) else [height]),
@@ -55,3 +48,4 @@ def evidence_for_a_lift(case: Case) -> list[Condition]:
         *(within_limit(name, signal) for name, signal in watched_rules(case)),
         *shared_conditions.alarms_left_behind(case),
     ]
+    return coverage.without(silent, conditions), list(silent.values())

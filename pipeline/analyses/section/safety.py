@@ -6,27 +6,31 @@ from typing import Literal
 import numpy as np
 
 from pipeline.alarms.signals import Signal
-from pipeline.analyses.analysis import Analysis, Outcome, once
-from pipeline.analyses.conditions import Decision, condition, decide
+from pipeline.analyses.analysis import Analysis, Outcome
+from pipeline.analyses.conditions import Decision, condition
 from pipeline.analyses.instrument import freshness
+from pipeline.analyses.instrument.alarm_rules import heeding_closures
 from pipeline.analyses.section import shared_conditions, stability
 from pipeline.analyses.section.drawing import SectionDrawing, drawing_of
 from pipeline.analyses.section.ground_today import embankment_of
 from pipeline.analyses.section.next_lift import evidence_for_a_lift
 from pipeline.analyses.section.slips import Sensitivity, Slip, sensitivity_on, slips_on
+from pipeline.analyses.verdict import decide_and_remember, kept_while_not_asked, why_not_asked
 from pipeline.evidence.case import Case
 from pipeline.evidence.section.consolidation import Source
 from pipeline.evidence.section.embankment import THINNEST_FILL_M, LoadCase, Side, least
+from pipeline.evidence.section.life import AT_ITS_HEIGHT_M, SMALLEST_LIFT_M
 from pipeline.methods.common import InputError, Verdict, worst
 from pipeline.methods.rates import ACTION, CLEAR, HOLDING, WARNING
 from pipeline.methods.slip_circle import Circle
 from pipeline.model.conditions import Condition, ConditionStatus
+from pipeline.model.held_back import HeldBack
 from pipeline.model.records import Record, When
 from pipeline.model.summary import NextLift, Summary
 
 WAIT_HORIZON_DAYS = 730  # no contract waits longer for a lift. Judgement
-SMALLEST_LIFT_M = 0.2  # the thinnest layer that is placed. Judgement
 LARGEST_LIFT_M = 12.7  # where the search ends
+USUAL_LAYER_M = 0.3  # where no lift is planned: the thickest loose layer of JTG/T 3610 (recalled)
 CLEARING_MARGIN = 0.02  # two searches differ by less. Judgement
 AWAITED = "The factor of safety is being worked out for the new readings."
 FACTOR_IS_LOW = "The factor of safety is below the required one already. Place no more fill."
@@ -41,6 +45,8 @@ class TriedLift(Record):
     wait_days: int | None
     """Null if the required factor is not reached within two years."""
     earliest: When | None
+    reason: str | None = None
+    """What holds any lift back today, whatever its factor. No date is then given."""
 
 
 class PastLift(Record):
@@ -99,6 +105,8 @@ class Factors(Record):
 
 class LiftVerdict(NextLift):
     conditions: list[Condition] = []
+    notes: list[str] = []
+    """On silent instruments that it can do without."""
 
 
 class SafetyResult(Factors):
@@ -174,19 +182,18 @@ def _factors(case: Case) -> Factors:
             drawing_of(bank.shape, max(round(height_m, 2), THINNEST_FILL_M)),
             sensitivity_on(bank, today),
         )
-    next_m, most_m = bank.section.planned_lift_m or SMALLEST_LIFT_M, min(max(room_m, 0), LARGEST_LIFT_M)
+    next_m, most_m = case.section.life.asked_lift_m or SMALLEST_LIFT_M, min(max(room_m, 0), LARGEST_LIFT_M)
     tried_m = [0.0] * has_fill + [next_m] * (next_m <= room_m)
     factors.allowable_lift_m = bank.thickest_lift_m(LoadCase(today), required, most_m, tried_m)
-    if lift_m := bank.section.planned_lift_m:
+    if bank.section.planned_lift_m and (lift_m := case.section.life.asked_lift_m):
         too_high = TriedLift(lift_m=lift_m, factor_of_safety=None, wait_days=None, earliest=None)
         factors.planned = try_lift(case, lift_m) if lift_m <= room_m else too_high
     return factors
 
 
 def _factor_with_lift(case: Case, factors: Factors) -> Condition:
-    """With the planned lift, or else the thinnest that is worth placing."""
-    bank, today, planned = embankment_of(case.section), case.scope.today, factors.planned
-    lift_m = planned.lift_m if planned else SMALLEST_LIFT_M
+    """With the lift that is asked about."""
+    bank, today, lift_m = embankment_of(case.section), case.scope.today, case.section.life.asked_lift_m
     if factors.height_m + lift_m > bank.outline.highest_m - 0.01:
         return condition(
             "factor_with_lift", "failed", "The lift does not fit on the base.", None, None, factors.required
@@ -203,20 +210,6 @@ def _factor_with_lift(case: Case, factors: Factors) -> Condition:
     return found
 
 
-def _lift_verdict(decision: Decision, factors: Factors | None) -> LiftVerdict:
-    planned = factors.planned if factors else None
-    all_is_well = "A condition is waived; all the others are met." if decision.by_waiver else "Every condition is met."
-    return LiftVerdict(
-        status=ANSWERS[decision.status],
-        reason=decision.reason or all_is_well,
-        allowable_m=factors.allowable_lift_m if factors else None,
-        planned_m=planned.lift_m if planned else None,
-        earliest=planned.earliest if planned else None,
-        by_waiver=decision.by_waiver,
-        conditions=decision.conditions,
-    )
-
-
 def factor_signal(case: Case) -> Signal | None:
     """Of today's fill. None where the section lacks what a factor needs."""
     today, required = case.scope.today, case.scope.limits.required_factor_of_safety
@@ -227,10 +220,8 @@ def factor_signal(case: Case) -> Signal | None:
         return None
     steps = ((1, ACTION), (required, WARNING), (required + CLEARING_MARGIN, HOLDING))
     level = next((level for below, level in steps if factor < below), CLEAR)
-    return replace(Signal.single("factor_of_safety", today, "ok", factor, required), levels=np.array([level]))
-
-
-_evidence = once(evidence_for_a_lift)
+    signal = replace(Signal.single("factor_of_safety", today, "ok", factor, required), levels=np.array([level]))
+    return heeding_closures([signal], case.name, case.scope, case.instruments)[0]
 
 
 def _stability_with(case: Case, by_factor: Verdict) -> Summary:
@@ -242,37 +233,102 @@ def _stability_with(case: Case, by_factor: Verdict) -> Summary:
     return Summary(stability=worst([by_factor, by_readings]), stability_reason=FACTOR_IS_LOW)
 
 
+def _permitted_m(case: Case, decision: Decision, factors: Factors | None) -> float:
+    """Where only its thickness holds the planned lift back, a thinner one may still go on."""
+    life, section = case.section.life, case.scope.section
+    if any(one.name != "factor_with_lift" or one.left_standing for one in decision.blocking):
+        return 0.0
+    allowable_m = factors.allowable_lift_m if factors else 0.0
+    if decision.blocking:
+        return min(allowable_m, life.asked_lift_m) if allowable_m >= SMALLEST_LIFT_M else 0.0
+    if section and section.planned_lift_m:
+        return life.asked_lift_m
+    return max(
+        min(allowable_m, USUAL_LAYER_M, USUAL_LAYER_M if life.room_m is None else life.room_m), life.asked_lift_m
+    )
+
+
+def _with_lift(case: Case, factors: Factors | None, why_none: str) -> Condition:
+    life, required = case.section.life, case.scope.limits.required_factor_of_safety
+    if life.room_m is not None and life.room_m < AT_ITS_HEIGHT_M:
+        text = "The fill is at its final height. Raise that, or write the next stage."
+        return condition("final_height", "failed", text, None, life.height_m, life.height_m + life.room_m, "m")
+    if factors is None:
+        return condition("factor_with_lift", "unknown", why_none, None, None, required)
+    return _factor_with_lift(case, factors)
+
+
+def judge_lift(case: Case, factors: Factors | None, why_none: str) -> tuple[LiftVerdict, Decision, list[HeldBack]]:
+    """`why_none` says why there are no factors."""
+    planned = factors.planned if factors else None
+    verdict = LiftVerdict(
+        status="unknown",
+        reason=why_not_asked(case, "next_lift") or "",
+        allowable_m=factors.allowable_lift_m if factors else None,
+        planned_m=case.scope.section.planned_lift_m if planned and case.scope.section else None,
+        earliest=planned.earliest if planned else None,
+        by_waiver=False,
+        applies="next_lift" in case.section.life.asked,
+        permitted_m=0.0,
+        conditions=[],
+    )
+    if not verdict.applies:
+        return verdict, Decision([]), kept_while_not_asked(case, "next_lift")
+    with_lift, (others, notes) = _with_lift(case, factors, why_none), evidence_for_a_lift(case)
+    decision, held_back = decide_and_remember(case, "next_lift", [with_lift, *others])
+    if case.is_hurried:  # a waiver of an unknown factor was not given for this
+        decision = Decision([with_lift, *decision.conditions[1:]])
+    all_is_well = "A condition is waived; all the others are met." if decision.by_waiver else "Every condition is met."
+    verdict.status, verdict.reason = ANSWERS[decision.status], decision.reason or all_is_well
+    verdict.by_waiver, verdict.conditions, verdict.notes = decision.by_waiver, decision.conditions, notes
+    verdict.permitted_m = _permitted_m(case, decision, factors)
+    return verdict, decision, held_back
+
+
+def trial_lift(case: Case, lift_m: float) -> TriedLift:
+    """With no date while anything but the factor of safety has failed."""
+    tried, (others, _) = try_lift(case, lift_m), evidence_for_a_lift(case)
+    decision = Decision(
+        [one for one in decide_and_remember(case, "next_lift", others)[0].conditions if one.status == "failed"]
+    )
+    return (
+        tried.model_copy(update={"wait_days": None, "earliest": None, "reason": decision.reason})
+        if decision.blocking
+        else tried
+    )
+
+
 def run(case: Case) -> Outcome[SafetyResult | NoFactorResult]:
     factors, reason, signal = None, AWAITED, None if case.is_hurried else factor_signal(case)
     try:
         factors = None if case.is_hurried else _factors(case)
     except InputError as error:
         reason = f"No factor of safety: {error}."
-    required = case.scope.limits.required_factor_of_safety
-    unknown = condition("factor_with_lift", "unknown", reason, None, None, required)
-    with_lift = _factor_with_lift(case, factors) if factors else unknown
-    decision = decide(case, "next_lift", [with_lift, *_evidence(case)])
-    if case.is_hurried:  # a waiver of an unknown factor was not given for this
-        decision = Decision([with_lift, *decision.conditions[1:]])
-    verdict = _lift_verdict(decision, factors)
+    verdict, decision, held_back = judge_lift(case, factors, reason)
     summary = Summary(next_lift=NextLift.model_validate(verdict.given()), lift_needs=decision.needs)
     changes = (
         case.scope.today + 1,
         decision.waived_until_day,
         shared_conditions.next_change_day(case.section, freshness.FRESH_FOR_A_LIFT_DAYS),
     )
-    due_day, listed = min(filter(None, changes)), decision.conditions
-    if factors is None or signal is None:
-        lacking = NoFactorResult(name=case.name, status="unknown", reason=reason, next_lift=verdict)
+    result: SafetyResult | NoFactorResult
+    status: Verdict | None = None
+    if factors and signal:
+        result = SafetyResult(name=case.name, status=signal.verdict, **factors.given(), next_lift=verdict)
+        status, summary.factor_of_safety, summary.height_m = signal.verdict, factors.factor_of_safety, factors.height_m
+    else:
+        result = NoFactorResult(name=case.name, status="unknown", reason=reason, next_lift=verdict)
         if case.is_hurried:
-            last = worst(alarm.level for alarm in case.open_alarms if alarm.rule == "factor_of_safety")
-            summary = summary.merged(_stability_with(case, last))
-            return Outcome(lacking, last, summary, [], due_day, {"next_lift": listed})
-        return Outcome(lacking, None, summary, [], due_day, {"next_lift": listed})
-    result = SafetyResult(name=case.name, status=signal.verdict, **factors.given(), next_lift=verdict)
-    summary.factor_of_safety, summary.height_m = factors.factor_of_safety, factors.height_m
-    summary = summary.merged(_stability_with(case, signal.verdict))
-    return Outcome(result, signal.verdict, summary, [signal], due_day, {"next_lift": listed})
+            status = worst(alarm.level for alarm in case.open_alarms if alarm.rule == "factor_of_safety")
+    return Outcome(
+        result,
+        status,
+        summary.merged(_stability_with(case, status or "unknown")),
+        [signal] if factors and signal else [],
+        min(filter(None, changes)),
+        {"next_lift": decision.conditions} if verdict.applies else {},
+        {"next_lift": held_back},
+    )
 
 
-ANALYSIS = Analysis("safety", 5, ("section",), run)
+ANALYSIS = Analysis("safety", 6, ("section",), run)

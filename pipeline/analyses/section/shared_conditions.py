@@ -33,7 +33,7 @@ def next_change_day(section: SectionEvidence, most_days: float) -> float | None:
         freshness.next_change_day(section.members, most_days),
         section.load.next_change_day if section.load else None,
     )
-    return min(filter(None, days), default=None)
+    return min(filter(None, (*days, section.life.next_change_day)), default=None)
 
 
 def as_condition(finding: Finding, scope: Scope) -> Condition:
@@ -75,13 +75,31 @@ def known_static_pressure(piezometer: InstrumentEvidence) -> Condition:
 
 
 def alarms_left_behind(case: Case) -> list[Condition]:
-    """Retiring, moving or servicing an instrument does not undo what it showed."""
+    """An alarm that an instrument left when it was retired, moved or put under maintenance wants a review."""
     present = {member.name for member in active(case.section.members) if not member.is_under_maintenance}
+    remembered = {
+        (held.condition.name, held.condition.instrument)
+        for records in case.held_back.values()
+        for one in records
+        for held in one.conditions
+    }
+    serviced = {member.name for member in active(case.section.members)} - present
     text = "It was retired, moved or put under maintenance with this alarm open. Find the cause, then close it."
     found = []
     for alarm in case.open_alarms:
         name = alarm.subject if alarm.subject_kind == "instrument" else alarm.source
-        if name and name not in present and alarm.rule not in ("silent", "analysis_failing"):
+        is_left = name not in present and (name in serviced or (alarm.rule, name) not in remembered)
+        if name and is_left and alarm.rule not in ("silent", "analysis_failing", "grade_change", "service_settlement"):
             found.append(condition(alarm.rule, "failed", text, name, alarm.value, alarm.limit, alarm.unit))
             found[-1].needs_action = alarm.level == "action"
     return found
+
+
+def plate_under_the_crest(section: SectionEvidence) -> Condition:
+    centre = section.centre
+    lacking = "There is no centre plate with readings. Install one, or put it in this section."
+    if centre:
+        lacking = f"The nearest plate to the centre, {centre.name}, is on the slope. Install one under the crest."
+    # With no geometry nothing says where the crest is.
+    is_central = centre and (centre.is_on_crest or not (section.scope.section and section.scope.section.geometry))
+    return condition("centre_plate", known_if(is_central), lacking)

@@ -8,23 +8,20 @@ import numpy as np
 from pipeline.alarms.signals import LEVEL_OF_VERDICT, Signal
 from pipeline.analyses.faults.rules import is_in_doubt, is_reversed
 from pipeline.analyses.instrument import freshness
-from pipeline.analyses.instrument.alarm_rules import BLANKET_KPA
+from pipeline.analyses.section.tominaga import judge_slope
 from pipeline.evidence.instrument.facts import InstrumentEvidence
 from pipeline.evidence.section.loading import Loading
 from pipeline.evidence.section.toe import Pairs, pair_with_centre
 from pipeline.evidence.series import Series
 from pipeline.methods.common import Floats, Verdict, at_most, worst
-from pipeline.methods.rates import CLEAR, CLEAR_SHARE, HOLDING, UNKNOWN, threshold_levels
+from pipeline.methods.rates import CLEAR, HOLDING, UNKNOWN, threshold_levels
 from pipeline.methods.stability import (
     MIN_LATERAL_MM,
-    STALLED_SLOPE,
-    TOO_SMALL,
     Matsuo,
     Shibata,
     Tominaga,
     matsuo,
     shibata,
-    tominaga_history,
 )
 from pipeline.model.records import Record, When
 
@@ -63,34 +60,6 @@ class JudgedToe(NamedTuple):
     signals: list[Signal]
 
 
-def _tominaga(toe: InstrumentEvidence, pairs: Pairs) -> tuple[Tominaga, Signal]:
-    limits = toe.limits
-    slopes = tominaga_history(
-        pairs.settlement_mm,
-        pairs.lateral_mm,
-        limits.tominaga_alpha1,
-        limits.tominaga_margin,
-        limits.tominaga_ceiling,
-        pairs.noise_mm,
-    )
-    alpha2 = np.array([slope.alpha2 for slope in slopes], dtype=float)
-    allowed = np.array([slope.limit for slope in slopes], dtype=float)
-    levels = np.array([LEVEL_OF_VERDICT[slope.status] for slope in slopes])
-    levels[(levels == CLEAR) & (alpha2 > CLEAR_SHARE * allowed)] = HOLDING
-    levels[[slope is TOO_SMALL for slope in slopes]] = CLEAR  # ground that has hardly moved is not failing
-    detail = slopes[-1].reason
-    if slopes[-1].alpha2 == STALLED_SLOPE:
-        detail = (
-            "The toe is moving out while the centre has stalled. Inspect the toe, and check that the plate is free."
-        )
-    if toe.load and toe.load.vacuum_kpa.any():  # with no fill, a toe that springs back from the vacuum is not failing
-        levels[(toe.load.fill_at(pairs.days) <= BLANKET_KPA) & (pairs.lateral_mm < 3 * pairs.noise_mm)] = CLEAR
-    allowed = np.nan_to_num(allowed, nan=limits.tominaga_ceiling)
-    return slopes[-1], Signal(
-        "tominaga", pairs.days, levels, alpha2, "", allowed, allowed, toe.name, pairs.doubtful, detail
-    )
-
-
 def _matsuo(toe: InstrumentEvidence, pairs: Pairs) -> tuple[Matsuo, Signal]:
     bounds = (toe.limits.matsuo_warning, toe.limits.matsuo_action)
     points = [
@@ -126,6 +95,13 @@ def _shibata(toe: InstrumentEvidence, pairs: Pairs, load: Loading | None) -> tup
     return failure, [Signal.single("failure_load", float(pairs.days[-1]), verdict, share, allowed, source=toe.name)]
 
 
+def _unless_unloaded(toe: InstrumentEvidence, signal: Signal) -> Signal:
+    """The totals were moved under the highest fill, and say nothing of a lower one."""
+    if toe.phases is None or not (is_lower := toe.phases.has_carried_more_fill(signal.days)).any():
+        return signal
+    return replace(signal, levels=np.where(is_lower, CLEAR, signal.levels), applies=not is_lower[-1])
+
+
 def _awaiting_the_plate(signal: Signal) -> Signal:
     """An older pair says nothing of a toe that has been read since."""
     doubtful = np.zeros(len(signal.days), bool) if signal.doubtful is None else signal.doubtful.copy()
@@ -149,12 +125,13 @@ def judge_toe(toe: InstrumentEvidence, centre: Series) -> JudgedToe:
                 )
             ],
         )
-    slope, slope_signal = _tominaga(toe, pairs)
+    slope, slope_signal = judge_slope(toe, pairs)
     point, point_signal = _matsuo(toe, pairs)
     failure, failure_signals = _shibata(toe, pairs, toe.load)
     has_settled = pairs.settlement_mm >= MIN_RATIO_SETTLEMENT_MM
     ratio = np.where(has_settled, pairs.lateral_mm / np.maximum(pairs.settlement_mm, 1), np.nan)
-    signals = [slope_signal, point_signal, *_ratio_signals(toe, pairs, ratio), *failure_signals]
+    by_totals = [_unless_unloaded(toe, signal) for signal in (point_signal, *_ratio_signals(toe, pairs, ratio))]
+    signals = [slope_signal, *by_totals, *failure_signals]
     if not pairs.has_latest:
         signals = [_awaiting_the_plate(signal) for signal in signals]
     doubts: list[Verdict] = ["unknown"] if is_in_doubt(toe) or freshness.is_overdue(toe, float(pairs.days[-1])) else []

@@ -7,19 +7,21 @@ from pipeline.analyses.conditions import Decision, condition, decide, known_if, 
 from pipeline.analyses.instrument import freshness
 from pipeline.analyses.instrument.headline import UNKNOWN_DEEP_CLAY, headline
 from pipeline.analyses.instrument.unloading_criteria import criteria_of, judge_plate
-from pipeline.analyses.section import shared_conditions
+from pipeline.analyses.section import coverage, shared_conditions
 from pipeline.analyses.section.safety import AWAITED, factor_signal
-from pipeline.analyses.section.stability import watched_rules
+from pipeline.analyses.section.watched_rules import watched_rules
+from pipeline.analyses.verdict import decide_and_remember, kept_while_not_asked, why_not_asked
 from pipeline.evidence.case import Case
 from pipeline.evidence.instrument.deep_clay import slow_clay_m
 from pipeline.evidence.instrument.facts import InstrumentEvidence, active
-from pipeline.evidence.section.consolidation import DISAGREEMENT
+from pipeline.evidence.section.consolidation import DISAGREEMENT, PressureDegree
 from pipeline.evidence.section.facts import SectionEvidence
 from pipeline.evidence.section.loading import Loading
 from pipeline.methods.common import Check, survey_noise
 from pipeline.methods.rates import current_rate
 from pipeline.methods.unloading import Criteria
 from pipeline.model.conditions import Condition, ConditionStatus
+from pipeline.model.held_back import HeldBack
 from pipeline.model.instrument_kinds import Watches
 from pipeline.model.summary import Readiness, Summary, UnloadingDate
 
@@ -30,6 +32,8 @@ SERVICE_LOAD_SHARE = 0.97  # the fill's thickness is not known more closely. Jud
 class UnloadingVerdict(UnloadingDate):
     reason: str | None = None
     conditions: list[Condition] = []
+    notes: list[str] = []
+    """On silent instruments that it can do without."""
 
     @property
     def date(self) -> UnloadingDate:
@@ -59,7 +63,7 @@ class UnloadingResult(UnloadingVerdict):
 
 def _service_load(section: SectionEvidence, load: Loading | None, criteria: Criteria) -> list[Condition]:
     """The ground must have carried, for the length of a hold, at least what it will carry for good."""
-    if (service_kpa := section.scope.unloading.service_load_kpa) is None:
+    if (service_kpa := section.centre.place.service_kpa if section.centre else None) is None:
         return []
     if load is None:
         text = "A service load is set, but there is no load record to compare it with."
@@ -80,17 +84,25 @@ def _deep_clay(section: SectionEvidence) -> list[Condition]:
     return [condition("clay_under_drains", is_counted, UNKNOWN_DEEP_CLAY, None, thickness_m, None, "m")]
 
 
+def _by_the_plate_then(section: SectionEvidence, pressure: PressureDegree) -> float:
+    """The centre plate's degree of consolidation when this tip was last read."""
+    centre = section.centre
+    if centre is None or not (degree := judge_plate(centre).consolidation):
+        return 1.0
+    settled = centre.settlement.fitted
+    return float(degree * np.interp(pressure.days[-1], settled.days, settled.values) / settled.values[-1])
+
+
 def _piezometers(section: SectionEvidence, criteria: Criteria) -> list[Condition]:
     """A tip in the middle of a layer lags its mean, so it governs only where it clearly disagrees with the plate."""
     found = [
         shared_conditions.known_static_pressure(piezometer)
         for piezometer in active(section.members, Watches.PORE_PRESSURE)
     ]
-    by_plate = judge_plate(section.centre).consolidation if section.centre else None
     for pressure in section.pressure_degrees:
         if np.isnan(degree := float(pressure.consolidation[-1])):
             continue
-        least = min(criteria.consolidation, (by_plate or 1.0) - DISAGREEMENT)
+        least = min(criteria.consolidation, _by_the_plate_then(section, pressure) - DISAGREEMENT)
         status: ConditionStatus = "met" if degree >= least else "failed"
         text = "The pore pressure shows less consolidation than the plate, and governs. Wait, or check the piezometer."
         found.append(condition("piezometer_consolidation", status, text, pressure.instrument, min(degree, 1), least))
@@ -103,9 +115,9 @@ def _alarms(case: Case) -> list[Condition]:
     rules = [*watched_rules(case), *([(None, signal)] if has_factor and (signal := factor_signal(case)) else [])]
     vacuum = [within_limit(name, signal) for name, signal in rules if signal.rule == "vacuum_loss"]
     raised = [
-        within_limit(name, signal)
+        within_limit(name, signal, case.section.life.sure_stage)
         for name, signal in rules
-        if signal.rule != "vacuum_loss" and signal.verdict in ("warning", "action")
+        if signal.rule != "vacuum_loss" and (signal.verdict in ("warning", "action") or signal.is_closed)
     ]
     raised += shared_conditions.alarms_left_behind(case)
     raised += [condition("factor_of_safety", "unknown", AWAITED)] * case.is_hurried
@@ -118,9 +130,8 @@ def _shared_conditions(case: Case) -> list[Condition]:
         *shared_conditions.fresh_readings(section.members, freshness.FRESH_FOR_UNLOADING_DAYS),
         *shared_conditions.without_faults(section, "unloading"),
         *shared_conditions.agreeing_loads(section.load),
-        *_service_load(section, section.load, criteria),
+        *_service_load(section, section.centre.place.load if section.centre else None, criteria),
         *_deep_clay(section),
-        *_piezometers(section, criteria),
         *_alarms(case),
     ]
 
@@ -153,16 +164,54 @@ def _verdict(case: Case, decision: Decision, plates: list[InstrumentEvidence]) -
 
 
 def _of_plate(case: Case, plate: InstrumentEvidence, decision: Decision) -> PlateUnloading:
-    verdict = _verdict(case, decision, [plate])
-    return PlateUnloading(
-        **verdict.given(), checks=judge_plate(plate).checks, service_load_kpa=case.scope.unloading.service_load_kpa
+    verdict = _in_its_stage(case, _verdict(case, decision, [plate]))
+    return PlateUnloading(**verdict.given(), checks=judge_plate(plate).checks, service_load_kpa=plate.place.service_kpa)
+
+
+def _decide(case: Case, plates: list[InstrumentEvidence]) -> tuple[Decision, list[str], list[HeldBack]]:
+    """With its notes, and what to remember. A plate in a section leaves the remembering to the section."""
+    section, is_a_section = case.section, case.kind == "section"
+    silent = coverage.done_without(case, "unloading") if is_a_section else {}
+    criteria = [one for plate in plates for one in judge_plate(plate).conditions]
+    covered = [shared_conditions.plate_under_the_crest(section)] if is_a_section else []
+    # A tip that lagged behind the plate did not fall silent while healthy.
+    by_pressure = [
+        one
+        for one in _piezometers(section, criteria_of(case.scope.unloading))
+        if one.status != "unknown" or one.instrument not in silent
+    ]
+    lagging = {one.instrument for one in by_pressure if one.status == "failed"}
+    silent = {name: note for name, note in silent.items() if name not in lagging}
+    live = coverage.without(silent, [*criteria, *covered, *_shared_conditions(case), *by_pressure])
+    if why_not_asked(case, "unloading"):
+        return decide(case, "unloading", live), [], kept_while_not_asked(case, "unloading")
+    decision, held_back = decide_and_remember(case, "unloading", live)
+    return decision, list(silent.values()), held_back
+
+
+def _in_its_stage(case: Case, verdict: UnloadingVerdict) -> UnloadingVerdict:
+    """A date that the plan gives is kept while the fill still rises."""
+    if (reason := why_not_asked(case, "unloading")) is None:
+        return verdict.model_copy(update={"applies": True})
+    is_planned = bool(case.scope.section and case.scope.section.planned_loads)
+    dates = (
+        {} if is_planned and case.section.life.is_in("filling") else dict.fromkeys(("expected", "earliest", "latest"))
+    )
+    return verdict.model_copy(
+        update={"status": "unknown", "applies": False, "reason": reason, "by_waiver": False, "conditions": [], **dates}
     )
 
 
-def plate_unloading(case: Case) -> tuple[PlateUnloading, float | None]:
-    """For a plate's own result, with the day on which time alone will change it."""
-    decision = decide(case, "unloading", [*judge_plate(case.instrument).conditions, *_shared_conditions(case)])
-    return _of_plate(case, case.instrument, decision), _due_day(case, decision)
+def plate_unloading(case: Case) -> Outcome[PlateUnloading]:
+    """For a plate's own result."""
+    decision, _, held_back = _decide(case, [case.instrument])
+    result = _of_plate(case, case.instrument, decision)
+    return Outcome(
+        result,
+        due_day=_due_day(case, decision),
+        conditions={"unloading": result.conditions} if result.applies else {},
+        held_back={} if case.scope.section else {"unloading": held_back},
+    )
 
 
 def _due_day(case: Case, decision: Decision) -> float | None:
@@ -195,20 +244,21 @@ def run(case: Case) -> Outcome[UnloadingResult] | None:
     plates = active(case.instruments, Watches.SURFACE)
     if not plates:
         return None
-    criteria = [one for plate in plates for one in judge_plate(plate).conditions]
-    decision = decide(case, "unloading", [*criteria, *_shared_conditions(case)])
-    verdict, by_plate = _verdict(case, decision, plates), []
+    decision, notes, held_back = _decide(case, plates)
+    verdict, by_plate = _in_its_stage(case, _verdict(case, decision, plates)), []
     for plate in plates:
-        own = Decision([one for one in decision.conditions if one.instrument == plate.name])
-        by_plate.append(NamedPlateUnloading(name=plate.name, **_of_plate(case, plate, own).given()))
-    blocked_by = list(dict.fromkeys(one.instrument for one in decision.conditions if one.blocks and one.instrument))
-    result = UnloadingResult(name=case.name, **verdict.given(), blocked_by=blocked_by, plates=by_plate)
-    summary = Summary(unloading=verdict.date, unloading_needs=decision.needs).merged(
-        _centre_figures(case.section.centre)
-    )
+        own = [one for one in decision.conditions if one.instrument == plate.name] or judge_plate(plate).conditions
+        by_plate.append(NamedPlateUnloading(name=plate.name, **_of_plate(case, plate, Decision(own)).given()))
+    blocked_by = list(dict.fromkeys(one.instrument for one in verdict.conditions if one.blocks and one.instrument))
+    result = UnloadingResult(name=case.name, **verdict.given(), notes=notes, blocked_by=blocked_by, plates=by_plate)
+    summary = Summary(unloading=verdict.date, unloading_needs=Decision(verdict.conditions).needs)
     return Outcome(
-        result, summary=summary, due_day=_due_day(case, decision), conditions={"unloading": decision.conditions}
+        result,
+        summary=summary.merged(_centre_figures(case.section.centre)),
+        due_day=_due_day(case, decision),
+        conditions={"unloading": verdict.conditions} if verdict.applies else {},
+        held_back={"unloading": held_back},
     )
 
 
-ANALYSIS = Analysis("unloading", 6, ("section",), run)
+ANALYSIS = Analysis("unloading", 7, ("section",), run)

@@ -9,12 +9,15 @@ from pipeline.evidence.instrument.jumps import with_jumps_flagged
 from pipeline.evidence.instrument.last_reading import LastReading, last_reading
 from pipeline.evidence.instrument.neighbourhood import Neighbourhood
 from pipeline.evidence.instrument.outlook import Outlook
+from pipeline.evidence.instrument.own_load import Place
 from pipeline.evidence.instrument.pore_pressure import PorePressureEvidence
 from pipeline.evidence.instrument.sensors import Sensors
 from pipeline.evidence.instrument.sensors.inclinometer import Inclinometer
 from pipeline.evidence.scope import Scope
 from pipeline.evidence.section.intervals import Marker
+from pipeline.evidence.section.life import Life
 from pipeline.evidence.section.loading import Loading, noise_under
+from pipeline.evidence.section.phases import Phases
 from pipeline.evidence.series import EMPTY, Series
 from pipeline.methods.rates import USUAL_NOISE_MM, RateLimits, code_limits
 from pipeline.model.instrument_kinds import Watches
@@ -33,9 +36,22 @@ class InstrumentEvidence(Sensors):
     def watches(self, what: Watches) -> bool:
         return self.kind.watches in what
 
+    @cached_property
+    def place(self) -> Place:
+        return Place(self, self.neighbourhood)
+
     @property
     def load(self) -> Loading | None:
-        return self.neighbourhood.load
+        """What its rules take for the load. A plate's fits take that of its `place`."""
+        return self.place.felt_load if self.watches(Watches.SETTLEMENT) else self.neighbourhood.load
+
+    @cached_property
+    def phases(self) -> Phases | None:
+        return self.neighbourhood.phases if self.load is self.neighbourhood.load or not self.load else Phases(self.load)
+
+    @property
+    def life(self) -> Life:
+        return self.neighbourhood.life
 
     @cached_property
     def inclinometer(self) -> Inclinometer:
@@ -46,13 +62,13 @@ class InstrumentEvidence(Sensors):
 
     @cached_property
     def pore_pressure(self) -> PorePressureEvidence:
-        return PorePressureEvidence(self, self.load)
+        return PorePressureEvidence(self, self.load, self.phases)
 
     @cached_property
     def settlement(self) -> Series:
         """With the flags that only the load history can give."""
         read = self.plate.settlement
-        return with_jumps_flagged(read, self.load, self.settlement_noise_mm, self.gauge.confirmed_days)
+        return with_jumps_flagged(read, self.phases, self.settlement_noise_mm, self.gauge.confirmed_days)
 
     def noise_mm(self, movement: Series) -> float:
         return self.limits.survey_noise_mm or max(
@@ -132,15 +148,15 @@ class InstrumentEvidence(Sensors):
     def fitting(self) -> Fitting | None:
         """None with no usable settlement."""
         series = self.settlement.fitted
-        return Fitting(self.scope, series, self.load, self.settings.fit) if len(series) else None
+        return Fitting(self.scope, series, self.place.load, self.settings.fit) if len(series) else None
 
     @cached_property
     def outlook(self) -> Outlook | None:
-        return (
-            Outlook(self.scope, self.fitting, self.name if self.watches(Watches.SURFACE) else None)
-            if self.fitting
-            else None
-        )
+        if self.fitting is None:
+            return None
+        name = self.name if self.watches(Watches.SURFACE) else None
+        unloaded = self.phases if self.life.is_in("unloaded", "service") else None
+        return Outlook(self.scope, self.fitting, name, self.place.service_kpa, unloaded, self.settlement_noise_mm)
 
     @property
     def is_under_fill(self) -> bool:
@@ -149,8 +165,7 @@ class InstrumentEvidence(Sensors):
 
     @property
     def is_on_crest(self) -> bool:
-        height_m = float(self.load.fill_kpa.max()) / self.scope.fill_weight_kn_m3 if self.load else 0.0
-        return self.neighbourhood.is_on_crest(self.settings.offset_m, height_m)
+        return self.place.is_on_crest
 
     @cached_property
     def markers(self) -> dict[float, Marker]:

@@ -29,6 +29,12 @@ def usable(readings: Readings) -> Mask:
     return mask & (~np.isin(marks, UNUSABLE_MARKS) | (review == Review.CONFIRMED.value)) if marks.any() else mask
 
 
+def usual_interval_days(days: Floats) -> float | None:
+    """The median of the last eight; or the last two, once both are longer."""
+    intervals = np.diff(days[-9:])
+    return max(median(intervals), float(intervals[-2:].min())) if len(intervals) else None
+
+
 def summed(steps: Readings) -> Floats:
     """The running total, without the steps that an engineer has excluded."""
     return np.cumsum(np.where(steps["review"] == Review.EXCLUDED.value, 0, steps["value"]))
@@ -44,6 +50,12 @@ class Gauge:
     upload_ids: set[int] = field(default_factory=set)
     notes: list[str] = field(default_factory=list)
     newest_upload_ends: datetime | None = None
+    subject_id: int | None = None
+
+    @property
+    def key(self) -> str:
+        """It outlasts a change of name."""
+        return self.name if self.subject_id is None else str(self.subject_id)
 
     @property
     def name(self) -> str:
@@ -76,8 +88,7 @@ class Gauge:
 
     @cached_property
     def usual_interval_days(self) -> float | None:
-        recent = self.reading_days[-9:]
-        return median(recent[1:] - recent[:-1]) if len(recent) > 1 else None
+        return usual_interval_days(self.reading_days)
 
     def depths(self, *quantities: str) -> list[float]:
         found = [self.readings[quantity]["depth_m"] for quantity in quantities if self.has(quantity)]

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.evidence.instrument.gauge import FUTURE_GRACE_DAYS, Gauge, days_of
+from pipeline.evidence.instrument.gauge import FUTURE_GRACE_DAYS, Gauge, days_of, usual_interval_days
 from pipeline.evidence.series import Series
-from pipeline.methods.common import median
 from pipeline.model.instrument_kinds import KIND_OF_QUANTITY
 
 # A plate's row that gives only the fill is no reading of the plate.
@@ -33,5 +32,4 @@ def last_reading(gauge: Gauge, series: Series, measure: str) -> LastReading:
     tried_days = np.concatenate([past.days[-1:], *attempts])
     last_try = float(tried_days[tried_days <= gauge.today + FUTURE_GRACE_DAYS].max())
     is_usable = last_try <= past.days[-1] + 1e-6 and not past.doubtful[-1]
-    recent = past.days[-9:]
-    return LastReading(float(past.days[-1]), bool(is_usable), median(np.diff(recent)) if len(recent) > 1 else None)
+    return LastReading(float(past.days[-1]), bool(is_usable), usual_interval_days(past.days))

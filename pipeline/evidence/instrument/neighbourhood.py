@@ -5,7 +5,9 @@ from functools import cached_property
 
 from pipeline.evidence.instrument.sensors import Sensors
 from pipeline.evidence.scope import Scope
+from pipeline.evidence.section.life import Life
 from pipeline.evidence.section.loading import FillSource, Loading, corners, load_history
+from pipeline.evidence.section.phases import Phases
 from pipeline.methods.load_history import SAME_ROUND_DAYS, LoadRecord
 from pipeline.model.instrument_kinds import Watches
 
@@ -40,6 +42,14 @@ class Neighbourhood:
         gauged = [one for one in self.sensors if len(one.vacuum_gauge.as_load)]
         gauged = [one for one in gauged if not one.gauge.settings.retired] or gauged
         return load_history(self.scope, sources, [one.vacuum_gauge.as_load for one in gauged])
+
+    @cached_property
+    def phases(self) -> Phases | None:
+        return Phases(self.load) if self.load else None
+
+    @cached_property
+    def life(self) -> Life:
+        return Life(self.scope, self.phases)
 
     @property
     def has_load_record(self) -> bool:

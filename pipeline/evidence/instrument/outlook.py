@@ -16,8 +16,9 @@ from pipeline.evidence.section.ground import (
     has_creep_index,
 )
 from pipeline.evidence.section.loading import planned
+from pipeline.evidence.section.phases import Phases
 from pipeline.methods.common import DAYS_PER_YEAR, Floats
-from pipeline.methods.creep import assumed_share
+from pipeline.methods.creep import assumed_share, gains_by_late_trend_mm
 from pipeline.methods.forecast import Forecast, Projection, Range, path_to_fit, project, summarised
 from pipeline.methods.holds import holds_ending_in
 from pipeline.methods.load_path import LoadPath, guessed_path, recorded_path
@@ -38,6 +39,9 @@ class Outlook:
     scope: Scope
     fitting: Fitting
     plate: str | None = None  # None for a marker at depth, which feels only a part of the ground
+    service_kpa: float | None = None  # at its place. None where all of today's load stays
+    phases: Phases | None = None  # only once the surcharge is off
+    noise_mm: float = 1.0
 
     @cached_property
     def path(self) -> LoadPath:
@@ -152,9 +156,52 @@ class Outlook:
         primary_mm = project(self.posterior, as_it_is, self.fitting.settings.horizon_years).primary_mm.median
         return self.deep_clay.unseen_share(primary_mm - self.posterior.level_mm)
 
+    def by_late_trend(self, days: Floats) -> Band | None:
+        """Long after unloading. The models describe ground that is being loaded, and this has only its own trend."""
+        if self.phases is None or not self.phases.is_recovering or self.fitting.load_has_changed:
+            return None
+        load, series = self.phases.load, self.fitting.series
+        resting = series.daily.since(load.rest_day)
+        loaded_day = float(load.days[np.argmax(load.load_kpa >= load.load_kpa.max() / 2)])
+        if (gains_mm := gains_by_late_trend_mm(resting.days, resting.values, loaded_day, self.noise_mm, days)) is None:
+            return None
+        read_mm, scatter_mm = (
+            np.interp(days, series.days, series.values),
+            Z_90 * self.noise_mm * (days >= series.days[-1]),
+        )
+        return Band(days, read_mm + gains_mm[0], read_mm + gains_mm[1] - scatter_mm, read_mm + gains_mm[2] + scatter_mm)
+
+    def _projected_by_late_trend(self, path: LoadPath, curve_days: Floats) -> Projection | None:
+        last_day, at_day = path.known_until_day, self.scope.at_day
+        ahead_kpa = path.load_kpa[path.days >= last_day]
+        horizon_day = last_day + self.fitting.settings.horizon_years * DAYS_PER_YEAR
+        marks = self.by_late_trend(np.array([last_day, horizon_day, at_day or horizon_day]))
+        curve = self.by_late_trend(curve_days)
+        if marks is None or curve is None or (len(ahead_kpa) and np.ptp(ahead_kpa) > self.fitting.tolerance_kpa):
+            return None
+        now, final, asked = map(Range._make, np.transpose([marks.settlement_mm, marks.low_mm, marks.high_mm]).tolist())
+        return Projection(now, final, curve, None if at_day is None else asked, is_by_trend=True)
+
+    def under_present_load(self, days: Floats) -> Band | None:
+        """On increasing days. None where the readings support no final value."""
+        if band := self.by_late_trend(days):
+            return band
+        if self.kept_on is None or isinstance(self.posterior, Forecast):
+            return None
+        return self._project(self.posterior, self.path, days).curve
+
+    def final_under(self, load_kpa: float) -> Projection | None:
+        """If the load went to this now. None where the readings support no final value."""
+        if self.kept_on is None or isinstance(self.posterior, Forecast) or not self.path.is_recorded:
+            return None
+        path = self.path.continued(np.array([self.path.known_until_day + 1]), np.array([load_kpa]))
+        return self._project(self.posterior, path, np.empty(0))
+
     def _project(
         self, posterior: WeighedModels, path: LoadPath, curve_days: Floats, until_day: float = np.inf
     ) -> Projection:
+        if by_trend := self._projected_by_late_trend(path, curve_days):
+            return by_trend
         creep = self._creep_mm_per_cycle(posterior, path)
         ahead = project(posterior, path, self.fitting.settings.horizon_years, self.scope.at_day, curve_days, creep)
         if self.deep_clay is None or (load := self.fitting.load) is None:
@@ -208,7 +255,7 @@ class Outlook:
     @cached_property
     def service_final_mm(self) -> Range | None:
         """At the horizon, if the load went to the service load now. Rebound is soon over, so it offsets nothing."""
-        posterior, service_kpa, path = self.posterior, self.scope.unloading.service_load_kpa, self.path
+        posterior, service_kpa, path = self.posterior, self.service_kpa, self.path
         if (ahead := self.kept_on) is None or isinstance(posterior, Forecast):
             return None
         if service_kpa is not None and not path.is_recorded:

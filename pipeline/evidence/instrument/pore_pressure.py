@@ -8,6 +8,7 @@ import numpy as np
 
 from pipeline.evidence.instrument.sensors import Sensors
 from pipeline.evidence.section.loading import RESPONSE_DAYS, Loading, noise_under
+from pipeline.evidence.section.phases import Phases
 from pipeline.evidence.series import Series, thinned
 from pipeline.methods.common import Floats
 from pipeline.methods.load_history import SAME_ROUND_DAYS
@@ -27,6 +28,7 @@ PUMP_MEMORY_DAYS = np.linspace(0, 3, 13)  # a pump stop shows in the pressure th
 class PorePressureEvidence:
     sensors: Sensors
     load: Loading | None
+    phases: Phases | None
 
     @cached_property
     def _static(self) -> tuple[float | None, StaticSource]:
@@ -72,11 +74,19 @@ class PorePressureEvidence:
         return noise_under(self.load, self.excess.past, USUAL_NOISE_KPA)
 
     def most_suction_kpa(self, load: Loading) -> Floats:
-        """What the vacuum can have left in the ground at each judged reading."""
+        """What a vacuum can have left in the ground at each judged reading."""
         days = np.union1d(load.days[load.days < self.judged.days[-1]], self.judged.days)
         age = (days - days[0]) / SUCTION_FADES_DAYS
         log_kpa = np.maximum.accumulate(np.log(np.maximum(load.vacuum_at(days), 1e-9)) + age) - age
         return np.asarray(np.interp(self.judged.days, days, np.exp(log_kpa)))
+
+    def _swelling_suction_kpa(self) -> Floats:
+        """Clay from which fill comes off draws water in, and its pressure then comes back up to the static one."""
+        days, left_kpa = self.judged.days, np.zeros(len(self.judged))
+        for removal in self.phases.removals if self.phases else ():
+            fading = np.exp(-np.maximum(days - removal.end_day, 0) / SUCTION_FADES_DAYS) * (days > removal.start_day)
+            left_kpa += (removal.from_kpa - removal.to_kpa) * fading
+        return np.asarray(np.clip(WATER_TABLE_ERROR_KPA - self.judged.values, 0, left_kpa))
 
     def _suction_kpa(self, load: Loading) -> Floats:
         """Suction outlasts the vacuum by weeks, and its loss is no rise."""
@@ -92,9 +102,10 @@ class PorePressureEvidence:
         pressure_kpa = self.judged.values
         if len(total) == len(self.excess.past):
             pressure_kpa = without_lone_outliers(total.steady.values)[self._shown]
-        least_kpa = load.fill_bounds_kpa(days - RESPONSE_DAYS)[0] - self._suction_kpa(load)
-        most_kpa = load.fill_bounds_kpa(days + SAME_ROUND_DAYS)[1] - _weakest_vacuum_kpa(days, load, vacuums)
-        return responses(days, pressure_kpa, least_kpa, most_kpa)
+        fill_kpa = load.fill_bounds_kpa(days - RESPONSE_DAYS)[0], load.fill_bounds_kpa(days + SAME_ROUND_DAYS)[1]
+        least_kpa = fill_kpa[0] - self._suction_kpa(load) - self._swelling_suction_kpa()
+        most_kpa = fill_kpa[1] - _weakest_vacuum_kpa(days, load, vacuums)
+        return responses(days, pressure_kpa, least_kpa, most_kpa, fill_kpa)
 
     @cached_property
     def consolidation(self) -> Floats:

@@ -12,6 +12,7 @@ from pipeline.evidence.instrument.sensors.sounding import MeasuredStrength
 from pipeline.evidence.scope import Scope
 from pipeline.evidence.section.consolidation import PressureDegree
 from pipeline.evidence.section.intervals import Interval, Marker, intervals_between
+from pipeline.evidence.section.life import Life
 from pipeline.evidence.section.loading import Loading
 from pipeline.methods.common import WATER_KN_M3, Floats
 from pipeline.model.instrument_kinds import Watches
@@ -49,6 +50,10 @@ class SectionEvidence:
     @property
     def load(self) -> Loading | None:
         return self.neighbourhood.load
+
+    @property
+    def life(self) -> Life:
+        return self.neighbourhood.life
 
     @cached_property
     def toes(self) -> list[InstrumentEvidence]:

@@ -1,6 +1,6 @@
 """The one load history of a section, or of a plate that stands alone: fill, surcharge and vacuum."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import combinations, pairwise
 from typing import NamedTuple
@@ -56,6 +56,7 @@ class Loading:
     sources: list[FillSource] = field(default_factory=list)
     fill: LoadRecord | None = None  # on its own days
     vacuum_began_unseen: bool = False
+    takes_the_plan: bool = True  # False for a place that the section's planned loads do not describe
 
     @cached_property
     def load_kpa(self) -> Floats:
@@ -73,14 +74,14 @@ class Loading:
 
     @cached_property
     def now_kpa(self) -> float:
-        return float(self.at(np.array([self._now]))[0])
+        return float(self.at(np.array([self.now_day]))[0])
 
     @cached_property
     def fill_now_kpa(self) -> float:
-        return float(self.fill_at(np.array([self._now]))[0])
+        return float(self.fill_at(np.array([self.now_day]))[0])
 
     @cached_property
-    def _now(self) -> float:
+    def now_day(self) -> float:
         """Today; or the latest reading, where a clock that runs ahead has put it a few hours later."""
         return max([self.scope.today, *(float(s.record.days[-1]) for s in self.sources if not s.record.is_polyline)])
 
@@ -125,18 +126,18 @@ class Loading:
     @cached_property
     def rest_day(self) -> float:
         """The end of the last change of load."""
-        return self.rest_day_before(self._now)
+        return self.rest_day_before(self.now_day)
 
     @cached_property
     def fresh_from_day(self) -> float:
         """A reading from this day on has seen the present load, or belongs to the survey that found it."""
-        fill_day, leeways = self._fill_rest_day(self._now), []
+        fill_day, leeways = self._fill_rest_day(self.now_day), []
         for source in self.sources:
             at = int(source.record.days.searchsorted(fill_day))
             if at < len(source.record.days) and source.record.days[at] == fill_day:
                 since_previous = fill_day - source.record.days[at - 1] if at else np.inf
                 leeways.append(min(source.round_days, since_previous / 2))
-        vacuum_day = self._vacuum_rest_day(self._now) - SAME_ROUND_DAYS
+        vacuum_day = self._vacuum_rest_day(self.now_day) - SAME_ROUND_DAYS
         return max(fill_day - min(leeways, default=0.0), vacuum_day) - INSTANT_DAYS * 10
 
     @cached_property
@@ -147,9 +148,9 @@ class Loading:
     @cached_property
     def vacuum_periods(self) -> list[tuple[float, float]]:
         """The first and last day of each, so far. A gauge that was first read under vacuum has missed its start."""
-        is_past = self.days <= self._now
-        vacuum_kpa = np.append(self.vacuum_kpa[is_past], self.vacuum_at(np.array([self._now])))
-        days = np.concatenate([self.days[:1], self.days[is_past], [self._now, np.inf]])
+        is_past = self.days <= self.now_day
+        vacuum_kpa = np.append(self.vacuum_kpa[is_past], self.vacuum_at(np.array([self.now_day])))
+        days = np.concatenate([self.days[:1], self.days[is_past], [self.now_day, np.inf]])
         periods = [(float(days[first]), float(days[end + 1])) for first, end in runs_of(vacuum_kpa >= LEAST_VACUUM_KPA)]
         return [(-np.inf, periods[0][1]), *periods[1:]] if periods and self.vacuum_began_unseen else periods
 
@@ -161,25 +162,41 @@ class Loading:
     @cached_property
     def next_change_day(self) -> float | None:
         """When a written history that runs ahead of today next moves."""
-        ahead = np.flatnonzero((self.days > self._now) & (self.load_kpa != self.now_kpa))
-        return max(float(self.days[max(ahead[0] - 1, 0)]), self._now) + 1 / 24 if len(ahead) else None
+        ahead = np.flatnonzero((self.days > self.now_day) & (self.load_kpa != self.now_kpa))
+        return max(float(self.days[max(ahead[0] - 1, 0)]), self.now_day) + 1 / 24 if len(ahead) else None
+
+    @cached_property
+    def agreement_kpa(self) -> float:
+        """Two records of the fill that are no further apart say the same."""
+        return max(AGREE_WITHIN_M * self.scope.fill_weight_kn_m3, AGREE_WITHIN_SHARE * float(self.fill_kpa.max()))
+
+    def with_fill(self, fill: LoadRecord, source: str, takes_the_plan: bool) -> "Loading":
+        """Under the same vacuum."""
+        days = np.union1d(fill.days, self.days) if self.vacuum_kpa.any() else fill.days
+        fill_kpa = np.interp(days, fill.days, fill.load_kpa, left=0)
+        return replace(
+            self,
+            days=days,
+            fill_kpa=fill_kpa,
+            vacuum_kpa=self.vacuum_at(days),
+            fill=fill,
+            source=source,
+            takes_the_plan=takes_the_plan,
+        )
 
     @cached_property
     def disagreement(self) -> Disagreement | None:
         """The widest between two active records of the crest. None where there are not two."""
-        allowed_kpa = max(
-            AGREE_WITHIN_M * self.scope.fill_weight_kn_m3, AGREE_WITHIN_SHARE * float(self.fill_kpa.max())
-        )
         active = [source for source in self.sources if source.is_active]
         found = [
-            Disagreement((one.name, other.name), difference_kpa(one.record, other.record), allowed_kpa)
+            Disagreement((one.name, other.name), difference_kpa(one.record, other.record), self.agreement_kpa)
             for one, other in combinations(active, 2)
             if one.on_crest and other.on_crest
         ]
         return max(found, key=lambda pair: pair.difference_kpa, default=None)
 
     def _ramps(self, load_kpa: Floats) -> Ramps:
-        days = np.append(self.days[self.days < self._now], self._now)
+        days = np.append(self.days[self.days < self.now_day], self.now_day)
         path = recorded_path(days, days, np.interp(days, self.days, load_kpa, left=0))
         if path is None:
             return NO_RAMPS
@@ -265,7 +282,7 @@ def load_history(scope: Scope, read: list[FillSource], vacuums: list[Series]) ->
 
 def planned_parts(scope: Scope, placed: Loading, after_day: float = -np.inf) -> tuple[Floats, Floats, Floats]:
     """The plan's corners, from today on: days, fill and vacuum."""
-    if not (scope.section and scope.section.planned_loads):
+    if not (scope.section and scope.section.planned_loads and placed.takes_the_plan):
         return np.empty(0), np.empty(0), np.empty(0)
     now, plans = max(after_day, float(placed.days[-1]), scope.today), corners(scope, scope.section.planned_loads)
     ahead = np.unique(np.concatenate([[now], *(plan.days[plan.days > now] for plan in plans)]))

@@ -28,7 +28,11 @@ def _outward(toe: InstrumentEvidence, is_reversed: bool) -> Series:
     if is_reversed:
         return toe.measure("lateral_mm").past.negated
     # Under vacuum the largest movement is inward, and hides a smaller one outward.
-    return (toe.inclinometer.outermost if toe.watches(Watches.TOE_PROFILE) else toe.stake.lateral).past
+    return (
+        toe.inclinometer.outermost(toe.load.vacuum_end_day if toe.load else -np.inf)
+        if toe.watches(Watches.TOE_PROFILE)
+        else toe.stake.lateral
+    ).past
 
 
 def _settlement_on(days: Floats, toe: InstrumentEvidence, centre: Series) -> Floats:

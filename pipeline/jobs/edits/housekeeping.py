@@ -9,7 +9,7 @@ from pipeline.jobs.edits import editing
 from pipeline.model.errors import ConflictError, NotFoundError, RefusalError
 from pipeline.model.events import Ending
 from pipeline.model.subjects import MODELS, PARENT_KINDS, SubjectKind
-from pipeline.store import alarms, housekeeping, projects, reading_rows, removal, subjects, work
+from pipeline.store import alarms, housekeeping, line, projects, reading_rows, removal, subjects, work
 from pipeline.store.database import Connection
 from pipeline.store.projects import StoredProject
 from pipeline.store.subjects import Subject
@@ -51,6 +51,8 @@ def delete(
     members = [member.name for member in subjects.members(connection, [subject.id])]
     count = reading_rows.count(connection, [subject.id])
     housekeeping.put_away(connection, subject, members)
+    beside = line.beside(line.placed_sections(connection, project.id), name, subject.chainage_m)
+    work.mark_alone_stale(connection, [one.id for one in beside])
     detail = {"name": name, "reason": reason, "settings": subject.document, "members": members, "readings": count}
     projects.record(connection, project.id, actor, f"delete {kind.replace('_', ' ')}", detail)
 

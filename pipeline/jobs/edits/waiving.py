@@ -22,6 +22,7 @@ DECIDED_FOR: dict[VerdictName, tuple[SubjectKind, ...]] = {
     "next_lift": ("section",),
     "unloading": ("section", "instrument"),
     "acceptance": ("foundation",),
+    "service": ("section",),
 }
 
 
@@ -87,14 +88,15 @@ def waive(connection: Connection, project: StoredProject, request: WaiverRequest
     asked_for = _asked_for(case, request)
     waived = max(asked_for, key=lambda one: one.severity)
     read = [one.gauge.reading_days for one in case.instruments if request.instrument in (None, one.name)]
-    last_day = max((float(days[-1]) for days in read if len(days)), default=None)
-    instrument = subjects.get(connection, project.id, "instrument", request.instrument) if request.instrument else None
+    last_day = max((float(days[-1]) for days in read if len(days)), default=None) if not waived.left_standing else None
+    instrument_id = next((one.gauge.subject_id for one in case.instruments if one.name == request.instrument), None)
     new = NewWaiver(
         project_id=project.id,
         subject_id=subject.id,
         verdict=request.verdict,
         condition=request.condition,
-        instrument_id=instrument.id if instrument else None,
+        instrument_id=instrument_id,
+        lost_instrument=None if instrument_id else request.instrument,
         severity=waived.severity,
         shortfall=waived.shortfall,
         load_kpa=case.section.load.now_kpa if case.section.load else None,

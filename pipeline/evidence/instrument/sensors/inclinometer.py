@@ -147,10 +147,15 @@ class Inclinometer:
         """Outward movement, the largest over depth."""
         return self._series(np.array([survey.cumulative_toe_mm[survey.peak] for survey in self.surveys]))
 
-    @cached_property
-    def outermost(self) -> Series:
-        """The largest movement away from the fill, which under vacuum is not the largest."""
-        return self._series(np.array([survey.cumulative_toe_mm.max() for survey in self.surveys]))
+    def outermost(self, afresh_day: float) -> Series:
+        """The largest movement away from the fill. It counts afresh from a vacuum's end, which leaves it drawn in."""
+        values_mm = np.array([survey.cumulative_toe_mm.max() for survey in self.surveys])
+        first = int(self.largest.days.searchsorted(afresh_day, "right")) - 1
+        for at in range(first + 1, len(self.surveys)) if first >= 0 else ():
+            then_mm, now_mm = self.surveys[first].cumulative_toe_mm, self.surveys[at].cumulative_toe_mm
+            rows = min(len(then_mm), len(now_mm))
+            values_mm[at] = values_mm[first] + (now_mm[-rows:] - then_mm[-rows:]).max()
+        return self._series(values_mm)
 
     def fastest(self, either_way: bool) -> list[Series]:
         """Movement at the depths that have lately moved out fastest: a new shear zone can open below an old bulge.

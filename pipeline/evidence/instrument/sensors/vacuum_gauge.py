@@ -10,6 +10,8 @@ from pipeline.evidence.instrument.sensors.piezometer import Piezometer
 from pipeline.evidence.scope import Scope
 from pipeline.evidence.section.loading import INSTANT_DAYS, LEAST_VACUUM_KPA, corners
 from pipeline.evidence.series import EMPTY, Series
+from pipeline.methods.common import Floats
+from pipeline.methods.trends import runs_of
 from pipeline.methods.vacuum import LEAST_LEVEL_KPA, VacuumWatch, as_load_kpa, watch_vacuum
 from pipeline.model.instrument_kinds import Watches
 
@@ -52,13 +54,21 @@ class VacuumGauge:
         is_on = read.days < self._switched_off_day
         return VacuumWatch(found.level_kpa * is_on, found.lost & is_on, found.stopped & is_on)
 
+    def _without_strays(self, read: Series, off_day: float) -> Floats:
+        """One reading alone is no vacuum, unless it may be the first of one."""
+        vacuum_kpa = read.values.copy()
+        for first, end in runs_of(read.values >= LEAST_VACUUM_KPA):
+            is_lone = first > 0 and end == first + 1
+            vacuum_kpa[first] *= not (is_lone and (end < len(read) or read.days[first] > off_day))
+        return vacuum_kpa
+
     @cached_property
     def as_load(self) -> Series:
         """A gauge that was no longer read when the pumps were switched off does not keep the vacuum on."""
         read, off_day = self.vacuum.past, self._switched_off_day + 1
         if not len(read):
             return EMPTY
-        days, vacuum_kpa = as_load_kpa(read.days, read.values, self.watch.stopped)
+        days, vacuum_kpa = as_load_kpa(read.days, self._without_strays(read, off_day), self.watch.stopped)
         if not (read.days[-1] < off_day + 1 and off_day <= self.scope.today and vacuum_kpa[-1] >= LEAST_VACUUM_KPA):
             return Series(days, vacuum_kpa)
         last_day = max(off_day, float(days[-1]) + INSTANT_DAYS)
