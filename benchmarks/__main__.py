@@ -14,6 +14,7 @@ NAMES = (
     "raft",
     "alarms",
     "verdicts",
+    "lives",
     "forecast",
 )
 

@@ -20,6 +20,7 @@ DAY_ZERO = 20_000.375
 FILL_KN_M3, WATER_KN_M3, WATER_DEPTH_M, CRUST_M, LIFT_M = 19.0, 9.81, 1.0, 1.0, 0.4
 MODES = np.pi * (np.arange(12) + 0.5)
 NO_LOAD = ((0.0, 0.0),)
+JUDGED = ("monitoring", "stage", "stability", "safety", "unloading", "service", "strength")
 
 
 def along(days, corners):
@@ -155,6 +156,17 @@ class Readings:
         return tuple(column[~np.isnan(values)] for column in (days, depths_m, values))
 
 
+def gauges_of(instruments, today):
+    for readings in instruments:
+        stored = {}
+        for quantity in readings.values:
+            days, depths_m, values = readings.rows(quantity)
+            rows = stored[quantity] = np.zeros(len(days), READING)
+            rows["time_us"] = np.round((DAY_ZERO + days) * 1440) * 60e6
+            rows["depth_m"], rows["value"] = depths_m, values
+        yield Gauge(Instrument.model_validate(readings.settings), stored, DAY_ZERO + today)
+
+
 def _survey_days(first_day, survey, random):
     days = -np.arange(0.0, -first_day + 2 * survey.every_days, survey.every_days)[::-1]
     if survey.every_days >= 1:  # people are not punctual
@@ -246,39 +258,35 @@ class SimulatedSite:
         return SimulatedSite(replace(self.truth, **changes), self.survey, told, **self.project)
 
     def gauges(self):
-        for readings in self.instruments.values():
-            stored = {}
-            for quantity in readings.values:
-                days, depths_m, values = readings.rows(quantity)
-                rows = stored[quantity] = np.zeros(len(days), READING)
-                rows["time_us"] = np.round((DAY_ZERO + days) * 1440) * 60e6
-                rows["depth_m"], rows["value"] = depths_m, values
-            yield Gauge(Instrument.model_validate(readings.settings), stored, DAY_ZERO + self.today)
+        return gauges_of(self.instruments.values(), self.today)
 
 
 class Judged:
-    """The section's results and alarms, as the jobs would store them."""
+    """The section's results and alarms, as the jobs would store them. `held_back` is from its run before."""
 
-    def __init__(self, site):
+    def __init__(self, site, held_back=None):
         project = Project.model_validate({"key": "simulated", "name": "Simulated", **site.project})
         scope = Scope(project, DAY_ZERO + site.today, section=Section.model_validate(site.section))
         members = gather(scope, list(site.gauges()))
-        cases = [Case("section", "A", scope, members), *(Case("instrument", one.name, scope, [one]) for one in members)]
-        self.results, self.alarms = {}, set()
-        for case in cases:
+        self.case = Case("section", "A", scope, members, held_back=held_back or {})
+        self.results, self.alarms, self.held_back = {}, set(), dict(held_back or {})
+        for case in (self.case, *(Case("instrument", one.name, scope, [one]) for one in members)):
             for analysis in ANALYSES:
-                is_wanted = analysis.name in ("monitoring", "stability", "safety", "unloading", "strength")
-                if is_wanted and case.kind in analysis.kinds and (outcome := analysis.run(case)):
+                if analysis.name in JUDGED and case.kind in analysis.kinds and (outcome := analysis.run(case)):
                     self.results[analysis.name, case.name] = outcome.result
                     self.alarms |= {(one.rule, episode.level) for one in outcome.signals for episode in one.episodes()}
-        self.safety, self.unloading = self.results["safety", "A"], self.results.get(("unloading", "A"))
+                    self.held_back |= outcome.held_back
+        self.safety, self.stage = self.results["safety", "A"], self.results["stage", "A"]
+        self.unloading, self.service = self.results.get(("unloading", "A")), self.results.get(("service", "A"))
         self.next_lift = self.safety.next_lift
 
     def is_green(self, verdict):
-        return getattr(self, verdict).status in ("yes", "ready")
+        result = getattr(self, verdict)
+        return result is not None and result.status in ("yes", "ready", "ok")
 
     def unmet(self, verdict):
-        return {one.name for one in getattr(self, verdict).conditions if one.blocks}
+        result = getattr(self, verdict)
+        return {one.name for one in result.conditions if one.blocks} if result else set()
 
     @property
     def action_rules(self):

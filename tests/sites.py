@@ -12,13 +12,13 @@ def with_a_silent_piezometer():
     return simulated
 
 
-def _time(day):
+def moment(day):
     return f"{START_OF_RUN + timedelta(days=float(day)):%Y-%m-%d %H:%M}"
 
 
 def describe_section(site, simulated):
     written = [
-        {**corner, "time": _time((corner["time"] - time_of(0)) / timedelta(days=1))}
+        {**corner, "time": moment((corner["time"] - time_of(0)) / timedelta(days=1))}
         for corner in simulated.section.get("loads", [])
     ]
     instruments = [readings.settings for readings in simulated.instruments.values()]
@@ -34,7 +34,7 @@ def rows_by_header(simulated):
         for quantity in readings.values:
             has_depth = readings.depths_m.any()
             found.setdefault(f"instrument,time,{'depth_m,' * int(has_depth)}{quantity}", []).extend(
-                f"{name},{_time(day)},{f'{depth_m},' * int(has_depth)}{value}"
+                f"{name},{moment(day)},{f'{depth_m},' * int(has_depth)}{value}"
                 for day, depth_m, value in zip(*readings.rows(quantity), strict=True)
             )
     return found
