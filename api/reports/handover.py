@@ -131,6 +131,7 @@ def _summary_row(view: View, section: Shown) -> list[Cell | str]:
         section.subject.name,
         stage_cell(view, facts),
         verdict,
+        view.status(facts.stability or "unknown"),
         date_cell(view, facts.read_at),
         number(facts.settlement_mm),
         *map(number, in_service),
@@ -144,7 +145,9 @@ def _sentences(view: View, sections: list[Shown]) -> list[str]:
         name = one.subject.name + f" ({view('by waiver')})" * bool(service and service.by_waiver)
         by_status.setdefault(service.status if service else "", []).append(name)
     earlier = [view("These are not in service yet: {}.", listed(view, by_status[""]))] if "" in by_status else []
-    return [*service_sentences(view, by_status), *earlier]
+    unstable = [one.subject.name for one in sections if one.summary.stability in ("warning", "action")]
+    alarming = [view("These have an open stability alarm: {}.", listed(view, unstable))] if unstable else []
+    return [*alarming, *service_sentences(view, by_status), *earlier]
 
 
 def write(sources: Sources) -> None:
@@ -156,7 +159,14 @@ def write(sources: Sources) -> None:
         details.append(_section_chapter(sources, section, members))
         sources.report.subjects += [one.subject.name for one in members]
         sources.advance(at / len(chosen))
-    header = [view("Section"), view("Stage"), view("Verdict"), view("Last read"), view.label("settlement_mm")]
+    header = [
+        view("Section"),
+        view("Stage"),
+        view("Verdict"),
+        view("Stability"),
+        view("Last read"),
+        view.label("settlement_mm"),
+    ]
     header += [view("Since paving (mm)"), view("Expected in the design life (mm)"), view("Allowance (mm)")]
     sources.report.chapters = [
         conclusion(sources, _sentences(view, sections)),

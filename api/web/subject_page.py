@@ -127,7 +127,7 @@ def subject_page(
         own_settings=KINDS[subject.own_kind].settings if kind == "instrument" else (),
         is_read_by_survey=subject.watches(Watches.TOE_PROFILE),
         tabs=_in_tabs(kind, [with_notes(view, panel, notes.items) for panel in found]),
-        alarms=lasting,
+        alarms=sorted(lasting, key=lambda alarm: alarm.level != "action"),
         is_stale=is_stale,
         surcharge_reasons=surcharge.REASONS,
         readings=readings,

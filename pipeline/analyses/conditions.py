@@ -64,6 +64,8 @@ def within_limit(instrument: str | None, signal: Signal, stage: Stage | None = N
     )
     if signal.verdict == "action":
         found.needs_action = True
+    if signal.is_closed:
+        found.alarm_closed = True
     return found
 
 

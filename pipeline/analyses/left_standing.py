@@ -12,17 +12,26 @@ from pipeline.model.instrument_kinds import KINDS, Watches
 
 EASED_SHARE = 0.9  # of its shortfall: a smaller change is the passing of time. Judgement
 SAME_OFFSET_M = 3.0  # judgement
+SAME_TOE_M = 5.0  # further out. Judgement
 SAME_DEPTH_M = 1.5  # judgement
 # Unknown conditions that still tell against the section, and are no mere lack of readings or settings
 TELLING = (*PLATE_CRITERIA, "centre_plate", "clay_under_drains", "load_records_agree")
-LIMIT_SETTINGS = ("limits.", "unloading.")
+LIMIT_SETTINGS = ("limits.", "unloading.", "service.allowance_mm", "service.grade_change_percent")
 BEARS_ON_THE_FACTOR = Watches.PORE_PRESSURE | Watches.STRENGTH | Watches.DEEP_GROUND | Watches.LOAD
+
+
+def _has_failed(condition: Condition) -> bool:
+    return condition.status == "failed" or condition.alarm_closed
 
 
 def _why(loss: Loss) -> str:
     name, setting = loss.instrument.name if loss.instrument else "", loss.setting
     if loss.how == "setting":
         return f"This was not met, and then {setting} was emptied. Give it again, or waive this."
+    if loss.how == "stage":
+        return "This was not met, and then the start of service was moved. Undo that, or waive this."
+    if loss.how == "neighbour":
+        return f"This was not met, and then {setting} left the line or its service. Undo that, or waive this."
     if loss.how == "readings":
         return f"This was not met, and then the latest readings of {name} were changed. Read it again, or waive this."
     if loss.how == "gone":
@@ -39,7 +48,8 @@ def _why(loss: Loss) -> str:
 def _is_at_its_place(other: InstrumentEvidence, lost: InstrumentFooting) -> bool:
     watched, settings = KINDS[lost.kind].watches, other.settings
     if watched in Watches.TOE:
-        return other.watches_toe and settings.known_side == lost.side
+        is_far = settings.offset_m and lost.offset_m and abs(settings.offset_m) > abs(lost.offset_m) + SAME_TOE_M
+        return other.watches_toe and settings.known_side == lost.side and not is_far
     if not other.watches(watched):
         return False
     if watched is Watches.SURFACE:
@@ -48,6 +58,11 @@ def _is_at_its_place(other: InstrumentEvidence, lost: InstrumentFooting) -> bool
     if watched is Watches.STRENGTH:
         return other.is_on_crest or settings.known_side == lost.side
     return abs((settings.depth_m or 0) - (lost.depth_m or 0)) <= SAME_DEPTH_M
+
+
+def _has_stayed_and_been_read(then: InstrumentFooting, other: InstrumentEvidence) -> bool:
+    """One that is only said to have moved there is no reading of that place."""
+    return _is_at_its_place(other, then) and is_read_since(then, other)
 
 
 @dataclass
@@ -82,7 +97,7 @@ class Memory:
         for key, other in self.members.items():
             if key != lost.key and other.name not in doubted and _is_at_its_place(other, lost):
                 is_read = len(other.gauge.reading_days) and is_read_since(lost, other)
-                if is_read and (key not in known or is_read_since(known[key], other)):
+                if is_read and (key not in known or _has_stayed_and_been_read(known[key], other)):
                     return True
         return False
 
@@ -98,7 +113,7 @@ class Memory:
         if loss.instrument is None:
             return False
         own = self.members.get(loss.instrument.key)
-        if loss.how == "moved" and then.status != "failed":  # a position that was wrong has been put right
+        if loss.how == "moved" and not _has_failed(then):  # a position that was wrong has been put right
             return True
         if loss.how == "zero" and then.fault and own and is_read_since(loss.instrument, own):
             return True
@@ -112,6 +127,8 @@ class Memory:
         if own_key and is_intact and is_read_since(before[own_key], self.members[own_key]):
             return None  # new readings eased it, whatever else was done
         others = [loss for loss in lost if loss.instrument is None or loss.instrument.key in held.rests_on]
+        others = [loss for loss in others if self.verdict == "service" or not loss.is_of_service]
+        others = [loss for loss in others if loss.how != "neighbour" or then.name.startswith("grade_")]
         return next((loss for loss in own or others if not self._is_made_good(loss, then, record.footing)), None)
 
     def left_standing(self, has_lapsed: set[int]) -> list[tuple[HeldBack, list[Condition]]]:
@@ -119,7 +136,7 @@ class Memory:
         and whose id is in `has_lapsed`, settles its condition for good."""
         found = []
         for record in self.case.held_back.get(self.verdict, []):
-            lost, kept, shown = losses(record.footing, self.case.section), [], []
+            lost, kept, shown = losses(record.footing, self.case), [], []
             for held in record.conditions if lost else ():
                 then = self._renamed(held)
                 is_due = record.is_left_standing or (self._has_eased(then) and not self._is_awaited(then))
@@ -146,15 +163,13 @@ class Memory:
 
     def to_remember(self) -> list[HeldBack]:
         """Today's conditions that tell against the section."""
-        telling = [
-            one for one in self.live if one.status == "failed" or one.fault or (one.blocks and one.name in TELLING)
-        ]
+        telling = [one for one in self.live if _has_failed(one) or one.fault or (one.blocks and one.name in TELLING)]
         held = [
             HeldCondition(condition=one.model_copy(update={"settled_by": None}), rests_on=rests_on)
             for one in telling
             if (rests_on := self._rests_on(one)) is not None
         ]
-        records = [HeldBack(footing=footing_of(self.case.section), conditions=held)] if held else []
+        records = [HeldBack(footing=footing_of(self.case), conditions=held)] if held else []
         for earlier in self.case.held_back.get(self.verdict, []):
             if not earlier.is_left_standing and (
                 awaited := [one for one in earlier.conditions if self._is_awaited(one.condition)]
@@ -170,5 +185,5 @@ def lost_alarms(case: Case) -> list[Condition]:
         for _, shown in Memory(case, verdict, []).left_standing(set()):
             present = {member.name for member in active(case.section.members)}
             is_gone = (one for one in shown if one.instrument and one.instrument not in present)
-            found += [one for one in is_gone if one.status == "failed" and one.name not in PLATE_CRITERIA]
+            found += [one for one in is_gone if _has_failed(one) and one.name not in PLATE_CRITERIA]
     return found

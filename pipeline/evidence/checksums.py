@@ -42,6 +42,8 @@ class CaseChecksums:
     def _limits(self) -> int:
         own = [(gauge.settings.limits, *gauge.settings.thresholds) for gauge in self._gauges]
         models = [self.case.scope.limits, self.case.settings, *(model for models in own for model in models)]
+        if self.case.kind == "section" and (section := self.case.scope.section):
+            models += [section.service, *section.stages]
         written = (model.model_dump(mode="json", exclude_defaults=True, exclude={"name"}) for model in models if model)
         return zlib.crc32(dumps(list(filter(None, written))))
 

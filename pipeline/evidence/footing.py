@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from pipeline.evidence.case import Case
 from pipeline.evidence.instrument.facts import InstrumentEvidence, active
 from pipeline.evidence.instrument.gauge import days_of, usable
 from pipeline.evidence.section.facts import SectionEvidence
@@ -21,16 +22,20 @@ SAME_DAY = 1e-6
 # Emptying these takes no evidence away.
 NO_EVIDENCE = (
     *("name", "description", "aliases", "section", "retired", "maintenance", "outward_is_negative", "baselines"),
-    *("rod_extensions", "chainage_m", "planned_lift_m", "planned_loads", "final_height_m", "finished_level_m"),
-    *("stages", "service", "schedule", "limits.silent_after_days", "limits.fresh_days"),
+    *("rod_extensions", "planned_lift_m", "planned_loads", "final_height_m", "finished_level_m"),
+    *("stages", "schedule", "limits.silent_after_days", "limits.fresh_days"),
 )
 PRESSURE_ZERO = {"pressure_baselines", "calibrations", "tip_level_m"}
 
 
 class Loss(NamedTuple):
-    how: Literal["gone", "readings", "moved", "zero", "setting"]
+    how: Literal["gone", "readings", "moved", "zero", "setting", "stage", "neighbour"]
     instrument: InstrumentFooting | None = None  # as it was. None for a setting of the section
-    setting: str = ""
+    setting: str = ""  # or the neighbour's name
+
+    @property
+    def is_of_service(self) -> bool:
+        return self.how in ("stage", "neighbour") or self.setting.startswith(("service.", "chainage_m"))
 
 
 def _given(document: object, path: str = "") -> Iterator[str]:
@@ -87,9 +92,27 @@ def _of_instrument(instrument: InstrumentEvidence) -> InstrumentFooting:
     )
 
 
-def footing_of(section: SectionEvidence) -> Footing:
-    instruments = [_of_instrument(member) for member in active(section.members)]
-    return Footing(day=section.scope.today, settings=_section_settings(section), instruments=instruments)
+def _service_day(section: SectionEvidence) -> float | None:
+    period = section.life.now
+    return period.since_day if period and period.stage == "service" else None
+
+
+def footing_of(case: Case) -> Footing:
+    section = case.section
+    return Footing(
+        day=section.scope.today,
+        settings=_section_settings(section),
+        instruments=[_of_instrument(member) for member in active(section.members)],
+        service_day=_service_day(section),
+        neighbours={one.name: one.chainage_m for one in case.neighbours if one.service},
+    )
+
+
+def _losses_in_service(then: Footing, case: Case) -> Iterator[Loss]:
+    if then.service_day is not None and (_service_day(case.section) or 0) > then.service_day + 1:
+        yield Loss("stage")
+    now = {one.chainage_m for one in case.neighbours if one.service}
+    yield from (Loss("neighbour", None, name) for name, chainage_m in then.neighbours.items() if chainage_m not in now)
 
 
 def _is_borne_out(end: SeriesEnd, series: Series | None) -> bool:
@@ -134,8 +157,9 @@ def _losses_of(then: InstrumentFooting, instrument: InstrumentEvidence | None) -
         yield Loss("zero", then)
 
 
-def losses(then: Footing, section: SectionEvidence) -> list[Loss]:
+def losses(then: Footing, case: Case) -> list[Loss]:
     """Readings that were changed are no loss once the instrument has been read again."""
-    present = {member.gauge.key: member for member in active(section.members)}
+    present = {member.gauge.key: member for member in active(case.section.members)}
     found = [loss for one in then.instruments for loss in _losses_of(one, present.get(one.key))]
-    return found + [Loss("setting", None, path) for path in _emptied(then.settings, _section_settings(section))]
+    found += [Loss("setting", None, path) for path in _emptied(then.settings, _section_settings(case.section))]
+    return [*found, *_losses_in_service(then, case)]

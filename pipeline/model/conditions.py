@@ -45,6 +45,8 @@ class Condition(Record):
     """When that fault began."""
     left_standing: bool = False
     """What it rested on was taken away. Its value is the last that was known."""
+    alarm_closed: bool = False
+    """Its alarm was closed by hand, and nothing has been read since."""
     waiver: WaiverNote | None = None
 
     @property

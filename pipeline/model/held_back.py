@@ -31,6 +31,10 @@ class Footing(Record):
     day: float
     settings: dict[str, int]
     instruments: list[InstrumentFooting]
+    service_day: float | None = None
+    """When its service began."""
+    neighbours: dict[str, float] = {}
+    """The chainages of those in service, by name."""
 
 
 class HeldCondition(Record):

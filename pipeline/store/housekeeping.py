@@ -37,13 +37,17 @@ class Clash:
 
 
 def put_away(connection: Connection, subject: Subject, members: list[str]) -> None:
+    query = "SELECT digests -> 'held_back' FROM standings WHERE subject_id = :id"
+    held_back = next(iter(scalars(connection, query, id=subject.id)), None)  # for a section of its name to take over
     for table in ("results", "spellings", "stale", "standings"):
         run(connection, f"DELETE FROM {table} WHERE subject_id = :id", id=subject.id)
     run(connection, "UPDATE subjects SET parent_id = NULL WHERE parent_id = :id", id=subject.id)
     revoke = """UPDATE waivers SET revoked_at = now(), revoked_by = actor
                 WHERE :id IN (subject_id, instrument_id) AND revoked_at IS NULL"""
     run(connection, revoke, id=subject.id)
-    kept = dumps({"kind": subject.kind, "document": subject.document, "members": members}).decode()
+    kept = dumps(
+        {"kind": subject.kind, "document": subject.document, "members": members, "held_back": held_back}
+    ).decode()
     query = """UPDATE subjects SET kind = 'deleted', name = name || ' #' || id, parent_id = NULL,
                    settings = CAST(:kept AS jsonb) WHERE id = :id"""
     run(connection, query, id=subject.id, kept=kept)
@@ -59,9 +63,12 @@ def deleted(connection: Connection, project_id: int) -> list[Deleted]:
 
 def bring_back(connection: Connection, gone: Deleted) -> None:
     """Bare; its settings are saved over it."""
-    query = """WITH back AS (UPDATE subjects SET kind = :kind, name = :name, settings = '{"description": "-"}'
+    query = """WITH kept AS (SELECT CASE WHEN jsonb_typeof(settings -> 'held_back') = 'object'
+                                 THEN jsonb_build_object('held_back', settings -> 'held_back') ELSE '{}' END
+                             FROM subjects WHERE id = :id),
+                    back AS (UPDATE subjects SET kind = :kind, name = :name, settings = '{"description": "-"}'
                              WHERE id = :id RETURNING id, project_id, kind)
-               INSERT INTO standings (subject_id, project_id, kind) SELECT * FROM back"""
+               INSERT INTO standings (subject_id, project_id, kind, digests) SELECT * FROM back, kept"""
     run(connection, query, id=gone.id, kind=gone.kind, name=gone.document["name"])
 
 

@@ -209,7 +209,12 @@ def defer(connection: Connection, subject_ids: list[int], urgent: bool) -> dict[
 
 
 def held_back(connection: Connection, subject_ids: list[int]) -> dict[int, dict[VerdictName, list[HeldBack]]]:
-    query = "SELECT subject_id, digests -> 'held_back' AS held FROM standings WHERE subject_id = ANY(:ids)"
+    """A new section takes over from a deleted one of its name."""
+    query = """SELECT subject_id, CASE WHEN digests <> '{}' OR own.kind <> 'section' THEN digests -> 'held_back' ELSE (
+                   SELECT settings -> 'held_back' FROM subjects WHERE project_id = own.project_id AND kind = 'deleted'
+                   AND settings ->> 'kind' = 'section' AND settings -> 'document' ->> 'name' = own.name
+                   ORDER BY id DESC LIMIT 1) END AS held
+               FROM standings JOIN subjects AS own ON own.id = subject_id WHERE subject_id = ANY(:ids)"""
     return {
         row["subject_id"]: {verdict: list(map(HeldBack.model_validate, own)) for verdict, own in row["held"].items()}
         for row in rows(connection, query, ids=subject_ids)

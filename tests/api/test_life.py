@@ -38,6 +38,9 @@ def test_settlement_since_paving_is_held_against_its_allowance(site):
     site.patch("/sections/A", service={"allowance_mm": 20})
     assert site.result("service", "A")["allowance_used_up"] < moment(0)
     assert ("A", "service_settlement", "SP-A", "action") in open_alarms(site)
+    for edit in ({"stages": [{"time": moment(-30), "stage": "service"}]}, {"service": None}):
+        site.patch("/sections/A", **edit)
+        assert site.result("service", "A")["status"] == "action"
 
 
 def test_the_change_of_grade_is_judged_to_a_neighbour_and_to_a_bridge(site):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from benchmarks.simulated_sites import Ground, SimulatedSite, Survey, Truth
-from tests.sites import moment, upload_section
+from tests.sites import describe_section, moment, upload_section
 from tests.support import table
 
 TRIALS = int(os.environ.get("SOFTGROUND_EDIT_TRIALS", "16"))
@@ -178,3 +178,20 @@ def test_a_slip_that_later_readings_bear_out_is_corrected_with_no_waiver(site):
         reason="Typed",
     )
     assert is_green(site, "next_lift") and not standing(site, "next_lift")
+
+
+def test_a_condition_outlasts_its_closed_alarm_and_its_rebuilt_section(site):
+    simulated = sliding_toe()[0]
+    for alarm in upload_section(site, simulated).alarms(state="open"):
+        site.post(f"/alarms/{alarm['id']}/close", note="Seen")
+    site.settle().request("DELETE", "/instruments/ST")
+    assert ("lateral_rate", "ST") in standing(site, "next_lift")
+    site.request("DELETE", "/sections/A")
+    del simulated.instruments["ST"]
+    describe_section(site, simulated)
+    assert ("lateral_rate", "ST") in standing(site, "next_lift")
+    site.patch("/instruments/ST2", offset_m=24)  # it is only said to be there
+    site.settle().upload(
+        table("ST2", [0.02], until=0, lateral_mm=simulated.instruments["ST2"].values["lateral_mm"][-1:])
+    )
+    assert ("lateral_rate", "ST") in standing(site, "next_lift")

@@ -57,7 +57,7 @@ document.addEventListener("submit", async (event) => {
   event.preventDefault();
   event.submitter.disabled = true;
   showProblem(form, null);
-  form.querySelector("output")?.replaceChildren(); // an old answer must not stand beside a new input
+  form.querySelector("output")?.replaceChildren();
   await ("looks" in event.submitter.dataset ? look(form) : submit(form)).catch((error) => showProblem(form, error));
   event.submitter.disabled = false;
 });
@@ -72,6 +72,7 @@ document.addEventListener("click", ({ target }) => {
 document.addEventListener("input", ({ target }) => {
   // A preview is of the values that it was made from.
   if (!target.closest("[data-effect]")) target.form?.querySelector("[data-effect]")?.replaceChildren();
+  target.form?.querySelector("output")?.replaceChildren(); // an old answer must not stand beside a new input
   if (!target.form?.matches("[data-new-project]")) return;
   const { key, "unloading.preset": preset } = target.form.elements;
   if (target === key) key.dataset.chosen = "";

@@ -2,6 +2,7 @@
 
 from pipeline.analyses.conditions import condition, known_if, within_limit
 from pipeline.analyses.instrument import freshness
+from pipeline.analyses.instrument.unloading_criteria import judge_plate
 from pipeline.analyses.section import coverage, shared_conditions
 from pipeline.analyses.section.watched_rules import watched_rules
 from pipeline.evidence.case import Case
@@ -33,6 +34,15 @@ def _recorded_height(section: SectionEvidence) -> Condition:
     return condition("load_record", known_if(is_known or is_vacuum_alone), text)
 
 
+def _fit_for_paving(section: SectionEvidence) -> list[Condition]:
+    """A surcharge that came off too soon leaves its settlement to the road."""
+    if not section.life.is_paving or section.centre is None:
+        return []
+    text = "Too much settlement is still to come under the road. Wait, or put the surcharge back."
+    residual = (one for one in judge_plate(section.centre).conditions if one.name == "residual_mm")
+    return [one.model_copy(update={"settled_by": text}) for one in residual if one.status == "failed"]
+
+
 def evidence_for_a_lift(case: Case) -> tuple[list[Condition], list[str]]:
     """Every condition but the factor of safety; and a note on each silent instrument that the lift can do without."""
     section = case.section
@@ -41,6 +51,7 @@ def evidence_for_a_lift(case: Case) -> tuple[list[Condition], list[str]]:
     conditions = [
         *shared_conditions.fresh_readings(section.members, freshness.FRESH_FOR_A_LIFT_DAYS),
         *_instrumented(section),
+        *_fit_for_paving(section),
         *([] if height.status == "met" and any(one.name == height.name for one in faults) else [height]),
         *shared_conditions.agreeing_loads(section.load),
         *faults,

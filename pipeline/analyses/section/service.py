@@ -1,6 +1,7 @@
 """A road in service: its settlement since paving against the allowance, and its changes of grade."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,12 +13,13 @@ from pipeline.analyses.instrument import freshness
 from pipeline.analyses.instrument.alarm_rules import heeding_closures
 from pipeline.analyses.instrument.unloading_criteria import criteria_of
 from pipeline.analyses.section import coverage, shared_conditions
+from pipeline.analyses.section.watched_rules import watched_rules
 from pipeline.analyses.verdict import decide_and_remember
 from pipeline.evidence.case import Case, Neighbour
 from pipeline.evidence.instrument.facts import InstrumentEvidence, active
 from pipeline.evidence.series import thinned
 from pipeline.methods.common import DAYS_PER_YEAR, Verdict, worst
-from pipeline.methods.rates import threshold_levels
+from pipeline.methods.rates import UNKNOWN, threshold_levels
 from pipeline.methods.weighing import Band
 from pipeline.model.conditions import Condition
 from pipeline.model.instrument_kinds import Watches
@@ -32,6 +34,7 @@ BRIDGE = "bridge"
 VERDICT_OF_SEVERITY: tuple[Verdict, ...] = ("ok", "unknown", "warning", "action")
 LATE_START_DAYS = 45.0  # a plate first read later than this after paving has missed some. Judgement
 NOT_READ = "No plate has been read since the road went into service. Read them."
+UNSTABLE = "It has an open stability alarm. Find the cause first."
 NO_FORECAST = "The readings do not yet say how much more will come. Keep reading."
 
 
@@ -88,6 +91,10 @@ class PlateInService(NamedTuple):
     def expected_mm(self) -> float | None:
         return max(float(self.ahead.settlement_mm[-1]), float(self.settled_mm[-1])) if self.ahead else None
 
+    @property
+    def has_a_trend(self) -> bool:
+        return bool(self.plate.outlook and self.plate.outlook.by_late_trend(self.days[-1:]))
+
     def day_at(self, settled_mm: float, curve_mm: np.ndarray | None) -> float | None:
         """When the readings, or after them this curve, first reach it."""
         days, values = self.days, self.settled_mm
@@ -105,7 +112,10 @@ def _in_service(plate: InstrumentEvidence, since_day: float, end_day: float) -> 
     left_days = max(end_day - float(series.days[-1]), 1.0)
     days = series.days[-1] + np.append(0, np.geomspace(left_days / 200, left_days, CURVE_POINTS))
     band = plate.outlook.under_present_load(days) if plate.outlook else None
-    ahead = band and Band(days, band.settlement_mm - start_mm, band.low_mm - start_mm, band.high_mm - start_mm)
+    ahead = None
+    if band:  # what has come does not go back
+        low_mm = np.maximum(band.low_mm, band.low_mm[0])
+        ahead = Band(days, band.settlement_mm - start_mm, low_mm - start_mm, band.high_mm - start_mm)
     return PlateInService(plate, read.days, read.values - start_mm, read.doubtful, ahead)
 
 
@@ -115,7 +125,18 @@ def _signals(own: PlateInService, allowance_mm: float) -> list[Signal]:
     settled = Signal(
         "service_settlement", own.days, levels, own.settled_mm, "mm", None, allowance_mm, name, own.doubtful
     )
-    return [settled, _expected("service_forecast", float(own.days[-1]), own.expected_mm, allowance_mm, "mm", name)]
+    expected = _expected("service_forecast", float(own.days[-1]), own.expected_mm, allowance_mm, "mm", name)
+    return [settled, _unless_too_early(expected, own)]
+
+
+def _unless_too_early(expected: Signal, own: PlateInService | None) -> Signal:
+    """Until the plate shows a trend of its own, assumed creep alone raises no alarm."""
+    if expected.verdict != "warning" or own is None or own.ahead is None or own.has_a_trend:
+        return expected
+    sure_share = float(own.ahead.low_mm[-1]) / max(own.expected_mm or 0, 1)
+    if sure_share * (expected.check.value or 0) > (expected.check.limit or 0):
+        return expected
+    return replace(expected, levels=np.array([UNKNOWN]), detail=NO_FORECAST)
 
 
 def _expected(rule: str, day: float, value: float | None, limit: float, unit: str, source: str) -> Signal:
@@ -145,11 +166,12 @@ def _percent(own_mm: float | None, other_mm: float | None, distance_m: float) ->
 
 
 def _grades(
-    case: Case, section: Section, own: InService, day: float
+    case: Case, section: Section, own: InService, plate: PlateInService | None
 ) -> tuple[list[GradeChange], list[Signal], list[Signal]]:
     """With all their signals, and those that this section raises. Of two sections, the first along the line does."""
     is_track = case.scope.unloading.preset == "railway_ballastless"
     limit = section.service.grade_change_percent or (TRACK_GRADE_PERCENT if is_track else ROAD_GRADE_PERCENT)
+    day = float(plate.days[-1]) if plate else case.scope.today
     grades, judged, raised = [], [], []
     for name, distance_m, other in _beside(section, case.neighbours, own):
         now = _percent(own.settled_mm, other.settled_mm if other else None, distance_m)
@@ -159,7 +181,7 @@ def _grades(
             Signal(
                 "grade_change", np.array([day]), threshold_levels(values, None, limit), values, "%", None, limit, name
             ),
-            _expected("grade_forecast", day, expected, limit, "%", name),
+            _unless_too_early(_expected("grade_forecast", day, expected, limit, "%", name), plate),
         ]
         signals = heeding_closures(signals, case.name, case.scope, case.instruments)
         status = worst(signal.verdict for signal in signals)
@@ -186,6 +208,11 @@ def _doubts(case: Case, plates: list[PlateInService]) -> tuple[list[Condition], 
         *shared_conditions.without_faults(section, "unloading"),
     ]
     conditions = [shared_conditions.plate_under_the_crest(section), *(one for one in own if one.instrument in names)]
+    conditions += [
+        condition(signal.rule, "unknown", UNSTABLE, name, signal.check.value, signal.check.limit, signal.unit)
+        for name, signal in watched_rules(case)
+        if signal.verdict in ("warning", "action") and name not in silent
+    ]
     conditions += [] if plates else [condition("fresh_reading", "unknown", NOT_READ)]
     return coverage.without(silent, conditions), [note for name, note in silent.items() if name in names]
 
@@ -233,7 +260,7 @@ def run(case: Case) -> Outcome[ServiceResult] | None:
     )
     signals = [signal for one in plates for signal in _signals(one, allowance_mm)]
     signals = heeding_closures(signals, case.name, case.scope, case.instruments)
-    grades, judged, raised = _grades(case, section, figures, float(plates[0].days[-1]) if plates else case.scope.today)
+    grades, judged, raised = _grades(case, section, figures, plates[0] if plates else None)
     doubts, notes = _doubts(case, plates)
     live = [*doubts, *(within_limit(one.source, one) for one in signals), *(within_limit(None, one) for one in judged)]
     decision, held_back = decide_and_remember(case, "service", live)

@@ -18,7 +18,10 @@ RESTING_DAYS = 14.0  # with no final height, a longer pause may be the hold. Jud
 HELD_DAYS = 60.0  # fill that comes off sooner was no surcharge: the two months of JTG D30 7.7.15
 PAVEMENT_M = 0.5  # a pavement may stand this much above the old surcharge. Judgement
 PAVED_DAYS = 90.0  # with no layer for this long, the paving is over. Judgement
-UNPAVED_DAYS = 365.0  # the same, where no layer was ever recorded. Judgement
+UNPAVED_DAYS = 365.0  # the same, with no layer at all. Judgement
+WINTER_DAYS = 240.0  # the same, while the service load has not been reached. Judgement
+THICKEST_LAYER_M = 0.45  # of pavement, between two surveys. Judgement
+THICKEST_PAVEMENT_M = 0.85  # more than this on a held fill is a surcharge. Judgement
 SWITCHED_OFF_WITHIN_DAYS = 10.0  # between a written end of the vacuum and the gauges'. Judgement
 ASKED: dict[Stage, tuple[VerdictName, ...]] = {
     "filling": ("next_lift",),
@@ -51,19 +54,37 @@ class Life:
         near_kpa = max(AT_ITS_HEIGHT_M * self.scope.fill_weight_kn_m3, phases.load.fill_tolerance_kpa / 4)
         return float(days[(days >= after_day) & (fill_kpa >= least_kpa - near_kpa)].min(initial=np.inf))
 
+    def _has_surcharge(self, phases: Phases, fill_kpa: float) -> bool:
+        service_kpa = self.scope.unloading.service_load_kpa
+        return service_kpa is not None and fill_kpa > service_kpa + phases.load.agreement_kpa
+
     def _vacuum_ends(self, phases: Phases) -> list[Step]:
-        """Those that were meant, and left no surcharge on. A pump that fails ends no stage."""
-        section, load, service_kpa, found = self.scope.section, phases.load, self.scope.unloading.service_load_kpa, []
+        """Those that were meant. A pump that fails ends no stage."""
+        section, load, found = self.scope.section, phases.load, []
         histories = (section.loads, section.planned_loads) if section else ()
         written = [corners(self.scope, points)[1] for points in histories]
         off_days = np.concatenate([[], *(vacuum.days[vacuum.values == 0] for vacuum in written)])
         for _, end_day in load.vacuum_periods:
             last_on_day = float(load.days[(load.days < end_day) & (load.vacuum_kpa >= LEAST_VACUUM_KPA)].max(initial=0))
             fill_kpa = float(load.fill_at(np.array([last_on_day]))[0])
-            has_surcharge = service_kpa is not None and fill_kpa > service_kpa + load.agreement_kpa
-            if (np.abs(off_days - end_day) <= SWITCHED_OFF_WITHIN_DAYS).any() and not has_surcharge:
+            if (np.abs(off_days - end_day) <= SWITCHED_OFF_WITHIN_DAYS).any():
                 found.append(Step(last_on_day, end_day, fill_kpa, fill_kpa))
         return found
+
+    def _paving_with_no_surcharge(self, phases: Phases, reached_day: float) -> Step | None:
+        """Thin layers on a fill that has been held at its final height, and of which none comes off."""
+        layers, weight_kn_m3 = (
+            [one for one in phases.lifts if one.end_day > reached_day + HELD_DAYS],
+            self.scope.fill_weight_kn_m3,
+        )
+        if not layers or any(one.end_day > reached_day for one in phases.removals):
+            return None
+        first = layers[0]
+        is_thin = first.to_kpa - first.from_kpa <= THICKEST_LAYER_M * weight_kn_m3
+        is_a_pavement = is_thin and layers[-1].to_kpa - first.from_kpa <= THICKEST_PAVEMENT_M * weight_kn_m3
+        if not is_a_pavement or not self._was_held(phases, first) or self._has_surcharge(phases, layers[-1].to_kpa):
+            return None
+        return Step(first.start_day, first.start_day, first.from_kpa, first.from_kpa)
 
     def _was_held(self, phases: Phases, removal: Step) -> bool:
         last_lift_day = max(
@@ -72,10 +93,12 @@ class Life:
         return bool(removal.start_day - last_lift_day >= HELD_DAYS)
 
     def _next_unloading(self, phases: Phases, after_day: float, reached_day: float) -> Step | None:
-        """Short of a final height, only fill that had been held was a surcharge."""
+        """It leaves no surcharge on, or is under way. Short of a final height, only fill that was held was one."""
         needed_day = reached_day if self._final_kpa else -np.inf
         found = [one for one in phases.removals if one.start_day >= needed_day or self._was_held(phases, one)]
         found += [one for one in self._vacuum_ends(phases) if one.start_day >= needed_day]
+        under_way = [one for one in phases.removals[-1:] if self.scope.today - one.end_day < RESTING_DAYS]
+        found = [one for one in found if one in under_way or not self._has_surcharge(phases, one.to_kpa)]
         return min((one for one in found if one.start_day >= after_day), default=None)
 
     def _refilled_day(self, phases: Phases, unloading: Step) -> float:
@@ -89,30 +112,44 @@ class Life:
         return self._day_at(phases, limit_kpa, unloading.end_day + 1e-3)
 
     def _paved_day(self, phases: Phases, unloading: Step) -> float:
-        """When the last layer went on, once it is plain that no more will. Else infinity."""
-        lowest_day = max(step.end_day for step in (unloading, *phases.removals))
-        layers = [lift for lift in phases.lifts if lift.end_day > lowest_day]
-        last_day, service_kpa = layers[-1].end_day if layers else lowest_day, self.scope.unloading.service_load_kpa
-        is_complete = layers and service_kpa and lowest_day < self._day_at(phases, service_kpa, lowest_day) < np.inf
-        is_quiet = self.scope.today - last_day >= (PAVED_DAYS if layers else UNPAVED_DAYS)
-        return last_day if is_complete or is_quiet else np.inf
+        """When the last layer went on, once it is plain that no more will. Else infinity. A later overlay changes
+        nothing."""
+        service_kpa, last_day, wait_days = self.scope.unloading.service_load_kpa, unloading.end_day, UNPAVED_DAYS
+        near_kpa = AT_ITS_HEIGHT_M * self.scope.fill_weight_kn_m3
+        for step in sorted(one for one in (*phases.lifts, *phases.removals) if one.end_day > unloading.end_day):
+            if step.start_day - last_day >= wait_days:
+                return last_day
+            last_day, wait_days = step.end_day, PAVED_DAYS
+            if step.to_kpa < step.from_kpa:
+                wait_days = UNPAVED_DAYS
+            elif service_kpa and step.to_kpa < service_kpa - near_kpa:
+                wait_days = WINTER_DAYS
+            elif service_kpa and step.from_kpa < service_kpa - near_kpa:
+                return last_day
+        return last_day if self.scope.today - last_day >= wait_days else np.inf
+
+    def _may_be_full(self, phases: Phases) -> bool:
+        """It has no final height, or is short of it by less than a layer."""
+        short_kpa = (self._final_kpa or 0) - phases.load.fill_now_kpa
+        return short_kpa < (SMALLEST_LIFT_M - AT_ITS_HEIGHT_M) * self.scope.fill_weight_kn_m3
 
     def _by_the_load(self, phases: Phases) -> list[Period]:
         periods, day = [], float(phases.load.days[0])
         while day < np.inf:
             reached_day = self._day_at(phases, self._final_kpa, day) if self._final_kpa else np.inf
-            unloading = self._next_unloading(phases, day, reached_day)
+            paving = self._paving_with_no_surcharge(phases, reached_day)
+            unloading = paving or self._next_unloading(phases, day, reached_day)
             rest_day = phases.load.rest_day_before(unloading.start_day) if unloading else phases.load.rest_day
             end_day = unloading.start_day if unloading else self.scope.today
             periods.append(Period("filling", day))
             if reached_day <= (unloading.start_day if unloading else phases.load.now_day):
                 periods.append(Period("holding", reached_day))
-            elif (unloading or not self._final_kpa) and end_day - rest_day >= RESTING_DAYS:
+            elif (unloading or self._may_be_full(phases)) and end_day - rest_day >= RESTING_DAYS:
                 periods.append(Period("holding", max(rest_day, day), is_guessed=unloading is None))
             if unloading is None:
                 break
             periods.append(Period("unloaded", unloading.start_day))
-            day = self._refilled_day(phases, unloading)
+            day = np.inf if paving else self._refilled_day(phases, unloading)
             if day == np.inf and (paved_day := self._paved_day(phases, unloading)) < np.inf:
                 periods.append(Period("service", paved_day))
         return periods
@@ -156,7 +193,7 @@ class Life:
         """When the passing of time alone may bring another stage."""
         days = [one.since_day for one in self._written]
         if self.phases:
-            days += [self.phases.load.rest_day + wait for wait in (RESTING_DAYS, PAVED_DAYS, UNPAVED_DAYS)]
+            days += [self.phases.load.rest_day + wait for wait in (RESTING_DAYS, PAVED_DAYS, WINTER_DAYS, UNPAVED_DAYS)]
         return min((day + 1e-4 for day in days if day > self.scope.today), default=None)
 
     @property
@@ -165,11 +202,21 @@ class Life:
 
     @property
     def room_m(self) -> float | None:
-        """Up to the final height. None where there is none, or a pavement goes on above it."""
+        """Up to the final height, or to the top of a pavement above it. None where there is no final height."""
         if self._final_kpa is None:
             return None
-        room_m = round(self._final_kpa / self.scope.fill_weight_kn_m3 - self.height_m, 2)
-        return None if room_m < AT_ITS_HEIGHT_M and self.is_in("unloaded") else max(room_m, 0.0)
+        room_m = self._final_kpa / self.scope.fill_weight_kn_m3 - self.height_m
+        is_above = room_m < AT_ITS_HEIGHT_M and self.is_in("unloaded")
+        return max(round(room_m + THICKEST_PAVEMENT_M * is_above, 2), 0.0)
+
+    @property
+    def is_paving(self) -> bool:
+        """A hold has ended, and not merely a vacuum before the fill."""
+        if not self.is_in("unloaded") or self.phases is None:
+            return False
+        follows_a_hold = len(self.periods) > 1 and self.periods[-2].stage == "holding"
+        is_after_a_vacuum = bool(self.phases.load.vacuum_periods) and not self.phases.removals and not self._final_kpa
+        return self.periods[-1].is_written or (follows_a_hold and not is_after_a_vacuum)
 
     @property
     def asked_lift_m(self) -> float:

@@ -14,6 +14,7 @@ from pipeline.analyses.section import stage
 HELD = ((0, 0), (50, 3), (400, 3))
 UNLOADED = (*HELD, (405, 2))
 PAVED = (*UNLOADED, (440, 2), (441, 2.3), (455, 2.3), (456, 2.6))
+NO_SURCHARGE = (*HELD, (401, 3.25), (430, 3.25), (431, 3.5))
 
 
 def site_on(day, fill_m, ground=None, survey=None, **section):
@@ -52,6 +53,12 @@ def site_on(day, fill_m, ground=None, survey=None, **section):
         (470, PAVED, {"unloading": {"service_load_kpa": 19 * 2.6}}, "service", []),
         (470, PAVED, {}, "unloaded", ["next_lift"]),
         (600, PAVED, {}, "service", []),
+        (600, PAVED, {"unloading": {"service_load_kpa": 19 * 2.9}}, "unloaded", ["next_lift"]),
+        (450, UNLOADED, {"unloading": {"service_load_kpa": 19}}, "holding", ["next_lift", "unloading"]),
+        (910, (*PAVED, (900, 2.6), (901, 2.7)), {}, "service", []),
+        (420, NO_SURCHARGE, {"final_height_m": 3}, "unloaded", ["next_lift"]),
+        (600, NO_SURCHARGE, {"final_height_m": 3}, "service", []),
+        (420, (*HELD, (402, 4.2)), {"final_height_m": 3}, "holding", ["unloading"]),
     ],
 )
 def test_the_stage_follows_the_load_and_asks_its_own_question(day, fill_m, section, expected, asked):
@@ -142,6 +149,27 @@ def test_a_plate_keeps_its_own_fill_beside_a_higher_one():
     site.instruments["SP"].settings["offset_m"] = 12
     joined = Judged(site).unloading.plates[0]
     assert [check.value for check in joined.checks] == approx([check.value for check in alone.checks], rel=0.01)
+
+
+def test_paving_waits_while_too_much_settlement_is_to_come():
+    too_soon = ((0, 0), (50, 3), (140, 3), (145, 2.6))
+    site = site_on(170, too_soon, Ground(su_kpa=30, ch_m2_year=0.8), unloading={"preset": "highway_abutment"})
+    assert Judged(site).unmet("next_lift") == {"residual_mm"}
+
+
+def test_a_road_that_slides_is_not_green_in_service():
+    site = site_on(900, PAVED)
+    assert Judged(site).is_green("service")
+    site.instruments["ST"].values["lateral_mm"] += 8 * np.maximum(site.days + 12, 0)
+    assert "lateral_rate" in Judged(site).unmet("service")
+
+
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("sinks", [False, True])
+def test_a_noisy_fill_column_is_told_from_one_that_sinks_with_the_ground(seed, sinks):
+    site = site_on(300, HELD, survey=Survey(every_days=3, fill_noise_m=0.04, seed=seed))
+    site.instruments["SP"].values["fill_height_m"] -= sinks * site.plate_mm / 1000
+    assert Judged(site).stage.height_m == approx(3, abs=0.12)
 
 
 def test_a_toe_that_jumped_and_stopped_clears_on_time_at_rest():
