@@ -16,6 +16,7 @@ NAMES = (
     "verdicts",
     "lives",
     "forecast",
+    "replay",
 )
 
 if unknown := set(sys.argv[1:]) - set(NAMES):

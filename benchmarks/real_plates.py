@@ -16,6 +16,9 @@ HOLD_DAYS = {
 }
 BAEC_HOLD_DAY = to_day(datetime(2015, 5, 26, tzinfo=UTC))
 DELTARES_HOLD_DAY = 379.0
+# Model-labelled too
+RECLAMATION_HOLD_DAY = to_day(datetime(2025, 6, 11, tzinfo=UTC))
+EARLY_RECLAMATION_HOLD_DAYS = {"SM-61": to_day(datetime(2025, 5, 5, tzinfo=UTC))}
 
 
 class RealPlate(NamedTuple):
@@ -36,4 +39,8 @@ def real_plates(folder):
         for name, day in days.items()
     ]
     plates += [RealPlate("BAEC", _read(path), BAEC_HOLD_DAY) for path in sorted(folder.glob("baec/*.csv"))]
+    plates += [
+        RealPlate("Reclamation", _read(path), EARLY_RECLAMATION_HOLD_DAYS.get(path.stem, RECLAMATION_HOLD_DAY))
+        for path in sorted(folder.glob("reclamation/*.csv"))
+    ]
     return [*plates, RealPlate("Deltares", _read(folder / "deltares" / "Tutorial-3.txt", unit="m"), DELTARES_HOLD_DAY)]

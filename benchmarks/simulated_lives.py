@@ -5,7 +5,7 @@ and quick below its yield stress. So it swells when load comes off, and hardly s
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +19,7 @@ from benchmarks.simulated_sites import (
     Readings,
     along,
     gauges_of,
+    roughened,
     time_of,
 )
 
@@ -173,6 +174,7 @@ class Practice:
     gives_final_height: bool
     gives_service_load: bool
     retires_after_days: float  # an instrument that is no longer read
+    roughness: float
     seed: int
 
 
@@ -252,7 +254,8 @@ class SimulatedLife:
         def error(sigma):
             return random.normal(0, sigma, len(days)) * (days > 0)
 
-        settled_mm, moved_mm = self.true("settlement_mm", days), self.true("lateral_mm", days)
+        settled_mm = roughened(partial(self.true, "settlement_mm"), days, practice.roughness, practice.seed)
+        moved_mm = self.true("lateral_mm", days)
         add("SP", "plate", {"settlement_mm": np.round(settled_mm + error(practice.noise_mm))}, offset_m=0)
         if practice.fill_record == "plate":
             height_m = along(days, self.works.fill_m)
@@ -341,6 +344,7 @@ def healthy_life(seed):
         gives_final_height=random.random() < 0.7,
         gives_service_load=random.random() < 0.7,
         retires_after_days=float(random.choice((0, 40, np.inf))),
+        roughness=float(random.choice((0, 0.5, 1))),
         seed=seed,
     )
     has_drains = bool(vacuum) or random.random() < 0.8

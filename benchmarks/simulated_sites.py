@@ -136,6 +136,7 @@ class Survey:
     toes: tuple = ("stake",)  # or "casing", or both
     has_piezometer: bool = True
     design_error: float = 1.0  # the design's coefficients over the true ones
+    roughness: float = 0.0  # of the plate; 1 is that of the real ones
     seed: int = 0
 
 
@@ -154,6 +155,18 @@ class Readings:
         values = np.round(self.values[quantity], 2).ravel()
         days, depths_m = np.repeat(self.days, len(self.depths_m)), np.tile(self.depths_m, len(self.days))
         return tuple(column[~np.isnan(values)] for column in (days, depths_m, values))
+
+
+def roughened(settlement_mm, days, roughness, seed):
+    """As the real plates go: days behind the smooth curve, by a lag that wanders, and now and then with a step.
+
+    The lag's wander makes the rate stray by about a third from week to week.
+    """
+    random, grid = np.random.default_rng([seed, 4]), days[0] + np.arange(0.0, 4000, 7)
+    lag_days = roughness * np.interp(days, grid, np.abs(random.normal(0, 2.5, len(grid))))
+    steps = (random.random(len(grid)) < 7 / 400) * random.normal(0, 0.005 * roughness, len(grid))
+    stepped_mm = np.cumsum(steps * settlement_mm(np.minimum(grid, days[-1])))
+    return settlement_mm(days - lag_days) + stepped_mm[grid.searchsorted(days, "right") - 1]
 
 
 def gauges_of(instruments, today):
@@ -205,7 +218,8 @@ class SimulatedSite:
         self.random, self.today = np.random.default_rng(survey.seed), 0.1
         self.days = _survey_days(min(truth.fill_m[0][0], truth.vacuum_kpa[0][0]), survey, self.random)
         self.section, self.instruments = _section(truth, survey), {}
-        self.add("SP", "plate", offset_m=0, settlement_mm=self.as_read(truth.settlement_mm(self.days)))
+        self.plate_mm = roughened(truth.settlement_mm, self.days, survey.roughness, survey.seed)
+        self.add("SP", "plate", offset_m=0, settlement_mm=self.as_read(self.plate_mm))
         self._record_load()
         if "stake" in survey.toes:
             self.add("ST", "side_stake", offset_m=24, lateral_mm=self.as_read(truth.lateral_mm(self.days)))

@@ -149,8 +149,7 @@ def _late_onset(site, random):
 
 def rod_jams(site, random):
     plate, day = site.instruments["SP"], _late_onset(site, random)
-    true_mm = site.truth.settlement_mm(plate.days)
-    plate.values["settlement_mm"] -= true_mm - np.minimum(true_mm, np.interp(day, plate.days, true_mm))
+    plate.values["settlement_mm"] -= (site.plate_mm - np.interp(day, plate.days, site.plate_mm)) * (plate.days > day)
     return site, True
 
 

@@ -59,7 +59,8 @@ def _survey(random, state):
         toes=[("stake",), ("casing",), ("stake", "casing")][random.integers(3)],
         has_piezometer=random.random() < 0.6,
         design_error=float(np.exp(random.normal(0, 0.35))),
-        seed=int(random.integers(2**32)),
+        seed=(seed := int(random.integers(2**32))),
+        roughness=(0, 0.5, 1)[seed % 3],
     )
 
 

@@ -22,6 +22,7 @@ from api.views.shown import Shown, load_shown, replay
 from pipeline.analyses.instrument.settlement import PlateResult
 from pipeline.analyses.instrument.unloading_criteria import criteria_of
 from pipeline.analyses.section.unloading import UnloadingResult
+from pipeline.evidence.instrument.jumps import without_rises
 from pipeline.methods.holds import Hold
 from pipeline.methods.settlement import HoldRecord
 from pipeline.methods.thinning import evenly_spread
@@ -157,7 +158,7 @@ def _criterion_lines(view: View, plate: Shown, result: PlateResult, record: Hold
         lines.append(view("It settles too little for a fit. The residual is an upper bound from its recent rate."))
     if checks.get("rate_mm_month") is not None:
         series, months = (
-            plate.case.instrument.settlement.fitted.since(float(record.days[0])),
+            without_rises(plate.case.instrument.settlement.fitted).since(float(record.days[0])),
             criteria_of(plate.case.scope.unloading).rate_months,
         )
         rates, judged = monthly_rates(series.days, series.values, months), checks["rate_mm_month"] or 0

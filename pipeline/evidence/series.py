@@ -67,6 +67,11 @@ class Series:
         flags = {at - first: flag for at, flag in self.flags.items() if at >= first}
         return Series(self.days[first:], self.values[first:], flags)
 
+    def first(self, count: int) -> "Series":
+        return Series(
+            self.days[:count], self.values[:count], {at: flag for at, flag in self.flags.items() if at < count}
+        )
+
     @cached_property
     def negated(self) -> "Series":
         return Series(self.days, -self.values, self.flags)
@@ -93,7 +98,7 @@ class Series:
 
     @cached_property
     def rate_noise_mm(self) -> float:
-        """Of a movement. Capped, so that erratic movement cannot pass for noise and silence its own alarm."""
+        """Of a movement. Erratic movement must not pass for noise and silence its own alarm."""
         if is_logged(self.days) and self.days[-1] - self.days[0] < 2 * FEWEST_DAYS:  # its cycles are not known yet
             return max(USUAL_NOISE_MM, min(float(self.values.std()), MOST_NOISE_MM))
         return max(assumed_noise_mm(self.days, self.steady.values), min(self.daily_scatter, MOST_NOISE_MM))

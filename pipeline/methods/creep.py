@@ -17,6 +17,7 @@ GIVEN_ERROR = 0.4  # of creep by a laboratory's Cα, at 90 %
 LEAST_REDUCED_SHARE = 0.1
 FEWEST_LATE_READINGS = 5
 FEWEST_TREND_READINGS = 3  # judgement: three quarterly surveys
+STOPPED_SIGMAS = 3.0  # judgement
 SHORTEST_TREND_DAYS = 150.0  # judgement: over less, swelling and noise hide the creep
 
 
@@ -51,6 +52,14 @@ def assumed_share(days: Floats, settlement_mm: Floats, loaded_day: float, noise_
     slope, error = trend(np.log(days[late] - loaded_day), settlement_mm[late], noise_mm)
     most_mm = max(slope, 0) + 2 * math.hypot(error, noise_mm)
     return min(most_mm / float(settlement_mm[-1]), ASSUMED_SHARE)
+
+
+def has_stopped(days: Floats, settlement_mm: Floats, noise_mm: float) -> bool:
+    """Over the last two thirds of a rest, it has moved no more than its noise can."""
+    late = days >= days[0] + (days[-1] - days[0]) / 3 if len(days) else np.zeros(0, bool)
+    if late.sum() < FEWEST_TREND_READINGS:
+        return False
+    return bool(trend(days[late], settlement_mm[late], 0).slope * np.ptp(days[late]) <= STOPPED_SIGMAS * noise_mm)
 
 
 def gains_by_late_trend_mm(

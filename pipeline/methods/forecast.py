@@ -98,8 +98,9 @@ def project(
     at_day: float | None = None,
     curve_days: Numbers = (),
     creep_mm_per_cycle: float | None = None,
+    may_not_creep: bool = False,
 ) -> Projection:
-    """Creep is assumed unless its size is given."""
+    """Creep is assumed unless its size is given. `may_not_creep` says that the given size is itself assumed."""
     fitted = posterior.fitted
     horizon_day = max(fitted.last_day, float(path.days[-1])) + horizon_years * DAYS_PER_YEAR
     days = np.unique(np.concatenate([[horizon_day, horizon_day if at_day is None else at_day], curve_days]))
@@ -109,9 +110,8 @@ def project(
         crept_mm = _given_creep(posterior, path, creep_mm_per_cycle).gained_mm(fitted.last_day, days)
         middle_mm, doubt_mm = primary.settlement_mm + crept_mm, GIVEN_ERROR * crept_mm
         below_mm, above_mm = primary.settlement_mm - primary.low_mm, primary.high_mm - primary.settlement_mm
-        total = Band(
-            days, middle_mm, middle_mm - np.hypot(below_mm, doubt_mm), middle_mm + np.hypot(above_mm, doubt_mm)
-        )
+        low_mm = primary.low_mm if may_not_creep else middle_mm - np.hypot(below_mm, doubt_mm)
+        total = Band(days, middle_mm, low_mm, middle_mm + np.hypot(above_mm, doubt_mm))
     primary_mm, final_mm = _at(primary, horizon_day), _at(total, horizon_day)
     if creep_mm_per_cycle is None:  # months of readings hardly show years of creep, so there may be none
         final_mm = final_mm._replace(low=min(final_mm.low, primary_mm.low))

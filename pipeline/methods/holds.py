@@ -18,6 +18,7 @@ MIN_HOLD_DAYS = 5.0  # judgement
 MAX_STRAY_READINGS = 2  # a misread level or a short pump stop does not end a hold
 MAX_GUESS_POINTS = 50
 UNSEEN_LIFT_DAYS = 14.0  # judgement
+SINKING_ERROR = 0.5  # of the settlement between two surveys. Judgement
 
 
 @dataclass(frozen=True)
@@ -180,16 +181,33 @@ def _upper_hull(x: list[float], y: list[float]) -> list[int]:
     return hull
 
 
+def _sinks_at_each_survey(rise_m: Floats, sink_m: Floats) -> bool:
+    resting = (rise_m < 0.05) & (rise_m > -0.25 - sink_m) & (sink_m > 0)
+    if resting.sum() < 4 or sink_m[resting].sum() <= 0.05:
+        return False
+    shares = -rise_m[resting] / sink_m[resting]
+    return bool(median(np.abs(shares - 1)) < SINKING_ERROR)
+
+
+def _sinks_over_a_rest(fill_height_m: Floats, settlement_m: Floats) -> bool:
+    """For sinking that is finer than the survey. Of the rests, the one with the most settlement is tried."""
+    order = np.arange(float(len(fill_height_m)))
+    tolerance_m = max(0.1, 3 * survey_noise(order, fill_height_m))
+    rests = holds_from_load(order * MIN_HOLD_DAYS, fill_height_m + settlement_m, tolerance_m)
+    spans = [slice(int(rest.start_day / MIN_HOLD_DAYS), int(rest.end_day / MIN_HOLD_DAYS) + 1) for rest in rests]
+    span = max(
+        (one for one in spans if one.stop - one.start >= 5), key=lambda one: np.ptp(settlement_m[one]), default=None
+    )
+    if span is None or np.ptp(settlement_m[span]) <= 0.05:
+        return False
+    line = fit_line(settlement_m[span], fill_height_m[span])
+    return bool(abs(line.slope + 1) < 0.25 and line.correlation < -0.8)
+
+
 def fill_thickness_m(fill_height_m: Floats, settlement_mm: Floats) -> Floats:
     """Fill recorded as height above the original ground sinks with the plate. Add that back where it shows."""
-    rise_m, sink_m = np.diff(fill_height_m), np.diff(settlement_mm) / 1000
-    resting = (rise_m < 0.05) & (rise_m > -0.25 - sink_m) & (sink_m > 0)
-    sunk_m = float(sink_m[resting].sum())
-    if resting.sum() >= 4 and sunk_m > 0.05 and 0.75 < -median(rise_m[resting] / sink_m[resting]) < 1.25:
-        return fill_height_m + settlement_mm / 1000
-    # Late in a hold the sinking is finer than the survey, so the whole of the last rest is tried too.
-    thickness_m = fill_height_m + settlement_mm / 1000
-    first = start_of_last_level(thickness_m, 0.1)
-    line = fit_line(settlement_mm[first:] / 1000, fill_height_m[first:]) if len(thickness_m) - first >= 5 else None
-    sinks = line and np.ptp(settlement_mm[first:]) > 50 and -1.25 < line.slope < -0.75 and line.correlation < -0.8
-    return thickness_m if sinks else fill_height_m
+    settlement_m = settlement_mm / 1000
+    if len(fill_height_m) < 5 or (np.diff(fill_height_m) >= 0).all():
+        return fill_height_m
+    sinks = _sinks_at_each_survey(np.diff(fill_height_m), np.diff(settlement_m))
+    return fill_height_m + settlement_m if sinks or _sinks_over_a_rest(fill_height_m, settlement_m) else fill_height_m

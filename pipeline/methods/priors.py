@@ -10,7 +10,10 @@ from pipeline.methods.common import Floats
 from pipeline.methods.responses import SHAPE_OF_MODEL, TAU_OF_MODEL, TIME_CONSTANTS_DAYS
 
 TAILS = 5  # Student's degrees of freedom, so that clear readings can overrule the prior
-USUAL_SHAPES = (0.05, 0.55, 0.4)
+USUAL_SHAPES = (0.02, 0.55, 0.43)  # tuned on the real plates
+LATE_SHAPE_WEIGHT = 0.2  # tuned on the real plates
+PROMPT_SHAPE_WEIGHT = 0.05  # judgement
+AGE_SHARE = 0.7  # of the hold so far: ground that has gone on for long is slow. Tuned on the real plates
 # Vacuum comes with close drains and acts evenly over depth, so it is quick and has little tail. No real plate under
 # vacuum was at hand: these are from the usual 90 % in about three months.
 VACUUM_TIME_CONSTANT_DAYS = 40.0
@@ -52,7 +55,13 @@ class Prior:
     def log_weights(self) -> Floats:
         """Of each model."""
         sigmas = np.log(TIME_CONSTANTS_DAYS[TAU_OF_MODEL] / self.time_constant_days) / self.spread
-        return np.asarray(np.log(self.shapes)[SHAPE_OF_MODEL] - (TAILS + 1) / 2 * np.log1p(sigmas**2 / TAILS))
+        return np.asarray(
+            np.log([*self.shapes, LATE_SHAPE_WEIGHT, PROMPT_SHAPE_WEIGHT])[SHAPE_OF_MODEL]
+            - (TAILS + 1) / 2 * np.log1p(sigmas**2 / TAILS)
+        )
+
+    def after(self, held_days: float) -> "Prior":
+        return replace(self, time_constant_days=math.hypot(self.time_constant_days, AGE_SHARE * held_days))
 
     def taught(self, lessons: Sequence[Lesson]) -> "Prior":
         """It counts as one plate among those that teach it."""

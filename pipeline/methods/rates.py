@@ -8,7 +8,10 @@ from numpy.typing import NDArray
 from pipeline.methods.common import Floats, Numbers, chord_offsets, fit_line, median, require_positive, time_series
 
 USUAL_NOISE_MM = 2.0  # JTG/T D31-02 8.7.4 allows 2 to 3 mm on a plate
-MOST_NOISE_MM = 5.0  # judgement
+MOST_NOISE_MM = 5.0  # without readings that go back and forth. Judgement
+FEWEST_REVERSALS = 2  # judgement
+REVERSED_SHARE = 0.2  # of the changes. Judgement
+REVERSAL_MULTIPLE = 2.0  # the noise may be this much more than the usual change against the trend. Judgement
 MIN_WINDOW_SHARE = 0.8  # daily rounds are not 24 hours apart to the minute. Judgement
 WARNING_SHARE = 0.8  # of the limit. Judgement
 CLEAR_SHARE = 0.7  # of the limit, under which an alarm clears. Judgement
@@ -35,14 +38,21 @@ def code_limits(code: str, has_drains: bool) -> RateLimits:
 def assumed_noise_mm(days: Floats, values_mm: Floats) -> float:
     """The record's own scatter, leaning on the usual 2 mm while the record is short.
 
-    Capped, so that erratic movement cannot pass for noise and silence its own alarm.
+    Over 5 mm it counts only as far as the readings go back and forth: ground that moves in jerks goes one way, and
+    must not silence its own alarm.
     """
     if len(values_mm) < 5:
         return USUAL_NOISE_MM
     offsets = np.abs(chord_offsets(days, values_mm))
     typical = offsets[offsets <= 6 * median(offsets)]
     variance = (float(typical @ typical) + 4 * USUAL_NOISE_MM**2) / (len(typical) + 4)
-    return min(float(variance**0.5), MOST_NOISE_MM)
+    if variance <= MOST_NOISE_MM**2:
+        return float(variance**0.5)
+    change_mm = np.diff(values_mm)
+    against_mm = min(change_mm[change_mm > 0], -change_mm[change_mm < 0], key=len)
+    if len(against_mm) < max(FEWEST_REVERSALS, REVERSED_SHARE * len(change_mm)):
+        return MOST_NOISE_MM
+    return float(np.clip(REVERSAL_MULTIPLE * median(against_mm), MOST_NOISE_MM, np.sqrt(np.mean(typical**2))))
 
 
 def _window_starts(days: Floats, window_days: float) -> NDArray[np.intp]:

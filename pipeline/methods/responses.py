@@ -16,10 +16,18 @@ from pipeline.methods.load_path import LoadPath
 SLOW_SHIFT = 4  # grid steps from τ to 4τ
 _GRID_DAYS = 3.0 * 4.0 ** (np.arange(23) / SLOW_SHIFT)
 # Weights on consolidation, slower layers and creep: a plain exponential, and two curves with a tail.
-SHAPES = np.array([[1.0, 0.0, 0.0], [0.7, 0.3, ASSUMED_SHARE], [0.4, 0.6, ASSUMED_SHARE]])
+_PLAIN, _TAIL, _LONG_TAIL = (1.0, 0.0, 0.0), (0.7, 0.3, ASSUMED_SHARE), (0.4, 0.6, ASSUMED_SHARE)
+SHAPES = np.array([_PLAIN, _TAIL, _LONG_TAIL, _TAIL, _TAIL])
+# In two of them the last stage goes its own way.
+LATE_SHAPE = 3  # it is slow, however quick the earlier ones were
+PROMPT_SHAPE = 4  # most of it comes at once, however slow they were
+PROMPT_SHARE = 0.6  # judgement
+PROMPT_TAU = 1  # on the grid: 4 days. Judgement
+LATE_TAU = 11  # on the grid: 136 days. Tuned on the real plates
 TIME_CONSTANTS_DAYS = _GRID_DAYS[:-SLOW_SHIFT]
 SHAPE_OF_MODEL, TAU_OF_MODEL = np.divmod(np.arange(len(SHAPES) * len(TIME_CONSTANTS_DAYS)), len(TIME_CONSTANTS_DAYS))
-STIFFENING_KPA = 40.0  # settlement grows with ln(1 + q/this)
+LAST_TAU_OF_MODEL = np.where(SHAPE_OF_MODEL == LATE_SHAPE, np.maximum(TAU_OF_MODEL, LATE_TAU), TAU_OF_MODEL)
+STIFFENING_KPA = 60.0  # settlement grows with ln(1 + q/this). Tuned on the real plates
 REBOUND_SHARE = 0.05
 LATE_CREEP_DAYS = 300.0
 Models = NDArray[np.intp] | slice
@@ -57,6 +65,12 @@ class Responses:
     def _of(self, models: Models, creep: Floats) -> Response:
         shapes, taus = SHAPES[SHAPE_OF_MODEL[models]][:, :, None, None], TAU_OF_MODEL[models]
         response = shapes[:, 0] * self._consolidation[taus] + shapes[:, 1] * self._consolidation[taus + SLOW_SHIFT]
+        is_late = SHAPE_OF_MODEL[models] == LATE_SHAPE
+        slow = self._consolidation[LAST_TAU_OF_MODEL[models][is_late]]
+        response[is_late, 1] = response[is_late, 0] + slow[:, 1] - slow[:, 0]
+        is_prompt, prompt = SHAPE_OF_MODEL[models] == PROMPT_SHAPE, self._consolidation[PROMPT_TAU]
+        last_stage = response[is_prompt, 1] - response[is_prompt, 0]
+        response[is_prompt, 1] += PROMPT_SHARE * (prompt[1] - prompt[0] - last_stage)
         response += creep
         if self._unloads:  # ground that is unloaded keeps nearly all of its settlement
             reached = np.maximum.accumulate(response, axis=2)

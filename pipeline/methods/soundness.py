@@ -10,9 +10,9 @@ import numpy as np
 from pipeline.methods.common import Floats, Mask, chord_offsets, median
 from pipeline.methods.holds import depth_under_hull
 from pipeline.methods.thinning import evenly_spread
-from pipeline.methods.trends import trend, without_lone_outliers
+from pipeline.methods.trends import runs_of, trend, without_lone_outliers
 
-# Every value here was tuned on the simulated sites of benchmarks/verdicts.py. A sign must pass all of its limits.
+# Every value here was tuned on the simulated sites and the real plates. A sign must pass all of its limits.
 LEAST_KNOCK_MM = 10.0
 KNOCK_SIGMAS = 8.0
 KNOCK_READINGS = 4  # on each side of a jump, to show that it lasts
@@ -23,12 +23,19 @@ RISE_DAYS = (20, 40, 80, 160)  # the stretches that are looked at
 LEAST_DENT_MM = 6.0
 DENT_SIGMAS = 4.0
 DENT_SHARE = 0.015  # of the settlement
+PACE_DAYS = 14.0  # real plates stall and catch up within this time, so a pace is taken over at least as long
+LATEST_DAYS = 7.0  # over which the latest rate is taken
+ABSORBED_SHARE = 0.3  # of the most that the rate rose: with less left, the ground has taken up the cause
+ABSORBED_DAYS = 21.0  # sooner, it may be only the undrained part of a lift that is over
 LEAST_STALL_MM = 6.0  # of settlement that is missing
 STALL_SIGMAS = 5.0
 STALL_SHARE = 0.3  # a plate that makes less of what is due has stalled
 DEAD_STOP_SHARE = 0.08  # the same, with no load record
 STALL_TIME_CONSTANTS_DAYS = np.geomspace(4, 1000, 20)  # the paces that are tried
 STALL_POINTS = 90  # a longer record is thinned
+STOPPED_MM_DAY = 0.17  # the codes' 5 mm a month: a faster plate can earn no "ready"
+STOPPED_SIGMAS = 2.0
+STOPPED_DAYS = 25.0  # with no lift meanwhile, a shorter pause is common on real plates
 FEWEST_BEFORE_STALL = 5  # readings, to know its pace
 TELLING_KPA = 8.0  # a lift that a free plate must answer
 TELLING_SHARE = 0.1  # of the whole load
@@ -111,16 +118,55 @@ def rising(days: Floats, settlement_mm: Floats, noise_mm: float) -> Sign | None:
     return None
 
 
-def dent(days: Floats, settlement_mm: Floats, noise_mm: float) -> Sign | None:
+def rate_before_mm_day(days: Floats, settlement_mm: Floats, at: int, over_days: float) -> float:
+    """Up to one reading, over at least two intervals and these days, as far as the record goes."""
+    first = max(min(int(days.searchsorted(days[at] - over_days, "right")) - 1, at - 2), 0)
+    return float((settlement_mm[at] - settlement_mm[first]) / (days[at] - days[first]))
+
+
+def _before_a_stall(days: Floats, settlement_mm: Floats, at: int) -> int:
+    """The reading at which a short stall began, if one led up to this reading. Else this one."""
+    earliest = max(min(int(days.searchsorted(days[at] - PACE_DAYS)), at - 1), 2)
+    for first in range(earliest, at):
+        due_mm = rate_before_mm_day(days, settlement_mm, first, PACE_DAYS) * (days[at] - days[first])
+        if due_mm > LEAST_STALL_MM and settlement_mm[at] - settlement_mm[first] < STALL_SHARE * due_mm:
+            return first
+    return at
+
+
+def ahead_of_its_pace_mm(days: Floats, settlement_mm: Floats, at: int, until: int = -1) -> float:
+    """What it has settled since one reading, less what its pace over as long a time before would have given. What it
+    makes up after a stall does not count."""
+    at = _before_a_stall(days, settlement_mm, at)
+    since_days = float(days[until] - days[at])
+    pace_mm_day = rate_before_mm_day(days, settlement_mm, at, max(since_days, PACE_DAYS))
+    return float(settlement_mm[until] - settlement_mm[at] - max(pace_mm_day, 0) * since_days)
+
+
+def has_slowed_back(days: Floats, settlement_mm: Floats, at: int) -> bool:
+    """It sped up at this reading, and has all but gone back to its earlier pace."""
+    pace_mm_day = rate_before_mm_day(days, settlement_mm, at, PACE_DAYS)
+    peak_mm_day = float(((settlement_mm[at + 1 :] - settlement_mm[at]) / (days[at + 1 :] - days[at])).max())
+    latest_mm_day = rate_before_mm_day(days[at:], settlement_mm[at:], len(days) - 1 - at, LATEST_DAYS)
+    left_share = ABSORBED_SHARE if days[-1] - days[at] >= ABSORBED_DAYS else 0.0
+    return latest_mm_day - pace_mm_day <= left_share * (peak_mm_day - pace_mm_day)
+
+
+def dents(days: Floats, settlement_mm: Floats, noise_mm: float) -> list[Sign]:
     """Under constant load the curve only slows. A dent in it is settlement that this load does not explain."""
     if len(days) < 4:
-        return None
+        return []
     depth_mm = depth_under_hull(days, _without_misreadings(settlement_mm))
     allowed_mm = max(
         LEAST_DENT_MM, DENT_SIGMAS * _wandered_mm(noise_mm, days[-1] - days[0]), DENT_SHARE * float(settlement_mm[-1])
     )
-    deepest = int(depth_mm.argmax())
-    return Sign(float(days[deepest]), float(depth_mm[deepest]), allowed_mm) if depth_mm[deepest] > allowed_mm else None
+    deepest = [first + int(depth_mm[first:end].argmax()) for first, end in runs_of(depth_mm > 0)]
+    return [Sign(float(days[at]), float(depth_mm[at]), allowed_mm) for at in deepest if depth_mm[at] > allowed_mm]
+
+
+def dent(days: Floats, settlement_mm: Floats, noise_mm: float) -> Sign | None:
+    """The deepest."""
+    return max(dents(days, settlement_mm, noise_mm), key=lambda sign: sign.size_mm, default=None)
 
 
 def _consolidated_kpa(days: Floats, starts: Floats, ends: Floats, sizes_kpa: Floats) -> Floats:
@@ -188,6 +234,9 @@ def stall(
     most_mm = np.where(has_lift, np.inf, _at_the_same_rate_mm(days, settlement_mm, lately, stops))
     # Stiffened clay may answer a late lift with a third of what it gave the first, so there it must not move at all.
     may_have_stopped = (gained_mm < np.where(has_lift, allowed_mm, share * most_mm)) & (most_mm > allowed_mm)
+    stopped_days = days[-1] - days[stops]
+    is_still = gained_mm <= STOPPED_MM_DAY * stopped_days + STOPPED_SIGMAS * noise_mm
+    may_have_stopped &= is_still & (has_lift | (stopped_days >= STOPPED_DAYS))
     if not may_have_stopped.any():
         return None
     # The late pace shows creep; only the whole record shows what a new lift should do.
@@ -241,12 +290,14 @@ def too_alike(days: Floats, values: Floats, alike: Mask) -> int | None:
     earlier = slice(max(first - 16, 0), first) if first >= 5 else slice(-16, None)
     offsets = chord_offsets(days[earlier], values[earlier])
     scatter = 1.4826 * median(np.abs(offsets - median(offsets)))
-    if scatter < LEAST_SCATTER:
-        return None
     is_multiple = (
         step for step in (10, 5, 1, 0.5, 0.1) if np.allclose(values / step, np.round(values / step), 0, 1e-4)
     )
     resolution = next(is_multiple, 0.01)
+    if scatter < LEAST_SCATTER:  # too few true readings are left to show it, if it stood still from its first move on
+        first_move = abs(values[first - 1] - values[0]) if 1 < first < FEWEST_BEFORE_STALL else 0.0
+        is_frozen = values[-1] == values[first] and repeats >= 2 * FEWEST_COPIES
+        return first if is_frozen and first_move >= LEAST_DUE_CHANGE * max(resolution, 1) else None
     chance = min(resolution / (2 * scatter), 1.0)
     # A record that was moving and then stands still is suspect already, so it takes less to report it.
     earlier_per_day = trend(days[earlier][-6:], values[earlier][-6:], 0).slope

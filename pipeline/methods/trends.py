@@ -8,6 +8,9 @@ import numpy as np
 from pipeline.methods.common import Floats, Mask, median
 
 PRIOR_READINGS = 4
+ROUGH_QUANTILE = 0.85  # tuned on the real plates
+ROUGH_SIGMAS = 1.44  # that quantile of the size of a normal error
+FEWEST_FOR_ROUGHNESS = 20  # one fault spoils three offsets, and must not excuse itself
 NEIGHBOURS = np.array([-2, -1, 1, 2])
 
 
@@ -36,8 +39,8 @@ def without_lone_outliers(values: Floats) -> Floats:
     return cleaned
 
 
-def scatter(days: Floats, values: Floats, is_calm: Mask, usual: float) -> float:
-    """The noise of one reading, leaning on the `usual` while there are few.
+def _cubic_offsets(days: Floats, values: Floats, is_calm: Mask) -> Floats:
+    """In units of one reading's noise.
 
     Each reading is set against the cubic through its four neighbours, so that a curve read seldom does not pass for
     noise. `is_calm` marks the intervals in which no change of load has put a kink into it.
@@ -49,4 +52,15 @@ def scatter(days: Floats, values: Floats, is_calm: Mask, usual: float) -> float:
     between = apart[:, None, :] - apart[:, :, None] + np.eye(4)
     weights = apart.prod(axis=1, keepdims=True) / apart / between.prod(axis=2)
     offsets = (values[middles] - (weights * values[around]).sum(axis=1)) / np.sqrt(1 + (weights**2).sum(axis=1))
-    return median(np.append(1.4826 * np.abs(offsets), [usual] * PRIOR_READINGS))
+    return np.asarray(np.abs(offsets))
+
+
+def scatter(days: Floats, values: Floats, is_calm: Mask, usual: float) -> float:
+    """The noise of one reading, leaning on the `usual` while there are few."""
+    return median(np.append(1.4826 * _cubic_offsets(days, values, is_calm), [usual] * PRIOR_READINGS))
+
+
+def roughness(days: Floats, values: Floats, is_calm: Mask) -> float:
+    """The same, by the larger offsets: a real plate is mostly smooth, and now and then steps. 0 with few readings."""
+    offsets = _cubic_offsets(days, values, is_calm)
+    return float(np.quantile(offsets, ROUGH_QUANTILE)) / ROUGH_SIGMAS if len(offsets) >= FEWEST_FOR_ROUGHNESS else 0.0

@@ -13,16 +13,24 @@ from scipy.linalg import lapack
 from pipeline.methods.common import DAYS_PER_YEAR, Floats, survey_noise
 from pipeline.methods.load_path import LoadPath
 from pipeline.methods.priors import Calibration, Prior
-from pipeline.methods.responses import SHAPE_OF_MODEL, SHAPES, TAU_OF_MODEL, TIME_CONSTANTS_DAYS, Response, Responses
+from pipeline.methods.responses import (
+    LAST_TAU_OF_MODEL,
+    LATE_SHAPE,
+    SHAPE_OF_MODEL,
+    TIME_CONSTANTS_DAYS,
+    Response,
+    Responses,
+)
 
+# These were tuned on the real plates.
 # Of the last stage's settlement per load, about the earlier ones':
-STAGE_SPREAD = 0.4
+STAGE_SPREAD = 0.8
 GUESSED_STAGE_SPREAD = 1.0
 MISFIT_BEFORE_HOLD = 0.6  # share of each increment that no model is expected to explain
 MISFIT_BY_AGE = 0.1  # added over the length of the hold, so that its latest readings count most
-LIFT_LINGERS_DAYS = 25.0  # a younger hold is much the lift's undrained part, which no model has
-MISFIT_LASTS_DAYS = 15.0  # a plate that runs fast or slow keeps doing so for this long
-WANDER_DAYS = 20.0  # survey error wanders by one reading's noise in this time
+LIFT_LINGERS_DAYS = 12.0  # a younger hold is much the lift's undrained part, which no model has
+MISFIT_LASTS_DAYS = 30.0  # a plate that runs fast or slow keeps doing so for this long
+WANDER_DAYS = 10.0  # survey error wanders by one reading's noise in this time
 STEP_DAYS = 100.0
 PRIOR_READINGS = 4.0
 LOG_LIKE_ABOVE_MM = 5.0
@@ -68,16 +76,15 @@ def _whitening(
 ) -> Floats:
     """The matrix that turns increments into independent errors of size one."""
     elapsed_days, middles = np.diff(days), (days[1:] + days[:-1]) / 2
-    rates = np.abs(gained_mm) / elapsed_days
-    padded = np.concatenate([rates[:1], rates, rates[-1:]])
-    usual_mm = (padded[:-2] + padded[1:-1] + padded[2:]) / 3 * elapsed_days
+    each, total_mm = np.arange(len(middles)), np.append(0, np.cumsum(gained_mm))
+    before, after = np.maximum(each - 1, 0), np.minimum(each + 2, len(middles))
+    usual_mm = np.abs(total_mm[after] - total_mm[before]) / (days[after] - days[before]) * elapsed_days
     age = (days[-1] - days[1:]) / max(days[-1] - hold_day, 1.0)
     of_the_lift = MISFIT_BEFORE_HOLD * math.exp(-max(days[-1] - hold_day, 0) / LIFT_LINGERS_DAYS)
     has_earlier_stages = hold_day - days[0] > 2 * (days[-1] - hold_day)
     in_hold = np.maximum(misfit + MISFIT_BY_AGE * age**2, of_the_lift * has_earlier_stages)
     misfit_mm = np.where(days[:-1] >= hold_day, in_hold, MISFIT_BEFORE_HOLD) * usual_mm
     covariance = misfit_mm[:, None] * misfit_mm * np.exp(-np.abs(middles[:, None] - middles) / MISFIT_LASTS_DAYS)
-    each = np.arange(len(middles))
     covariance[each, each] += white_mm2[1:] + white_mm2[:-1] + noise_mm**2 * elapsed_days / WANDER_DAYS
     covariance[each[1:], each[:-1]] -= white_mm2[1:-1]  # neighbours share a reading; only the lower half is read
     return np.asarray(lapack.dtrtri(lapack.dpotrf(covariance, lower=1)[0], lower=1)[0].T)
@@ -124,11 +131,11 @@ class WeighedModels:
 
     def __init__(self, fitted: FittedModels, prior: Prior) -> None:
         self.fitted, self.prior = fitted, prior
-        score = prior.log_weights + fitted.log_evidence
+        score = prior.after(max(fitted.last_day - fitted.path.hold_day, 0)).log_weights + fitted.log_evidence
         weights = np.exp(score - score.max())
         weights /= weights.sum()
-        self.time_constant_days = math.exp(weights @ np.log(TIME_CONSTANTS_DAYS[TAU_OF_MODEL]))
-        self.shapes = np.bincount(SHAPE_OF_MODEL, weights, len(SHAPES))
+        self.time_constant_days = math.exp(weights @ np.log(TIME_CONSTANTS_DAYS[LAST_TAU_OF_MODEL]))
+        self.shapes = np.bincount(np.where(SHAPE_OF_MODEL >= LATE_SHAPE, 1, SHAPE_OF_MODEL), weights)
         self.scale, self.level_mm = float(weights @ fitted.scale), fitted.level_mm(weights)
         self.noise_mm = fitted.noise_mm * math.sqrt(max(self.scale, 0.5))
         self._models = np.flatnonzero(weights > NEGLIGIBLE_WEIGHT)

@@ -9,9 +9,14 @@ from pipeline.analyses.section.pore_pressure import margin_kpa, responses_of
 from pipeline.evidence.instrument.facts import InstrumentEvidence
 from pipeline.evidence.section.facts import SectionEvidence
 from pipeline.evidence.section.loading import RESPONSE_DAYS
+from pipeline.evidence.series import Series
 from pipeline.methods import soundness
+from pipeline.methods.thinning import evenly_spread
 from pipeline.methods.trends import runs_of, trend
 
+AHEAD_SHARE = 0.5  # of the allowed dent: with less, it has only caught up. Tuned on the real plates
+LAYER_SHARE = 0.08  # of the settlement: about what 0.3 m more does to a usual fill. Judgement
+MOST_LATER_READINGS = 30
 PAST_RISE_KPA = 10.0  # judgement: half a metre of fill
 SLOWED_SHARE = 0.75  # of its earlier rate: a plate at rest has slowed to this. Tuned on the simulated sites
 RUN_ON_MULTIPLE = 4.0  # and has not multiplied its settlement by this. Tuned on the simulated sites
@@ -20,14 +25,29 @@ FEWEST_SINCE = 5  # judgement: two rates need three readings each
 LOGGED_RESTS = 3  # judgement: a record that repeats a level this often is written at every survey
 
 
-def unexplained_settlement(plate: InstrumentEvidence, since_day: float) -> Seen | None:
-    """Settlement that sped up while the load is said to have been constant."""
-    resting = shape_since(plate, max(since_day, present_rest(plate) + RESPONSE_DAYS))
-    if plate.load is None or (sign := soundness.dent(resting.days, resting.values, plate.settlement_noise_mm)) is None:
-        return None
-    date = plate.scope.date(sign.day)
+def _sped_up(plate: InstrumentEvidence, sign: soundness.Sign, record: Series) -> Seen | None:
+    at, date = int(record.days.searchsorted(sign.day)), plate.scope.date(sign.day)
     text = f"Settlement sped up around {date}, though no load is recorded. Survey the fill and record it."
-    return Seen(sign.day, text, sign.size_mm, sign.allowed_mm)
+    seen = Seen(sign.day, text, sign.size_mm, sign.allowed_mm)
+    is_ahead = soundness.ahead_of_its_pace_mm(record.days, record.values, at) > AHEAD_SHARE * sign.allowed_mm
+    if is_ahead and not soundness.has_slowed_back(record.days, record.values, at):
+        return seen
+    later = evenly_spread(len(record) - at - 1, MOST_LATER_READINGS) + at + 1
+    ahead_mm = max(soundness.ahead_of_its_pace_mm(record.days, record.values, at, until) for until in later.tolist())
+    if ahead_mm <= sign.allowed_mm:
+        return None
+    # The ground has taken it up. If it was fill, the factor of safety still does not know of it.
+    may_be_a_layer = ahead_mm > LAYER_SHARE * record.values[at]
+    return seen._replace(can_change=("next_lift",) if may_be_a_layer else ())
+
+
+def unexplained_settlement(plate: InstrumentEvidence, since_day: float) -> Seen | None:
+    """Settlement that sped up while the load is said to have been constant. Of several times, the gravest."""
+    record = shape_since(plate, -np.inf)
+    resting = record.since(max(since_day, present_rest(plate) + RESPONSE_DAYS))
+    signs = soundness.dents(resting.days, resting.values, plate.roughness_mm) if plate.load else []
+    found = [seen for sign in signs if (seen := _sped_up(plate, sign, record))]
+    return max(found, key=lambda seen: (len(seen.can_change), seen.day), default=None)
 
 
 def unexplained_pressure(piezometer: InstrumentEvidence, since_day: float) -> Seen | None:

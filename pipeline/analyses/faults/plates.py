@@ -15,6 +15,9 @@ LONG_GAP_DAYS = 15.0  # half of the month over which the codes judge the rate
 PACE_BEFORE_GAP_DAYS = 20.0  # judgement: a few surveys
 GAP_SIGMAS = 3.0  # a gap that hides less than this and the next is harmless. Tuned on the simulated sites
 GAP_LEEWAY_MM = 3.0
+# A smaller jump is a note. Both are shares of the settlement, tuned on the real plates.
+SMALL_DROP_SHARE = 0.03
+SMALL_RISE_SHARE = 0.01
 TELLING_LOAD_KPA = 30.0  # no soft ground ignores this much. Judgement: 1.5 m of fill
 TELLING_DAYS = 14.0  # once it has been on for this long. Tuned on the simulated sites
 MOVED_SIGMAS = 4.0  # less may be noise. Tuned on the simulated sites
@@ -40,7 +43,7 @@ def shape_since(plate: InstrumentEvidence, day: float) -> Series:
     jumped_days = series.days[1:][np.abs(np.diff(series.values)) > soundness.LEAST_KNOCK_MM]
     confirmed_day = max(plate.gauge.confirmed_days.intersection(jumped_days.tolist()), default=-np.inf)
     since_day = -np.inf if plate.fitting.broken_by else present_rest(plate)
-    return without_jumps(series, since_day).daily.since(max(day, confirmed_day))
+    return without_jumps(series, since_day, plate.survey_shifts_mm).daily.since(max(day, confirmed_day))
 
 
 def broken_record(plate: InstrumentEvidence, _: float) -> Seen | None:
@@ -48,18 +51,28 @@ def broken_record(plate: InstrumentEvidence, _: float) -> Seen | None:
     return Seen(found.day, found.reason) if found else None
 
 
+def _knock(plate: InstrumentEvidence, series: Series, at: int) -> Seen:
+    """The monthly rate allows for an upward jump, so a small one can change no verdict."""
+    day, jump_mm = float(series.days[at]), float(series.values[at] - series.values[at - 1])
+    if day in plate.survey_shifts_mm and series.flags[at] == "knock":
+        text = f"Every plate of its section jumps alike at {plate.scope.date(day)}. Check the benchmark."
+        return Seen(day, text, jump_mm, can_change=())
+    small_mm = (SMALL_DROP_SHARE if jump_mm > 0 else SMALL_RISE_SHARE) * abs(series.values[at])
+    seen = jumped(plate, day, jump_mm)
+    return seen._replace(can_change=()) if abs(jump_mm) <= small_mm else seen
+
+
 def knocked(plate: InstrumentEvidence, since_day: float) -> Seen | None:
     series, broken_by = plate.settlement.fitted, plate.fitting.broken_by if plate.fitting else None
-    for at in _flagged_latest_first(series, since_day, *JUMP_FLAGS):
-        if not broken_by or series.days[at] != broken_by.day:
-            return jumped(plate, float(series.days[at]), float(series.values[at] - series.values[at - 1]))
-    return None
+    flagged = _flagged_latest_first(series, since_day, *JUMP_FLAGS)
+    found = [_knock(plate, series, at) for at in flagged if not broken_by or series.days[at] != broken_by.day]
+    return max(found, key=lambda seen: len(seen.can_change), default=None)
 
 
 def hidden_gap(plate: InstrumentEvidence, since_day: float) -> Seen | None:
     """A new baseline with no value carries on from the last reading, as if nothing had settled in between."""
     series = plate.settlement.fitted
-    days, values = series.days, series.values
+    days, values, note = series.days, series.values, None
     for at in _flagged_latest_first(series, present_rest(plate), "gap"):
         gap_days = float(days[at] - days[at - 1])
         before = slice(max(min(int(days.searchsorted(days[at - 1] - PACE_BEFORE_GAP_DAYS)), at - 3), 0), at)
@@ -71,8 +84,11 @@ def hidden_gap(plate: InstrumentEvidence, since_day: float) -> Seen | None:
                 f"The new baseline at {plate.scope.date(days[at])} hides what settled in the {gap_days:.0f} "
                 "days before it. Give the baseline its value, or confirm that reading."
             )
-            return Seen(float(days[at]), text, hidden_mm if np.isfinite(hidden_mm) else None)
-    return None
+            seen = Seen(float(days[at]), text, hidden_mm if np.isfinite(hidden_mm) else None)
+            if gap_days > LONG_GAP_DAYS or hidden_mm > SMALL_DROP_SHARE * values[-1]:
+                return seen
+            note = note or seen._replace(can_change=())
+    return note
 
 
 def rising(plate: InstrumentEvidence, since_day: float) -> Seen | None:
@@ -95,18 +111,20 @@ def _stopped(plate: InstrumentEvidence, sign: soundness.Sign | None) -> Seen | N
 
 
 def stalled(plate: InstrumentEvidence, since_day: float) -> Seen | None:
-    """What it did under the earlier lifts counts too, unless load has ever come off: the ground is then stiffer."""
-    if plate.phases and not plate.phases.lightenings:
+    """What it did under the earlier lifts counts too, unless load has ever come off, or it has since sped up."""
+    resting = shape_since(plate, since_day)
+    kinks = soundness.dents(resting.days, resting.values, plate.roughness_mm)
+    if plate.phases and not plate.phases.lightenings and not kinks:
         record, ramps = shape_since(plate, -np.inf), plate.phases.load.ramps
     else:
-        record, ramps = shape_since(plate, since_day), None
-    return _stopped(plate, soundness.stall(record.days, record.values, plate.settlement_noise_mm, ramps))
+        record, ramps = resting.since(kinks[-1].day) if kinks else resting, None
+    return _stopped(plate, soundness.stall(record.days, record.values, plate.roughness_mm, ramps))
 
 
 def sudden_stop(plate: InstrumentEvidence, since_day: float) -> Seen | None:
     """Too late in the curve to be a stall."""
     resting = shape_since(plate, since_day)
-    sign = soundness.sudden_stop(resting.days, resting.values, plate.settlement_noise_mm) if plate.load else None
+    sign = soundness.sudden_stop(resting.days, resting.values, plate.roughness_mm) if plate.load else None
     return _stopped(plate, sign) if sign and not stalled(plate, since_day) else None
 
 

@@ -19,6 +19,7 @@ class Seen(NamedTuple):
     value: float | None = None
     limit: float | None = None
     unit: str = "mm"
+    can_change: tuple[VerdictName, ...] = ("next_lift", "unloading")  # with neither, it is only a note
 
 
 @dataclass(frozen=True, kw_only=True)

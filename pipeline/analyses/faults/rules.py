@@ -3,7 +3,7 @@
 import math
 
 from pipeline.analyses.analysis import once
-from pipeline.analyses.faults import copies, load_record, periods, piezometers, plates, toes
+from pipeline.analyses.faults import copies, load_record, periods, piezometers, plates, scatter, toes
 from pipeline.analyses.faults.rule import SOUND_READINGS, FaultRule, Finding
 from pipeline.analyses.instrument.unloading_criteria import criteria_of
 from pipeline.evidence.instrument.facts import InstrumentEvidence
@@ -35,6 +35,13 @@ FAULT_RULES = (
         applies_to=Watches.SETTLEMENT | Watches.TOE_POINT | Watches.PORE_PRESSURE,
         period=periods.whole_record,
         detect=copies.copied,
+    ),
+    FaultRule(
+        name="scattered_readings",
+        title="Scattered readings",
+        applies_to=Watches.TOE | Watches.SETTLEMENT,
+        period=periods.whole_record,
+        detect=scatter.too_scattered,
     ),
     FaultRule(
         name="broken_record",
@@ -181,12 +188,31 @@ def _apply(rule: FaultRule, instrument: InstrumentEvidence) -> Finding | None:
             seen = recent
         else:
             holds_back = tuple(verdict for verdict in holds_back if verdict != "unloading")
-    return Finding(rule, instrument.name, seen, holds_back) if seen else None
+    if seen is None:
+        return None
+    holds_back = tuple(verdict for verdict in holds_back if verdict in seen.can_change)
+    has_no_lift = (
+        instrument.scope.section is None and instrument.watches(Watches.SURFACE) and not instrument.watches_toe
+    )
+    return Finding(rule, instrument.name, seen, () if has_no_lift and "unloading" not in holds_back else holds_back)
 
 
 @once
-def faults_of(instrument: InstrumentEvidence) -> list[Finding]:
+def _findings(instrument: InstrumentEvidence) -> list[Finding]:
     return [finding for rule in FAULT_RULES if (finding := _apply(rule, instrument))]
+
+
+def faults_of(instrument: InstrumentEvidence) -> list[Finding]:
+    return [finding for finding in _findings(instrument) if finding.holds_back]
+
+
+def notes_on(instrument: InstrumentEvidence) -> list[str]:
+    """What was seen, and can change no verdict."""
+    return [
+        f"{finding.seen.text} This holds no verdict back."
+        for finding in _findings(instrument)
+        if not finding.holds_back
+    ]
 
 
 def published(instrument: InstrumentEvidence) -> list[FoundFault]:

@@ -11,6 +11,7 @@ from pipeline.methods import soundness
 from pipeline.methods.trends import trend
 
 INWARD_MM = 20.0  # judgement: ten times a stake's usual noise
+INWARD_SIGMAS = 4.0  # judgement
 DRAWN_IN_DAYS = 7.0  # judgement: a toe turns back within a week of the pumps stopping
 TELLING_SETTLEMENT_MM = 120.0  # with less, a free toe may not show. Tuned on the simulated sites
 LEAST_LATERAL_SHARE = 0.02  # of the settlement. Tavenas et al. found about 0.16 on soft clay (recalled)
@@ -26,7 +27,7 @@ def reversed_sign(toe: InstrumentEvidence, _: float) -> Seen | None:
     for first_day, last_day in toe.load.vacuum_periods if toe.load else ():
         moved_mm[(lateral.days > first_day) & (since_days < last_day + DRAWN_IN_DAYS)] = 0
     inward_mm = -np.cumsum(moved_mm)
-    if inward_mm[-1] < INWARD_MM:
+    if inward_mm[-1] < max(INWARD_MM, INWARD_SIGMAS * lateral.rate_noise_mm):
         return None
     text = "The toe seems to move towards the fill. If outward is negative here, set outward_is_negative."
     return Seen(float(lateral.days[np.argmax(inward_mm >= INWARD_MM)]), text)

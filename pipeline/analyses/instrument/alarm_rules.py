@@ -11,11 +11,12 @@ from pipeline.analyses.analysis import once
 from pipeline.analyses.faults.periods import rest_without_swelling
 from pipeline.analyses.faults.rules import is_reversed
 from pipeline.evidence.instrument.facts import InstrumentEvidence
+from pipeline.evidence.instrument.jumps import without_jumps
 from pipeline.evidence.scope import Scope
 from pipeline.evidence.section.loading import LEAST_VACUUM_KPA, RESPONSE_DAYS
 from pipeline.evidence.section.phases import BLANKET_KPA
 from pipeline.evidence.series import Series
-from pipeline.methods import acceleration
+from pipeline.methods import acceleration, soundness
 from pipeline.methods.common import SEVERITY, Mask, Verdict
 from pipeline.methods.rates import (
     ACTION,
@@ -35,6 +36,8 @@ from pipeline.model.limits import Threshold
 from pipeline.model.quantities import unit_of
 
 SLOWEST_WARNED_SHARE = 0.1  # of the rate limit: slower is not worth a warning. Judgement
+WANDER_SHARE = 0.02  # of the settlement. Tuned on the real plates
+WANDER_SIGMAS = 2.0  # tuned on the real plates
 ACCELERATION_MEMORY_DAYS = 14.0  # a warning outlasts a lift by this long. Judgement
 
 
@@ -121,12 +124,29 @@ def _under_one_load(instrument: InstrumentEvidence, daily: Series) -> Series:
     return Series(daily.days[:earlier], daily.values[:earlier]).since(load.rest_day_before(last_day) + RESPONSE_DAYS)
 
 
+def _is_a_plates_wander(plate: InstrumentEvidence, found: acceleration.Acceleration) -> bool:
+    """Real plates stall, step and answer late. Failing ground is loaded, leaves its earlier pace behind in more than
+    one survey, and does not slow."""
+    record = without_jumps(plate.settlement.fitted, shifts_mm=plate.survey_shifts_mm).daily
+    days, settled_mm, at = record.days, record.values, int(record.days.searchsorted(found.since_day))
+    if plate.load is None or plate.load.fill_now_kpa <= BLANKET_KPA or at > len(days) - 3:
+        return True
+    ahead_mm, noise_mm = soundness.ahead_of_its_pace_mm(days, settled_mm, at), WANDER_SIGMAS * plate.roughness_mm
+    before_mm = soundness.ahead_of_its_pace_mm(days, settled_mm, at, until=-2)
+    is_slowing = settled_mm[-1] - settled_mm[-2] + noise_mm < found.recent_mm_day * (days[-1] - days[-2])
+    return bool(is_slowing or before_mm < noise_mm or ahead_mm < max(WANDER_SHARE * settled_mm[-1], 2 * noise_mm))
+
+
 def _acceleration(instrument: InstrumentEvidence, rule: str, limit_mm_day: float, series: Series) -> Signal:
-    day, resting = float(series.fitted.days[-1]), _under_one_load(instrument, series.fitted.daily)
-    noise_mm = instrument.settlement_noise_mm if series is instrument.settlement else instrument.noise_mm(series)
+    gaps = {at: flag for at, flag in series.fitted.flags.items() if flag == "gap"}
+    bridged = without_jumps(replace(series.fitted, flags=gaps)) if gaps else series.fitted
+    day, resting = float(series.fitted.days[-1]), _under_one_load(instrument, bridged.daily)
+    is_a_plate = series is instrument.settlement
+    noise_mm = instrument.roughness_mm if is_a_plate else instrument.noise_mm(series)
     moved_mm = without_lone_outliers(resting.values)
     found = acceleration.speeding_up(resting.days, moved_mm, noise_mm, SLOWEST_WARNED_SHARE * limit_mm_day)
     is_over = found is not None and acceleration.has_slowed_again(resting.days, moved_mm, noise_mm, found)
+    is_over |= found is not None and is_a_plate and _is_a_plates_wander(instrument, found)
     if found is None or is_over or found.sigmas < acceleration.LIKELY_SIGMAS:
         return Signal.single(rule, day, "ok", None, None, "mm/d")
     allowed_mm_day = max(acceleration.LEAST_RATIO * found.earlier_mm_day, SLOWEST_WARNED_SHARE * limit_mm_day)

@@ -1,7 +1,7 @@
 """Each instrument against its own limits: its alarm rules, its silence, and its doubtful readings."""
 
 from pipeline.analyses.analysis import Analysis, Outcome
-from pipeline.analyses.faults.rules import FoundFault, faults_of, published
+from pipeline.analyses.faults.rules import FoundFault, faults_of, notes_on, published
 from pipeline.analyses.instrument import freshness, schedule
 from pipeline.analyses.instrument.alarm_rules import heeding_maintenance, own_signals, rate_signals
 from pipeline.evidence.case import Case
@@ -110,7 +110,7 @@ def run(case: Case) -> Outcome[MonitoringResult]:
             if len(past := series.past)
         },
         flags=_flags(instrument),
-        notes=[*instrument.gauge.notes, *(one.seen.text for one in findings)],
+        notes=[*instrument.gauge.notes, *(one.seen.text for one in findings), *notes_on(instrument)],
         faults=published(instrument),
         rates={
             signal.rule: RateHistory(

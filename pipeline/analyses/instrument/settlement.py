@@ -227,4 +227,4 @@ def run(case: Case, with_forecast: bool = True) -> Outcome[PlateResult] | None:
     return Outcome(result, None, summary, [], judged.due_day, judged.conditions, judged.held_back)
 
 
-ANALYSIS = Analysis("settlement", 5, ("instrument",), run)
+ANALYSIS = Analysis("settlement", 6, ("instrument",), run)

@@ -8,9 +8,11 @@ from pipeline.analyses.analysis import once
 from pipeline.analyses.conditions import STATUS_OF_VERDICT, condition
 from pipeline.evidence.instrument.facts import InstrumentEvidence
 from pipeline.evidence.instrument.fitting import FittedHold, Fitting
+from pipeline.evidence.instrument.jumps import without_rises
 from pipeline.evidence.instrument.outlook import Outlook
 from pipeline.evidence.series import NO_USABLE_READINGS
 from pipeline.methods.common import DAYS_PER_YEAR, Check, at_most
+from pipeline.methods.load_history import SAME_ROUND_DAYS
 from pipeline.methods.unloading import (
     PRESETS,
     Criteria,
@@ -25,6 +27,7 @@ from pipeline.model.limits import Unloading
 
 LEAST_STRETCH = 0.3  # of the median's settlement to come, at the band's low edge. Judgement
 LEAST_LEEWAY_SHARE = 0.2  # of the wait: the narrowest range of a date. Judgement
+STEADYING_READINGS = 4  # tuned on the real plates
 NEGLIGIBLE_MM = 15.0  # the strictest code's residual settlement, for ballastless track
 NEAR_NOISE_SIGMAS = 25  # a smaller settlement supports no fit. Tuned on the simulated sites
 NEAR_NOISE_RANGE_MM = (25.0, 50.0)  # its bounds. Tuned on the simulated sites
@@ -68,14 +71,14 @@ def _latest_fits(fitting: Fitting) -> FittedHold | None:
 def _checks(outlook: Outlook, criteria: Criteria) -> list[Check]:
     series, rest_day, latest = outlook.fitting.series, _rest_day(outlook.fitting), _latest_fits(outlook.fitting)
     settled_mm, final_mm = float(series.values[-1]), outlook.service_final_mm
-    resting = series.days >= rest_day
+    resting = without_rises(series).since(rest_day)
     hyperbola_checks = latest.fits.hyperbolic.checks if latest else ()
     return unloading_checks(
         criteria,
         record_days=float(series.days[-1]) - rest_day,
         consolidation=outlook.consolidation.median if outlook.consolidation else None,
         residual_mm=max(final_mm.median - settled_mm, 0.0) if final_mm else None,
-        rate_mm_month=judged_monthly_rate(series.days[resting], series.values[resting], criteria, outlook.noise_mm),
+        rate_mm_month=judged_monthly_rate(resting.days, resting.values, criteria, outlook.noise_mm),
         correlation=next((check.value for check in hyperbola_checks if check.name == "correlation"), None),
     )
 
@@ -104,6 +107,21 @@ def _days_met(outlook: Outlook, criteria: Criteria) -> list[float] | None:
         return None
     leeway_days = LEAST_LEEWAY_SHARE * (found[0] - last_day) if np.isfinite(found[0]) else 0.0
     return [found[0], max(min(*found, found[0] - leeway_days), last_day + 1), max(*found, found[0] + leeway_days)]
+
+
+def _steady_days_met(outlook: Outlook, criteria: Criteria) -> list[float] | None:
+    """The expected day is the mean of what the last few readings of this rest each gave, so that one does not move it
+    far. It stays inside today's range."""
+    today, days = _days_met(outlook, criteria), outlook.fitting.series.days
+    if today is None or not np.isfinite(today[0]):
+        return today
+    earlier_days = outlook.fitting.series.daily.days[-STEADYING_READINGS:-1]
+    counts = [
+        int((days > day + SAME_ROUND_DAYS).sum()) for day in earlier_days[earlier_days > _rest_day(outlook.fitting)]
+    ]
+    each = [today, *(_days_met(outlook.before(count), criteria) for count in counts if count)]
+    expected_day = float(np.mean([found[0] for found in each if found and np.isfinite(found[0])]))
+    return [float(np.clip(expected_day, (today[0] + today[1]) / 2, today[2])), *today[1:]]
 
 
 def _near_noise(
@@ -150,4 +168,4 @@ def judge_plate(plate: InstrumentEvidence) -> JudgedPlate:
         checks = _near_noise(plate, outlook.fitting, criteria, checks) or checks
     is_waiting = any(check.verdict == "warning" for check in checks)
     conditions = [_condition(plate, check, why_unknown) for check in checks]
-    return JudgedPlate(checks, conditions, _days_met(outlook, criteria) if is_waiting else None)
+    return JudgedPlate(checks, conditions, _steady_days_met(outlook, criteria) if is_waiting else None)

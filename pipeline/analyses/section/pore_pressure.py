@@ -6,17 +6,23 @@ import numpy as np
 
 from pipeline.alarms.signals import Signal
 from pipeline.analyses.analysis import once
-from pipeline.evidence.instrument.facts import InstrumentEvidence
+from pipeline.evidence.instrument.facts import InstrumentEvidence, active
 from pipeline.evidence.instrument.pore_pressure import LEAST_LOAD_KPA, StaticSource
 from pipeline.evidence.section.loading import Loading
 from pipeline.evidence.series import NO_USABLE_READINGS
+from pipeline.methods.common import Floats
+from pipeline.methods.load_history import SAME_ROUND_DAYS
 from pipeline.methods.pore_pressure import UNSURE_SHARE, Responses, harmless_excess_kpa, usual_swing_kpa
 from pipeline.methods.rates import ACTION, CLEAR, HOLDING, WARNING, threshold_levels
+from pipeline.model.instrument_kinds import Watches
 from pipeline.model.records import Record, When
 
 ASSUMED_SU_KPA = 15.0  # soft clay, for a section that gives no strength. Judgement
 LEAST_SURPLUS_KPA = 2.0  # over what a lift weighs. Tuned on the simulated sites
 SURE_SIGMAS = 6.0  # tuned on the simulated sites
+ALIKE_SHARE = 0.5  # of the largest rise, that every tip must show. Judgement
+WATER_TABLE_MONTH_KPA = 10.0  # judgement: a metre of water
+WATER_TABLE_SEASON_KPA = 20.0  # judgement
 RISE_ACTION_MULTIPLE = 3  # of the warning limit. Judgement
 
 
@@ -41,10 +47,41 @@ class PorePressure(Record):
 
 
 @once
-def responses_of(piezometer: InstrumentEvidence) -> Responses:
+def _own_responses(piezometer: InstrumentEvidence) -> Responses:
     assert piezometer.load
     vacuums = [one.vacuum_gauge.vacuum.past for one in piezometer.neighbourhood.sensors]
     return piezometer.pore_pressure.responses(piezometer.load, [vacuum for vacuum in vacuums if len(vacuum)])
+
+
+def _shared_rise_kpa(own_kpa: Floats, others_kpa: list[Floats], most_kpa: float) -> Floats:
+    """The water table lifts every tip alike. Yielding clay lifts one far more than another."""
+    least_kpa, largest_kpa = np.min([own_kpa, *others_kpa], axis=0), np.max([own_kpa, *others_kpa], axis=0)
+    return np.where(least_kpa >= ALIKE_SHARE * largest_kpa, np.minimum(least_kpa, most_kpa), 0)
+
+
+@once
+def responses_of(piezometer: InstrumentEvidence) -> Responses:
+    """Without the rise that all the section's tips share."""
+    own, days = _own_responses(piezometer), piezometer.pore_pressure.judged.days
+    tips = active(piezometer.together, Watches.PORE_PRESSURE) if piezometer.scope.section else []
+    others = [
+        (tip.pore_pressure.judged.days, tip) for tip in tips if tip is not piezometer and len(tip.pore_pressure.judged)
+    ]
+    if not others:
+        return own
+
+    def unshared_kpa(name: str, most_kpa: float) -> Floats:
+        others_kpa = [
+            np.interp(days, read_days, getattr(_own_responses(tip), name)) * (days <= read_days[-1] + SAME_ROUND_DAYS)
+            for read_days, tip in others
+        ]
+        return np.asarray(getattr(own, name) - _shared_rise_kpa(getattr(own, name), others_kpa, most_kpa))
+
+    return replace(
+        own,
+        rise_kpa=unshared_kpa("rise_kpa", WATER_TABLE_MONTH_KPA),
+        slow_rise_kpa=unshared_kpa("slow_rise_kpa", WATER_TABLE_SEASON_KPA),
+    )
 
 
 def margin_kpa(piezometer: InstrumentEvidence, load: Loading) -> float:

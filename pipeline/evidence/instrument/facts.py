@@ -3,9 +3,11 @@
 from functools import cached_property
 from typing import get_args
 
+import numpy as np
+
 from pipeline.evidence.instrument.fitting import Fitting
 from pipeline.evidence.instrument.gauge import Gauge
-from pipeline.evidence.instrument.jumps import with_jumps_flagged
+from pipeline.evidence.instrument.jumps import shared_shifts_mm, with_jumps_flagged
 from pipeline.evidence.instrument.last_reading import LastReading, last_reading
 from pipeline.evidence.instrument.neighbourhood import Neighbourhood
 from pipeline.evidence.instrument.outlook import Outlook
@@ -20,6 +22,7 @@ from pipeline.evidence.section.loading import Loading, noise_under
 from pipeline.evidence.section.phases import Phases
 from pipeline.evidence.series import EMPTY, Series
 from pipeline.methods.rates import USUAL_NOISE_MM, RateLimits, code_limits
+from pipeline.methods.trends import roughness
 from pipeline.model.instrument_kinds import Watches
 from pipeline.model.quantities import SETTLEMENT_QUANTITIES, Measure
 
@@ -78,6 +81,19 @@ class InstrumentEvidence(Sensors):
     @cached_property
     def settlement_noise_mm(self) -> float:
         return self.noise_mm(self.plate.settlement)
+
+    @cached_property
+    def roughness_mm(self) -> float:
+        """What a kink in its settlement is judged against."""
+        daily, load = self.plate.settlement.fitted.daily, self.load
+        is_calm = np.abs(np.diff(load.at(daily.days))) <= load.tolerance_kpa if load else np.ones(len(daily), bool)
+        return max(self.settlement_noise_mm, roughness(daily.days, daily.values, is_calm))
+
+    @cached_property
+    def survey_shifts_mm(self) -> dict[float, float]:
+        plates = active(self.together, Watches.SURFACE) if self.scope.section else []
+        others = [one.plate.settlement.fitted for one in plates if one is not self]
+        return shared_shifts_mm(self.plate.settlement.fitted, others, self.settlement_noise_mm)
 
     @cached_property
     def rate_limits(self) -> RateLimits:

@@ -136,6 +136,13 @@ class Fitting:
         return None
 
     @cached_property
+    def unconfirmed_jump_day(self) -> float | None:
+        """Of a large one under the present load, which would set the final value if it were believed."""
+        days, since_day = self.series.days, self.holds[-1].start_day if self.holds else -np.inf
+        steps = [float(days[at]) for at, flag in self.series.flags.items() if flag == "step" and days[at] > since_day]
+        return max(steps, default=None)
+
+    @cached_property
     def load_has_changed(self) -> bool:
         """Since the last reading, so that the readings describe a load that is no longer there."""
         if self.load is None:

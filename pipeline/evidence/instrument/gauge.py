@@ -107,8 +107,9 @@ class Gauge:
         days = days_of(readings)
         flags: dict[int, str] = {}
         if is_movement and len(days):
+            is_as_typed = bool(abs(values[-1]) == abs(readings["value"][-1]))
             values = self._rebased(days, values)
-            flags = self._gaps(days) | flag_readings(days, values)
+            flags = self._gaps(days) | flag_readings(days, values, may_be_scaled=is_as_typed)
         if readings["mark"].any():
             flags |= {
                 int(at): Mark(readings["mark"][at]).name.lower()

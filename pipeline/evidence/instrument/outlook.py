@@ -8,6 +8,7 @@ import numpy as np
 
 from pipeline.evidence.instrument.deep_clay import DeepClay, deep_clay
 from pipeline.evidence.instrument.fitting import Fitting
+from pipeline.evidence.instrument.jumps import without_jumps
 from pipeline.evidence.scope import Scope
 from pipeline.evidence.section.ground import (
     assumed_creep_left,
@@ -18,7 +19,7 @@ from pipeline.evidence.section.ground import (
 from pipeline.evidence.section.loading import planned
 from pipeline.evidence.section.phases import Phases
 from pipeline.methods.common import DAYS_PER_YEAR, Floats
-from pipeline.methods.creep import assumed_share, gains_by_late_trend_mm
+from pipeline.methods.creep import assumed_share, gains_by_late_trend_mm, has_stopped
 from pipeline.methods.forecast import Forecast, Projection, Range, path_to_fit, project, summarised
 from pipeline.methods.holds import holds_ending_in
 from pipeline.methods.load_path import LoadPath, guessed_path, recorded_path
@@ -76,10 +77,20 @@ class Outlook:
         series = self.fitting.series
         if self.fitting.broken_by:
             return Forecast("refused", self.fitting.broken_by.reason)
+        if (day := self.fitting.unconfirmed_jump_day) is not None:
+            date = self.scope.date(day)
+            return Forecast("refused", f"The reading of {date} is flagged as a jump. Exclude or confirm it.")
         path = path_to_fit(series.days, series.values, self.path if len(series) > 2 else None)
         if isinstance(path, Forecast):
             return path
-        return WeighedModels(FittedModels(series.days, series.values, path, self.scope.calibration), self._first_prior)
+        bridged_mm = without_jumps(series).values  # for its shape; its level is as it was read
+        settled_mm = bridged_mm + (series.values[-1] - bridged_mm[-1])
+        return WeighedModels(FittedModels(series.days, settled_mm, path, self.scope.calibration), self._first_prior)
+
+    def before(self, readings: int) -> "Outlook":
+        """Without its last few readings."""
+        series = self.fitting.series
+        return replace(self, fitting=replace(self.fitting, series=series.first(len(series) - readings)))
 
     @cached_property
     def is_young(self) -> bool:
@@ -157,11 +168,13 @@ class Outlook:
         return self.deep_clay.unseen_share(primary_mm - self.posterior.level_mm)
 
     def by_late_trend(self, days: Floats) -> Band | None:
-        """Long after unloading. The models describe ground that is being loaded, and this has only its own trend."""
-        if self.phases is None or not self.phases.is_recovering or self.fitting.load_has_changed:
+        """Long after unloading, or once it has stopped. The models describe ground that is being loaded."""
+        if self.phases is None or self.fitting.load_has_changed:
             return None
         load, series = self.phases.load, self.fitting.series
-        resting = series.daily.since(load.rest_day)
+        resting = without_jumps(series).daily.since(load.rest_day)
+        if not self.phases.is_recovering and not has_stopped(resting.days, resting.values, self.noise_mm):
+            return None
         loaded_day = float(load.days[np.argmax(load.load_kpa >= load.load_kpa.max() / 2)])
         if (gains_mm := gains_by_late_trend_mm(resting.days, resting.values, loaded_day, self.noise_mm, days)) is None:
             return None
@@ -203,7 +216,8 @@ class Outlook:
         if by_trend := self._projected_by_late_trend(path, curve_days):
             return by_trend
         creep = self._creep_mm_per_cycle(posterior, path)
-        ahead = project(posterior, path, self.fitting.settings.horizon_years, self.scope.at_day, curve_days, creep)
+        years, is_assumed = self.fitting.settings.horizon_years, not self.is_creep_given
+        ahead = project(posterior, path, years, self.scope.at_day, curve_days, creep, is_assumed)
         if self.deep_clay is None or (load := self.fitting.load) is None:
             return ahead
         staying = self.deep_clay.under(float(path.load_kpa[-1]) / max(load.now_kpa, 1), until_day)
