@@ -9,6 +9,7 @@ from pipeline.methods.trends import runs_of
 
 LOOK_BACK_DAYS = 30.0  # judgement
 SLOW_LOOK_BACK_DAYS = 120.0  # judgement
+WATER_TABLE_MONTH_KPA = 10.0  # judgement: a metre of water
 LEAST_LIFT_KPA = 3.0  # 15 cm of fill. Judgement
 UNSURE_SHARE = 0.15  # of a lift's weight: its unit weight and thickness are not exact. Judgement
 BEARING_FACTOR = 5.14  # Prandtl's 2 + π
@@ -21,6 +22,7 @@ class Responses:
 
     rise_kpa: Floats  # the largest under a constant load
     slow_rise_kpa: Floats  # the same, over four months
+    sudden_rise_kpa: Floats  # the part of it that came faster than a water table rises
     ratio: Floats  # Δu/Δq over the loading that it answers most strongly; NaN where there was none
     surplus_kpa: Floats  # Δu − Δq of that loading, less what its weight may be out by
 
@@ -52,6 +54,8 @@ def responses(
         added_kpa = np.maximum(added_kpa, fill_kpa[1][:, None] - fill_kpa[0])
     is_lift = added_kpa >= LEAST_LIFT_KPA
     rise_kpa = np.where(compared & ~is_lift, risen_kpa - added_kpa, 0).max(axis=1, initial=0)
+    beyond_kpa = risen_kpa - added_kpa - WATER_TABLE_MONTH_KPA * elapsed / LOOK_BACK_DAYS
+    sudden_rise_kpa = np.where(compared & ~is_lift, beyond_kpa, 0).max(axis=1, initial=0)
     long_compared = (elapsed > 0) & (elapsed <= SLOW_LOOK_BACK_DAYS)
     slow_rise_kpa = np.where(long_compared & ~is_lift, risen_kpa - added_kpa, 0).max(axis=1, initial=0)
     surplus_kpa = np.where(compared & is_lift, risen_kpa - (1 + UNSURE_SHARE) * added_kpa, -np.inf)
@@ -62,6 +66,7 @@ def responses(
     return Responses(
         rise_kpa,
         slow_rise_kpa,
+        sudden_rise_kpa,
         np.where(np.isfinite(found), np.maximum(found, 0), np.nan),
         surplus_kpa[rows, strongest],
     )

@@ -36,12 +36,15 @@ STALL_POINTS = 90  # a longer record is thinned
 STOPPED_MM_DAY = 0.17  # the codes' 5 mm a month: a faster plate can earn no "ready"
 STOPPED_SIGMAS = 2.0
 STOPPED_DAYS = 25.0  # with no lift meanwhile, a shorter pause is common on real plates
+STOPPED_ALONE_DAYS = 12.0  # the same, while the plate beside it goes on
 FEWEST_BEFORE_STALL = 5  # readings, to know its pace
 TELLING_KPA = 8.0  # a lift that a free plate must answer
 TELLING_SHARE = 0.1  # of the whole load
 TELLING_DAYS = 7.0  # within this time
 FLAT_DAYS = 30.0  # a sudden stop has lasted this long
 SUDDEN_STOP_SIGMAS = 3.5
+EARLY_SHARE = 0.15  # of a rest: it may still hold the end of the last lift, so its shape is left out
+HARMLESS_SHARE = 0.05  # of the settlement: less that is missing hardly moves the degree of consolidation
 WANDER_DAYS = 60.0  # a survey's error wanders by one reading's noise in this time
 COPY_CHANCE = 1e-5  # a run of repeats that is less likely is a copy
 STOPPED_COPY_CHANCE = 1e-2  # the same, where a moving record stands still
@@ -209,7 +212,11 @@ def _at_the_same_rate_mm(days: Floats, settlement_mm: Floats, firsts: np.ndarray
 
 
 def stall(
-    days: Floats, settlement_mm: Floats, noise_mm: float, ramps: tuple[Floats, Floats, Floats] | None
+    days: Floats,
+    settlement_mm: Floats,
+    noise_mm: float,
+    ramps: tuple[Floats, Floats, Floats] | None,
+    least_days: float = STOPPED_DAYS,
 ) -> Sign | None:
     """A plate that has all but stopped, where its own earlier pace and the load say that the ground has not.
 
@@ -236,7 +243,7 @@ def stall(
     may_have_stopped = (gained_mm < np.where(has_lift, allowed_mm, share * most_mm)) & (most_mm > allowed_mm)
     stopped_days = days[-1] - days[stops]
     is_still = gained_mm <= STOPPED_MM_DAY * stopped_days + STOPPED_SIGMAS * noise_mm
-    may_have_stopped &= is_still & (has_lift | (stopped_days >= STOPPED_DAYS))
+    may_have_stopped &= is_still & (has_lift | (stopped_days >= least_days))
     if not may_have_stopped.any():
         return None
     # The late pace shows creep; only the whole record shows what a new lift should do.
@@ -261,21 +268,28 @@ def _cut_off_fits(curves: Floats, settlement_mm: Floats) -> tuple[Floats, Floats
 
 
 def sudden_stop(days: Floats, settlement_mm: Floats, noise_mm: float) -> Sign | None:
-    """A rest that a curve cut off flat fits clearly better than any exponential. Real ground tails off slower still."""
+    """A rest that a curve cut off flat fits clearly better than any exponential. Real ground tails off slower still.
+
+    The doubt ends when that curve, had it gone on, would itself be slow enough to earn a "ready".
+    """
     allowed_mm = max(LEAST_STALL_MM, 3 * noise_mm)
     if len(days) < 10 or settlement_mm[-1] - np.interp(days[-1] - FLAT_DAYS, days, settlement_mm) > allowed_mm:
         return None
-    kept = evenly_spread(len(days), STALL_POINTS)
+    first = min(int(days.searchsorted(days[0] + EARLY_SHARE * (days[-1] - days[0]))), len(days) - 10)
+    kept = first + evenly_spread(len(days) - first, STALL_POINTS)
     days, settlement_mm, stops = days[kept], without_lone_outliers(settlement_mm)[kept], np.arange(3, len(kept) - 4)
-    curves = -np.expm1((days[0] - days) / np.geomspace(2, 1000, 40)[:, None])
+    curves = -np.expm1((days[0] - days) / np.geomspace(2, 1000, 80)[:, None])
     misfits_mm2, sizes_mm = _cut_off_fits(curves, settlement_mm)
     smooth_mm2, cut_mm2, sizes_mm = misfits_mm2[:, -1], misfits_mm2[:, stops], sizes_mm[:, stops]
     curve, stop = np.unravel_index(cut_mm2.argmin(), cut_mm2.shape)
-    missing_mm = float(sizes_mm[curve, stop] * (curves[curve, -1] - curves[curve, stops[stop]]))
+    uncut_mm = sizes_mm[curve, stop] * curves[curve]
+    missing_mm = float(uncut_mm[-1] - uncut_mm[stops[stop]])
     scatter_mm2 = max(float(cut_mm2.min()) / (len(days) - 4), (0.6 * noise_mm) ** 2)
     if smooth_mm2.min() - cut_mm2.min() < SUDDEN_STOP_SIGMAS**2 * scatter_mm2 or missing_mm < allowed_mm:
         return None
-    return Sign(float(days[stops[stop]]), missing_mm, allowed_mm)
+    uncut_mm_day = rate_before_mm_day(days, uncut_mm, len(days) - 1, 2 * FLAT_DAYS)
+    is_harmless = uncut_mm_day < STOPPED_MM_DAY and missing_mm < HARMLESS_SHARE * settlement_mm[-1]
+    return None if is_harmless else Sign(float(days[stops[stop]]), missing_mm, allowed_mm)
 
 
 def too_alike(days: Floats, values: Floats, alike: Mask) -> int | None:

@@ -16,6 +16,8 @@ from pipeline.methods.trends import runs_of, trend
 
 AHEAD_SHARE = 0.5  # of the allowed dent: with less, it has only caught up. Tuned on the real plates
 LAYER_SHARE = 0.08  # of the settlement: about what 0.3 m more does to a usual fill. Judgement
+SHARED_DOUBT_DAYS = 60.0  # a smaller gain that every plate made holds a lift back for this long. Judgement
+LATE_ANSWER_DAYS = 30.0  # judgement: the real plates answer up to two weeks late
 MOST_LATER_READINGS = 30
 PAST_RISE_KPA = 10.0  # judgement: half a metre of fill
 SLOWED_SHARE = 0.75  # of its earlier rate: a plate at rest has slowed to this. Tuned on the simulated sites
@@ -23,6 +25,32 @@ RUN_ON_MULTIPLE = 4.0  # and has not multiplied its settlement by this. Tuned on
 RUN_ON_SIGMAS = 10.0  # a smaller settlement is too uncertain to multiply. Tuned on the simulated sites
 FEWEST_SINCE = 5  # judgement: two rates need three readings each
 LOGGED_RESTS = 3  # judgement: a record that repeats a level this often is written at every survey
+
+
+def _dents(plate: InstrumentEvidence, record: Series, since_day: float) -> list[soundness.Sign]:
+    resting = record.since(max(since_day, present_rest(plate) + RESPONSE_DAYS))
+    return soundness.dents(resting.days, resting.values, plate.roughness_mm) if plate.load else []
+
+
+def _all_sped_up(plate: InstrumentEvidence, day: float) -> bool:
+    """A step of the benchmark is already out of their records, so what they still share is in the ground."""
+    dents = [_dents(one, shape_since(one, -np.inf), -np.inf) for one in plate.plates_beside if one.is_under_fill]
+    return bool(dents) and all(any(abs(sign.day - day) <= soundness.PACE_DAYS for sign in own) for own in dents)
+
+
+def _is_a_late_answer(plate: InstrumentEvidence, sign: soundness.Sign, record: Series) -> bool:
+    """To the last recorded lift, which the plate had not answered until then."""
+    lifts = plate.phases.lifts if plate.phases else []
+    if not lifts or not 0 < sign.day - (lift := lifts[-1]).end_day <= LATE_ANSWER_DAYS:
+        return False
+    if len(lifts) > 1 and lift.start_day - lifts[-2].end_day < LATE_ANSWER_DAYS:  # its pace is that of filling
+        return False
+    before, at = int(record.days.searchsorted(lift.start_day, "right")) - 1, int(record.days.searchsorted(sign.day))
+    if before < 2:
+        return False
+    pace_mm_day = soundness.rate_before_mm_day(record.days, record.values, before, soundness.PACE_DAYS)
+    since_mm_day = soundness.rate_before_mm_day(record.days, record.values, at, sign.day - lift.start_day)
+    return since_mm_day <= pace_mm_day
 
 
 def _sped_up(plate: InstrumentEvidence, sign: soundness.Sign, record: Series) -> Seen | None:
@@ -37,15 +65,15 @@ def _sped_up(plate: InstrumentEvidence, sign: soundness.Sign, record: Series) ->
     if ahead_mm <= sign.allowed_mm:
         return None
     # The ground has taken it up. If it was fill, the factor of safety still does not know of it.
-    may_be_a_layer = ahead_mm > LAYER_SHARE * record.values[at]
+    is_recent = record.days[-1] - sign.day < SHARED_DOUBT_DAYS
+    may_be_a_layer = ahead_mm > LAYER_SHARE * record.values[at] or (is_recent and _all_sped_up(plate, sign.day))
     return seen._replace(can_change=("next_lift",) if may_be_a_layer else ())
 
 
 def unexplained_settlement(plate: InstrumentEvidence, since_day: float) -> Seen | None:
     """Settlement that sped up while the load is said to have been constant. Of several times, the gravest."""
     record = shape_since(plate, -np.inf)
-    resting = record.since(max(since_day, present_rest(plate) + RESPONSE_DAYS))
-    signs = soundness.dents(resting.days, resting.values, plate.roughness_mm) if plate.load else []
+    signs = [sign for sign in _dents(plate, record, since_day) if not _is_a_late_answer(plate, sign, record)]
     found = [seen for sign in signs if (seen := _sped_up(plate, sign, record))]
     return max(found, key=lambda seen: (len(seen.can_change), seen.day), default=None)
 

@@ -5,7 +5,13 @@ import numpy as np
 from pipeline.analyses.faults.periods import present_rest
 from pipeline.analyses.faults.rule import Seen
 from pipeline.evidence.instrument.facts import InstrumentEvidence
-from pipeline.evidence.instrument.jumps import JUMP_FLAGS, LARGE_JUMP_SHARE, without_jumps
+from pipeline.evidence.instrument.jumps import (
+    JUMP_FLAGS,
+    LARGE_JUMP_SHARE,
+    SMALL_DROP_SHARE,
+    is_small_jump,
+    without_jumps,
+)
 from pipeline.evidence.section.ground import is_soft
 from pipeline.evidence.series import EMPTY, Series
 from pipeline.methods import soundness
@@ -15,9 +21,8 @@ LONG_GAP_DAYS = 15.0  # half of the month over which the codes judge the rate
 PACE_BEFORE_GAP_DAYS = 20.0  # judgement: a few surveys
 GAP_SIGMAS = 3.0  # a gap that hides less than this and the next is harmless. Tuned on the simulated sites
 GAP_LEEWAY_MM = 3.0
-# A smaller jump is a note. Both are shares of the settlement, tuned on the real plates.
-SMALL_DROP_SHARE = 0.03
-SMALL_RISE_SHARE = 0.01
+GOING_ON_MM = 12.0  # judgement: a millimetre a day
+GOING_ON_SIGMAS = 8.0  # judgement
 TELLING_LOAD_KPA = 30.0  # no soft ground ignores this much. Judgement: 1.5 m of fill
 TELLING_DAYS = 14.0  # once it has been on for this long. Tuned on the simulated sites
 MOVED_SIGMAS = 4.0  # less may be noise. Tuned on the simulated sites
@@ -57,9 +62,8 @@ def _knock(plate: InstrumentEvidence, series: Series, at: int) -> Seen:
     if day in plate.survey_shifts_mm and series.flags[at] == "knock":
         text = f"Every plate of its section jumps alike at {plate.scope.date(day)}. Check the benchmark."
         return Seen(day, text, jump_mm, can_change=())
-    small_mm = (SMALL_DROP_SHARE if jump_mm > 0 else SMALL_RISE_SHARE) * abs(series.values[at])
     seen = jumped(plate, day, jump_mm)
-    return seen._replace(can_change=()) if abs(jump_mm) <= small_mm else seen
+    return seen._replace(can_change=()) if is_small_jump(series, at) else seen
 
 
 def knocked(plate: InstrumentEvidence, since_day: float) -> Seen | None:
@@ -110,6 +114,15 @@ def _stopped(plate: InstrumentEvidence, sign: soundness.Sign | None) -> Seen | N
     return Seen(sign.day, text, sign.size_mm, sign.allowed_mm)
 
 
+def _goes_on(other: InstrumentEvidence, plate: InstrumentEvidence) -> bool:
+    """Over this plate's last few surveys."""
+    own, series = plate.settlement.fitted, other.settlement.fitted
+    if not (len(own) and len(series)):
+        return False
+    then_mm, now_mm = np.interp(own.days[-1] - np.array([soundness.STOPPED_ALONE_DAYS, 0]), series.days, series.values)
+    return bool(now_mm - then_mm > max(GOING_ON_MM, GOING_ON_SIGMAS * other.roughness_mm))
+
+
 def stalled(plate: InstrumentEvidence, since_day: float) -> Seen | None:
     """What it did under the earlier lifts counts too, unless load has ever come off, or it has since sped up."""
     resting = shape_since(plate, since_day)
@@ -118,7 +131,9 @@ def stalled(plate: InstrumentEvidence, since_day: float) -> Seen | None:
         record, ramps = shape_since(plate, -np.inf), plate.phases.load.ramps
     else:
         record, ramps = resting.since(kinks[-1].day) if kinks else resting, None
-    return _stopped(plate, soundness.stall(record.days, record.values, plate.roughness_mm, ramps))
+    is_outrun = any(_goes_on(other, plate) for other in plate.plates_beside)
+    least_days = soundness.STOPPED_ALONE_DAYS if is_outrun else soundness.STOPPED_DAYS
+    return _stopped(plate, soundness.stall(record.days, record.values, plate.roughness_mm, ramps, least_days))
 
 
 def sudden_stop(plate: InstrumentEvidence, since_day: float) -> Seen | None:

@@ -4,6 +4,7 @@ from pipeline.analyses.analysis import Analysis, Outcome
 from pipeline.analyses.faults.rules import FoundFault, faults_of, notes_on, published
 from pipeline.analyses.instrument import freshness, schedule
 from pipeline.analyses.instrument.alarm_rules import heeding_maintenance, own_signals, rate_signals
+from pipeline.analyses.section.pore_pressure import water_table_note
 from pipeline.evidence.case import Case
 from pipeline.evidence.instrument.facts import InstrumentEvidence
 from pipeline.evidence.instrument.gauge import CLOCK_ERROR_DAYS, FUTURE_GRACE_DAYS
@@ -122,6 +123,7 @@ def run(case: Case) -> Outcome[MonitoringResult]:
         },
     )
     result.notes += [instrument.maintenance_words] * instrument.is_under_maintenance + [GIVEN_UP] * is_given_up
+    result.notes += water_table_note(instrument)
     summary = _summary(instrument, result, is_overdue, None if is_given_up else schedule.due_day(instrument))
     changes = (due_day, freshness.next_change_day([instrument]), *_days_when_no_longer_future(instrument))
     due_day = min(filter(None, changes), default=None)

@@ -6,8 +6,10 @@ from pipeline.analyses.instrument.unloading_criteria import judge_plate
 from pipeline.analyses.section import coverage, shared_conditions
 from pipeline.analyses.section.watched_rules import watched_rules
 from pipeline.evidence.case import Case
-from pipeline.evidence.instrument.facts import active
+from pipeline.evidence.instrument.facts import InstrumentEvidence, active
 from pipeline.evidence.section.facts import SectionEvidence
+from pipeline.methods.common import DAYS_PER_MONTH, DAYS_PER_YEAR
+from pipeline.methods.soundness import rate_before_mm_day
 from pipeline.model.conditions import Condition
 from pipeline.model.instrument_kinds import Watches
 
@@ -34,13 +36,28 @@ def _recorded_height(section: SectionEvidence) -> Condition:
     return condition("load_record", known_if(is_known or is_vacuum_alone), text)
 
 
+def _a_year_at_its_pace_mm(plate: InstrumentEvidence) -> float:
+    """Each layer starts a new rest, so there is often no forecast. A slow plate needs none."""
+    daily = plate.settlement.fitted.daily
+    if len(daily) < 3:
+        return 0.0
+    return DAYS_PER_YEAR * rate_before_mm_day(daily.days, daily.values, len(daily) - 1, DAYS_PER_MONTH)
+
+
 def _fit_for_paving(section: SectionEvidence) -> list[Condition]:
     """A surcharge that came off too soon leaves its settlement to the road."""
     if not section.life.is_paving or section.centre is None:
         return []
-    text = "Too much settlement is still to come under the road. Wait, or put the surcharge back."
-    residual = (one for one in judge_plate(section.centre).conditions if one.name == "residual_mm")
-    return [one.model_copy(update={"settled_by": text}) for one in residual if one.status == "failed"]
+    for residual in (one for one in judge_plate(section.centre).conditions if one.name == "residual_mm"):
+        if residual.status == "failed":
+            text = "Too much settlement is still to come under the road. Wait, or put the surcharge back."
+            return [residual.model_copy(update={"settled_by": text})]
+        if residual.status == "unknown" and _a_year_at_its_pace_mm(section.centre) > (residual.limit or 0):
+            text = (
+                "It still settles fast, and the readings do not yet show how much is to come. Wait, and keep reading."
+            )
+            return [residual.model_copy(update={"settled_by": text})]
+    return []
 
 
 def evidence_for_a_lift(case: Case) -> tuple[list[Condition], list[str]]:

@@ -12,7 +12,13 @@ from pipeline.evidence.section.loading import Loading
 from pipeline.evidence.series import NO_USABLE_READINGS
 from pipeline.methods.common import Floats
 from pipeline.methods.load_history import SAME_ROUND_DAYS
-from pipeline.methods.pore_pressure import UNSURE_SHARE, Responses, harmless_excess_kpa, usual_swing_kpa
+from pipeline.methods.pore_pressure import (
+    UNSURE_SHARE,
+    WATER_TABLE_MONTH_KPA,
+    Responses,
+    harmless_excess_kpa,
+    usual_swing_kpa,
+)
 from pipeline.methods.rates import ACTION, CLEAR, HOLDING, WARNING, threshold_levels
 from pipeline.model.instrument_kinds import Watches
 from pipeline.model.records import Record, When
@@ -21,7 +27,6 @@ ASSUMED_SU_KPA = 15.0  # soft clay, for a section that gives no strength. Judgem
 LEAST_SURPLUS_KPA = 2.0  # over what a lift weighs. Tuned on the simulated sites
 SURE_SIGMAS = 6.0  # tuned on the simulated sites
 ALIKE_SHARE = 0.5  # of the largest rise, that every tip must show. Judgement
-WATER_TABLE_MONTH_KPA = 10.0  # judgement: a metre of water
 WATER_TABLE_SEASON_KPA = 20.0  # judgement
 RISE_ACTION_MULTIPLE = 3  # of the warning limit. Judgement
 
@@ -61,7 +66,7 @@ def _shared_rise_kpa(own_kpa: Floats, others_kpa: list[Floats], most_kpa: float)
 
 @once
 def responses_of(piezometer: InstrumentEvidence) -> Responses:
-    """Without the rise that all the section's tips share."""
+    """Without the rise that all the section's tips share, if it is slow enough for the water table."""
     own, days = _own_responses(piezometer), piezometer.pore_pressure.judged.days
     tips = active(piezometer.together, Watches.PORE_PRESSURE) if piezometer.scope.section else []
     others = [
@@ -70,18 +75,29 @@ def responses_of(piezometer: InstrumentEvidence) -> Responses:
     if not others:
         return own
 
+    is_slow = own.sudden_rise_kpa <= max(LEAST_SURPLUS_KPA, SURE_SIGMAS * piezometer.pore_pressure.noise_kpa)
+
     def unshared_kpa(name: str, most_kpa: float) -> Floats:
         others_kpa = [
             np.interp(days, read_days, getattr(_own_responses(tip), name)) * (days <= read_days[-1] + SAME_ROUND_DAYS)
             for read_days, tip in others
         ]
-        return np.asarray(getattr(own, name) - _shared_rise_kpa(getattr(own, name), others_kpa, most_kpa))
+        return np.asarray(getattr(own, name) - is_slow * _shared_rise_kpa(getattr(own, name), others_kpa, most_kpa))
 
     return replace(
         own,
         rise_kpa=unshared_kpa("rise_kpa", WATER_TABLE_MONTH_KPA),
         slow_rise_kpa=unshared_kpa("slow_rise_kpa", WATER_TABLE_SEASON_KPA),
     )
+
+
+def water_table_note(piezometer: InstrumentEvidence) -> list[str]:
+    """Of a rise that would warn if the other tips did not share it."""
+    if not (piezometer.watches(Watches.PORE_PRESSURE) and piezometer.load and len(piezometer.pore_pressure.judged)):
+        return []
+    risen_kpa, unshared_kpa = _own_responses(piezometer).rise_kpa[-1], responses_of(piezometer).rise_kpa[-1]
+    text = f"Every tip rose slowly and alike, this one by {risen_kpa:.0f} kPa. That is taken for the water table."
+    return [text] * bool(unshared_kpa <= piezometer.limits.pore_pressure_rise_kpa < risen_kpa)
 
 
 def margin_kpa(piezometer: InstrumentEvidence, load: Loading) -> float:

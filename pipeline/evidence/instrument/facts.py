@@ -89,10 +89,14 @@ class InstrumentEvidence(Sensors):
         is_calm = np.abs(np.diff(load.at(daily.days))) <= load.tolerance_kpa if load else np.ones(len(daily), bool)
         return max(self.settlement_noise_mm, roughness(daily.days, daily.values, is_calm))
 
+    @property
+    def plates_beside(self) -> list["InstrumentEvidence"]:
+        """The other plates of its section."""
+        return [one for one in active(self.together, Watches.SURFACE) if one is not self] if self.scope.section else []
+
     @cached_property
     def survey_shifts_mm(self) -> dict[float, float]:
-        plates = active(self.together, Watches.SURFACE) if self.scope.section else []
-        others = [one.plate.settlement.fitted for one in plates if one is not self]
+        others = [one.plate.settlement.fitted for one in self.plates_beside]
         return shared_shifts_mm(self.plate.settlement.fitted, others, self.settlement_noise_mm)
 
     @cached_property

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pipeline.evidence.instrument.jumps import LASTING_READINGS, is_small_jump
 from pipeline.evidence.scope import Scope
 from pipeline.evidence.section.loading import Loading
 from pipeline.evidence.series import Series
@@ -137,10 +138,15 @@ class Fitting:
 
     @cached_property
     def unconfirmed_jump_day(self) -> float | None:
-        """Of a large one under the present load, which would set the final value if it were believed."""
-        days, since_day = self.series.days, self.holds[-1].start_day if self.holds else -np.inf
-        steps = [float(days[at]) for at, flag in self.series.flags.items() if flag == "step" and days[at] > since_day]
-        return max(steps, default=None)
+        """Of a large or a new one under the present load, which would set the final value if it were believed."""
+        series, since_day = self.series, self.holds[-1].start_day if self.holds else -np.inf
+
+        def would_tell(at: int, flag: str) -> bool:
+            is_new = at + LASTING_READINGS > len(series)
+            return flag == "step" or (flag == "knock" and is_new and not is_small_jump(series, at))
+
+        jumped_days = (float(series.days[at]) for at, flag in series.flags.items() if would_tell(at, flag))
+        return max((day for day in jumped_days if day > since_day), default=None)
 
     @cached_property
     def load_has_changed(self) -> bool:

@@ -17,6 +17,10 @@ BRIDGED_FLAGS = (*JUMP_FLAGS, "gap")  # the change up to such a reading is not t
 # A jump of more than both spoils the fits. Tuned on the simulated sites.
 LARGE_JUMP_SHARE = 0.05  # of the settlement
 LARGE_JUMP_SIGMAS = 15.0
+# A smaller jump is a note. Both are shares of the settlement, tuned on the real plates.
+SMALL_DROP_SHARE = 0.03
+SMALL_RISE_SHARE = 0.01
+LASTING_READINGS = 3  # until a jump has lasted for so many, it may be two misreadings
 MOST_MM_PER_KPA = 25.0  # that a lift can settle by the next survey. Judgement: half of its thickness
 FEWEST_FOR_A_SHIFT = 5  # readings
 SHIFT_SIGMAS = 4.0  # judgement
@@ -52,10 +56,15 @@ def with_jumps_flagged(series: Series, phases: Phases | None, noise_mm: float, c
     large_mm, flags = max(LARGE_JUMP_SHARE * float(np.abs(values).max()), LARGE_JUMP_SIGMAS * noise_mm), {}
     for at, jump_mm in soundness.knocks(days, values, noise_mm, steady, unloaded).items():
         if float(days[at]) not in confirmed_days:
-            has_lasted = at + 3 <= len(days)  # until then it may be two misreadings
+            has_lasted = at + LASTING_READINGS <= len(days)
             is_large = phases is not None and abs(jump_mm) > large_mm and has_lasted
             flags[int(series.days.searchsorted(days[at]))] = "step" if is_large else "knock"
     return replace(series, flags=flags | series.flags) if flags else series
+
+
+def is_small_jump(series: Series, at: int) -> bool:
+    jump_mm = series.values[at] - series.values[at - 1]
+    return bool(abs(jump_mm) <= (SMALL_DROP_SHARE if jump_mm > 0 else SMALL_RISE_SHARE) * abs(series.values[at]))
 
 
 def without_jumps(series: Series, since_day: float = -np.inf, shifts_mm: dict[float, float] | None = None) -> Series:

@@ -8,6 +8,7 @@ from benchmarks.simulated_sites import Ground, Judged, SimulatedSite, Survey, Tr
 from pipeline.analyses.faults.rules import faults_of, notes_on
 from pipeline.analyses.instrument.alarm_rules import own_signals
 from pipeline.analyses.instrument.backtest import backtest_plate
+from pipeline.analyses.section.pore_pressure import water_table_note
 from pipeline.methods.quality import flag_readings
 from pipeline.methods.rates import assumed_noise_mm
 from pipeline.methods.unloading import PRESETS, judged_monthly_rate
@@ -37,6 +38,34 @@ def test_a_plate_that_slows_to_a_millimetre_a_day_has_not_stopped():
     assert verdicts_held(SP=[0, 150, 291, 420, 541, 652, 755, 765, 773, 782, 789, 797]) == {}
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_plate_that_tails_off_after_many_layers_has_not_stopped(seed):
+    days = np.append(np.arange(0, 170, 3.0), np.arange(175, 600, 7.0))
+    read_mm = sum(exponential(np.maximum(days - day, 0), 80, 60) for day in range(1, 70, 7))
+    read_mm += np.random.default_rng(seed).normal(0, 0.7, len(days))
+    fill_m = sum(0.3 * (days > day) for day in range(1, 70, 7))
+    for count in range(70, len(days), 6):
+        assert not faults_of(evidence("P", days[:count], settlement_mm=read_mm[:count], fill_height_m=fill_m[:count]))
+
+
+@pytest.mark.parametrize(("neighbour", "faults"), [([246, 262], {"stalled_plate"}), ([228, 227], set())])
+def test_a_plate_that_stops_while_its_neighbour_goes_on_is_doubted_sooner(neighbour, faults):
+    beside = [0, 48, 96, 137, 172, 202, 227, *neighbour]
+    assert set(verdicts_held(SP=[0, 61, 119, 172, 214, 253, 283, 284, 283], SP2=beside)) == faults
+
+
+def test_a_late_answer_to_a_recorded_lift_is_no_sign_of_more_fill():
+    answers_late = [*SLOWS[:8], 260, 263, 265, 320, 365, 398]
+    assert verdicts_held(SP=answers_late, fill=[(0, 0), (1, 3), (7, 3), (7.1, 4.5)]) == {}
+    assert "unexplained_settlement" in verdicts_held(SP=answers_late)
+
+
+@pytest.mark.parametrize(("error_mm", "has_a_final"), [(0, True), (-25, False)])
+def test_a_flagged_last_reading_sets_no_final_value(error_mm, has_a_final):
+    (plate,) = section_of(SP=[*ENDS[:-1], ENDS[-1] + error_mm]).instruments
+    assert (plate.outlook.forecast.final_mm is not None) == has_a_final
+
+
 def test_a_doubt_ends_when_the_ground_has_taken_it_up():
     sped_up = [*SLOWS[:8], 300, 331, 347, 355, 359, 361, 363, 363]
     assert verdicts_held(SP=sped_up[:10]) == {"unexplained_settlement": ("next_lift", "unloading")}
@@ -64,13 +93,18 @@ def test_the_gap_before_a_new_plate_is_no_rate_of_zero():
     assert not raised(plate) and "unexplained_settlement" not in {one.rule.name for one in faults_of(plate)}
 
 
-@pytest.mark.parametrize(("rises_kpa", "warns"), [((9, 8), False), ((9, 0), True), ((25, 24), True)])
-def test_a_rise_that_all_tips_share_is_the_water_table(rises_kpa, warns):
+@pytest.mark.parametrize(
+    ("rises_kpa", "over_days", "warns"),
+    [((9, 8), 28, False), ((9, 0), 28, True), ((25, 24), 28, True), ((9, 8), 8, True)],
+)
+def test_a_slow_rise_that_all_tips_share_is_the_water_table(rises_kpa, over_days, warns):
     site = SimulatedSite(Truth(Ground(), ((-430, 0), (-380, 3))), Survey(every_days=4))
-    read_kpa, risen = site.instruments["PZ"].values["pore_pressure_kpa"], np.clip(site.days / 28 + 1, 0, 1)
+    read_kpa, risen = site.instruments["PZ"].values["pore_pressure_kpa"], np.clip(site.days / over_days + 1, 0, 1)
     site.add("PZ2", "piezometer", depth_m=4, pore_pressure_kpa=site.as_read(read_kpa - 20, 0.1) + rises_kpa[1] * risen)
     read_kpa += rises_kpa[0] * risen
-    assert ("pore_pressure_rise" in Judged(site).unmet("next_lift")) == warns
+    judged = Judged(site)
+    assert ("pore_pressure_rise" in judged.unmet("next_lift")) == warns
+    assert any(map(water_table_note, judged.case.instruments)) == (not warns)
 
 
 def test_a_monthly_rate_is_lost_only_beyond_the_noise():
