@@ -12,6 +12,7 @@ from api.http import document, problems
 from api.http.gate import Gate
 from api.http.routes import (
     alarms,
+    approvals,
     calculations,
     destinations,
     diary,
@@ -19,6 +20,7 @@ from api.http.routes import (
     housekeeping,
     line,
     operations,
+    permits,
     projects,
     readings,
     reports,
@@ -30,6 +32,7 @@ from api.http.routes import (
     waivers,
 )
 from api.web import pages, rendering, sign_in, static_files
+from pipeline.model.approvals import NeedsApprovalError
 from pipeline.model.settings import Settings
 from pipeline.store.database import Database
 
@@ -64,6 +67,8 @@ def create_app(database: Database, settings: Settings) -> FastAPI:
         readings,
         results,
         waivers,
+        permits,
+        approvals,
         alarms,
         events,
         destinations,
@@ -75,6 +80,7 @@ def create_app(database: Database, settings: Settings) -> FastAPI:
     for router in (api, operations.router, sign_in.router, pages.router, static_files.router):
         app.include_router(router)
     problems.install(app)
+    app.add_exception_handler(NeedsApprovalError, approvals.hold)
     generated = app.openapi
     app.openapi = cache(lambda: document.completed(generated()))  # type: ignore[method-assign]
     app.add_middleware(Gate, database=database, settings=settings)
@@ -83,7 +89,7 @@ def create_app(database: Database, settings: Settings) -> FastAPI:
             CORSMiddleware,
             allow_origins=origins,
             allow_methods=["*"],
-            allow_headers=["Authorization", "If-None-Match", "Last-Event-ID"],
+            allow_headers=["Authorization", "If-None-Match", "If-Match", "Last-Event-ID"],
             expose_headers=["ETag"],
         )
     return app

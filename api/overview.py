@@ -1,5 +1,7 @@
 """A project at a glance. Its cost does not grow with the number of readings, and its lists are bounded."""
 
+import math
+
 from api.line import along_the_line
 from pipeline.methods.common import Verdict
 from pipeline.model.conditions import VerdictName
@@ -52,6 +54,19 @@ def lacks(sections: list[subjects.Standing]) -> list[Lack]:
 
 def every_section(connection: Connection, project: StoredProject) -> list[subjects.Standing]:
     return along_the_line(subjects.worst_first(connection, project.id, "section"))
+
+
+def sections_between(
+    connection: Connection, project: StoredProject, names: list[str], from_m: float | None, to_m: float | None
+) -> list[subjects.Subject]:
+    """Those named, and those in the range if one is given. In order along the line."""
+    for name in names:
+        subjects.get(connection, project.id, "section", name)
+    has_range = from_m is not None or to_m is not None
+    low_m, high_m = -math.inf if from_m is None else from_m, math.inf if to_m is None else to_m
+    every = [one.subject for one in every_section(connection, project)]
+    inside = [one for one in every if has_range and one.chainage_m is not None and low_m <= one.chainage_m <= high_m]
+    return [one for one in every if one.name in names or one in inside]
 
 
 class Overview(Record):

@@ -5,7 +5,7 @@ from typing import Literal
 
 from pipeline.model import clock
 from pipeline.model.records import Record
-from pipeline.store import overview
+from pipeline.store import alarms, overview
 from pipeline.store.database import Connection
 from pipeline.store.projects import StoredProject
 
@@ -19,11 +19,22 @@ class DueReading(Record):
     read_at: datetime | None
 
 
+def _hours_by_the_trigger_plan(connection: Connection, project: StoredProject) -> dict[str, float]:
+    """The shortest interval that an open alarm asks for, by its instrument or else its section."""
+    found: dict[str, float] = {}
+    for alarm in alarms.most_pressing(connection, project.id, False, 10_000) if project.settings.trigger_plan else ():
+        if alarm.trigger and (hours := alarm.trigger.read_every_hours):
+            name = alarm.subject if alarm.subject_kind == "instrument" else alarm.source or alarm.subject
+            found[name] = min(hours, found.get(name, hours))
+    return found
+
+
 def reading_schedule(connection: Connection, project: StoredProject, days_ahead: int = 0) -> list[DueReading]:
     """The longest overdue first."""
     midnight = datetime.combine(clock.now().astimezone(project.zone).date(), time.min, project.zone)
     found = []
-    for one in overview.due_before(connection, project.id, midnight + timedelta(days=1 + days_ahead)):
+    end, hurried = midnight + timedelta(days=1 + days_ahead), _hours_by_the_trigger_plan(connection, project)
+    for one in overview.due_before(connection, project.id, end, hurried):
         is_today = one.due_at < midnight + timedelta(days=1)
         found.append(
             DueReading(**vars(one), status="overdue" if one.due_at < midnight else "due" if is_today else "later")

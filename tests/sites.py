@@ -3,7 +3,7 @@
 from datetime import timedelta
 
 from benchmarks.simulated_sites import Ground, SimulatedSite, Survey, Truth, time_of
-from tests.support import START_OF_RUN
+from tests.support import START_OF_RUN, Site, client
 
 
 def with_a_silent_piezometer():
@@ -45,3 +45,26 @@ def upload_section(site, simulated):
     for header, rows in rows_by_header(simulated).items():
         site.upload("\n".join([header, *rows, ""]), "simulated.csv")
     return site
+
+
+def resting():
+    """It may take a lift."""
+    site = SimulatedSite(Truth(Ground(), ((-130, 0), (-80, 3))), Survey())
+    site.section["planned_lift_m"] = 0.3
+    return site
+
+
+def person(service, site, role, name=None):
+    """The project as someone with a token of their own sees it."""
+    given = {"name": name or f"{role} of {site.key}", "role": role, "projects": [site.key]}
+    token = service.http.post("/tokens", json=given).raise_for_status().json()
+    own = Site(client(service.url, token["token"]), site.key)
+    own.name, own.token = token["name"], token["token"]
+    return own
+
+
+def later_readings(simulated, name, quantity, *added, hours=0.3):
+    """A file that goes on from the last reading, a few minutes apart."""
+    last = simulated.instruments[name].values[quantity][-1]
+    rows = (f"{name},{moment(hours / 24 * at)},{last + change}" for at, change in enumerate(added, 1))
+    return "\n".join([f"instrument,time,{quantity}", *rows, ""])

@@ -18,7 +18,8 @@ token = typer.Typer(help="Access tokens.", no_args_is_help=True)
 @site.command("apply")
 def apply_site(file: Path) -> None:
     """Create or update the project that a site file describes."""
-    from pipeline.jobs.edits import editing
+    from pipeline.jobs.edits import approving, editing
+    from pipeline.store import projects
 
     try:
         described = read_site(file.read_bytes())
@@ -26,7 +27,10 @@ def apply_site(file: Path) -> None:
         raise RefusalError(f"{file}: {error}") from None
     with open_database() as database:
         with database.transaction() as connection:
+            before = projects.find(connection, described.project.key)
             editing.apply_site(connection, described, actor())
+            if before:
+                approving.require_approval(database, connection, before)
         recompute_if_no_worker(database)
     out.print(f"Project {described.project.key} is set up.")
 

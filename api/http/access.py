@@ -2,14 +2,16 @@
 
 import hashlib
 import hmac
-from collections.abc import Callable
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from typing import Annotated
 
-from fastapi import Depends, HTTPException, Path, Query, Request
+from fastapi import Depends, HTTPException, Path, Query, Request, Response
 from starlette.requests import HTTPConnection
 
+from pipeline.jobs.edits.approving import Granted, require_approval
+from pipeline.jobs.edits.versions import version_of
 from pipeline.model.base import Key
 from pipeline.model.errors import NotFoundError
 from pipeline.store import projects, tokens
@@ -76,6 +78,29 @@ class Call:
 @dataclass(frozen=True)
 class ProjectCall(Call):
     project: StoredProject
+    writes: bool = False
+    seen: str | None = None  # the version of the settings that the caller has seen
+    granted: Granted | None = None
+
+    @contextmanager
+    def transaction(self) -> Iterator[Connection]:
+        """Every change passes the rule on approvals before it commits."""
+        with self.database.transaction() as connection:
+            yield connection
+            if self.writes:
+                require_approval(self.database, connection, self.project, self.granted)
+
+
+def project_call(call: Call, project: StoredProject, request: Request) -> ProjectCall:
+    """An ETag begins with the version of the settings; the rest changes with the results."""
+    sent = request.headers.get("if-match", "*").removeprefix("W/").strip('" ')
+    seen, granted = None if sent == "*" else sent.partition("-")[0], getattr(request.state, "granted", None)
+    return ProjectCall(call.database, call.caller, project, request.method not in SAFE_METHODS, seen, granted)
+
+
+def tag(response: Response, settings: object) -> Response:
+    response.headers["ETag"] = f'"{version_of(settings)}"'
+    return response
 
 
 async def _call(request: Request) -> Call:
@@ -94,7 +119,7 @@ def in_project(role: Role, even_if_archived: bool = False) -> Callable[..., Proj
             project = projects.get(connection, key)
         if role != "viewer" and request.method not in SAFE_METHODS and not even_if_archived:
             project.require_open()
-        return ProjectCall(call.database, call.caller, project)
+        return project_call(call, project, request)
 
     return dependency
 
@@ -113,7 +138,9 @@ async def _paging(
 
 AnyAdmin = Annotated[Call, Depends(_admin)]
 Viewer = Annotated[ProjectCall, Depends(in_project("viewer"))]
+Uploader = Annotated[ProjectCall, Depends(in_project("uploader"))]
 Engineer = Annotated[ProjectCall, Depends(in_project("engineer"))]
+Approver = Annotated[ProjectCall, Depends(in_project("approver"))]
 Admin = Annotated[ProjectCall, Depends(in_project("admin"))]
 Archivist = Annotated[ProjectCall, Depends(in_project("admin", even_if_archived=True))]
 Paged = Annotated[Paging, Depends(_paging)]

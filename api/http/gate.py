@@ -3,7 +3,7 @@
 import hashlib
 import logging
 import time
-from urllib.parse import unquote_to_bytes
+from urllib.parse import quote, unquote_to_bytes, urlunsplit
 
 from fastapi import HTTPException, Response
 from fastapi.responses import RedirectResponse
@@ -61,7 +61,7 @@ class Gate:
         try:
             if "\0" in path or b"\0" in unquote_to_bytes(request.scope["query_string"]):
                 raise HTTPException(400, "The address holds a NUL character.")
-            if path not in PUBLIC and not path.startswith(PUBLIC_PREFIXES):
+            if path not in PUBLIC and not path.startswith(PUBLIC_PREFIXES) and not hasattr(request.state, "granted"):
                 request.state.caller = await run_in_threadpool(identify, self.database, request)
             if int(request.headers.get("content-length", 0)) > limit:
                 raise too_large
@@ -70,7 +70,8 @@ class Gate:
             if status == 503:
                 logger.error("%s", error)
             if status == 401 and is_page(path):
-                return RedirectResponse(f"{root_of(request)}/sign-in", 303)
+                asked = urlunsplit(("", "", quote(path), request.scope["query_string"].decode("latin-1"), ""))
+                return RedirectResponse(f"{root_of(request)}/sign-in{f'?next={quote(asked)}' * (asked != '/')}", 303)
             return problem(status, detail, getattr(error, "headers", None))
         return None
 
@@ -83,6 +84,7 @@ class Gate:
         limit = self._body_limit(scope["path"])
         too_large = HTTPException(413, f"The request may be {limit // 2**20} MB at most.")
         held: list[Message] = []
+        request.state.body = bytearray()  # in case it must wait for an approver
 
         async def counted() -> Message:
             nonlocal received
@@ -90,6 +92,10 @@ class Gate:
             received += len(message.get("body", b""))
             if received > limit:
                 raise too_large
+            if received <= MAX_SITE_BYTES:
+                request.state.body.extend(message.get("body", b""))
+            else:
+                request.state.body = None
             return message
 
         async def finished(message: Message) -> None:
@@ -115,7 +121,8 @@ class Gate:
 def _tagged(start: Message, body: Message, known: str) -> Message:
     """Add an ETag, and empty the reply if the client has it already."""
     headers = MutableHeaders(scope=start)
-    headers["ETag"] = tag = f'"{hashlib.sha1(body["body"], usedforsecurity=False).hexdigest()}"'
+    parts = (headers.get("etag", "").strip('"'), hashlib.sha1(body["body"], usedforsecurity=False).hexdigest())
+    headers["ETag"] = tag = f'"{"-".join(filter(None, parts))}"'
     if tag in known:
         start["status"], body["body"] = 304, b""
         del headers["content-length"], headers["content-type"]

@@ -12,14 +12,17 @@ from starlette.exceptions import HTTPException
 
 from api.http.access import SESSION_COOKIE, language_of
 from api.views.blocks import View
+from api.views.history import change_words
 from pipeline.jobs.intake.importing import UploadRefusedError
 from pipeline.methods.common import InputError
 from pipeline.model.base import CONTROL, describe_errors
 from pipeline.model.errors import (
     ConflictError,
     DiskFullError,
+    ForbiddenError,
     NotFoundError,
     RefusalError,
+    StaleError,
     TooLargeError,
     UnavailableError,
 )
@@ -27,8 +30,16 @@ from pipeline.model.language import translator
 from pipeline.model.records import dumps
 
 logger = logging.getLogger(__name__)
+CHANGES_TOLD = 20
 MEDIA_TYPE = "application/problem+json"
-STATUSES = ((NotFoundError, 404), (ConflictError, 409), (TooLargeError, 413), (UnavailableError, 503))
+STATUSES = (
+    (ForbiddenError, 403),
+    (NotFoundError, 404),
+    (ConflictError, 409),
+    (StaleError, 412),
+    (TooLargeError, 413),
+    (UnavailableError, 503),
+)
 
 
 class Problem(BaseModel):
@@ -83,6 +94,15 @@ def is_page(path: str) -> bool:
     return path == "/" or path.startswith(("/projects", "/people", "/calculations"))
 
 
+def _stale(request: Request, error: StaleError) -> Response:
+    """With what has changed, and the version to send once that has been seen."""
+    view = View(translator(language_of(request) if SESSION_COOKIE in request.cookies else "en"), UTC, "")
+    lines = [view(str(error)), *(change_words(view, one) for one in error.changes[:CHANGES_TOLD])]
+    lines += [view("Changed by {}.", ", ".join(error.changed_by))] if error.changed_by else []
+    headers = {"ETag": f'"{error.version}"'} if error.version else None
+    return problem(412, "\n".join(lines), headers, changes=error.changes, changed_by=error.changed_by)
+
+
 def install(app: FastAPI) -> None:
     def handle(request: Request, error: Exception) -> Response:
         status, detail = status_and_detail(error)
@@ -92,6 +112,8 @@ def install(app: FastAPI) -> None:
             if isinstance(error, RequestValidationError) or detail == "Not Found":
                 status, detail = 404, "There is no such page."
             return app.state.error_page(request, status, detail)  # type: ignore[no-any-return]
+        if isinstance(error, StaleError):
+            return _stale(request, error)
         if SESSION_COOKIE in request.cookies:  # the dashboard shows it to a person
             if isinstance(error, UploadRefusedError):  # without the flags that answer it on the command line
                 detail = "\n".join(message.text for message in error.report.blocking[:10])

@@ -13,9 +13,10 @@ from pipeline.ingest.messages import Message
 from pipeline.ingest.report import Conflict, Latest
 from pipeline.methods.common import Verdict
 from pipeline.model.base import Json
-from pipeline.model.events import Ending
+from pipeline.model.events import Answer, Ending
 from pipeline.model.records import dumps
 from pipeline.model.summary import Summary
+from pipeline.model.triggers import AlarmLevel, PlannedResponse
 from pipeline.store.subjects import CountedStanding
 from pipeline.store.work import Failure
 
@@ -192,8 +193,8 @@ class Alarm(Reply):
     """The subject's section, structure or foundation."""
     rule: str = Field(examples=["settlement_rate"])
     source: str
-    level: Literal["warning", "action"]
-    """The highest reached in this episode."""
+    level: AlarmLevel
+    """The highest reached in this episode. `watch` occurs only where the trigger plan has that level."""
     state: Literal["open", "cleared"]
     message: str
     value: float | None
@@ -215,6 +216,8 @@ class Alarm(Reply):
     """It has ended, and still wants an acknowledgement: an action that nobody saw, or a retired instrument's."""
     paused: bool = False
     """Its instrument is under maintenance."""
+    acknowledgements: list[Answer] = []
+    trigger: PlannedResponse | None = None
 
 
 class Event(Reply):

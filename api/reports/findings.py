@@ -5,6 +5,7 @@ from collections import Counter
 from api.reports.document import listed, site_work_lines
 from api.reports.instruments import ReportedInstrument
 from api.reports.period import Period
+from api.reports.permit_list import not_permitted, permits_of
 from api.views.blocks import View
 from api.views.conditions import VERDICT_TITLES
 from pipeline.alarms import wording
@@ -21,30 +22,47 @@ def _brief(text: str) -> str:
 
 
 def what_was_done(view: View, alarm: StoredAlarm) -> str:
+    if len(alarm.acknowledgements) > 1 and alarm.acknowledged_by:
+        return " ".join(
+            _brief(wording.answer_words(one, view.translate, view.zone)) for one in alarm.acknowledgements[-3:]
+        )
     if not alarm.acknowledged_by:
         return view("Nobody has acknowledged it.")
     who = view("Acknowledged by {} on {}.", alarm.acknowledged_by, view.date(alarm.acknowledged_at))
     return f"{who} {_brief(alarm.note or '')}".strip()
 
 
+def _permits(period: Period) -> list[str]:
+    view, counts = period.sources.view, Counter(one.status for one in permits_of(period.sources, period.sections))
+    each = [view("{}: {}.", view.status(f"permit_{status}").text, count) for status, count in counts.items()]
+    return [
+        *[" ".join([view("Permits in this period."), *each])] * bool(each),
+        *not_permitted(period.sources, period.sections)[:ALARMS_TOLD],
+    ]
+
+
 def _alarm(period: Period, alarm: StoredAlarm) -> str:
     view = period.sources.view
     what = f"{wording.headline(alarm, view.translate)}: {wording.measured(alarm, view.translate)}"
     if period.is_lasting(alarm):
-        state = view("Open since {}.", view.date(alarm.started_at))
+        planned = wording.instructions(alarm, view.translate) if alarm.trigger else []
+        state = " ".join([view("Open since {}.", view.date(alarm.started_at)), *planned])
     else:
         because = view(wording.ENDINGS[alarm.ended_because or "recovered"][0])
         state = view("Ended on {} ({}).", view.date(alarm.ended_at), because)
-    return f"[{view(wording.LEVELS[alarm.level])}] {what} {state} {what_was_done(view, alarm)}"
+    return f"[{wording.level_name(alarm, view.translate)}] {what} {state} {what_was_done(view, alarm)}"
 
 
 def _alarms(period: Period) -> list[str]:
     view, real = period.sources.view, period.real_alarms
     if not real:
         return [view("No limit was passed in this period.")]
-    actions, lasting = sum(one.level == "action" for one in real), sum(map(period.is_lasting, real))
+    levels, lasting = Counter(one.level for one in real), sum(map(period.is_lasting, real))
     count = view(
-        "Action alarms in this period: {}. Warnings: {}. Open at its end: {}.", actions, len(real) - actions, lasting
+        "Action alarms in this period: {}. Warnings: {}. Open at its end: {}.",
+        levels["action"],
+        levels["warning"],
+        lasting,
     )
     rest = [view("The others are in the table of alarms.")] * (len(real) > ALARMS_TOLD)
     return [count, *(_alarm(period, alarm) for alarm in real[:ALARMS_TOLD]), *rest]
@@ -152,6 +170,6 @@ def _waived(period: Period) -> list[str]:
 
 def sentences(period: Period, entries: list[ReportedInstrument]) -> list[str]:
     view = period.sources.view
-    decisions = [*_stages(period), *_filling(period), *_unloading(period), *_in_service(period)]
+    decisions = [*_stages(period), *_filling(period), *_unloading(period), *_in_service(period), *_permits(period)]
     readings = [*_fastest(view, entries), *_unread(view, entries), *_site_work(period)]
     return [*decisions, *_alarms(period), *readings, *_waived(period)]

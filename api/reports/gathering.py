@@ -2,7 +2,7 @@
 
 from datetime import datetime, timedelta
 
-from api.reports import foundation, handover, monitoring, structure, unloading
+from api.reports import foundation, handover, monitoring, structure, trigger_plan, unloading
 from api.reports.document import Advance, Report, Sources
 from api.views.blocks import View
 from pipeline.model import clock
@@ -19,6 +19,7 @@ WRITERS = {
     "foundation": foundation.write,
     "structure": structure.write,
     "handover": handover.write,
+    "trigger_plan": trigger_plan.write,
 }
 TITLES = {
     "monitoring": "Monitoring report",
@@ -29,6 +30,7 @@ TITLES = {
     "foundation": "Load test and acceptance report",
     "structure": "Settlement of a structure",
     "handover": "Hand-over record",
+    "trigger_plan": "Trigger plan",
 }
 PARTIES = ("contract", "client", "designer", "contractor", "supervisor", "monitored_by")
 
@@ -51,14 +53,18 @@ def _period(asked: ReportRequest, project: StoredProject, now: datetime) -> tupl
     return start + timedelta(seconds=(start.hour, start.minute, start.second) == (23, 59, 59)), end
 
 
+def head_facts(view: View, project: StoredProject) -> list[tuple[str, str]]:
+    parties = project.settings.reporting
+    named = ((view.label(name), getattr(parties, name)) for name in PARTIES if getattr(parties, name))
+    return [(view("Project"), project.settings.name), *named]
+
+
 def _facts(
     view: View, project: StoredProject, number: str | None, start: datetime | None, end: datetime
 ) -> list[tuple[str, str]]:
-    parties = project.settings.reporting
     when = view("{} to {}", view.time(start), view.time(end)) if start else view.time(end)
     return [
-        (view("Project"), project.settings.name),
-        *((view.label(name), getattr(parties, name)) for name in PARTIES if getattr(parties, name)),
+        *head_facts(view, project),
         (view("Report number"), number or view("Draft, not issued")),
         (view("Period") if start else view("As of"), f"{when} (UTC{end.isoformat()[-6:]})"),
     ]

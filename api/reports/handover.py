@@ -15,6 +15,7 @@ from api.reports.document import (
 )
 from api.reports.findings import service_sentences
 from api.reports.period import as_it_stood
+from api.reports.permit_list import permit_blocks
 from api.reports.unloading import as_reported, chosen_sections
 from api.views.blocks import Block, Cell, Notes, Panel, Table, View, date_cell, number
 from api.views.conditions import waiver_table
@@ -117,6 +118,7 @@ def _section_chapter(sources: Sources, section: Shown, members: list[Shown]) -> 
         Panel(view("Predicted against what came"), _predicted_blocks(view, section, members)),
         Panel(view("Loads"), _or_none(loads, view("There is no load record."))),
         Panel(view("Alarms"), _or_none(alarm_table(view, raised), view("It has had no alarm."))),
+        Panel(view("Permits"), permit_blocks(sources, [section])),
         Panel(view("Waivers"), _or_none(waiver_table(view, waived), view("No condition was waived."))),
         Panel(view("Instruments"), _instrument_blocks(view, members)),
     ]

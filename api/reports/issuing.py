@@ -42,7 +42,7 @@ def issue(
             used = reports.uploads_behind(frozen, project.id, report.end, report.subjects)
             audit_id = reports.last_audit_id(frozen, project.id)
         new = NewReport(
-            project.id, sequence, number, asked, report.start, report.end, used, report.subjects, audit_id, actor
+            project.id, sequence, number, asked, report.start, report.end, used, report.subjects, audit_id, actor, ""
         )
         report_id = reports.add(connection, new, rendered(report, list(FORMATS), advance))
         projects.record(connection, project.id, actor, "issue report", {"name": number, "report": report_id})

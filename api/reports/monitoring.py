@@ -5,6 +5,7 @@ from dataclasses import replace
 from api.reports import findings, full, instruments
 from api.reports.document import Chapter, Sources, chapter, conclusion, for_print, signatures
 from api.reports.period import Period
+from api.reports.permit_list import permit_blocks
 from api.views.blocks import Block, Cell, Chart, Notes, Panel, Photo, Table
 from api.views.conditions import waiver_table
 from api.views.line import along_blocks, section_table
@@ -134,6 +135,7 @@ def write(sources: Sources) -> None:
         conclusion(sources, findings.sentences(period, entries)),
         _verdicts(period),
         _alarms(period),
+        chapter(view("Permits"), *permit_blocks(sources, period.sections)),
         chapter(view("Waivers"), *_bounded(period, waiver_table(view, period.waivers), ROWS_IN_A_SUMMARY)),
         Chapter(view("Readings of the period"), tables),
         _attention(period),

@@ -28,6 +28,8 @@ ALARMS_READ = 5000
 def as_it_stood(sources: Sources, alarm: StoredAlarm) -> StoredAlarm:
     """Without what came after a past period. One that a correction has voided stays void."""
     end, later = sources.report.end, dict[str, object]()
+    if sources.is_past:
+        later["acknowledgements"] = [one for one in alarm.acknowledgements if one.time <= end]
     if sources.is_past and alarm.acknowledged_at and alarm.acknowledged_at > end:
         later |= dict.fromkeys(("acknowledged_at", "acknowledged_by", "note"))
     if sources.is_past and alarm.ended_at and alarm.ended_at > end and alarm.ended_because != "corrected":

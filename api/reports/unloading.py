@@ -3,6 +3,7 @@
 import numpy as np
 
 from api.line import along_the_line
+from api.overview import sections_between
 from api.reports.document import (
     Chapter,
     Sources,
@@ -50,15 +51,9 @@ METHOD_NOTES = (
 
 def chosen_sections(sources: Sources) -> list[Subject]:
     asked, connection, project = sources.asked, sources.connection, sources.project
-    for name in asked.sections:
-        subjects.get(connection, project.id, "section", name)
-    has_range = asked.from_m is not None or asked.to_m is not None
-    low, high = (-np.inf if asked.from_m is None else asked.from_m), (np.inf if asked.to_m is None else asked.to_m)
-    every = [one.subject for one in along_the_line(subjects.worst_first(connection, project.id, "section"))]
-    inside = [one for one in every if has_range and one.chainage_m is not None and low <= one.chainage_m <= high]
-    chosen = [one for one in every if one.name in asked.sections or one in inside]
-    if asked.kind == "handover" and not (asked.sections or has_range):
-        chosen = every
+    chosen = sections_between(connection, project, asked.sections, asked.from_m, asked.to_m)
+    if asked.kind == "handover" and not asked.sections and asked.from_m is None and asked.to_m is None:
+        chosen = [one.subject for one in along_the_line(subjects.worst_first(connection, project.id, "section"))]
     if not chosen:
         raise RefusalError("Name a section, or a range of chainage that holds one.")
     if len(chosen) > MOST_SECTIONS:

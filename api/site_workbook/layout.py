@@ -14,6 +14,7 @@ MODEL_OF_KIND |= {str(kind): model for kind, model in MODELS.items()}
 NOT_IN_THE_WORKBOOK = {"project": ("key", "profiles", "archived")}
 PLACES_FIRST = ("name", "from_m", "to_m", "chainage_m", "description")
 STAMP = "stamp/"
+OWNER_STAMP = "project-key/"
 OWNER = Field("owner", str, None, "", True)
 
 

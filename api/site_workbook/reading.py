@@ -7,12 +7,13 @@ from datetime import UTC
 from functools import cache
 from typing import get_args
 
-from api.site_workbook.layout import LAYOUTS, MODEL_OF_KIND, STAMP, Layout, documents_of, stamp_of
+from api.site_workbook.layout import LAYOUTS, MODEL_OF_KIND, OWNER_STAMP, STAMP, Layout, documents_of, stamp_of
 from api.site_workbook.writing import words_of_choices
 from api.views.blocks import View
 from api.views.fields import Field, leaves, put
 from pipeline.ingest.messages import NotATableError
 from pipeline.ingest.workbooks import SIGNATURES, read_workbook
+from pipeline.jobs.edits.versions import version_of
 from pipeline.model.base import Json, Model
 from pipeline.model.changes import Change, changes
 from pipeline.model.errors import RefusalError
@@ -43,6 +44,10 @@ class SiteChanges(Record):
     """Those that the workbook does not list. They stay as they are."""
     is_outdated: bool = False
     """The site has changed since the workbook was downloaded, so some of the items may undo later work."""
+    of_project: str | None = None
+    """It was downloaded from this other project."""
+    version: str = ""
+    """Of the site as it is now."""
 
 
 @cache
@@ -92,7 +97,7 @@ def read(content: bytes) -> dict[str, list[SheetEntry]]:
             found.setdefault(key, []).extend(_entries(layout, name, rows))
     if not found:
         raise RefusalError(NOT_OURS)
-    return found | {rows[0][0]: [] for rows in grids.values() if "".join(rows[0]).startswith(STAMP)}
+    return found | {row[0]: [] for rows in grids.values() if "".join(rows[0]).startswith(STAMP) for row in rows[:2]}
 
 
 def _checked(model: type[Model], document: Json, place: str) -> Json:
@@ -128,9 +133,19 @@ def _with_lists(layout: Layout, after: dict[str, Json], listed: dict[str, str], 
         put(after[name], layout.listed, own or None)
 
 
+def _is_outdated(present: Site, sheets: dict[str, list[SheetEntry]]) -> bool:
+    return any(key.startswith(STAMP) for key in sheets) and stamp_of(present) not in sheets
+
+
+def _other_project(present: Site, sheets: dict[str, list[SheetEntry]]) -> str | None:
+    owner = next((key.removeprefix(OWNER_STAMP) for key in sheets if key.startswith(OWNER_STAMP)), None)
+    return owner if owner != present.project.key else None
+
+
 def compare(present: Site, sheets: dict[str, list[SheetEntry]]) -> tuple[Site, SiteChanges]:
     """The site to apply, which names only what changes."""
     found, changed, profiles = SiteChanges(items=[], left_out=[]), dict[str, list[Json]](), list[Json]()
+    found.version = version_of(present.written())
     for kind, documents in documents_of(present).items():
         before = {document["name"]: document for document in documents}
         after, places = _with_rows(kind, before, sheets.get(f"{kind}/", []))
@@ -144,7 +159,7 @@ def compare(present: Site, sheets: dict[str, list[SheetEntry]]) -> tuple[Site, S
                 changed.setdefault(kind, []).append(written)
             profiles += [written if own else before[name]] * (kind == "profile")
         found.left_out += [name for name in before if name not in places]
-    has_stamp = any(key.startswith(STAMP) for key in sheets)
-    found.is_outdated = bool(found.items) and has_stamp and stamp_of(present) not in sheets
+    if found.items and any(map(present.described, MODELS)):  # any workbook can set up an empty project
+        found.is_outdated, found.of_project = _is_outdated(present, sheets), _other_project(present, sheets)
     project = changed.get("project", [present.project.written()])[0] | ({"profiles": profiles} if profiles else {})
     return Site.checked({"project": project, **{f"{kind}s": changed.get(kind, []) for kind in MODELS}}), found

@@ -6,7 +6,7 @@ from typing import Any
 
 import xlsxwriter
 
-from api.site_workbook.layout import LAYOUTS, OWNER, Layout, documents_of, stamp_of
+from api.site_workbook.layout import LAYOUTS, OWNER, OWNER_STAMP, Layout, documents_of, stamp_of
 from api.views.blocks import View
 from api.views.fields import Field, value_at
 from pipeline.model.base import Json
@@ -68,5 +68,6 @@ def write(site: Site, language: str) -> bytes:
             _fill(workbook, view, layout, _rows(layout, documents[layout.kind]))
         stamp = workbook.add_worksheet("-")
         stamp.write_string(0, 0, stamp_of(site))
+        stamp.write_string(1, 0, OWNER_STAMP + site.project.key)
         stamp.hide()
     return content.getvalue()

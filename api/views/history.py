@@ -63,6 +63,8 @@ def _remarks(view: View, detail: Json) -> list[str]:
         lines.append(view.time(datetime.fromisoformat(detail["start"])))
     if str(detail.get("condition")).partition(" ")[0] in (*CONDITIONS, *RULES):
         lines.append(condition_title(detail["condition"], view.translate))
+    if detail.get("rule") in RULES:
+        lines.append(", ".join(filter(None, (view(RULES[detail["rule"]][0]), detail.get("source")))))
     lines += [view("Into {}", detail["into"])] if "into" in detail else []
     lines += [view("Readings kept: {}", detail["readings"])] if detail.get("readings") else []
     lines += [view.label(detail["role"])] if detail.get("role") else []

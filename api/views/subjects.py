@@ -96,17 +96,24 @@ def member_table(view: View, kind: str, standings: Sequence[Standing]) -> Table:
     return Table([view("Name"), view("Status"), *extra[kind]], rows)
 
 
+def level_cell(view: View, alarm: StoredAlarm) -> Cell:
+    return replace(view.status(alarm.level), text=wording.level_name(alarm, view.translate))
+
+
 def alarm_table(view: View, alarms: list[StoredAlarm]) -> Table:
     rows = []
     for alarm in alarms:
         where = Cell(wording.place(alarm, view.translate), href=view.link(alarm.subject_kind, alarm.subject))
         value = Cell(wording.figure(alarm.value, alarm.unit), detail=view("Unconfirmed") if alarm.unconfirmed else None)
         taken = Cell(alarm.acknowledged_by or "–", detail=alarm.note)
+        if len(alarm.acknowledgements) > bool(alarm.acknowledged_by):
+            each = (wording.answer_words(one, view.translate, view.zone) for one in alarm.acknowledgements)
+            taken = replace(taken, detail="\n".join(each))
         ended = view.time(alarm.ended_at) if alarm.ended_at else view("Open")
         because = view(wording.ENDINGS[alarm.ended_because][0]) if alarm.ended_because else None
         rows.append(
             [
-                view.status("void" if alarm.ended_because == "corrected" else alarm.level),
+                view.status("void") if alarm.ended_because == "corrected" else level_cell(view, alarm),
                 Cell(view(wording.RULES[alarm.rule][0])),
                 where,
                 value,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from fastapi import APIRouter, Request, Response
 
-from api.http.access import Engineer, Paged, Viewer
+from api.http.access import Paged, Uploader, Viewer
 from api.http.routes.uploads import Submitted, preview_upload
 from api.overview import every_section
 from api.schedule import reading_schedule
@@ -84,7 +84,7 @@ def _choice_in_words(view: View, choice: str) -> str:
 
 
 @router.post("/projects/{key}/uploads/preview")
-def preview_fragment(request: Request, call: Engineer, sent: Submitted) -> Response:
+def preview_fragment(request: Request, call: Uploader, sent: Submitted) -> Response:
     report = preview_upload(call, sent)
     with call.transaction() as connection:
         sections = [section.name for section in subjects.of_kind(connection, call.project.id, "section")]
@@ -123,7 +123,7 @@ def _across(instrument: Subject) -> tuple[float, int]:
 
 
 @router.get("/projects/{key}/enter")
-def entry_page(request: Request, call: Engineer) -> Response:
+def entry_page(request: Request, call: Uploader) -> Response:
     """The whole round is on one page, so that going from section to section needs no connection."""
     with call.transaction() as connection:
         listed = subjects.of_kind(connection, call.project.id, "instrument")

@@ -17,7 +17,7 @@ from pipeline.methods.common import SEVERITY
 from pipeline.model.stages import STAGE_TITLES
 from pipeline.model.subjects import SubjectKind
 from pipeline.store import diary, subjects
-from pipeline.store.overview import positions, ready_plates, unread
+from pipeline.store.overview import count_awaiting, positions, ready_plates, unread
 from pipeline.store.subjects import Standing
 
 router = APIRouter()
@@ -68,7 +68,7 @@ def project_page(request: Request, call: Viewer) -> Response:
         loose = [] if sections else subjects.worst_first(connection, project.id, "instrument", OTHERS_LISTED)
         others = {kind: subjects.worst_first(connection, project.id, kind, OTHERS_LISTED) for kind in OTHER_KINDS}
         due, silent = reading_schedule(connection, project), unread(connection, project.id)
-        plates_ready = ready_plates(connection, project.id)
+        plates_ready, awaiting = ready_plates(connection, project.id), count_awaiting(connection, project.id)
     totals = {kind: sum(state.counts.get(kind, {}).values()) for kind in ("instrument", *OTHER_KINDS)}
     panels = [_section_panel(view, sections)] if sections else []
     panels += [_worst_panel(view, view("Instruments"), "instrument", loose, totals["instrument"])] if loose else []
@@ -83,6 +83,7 @@ def project_page(request: Request, call: Viewer) -> Response:
         instruments=totals["instrument"],
         **_by_verdict(sections),
         plates_ready=plates_ready,
+        awaiting=awaiting,
         silent=silent,
         due=line.due_table(view, due),
         due_counts=Counter(one.status for one in due),

@@ -21,6 +21,7 @@ from api.web import (
     daily_pages,
     overview_page,
     people_pages,
+    permit_pages,
     section_pages,
     set_up_pages,
     subject_page,
@@ -200,5 +201,14 @@ def settings_page(request: Request, call: Viewer, paging: Paged) -> Response:
     )
 
 
-for _module in (overview_page, daily_pages, set_up_pages, people_pages, calculation_pages, section_pages, subject_page):
+for _module in (
+    overview_page,
+    daily_pages,
+    set_up_pages,
+    people_pages,
+    calculation_pages,
+    section_pages,
+    permit_pages,
+    subject_page,
+):
     router.include_router(_module.router)

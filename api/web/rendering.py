@@ -10,9 +10,12 @@ from fastapi.responses import HTMLResponse
 from api.http.access import SESSION_COOKIE, ProjectCall, csrf_token, language_of
 from api.http.prefix import root_of
 from api.views.blocks import PALETTE, Chart, View
+from api.views.conditions import VERDICT_TITLES
 from api.views.html import templates_of
 from api.views.line import chainage_words
+from api.views.subjects import level_cell
 from pipeline.alarms import wording
+from pipeline.jobs.edits.versions import version_of
 from pipeline.model import clock
 from pipeline.model.language import translator
 from pipeline.model.records import dumps
@@ -28,6 +31,7 @@ def _chart_json(chart: Chart) -> str:
 
 templates = templates_of("api.web")
 templates.globals |= {"chart_json": _chart_json, "wording": wording, "chainage_words": chainage_words}
+templates.globals |= {"level_cell": level_cell, "VERDICT_TITLES": VERDICT_TITLES}
 
 
 def view_of(request: Request, project: StoredProject | None = None) -> View:
@@ -51,7 +55,9 @@ def page(
         "api": f"{root}/api/v1/projects/{project.key}" if project else f"{root}/api/v1",
         "user": caller,
         "may_edit": bool(caller and caller.is_at_least("engineer") and not (project and project.settings.archived)),
-        "may_close": bool(caller and caller.is_at_least("admin")),
+        "may_upload": bool(caller and caller.is_at_least("uploader") and not (project and project.settings.archived)),
+        "may_approve": bool(caller and caller.is_at_least("approver") and not (project and project.settings.archived)),
+        "version": version_of(project.settings.written()) if project else "",
         "path": root + request.url.path,
         "csrf": csrf_token(request.cookies.get(SESSION_COOKIE, "")),
     }

@@ -4,7 +4,7 @@ from fastapi import APIRouter, Request, Response
 
 from api.http.access import Engineer, Paged, Viewer
 from api.http.routes import housekeeping, set_up
-from api.views.blocks import Block, Notes, Table
+from api.views.blocks import Notes, Table
 from api.views.history import effect_blocks, value_words
 from api.web.forms import form
 from api.web.rendering import page, view_of
@@ -68,11 +68,15 @@ def workbook_fragment(request: Request, call: Engineer, content: set_up.Content)
         lines.append(view("Not in the workbook, and left as they are: {}.", len(found.left_out)))
     lines += [view("And {} more.", len(rows) - CHANGES_LISTED)] * (len(rows) > CHANGES_LISTED)
     table = Table([view("Where"), view("Setting"), view("Now"), view("In the workbook")], rows[:CHANGES_LISTED])
-    outdated = view(
+    outdated = (
         "The site has changed since this workbook was downloaded. Check that none of these changes undoes later work."
     )
-    blocks: list[Block] = [Notes([outdated] * bool(rows and found.is_outdated), is_text=True), Notes(lines), table]
-    return page(request, "effect.html", call.project, blocks=blocks, doubt=None, verb=view("Apply") if rows else None)
+    doubt, verb = outdated if found.is_outdated else None, view("Apply") if rows else None
+    if found.of_project:
+        doubt = f"This workbook is of the project {found.of_project}. Download this project's own."
+    return page(
+        request, "effect.html", call.project, blocks=[Notes(lines), table], doubt=doubt, verb=verb, seen=found.version
+    )
 
 
 def _effect(request: Request, call: Engineer, effect: Effect) -> Response:

@@ -7,6 +7,7 @@ from fastapi.responses import RedirectResponse
 
 from api.http.access import SESSION_COOKIE, AnyCaller
 from api.http.prefix import root_of
+from api.http.problems import is_page
 from api.web.rendering import page
 from pipeline.model.base import Key
 from pipeline.store import tokens
@@ -51,7 +52,8 @@ def sign_in(request: Request, token: Annotated[str, Form()] = "") -> Response:
         return page(request, "sign_in.html", None, 403, problem="Sign in from this page.")
     with request.app.state.database.transaction() as connection:
         if caller := tokens.authenticate(connection, token.strip()):
-            return _signed_in(request, connection, caller, "/")
+            asked = request.query_params.get("next", "/")
+            return _signed_in(request, connection, caller, asked if is_page(asked) else "/")
     return page(request, "sign_in.html", None, 401, problem="That token is not valid. Ask an admin for a new one.")
 
 

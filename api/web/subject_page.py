@@ -10,17 +10,22 @@ from api.http.access import Viewer
 from api.views.blocks import Panel, Table, View
 from api.views.fields import leaves
 from api.views.history import value_words
+from api.views.permits import permit_table
 from api.views.shown import Shown, load_shown
 from api.views.subjects import member_table, panels, with_notes
 from api.web.forms import FieldGroup, form
 from api.web.rendering import page, view_of
+from pipeline.analyses.conditions import is_in_force
 from pipeline.analyses.section import surcharge
+from pipeline.jobs.edits.versions import version_of
 from pipeline.jobs.flagged import flagged_readings
 from pipeline.model.base import Json, Name
+from pipeline.model.conditions import StoredWaiver
 from pipeline.model.instrument_kinds import KINDS, Watches
+from pipeline.model.permits import StoredPermit
 from pipeline.model.site import Layer, Project
 from pipeline.model.subjects import MODELS, PARENT_KINDS
-from pipeline.store import alarms, diary, reading_rows, subjects, uploads, work
+from pipeline.store import alarms, diary, permits, reading_rows, subjects, uploads, work
 from pipeline.store.database import Connection
 from pipeline.store.paging import Paging
 from pipeline.store.reading_rows import Selection
@@ -79,6 +84,19 @@ def _settings(view: View, shown: Shown, project: Project, names: dict[str, list[
     return form(view, MODELS[subject.kind], subject.document, above, names, applies)
 
 
+def _waivers_in_force(shown: Shown) -> list[StoredWaiver]:
+    """Its own, and those of its section that bear on it."""
+    subject, in_force = shown.subject, (one for one in shown.case.waivers if is_in_force(one, shown.case))
+    return [one for one in in_force if one.subject_id == subject.id or one.instrument in (None, subject.name)]
+
+
+def _permits_to_ask_for(shown: Shown, live: list[StoredPermit]) -> list[str]:
+    lift, unloading = shown.summary.next_lift, shown.summary.unloading
+    is_green = {"lift": lift and lift.status == "yes", "unloading": unloading and unloading.status == "ready"}
+    wanted = [kind for kind, green in is_green.items() if green and shown.subject.kind == "section"]
+    return [kind for kind in wanted if kind not in {one.kind for one in live}]
+
+
 def layer_table(view: View, layers: list[Layer]) -> Table:
     """With the columns that any of them sets."""
     written = [layer.written() for layer in layers]
@@ -101,6 +119,11 @@ def subject_page(
         is_stale = work.is_stale(connection, subject.id)
         shown, *members = load_shown(connection, [subject, *subjects.members(connection, [subject.id])])
         lasting = alarms.listing(connection, project.id, Paging(50), "open", name).items
+        live = (
+            permits.listing(connection, project.id, Paging(20), list(permits.LIVE), name).items
+            if kind == "section"
+            else []
+        )
         selection = Selection(project.id, subject.id, with_history=True)
         rows = (
             reading_rows.latest_first(connection, selection, READINGS_SHOWN + 1, skip) if kind == "instrument" else []
@@ -129,6 +152,10 @@ def subject_page(
         tabs=_in_tabs(kind, [with_notes(view, panel, notes.items) for panel in found]),
         alarms=sorted(lasting, key=lambda alarm: alarm.level != "action"),
         is_stale=is_stale,
+        version=version_of(subject.document),
+        waivers=_waivers_in_force(shown),
+        permits=permit_table(view, live),
+        may_ask=_permits_to_ask_for(shown, live),
         surcharge_reasons=surcharge.REASONS,
         readings=readings,
         skip=skip,

@@ -7,9 +7,10 @@ from pipeline.alarms.signals import shortfall
 from pipeline.model import clock
 from pipeline.model.conditions import has_grown
 from pipeline.model.errors import ConflictError
-from pipeline.model.events import AlarmLevel, Ending, StoredAlarm
+from pipeline.model.events import Answer, Ending, StoredAlarm
 from pipeline.model.held_back import Closure
 from pipeline.model.site import Project
+from pipeline.model.triggers import AlarmLevel
 from pipeline.store import alarms, projects, work
 from pipeline.store.alarms import AlarmValues, DueAlarm
 from pipeline.store.database import Connection
@@ -34,14 +35,27 @@ def can_no_longer_clear(alarm: StoredAlarm) -> bool:
     return (alarm.state == "open" and not alarm.assessable) or alarm.needs_review or alarm.ended_because == "retired"
 
 
+def _answered(alarm: StoredAlarm, name: str, note: str, on_behalf_of: str | None = None) -> AlarmValues:
+    answer = Answer(time=clock.now(), by=name, note=note, level=alarm.level)
+    if on_behalf_of not in (None, name):
+        answer.on_behalf_of = on_behalf_of
+    values = AlarmValues(acknowledged_at=answer.time, acknowledged_by=name, note=note, needs_review=False)
+    return values | {"acknowledgements": [*alarm.acknowledgements, answer], "unanswered_since": None}
+
+
 def acknowledge(
-    connection: Connection, project: StoredProject, alarm_id: int, name: str, note: str, closure: Closure | None = None
+    connection: Connection,
+    project: StoredProject,
+    alarm_id: int,
+    name: str,
+    note: str,
+    closure: Closure | None = None,
+    on_behalf_of: str | None = None,
 ) -> None:
     """Stop the reminders. With a `closure` an open alarm also ends, until later readings raise it again."""
     alarms.take_turn(connection)
     alarm = alarms.get(connection, project.id, alarm_id)
-    values = AlarmValues(acknowledged_at=clock.now(), acknowledged_by=name, note=note, acknowledged_value=alarm.value)
-    values |= {"needs_review": False, "unanswered_since": None}
+    values = _answered(alarm, name, note, on_behalf_of) | {"acknowledged_value": alarm.value}
     is_closing = closure is not None and alarm.state == "open"
     if closure and is_closing:
         ended_at = max(clock.now(), alarm.observed_at)
@@ -58,10 +72,10 @@ def close_for_good(
 ) -> None:
     """Its subject is about to go. Whoever was alarmed is told."""
     alarms.take_turn(connection)
-    values = AlarmValues(acknowledged_at=clock.now(), acknowledged_by=name, note=note, needs_review=False)
+    values = _answered(alarm, name, note)
     if alarm.state == "open":
         values |= {"state": "cleared", "ended_at": max(clock.now(), alarm.observed_at), "ended_because": because}
-    alarms.change(connection, alarm.id, values | {"unanswered_since": None})
+    alarms.change(connection, alarm.id, values)
     announce(connection, project, "alarm.closed" if alarm.state == "open" else "alarm.acknowledged", alarm.id)
 
 

@@ -15,6 +15,11 @@ ENDINGS = ("alarm.cleared", "alarm.closed")
 TOPIC_OF_KIND: dict[str, tuple[Topic, Priority]] = {
     "unloading.ready": ("ready", Priority.READY),
     "report": ("report", Priority.REPORT),
+    **dict.fromkeys(
+        ("permit.requested", "permit.approved", "permit.refused", "permit.expired"), ("ready", Priority.READY)
+    ),
+    **dict.fromkeys(("approval.requested", "approval.decided"), ("ready", Priority.READY)),
+    "permit.exceeded": ("warning", Priority.WARNING),
 }
 
 
@@ -57,7 +62,7 @@ def _priority(kind: str, alarm: AlarmFacts) -> Priority:
         return Priority.SILENCE_ENDING if kind in ENDINGS else Priority.SILENCE
     if kind in ENDINGS:
         return Priority.ENDING
-    if alarm.level == "warning":
+    if alarm.level != "action":
         return Priority.WARNING
     return Priority.ACTION_REMINDER if kind == "alarm.reminder" else Priority.ACTION
 
@@ -68,7 +73,7 @@ def _audience(kind: str, alarm: TrackedAlarm) -> set[Topic]:
         return set()
     if kind == "alarm.unanswered":
         return {"escalation"}
-    audience: set[Topic] = {"warning", alarm.level}
+    audience: set[Topic] = {"warning", "action"} if alarm.level == "action" else {"warning"}
     return audience | {"escalation"} if alarm.passed_on else audience
 
 
@@ -96,7 +101,22 @@ def announce(
 
 def publish(connection: Connection, project: StoredProject, kind: str, news: News) -> None:
     topic, priority = TOPIC_OF_KIND[kind]
-    _record(connection, project, kind, news, priority, lambda to, _: topic in to.levels)
+    topics = {topic, "ready"} if kind == "permit.exceeded" else {topic}
+    _record(connection, project, kind, news, priority, lambda to, _: topics & set(to.levels))
+
+
+def take_back(connection: Connection, project: StoredProject, kind: str, news: News) -> None:
+    """To all who were told of a go-ahead. A permit's suspension is as urgent as an action, and goes where one goes."""
+    alarms.take_turn(connection)
+    if permit := news.permit:
+        told = outbox.take_back(
+            connection, project.id, ["permit.requested", "permit.approved"], {"permit": {"id": permit.id}}
+        )
+        priority, topics = Priority.ACTION, {"ready", "warning", "action"}
+    else:
+        told = outbox.take_back(connection, project.id, ["unloading.ready"], {"subject": news.subject})
+        priority, topics = Priority.WARNING, {"ready"}
+    _record(connection, project, kind, news, priority, lambda to, _: to.id in told or topics & set(to.levels))
 
 
 def send_test(connection: Connection, project: StoredProject, destination_id: int) -> int:

@@ -4,28 +4,34 @@ from dataclasses import dataclass, replace
 
 from pipeline.alarms.events import announce
 from pipeline.alarms.run_context import GRACE_DAYS, SAME_MOMENT_DAYS, RunContext
-from pipeline.alarms.signals import LEVEL_OF_VERDICT, NEARING_RULES, Episode, Signal, shortfall
+from pipeline.alarms.signals import LEVEL_OF_ALARM, NEARING_RULES, Episode, Signal, shortfall
 from pipeline.alarms.wording import figure
 from pipeline.methods.rates import ACTION, CLEAR, UNKNOWN, WARNING
 from pipeline.model import clock
 from pipeline.model.conditions import has_grown
 from pipeline.model.events import Ending, TrackedAlarm
+from pipeline.model.triggers import NOT_OF_THE_GROUND
 from pipeline.store import alarms
 from pipeline.store.alarms import AlarmKey, AlarmValues
 from pipeline.store.database import Connection
 
 EASED_SHARE = 0.1  # of the limit: this far back, a new passing is news. Judgement
 UNSEEN_SHARE = 0.2  # of the limit: an alarm that nobody has answered is told again only well past this. Judgement
-NOT_OF_THE_GROUND = ("silent", "analysis_failing")
+
+
+def _key(alarm: TrackedAlarm) -> tuple[str, str, bool]:
+    return alarm.rule, alarm.source, alarm.level == "watch"
 
 
 def follow(connection: Connection, run_context: RunContext, signals: list[Signal], stored: list[TrackedAlarm]) -> None:
     """Bring a subject's alarms in line with its signals. The caller holds the subject's lock."""
-    book, by_rule = _Book(connection, run_context), {(signal.rule, signal.source): signal for signal in signals}
+    book, by_rule = _Book(connection, run_context), {(one.rule, one.source, one.is_watch): one for one in signals}
     for alarm in (alarm for alarm in stored if alarm.state == "open"):
-        signal = by_rule.get((alarm.rule, alarm.source))
+        signal = by_rule.get(_key(alarm))
         if run_context.is_retired or alarm.source in run_context.retired_sources:
             book.end(alarm, "retired", max(run_context.today, clock.to_day(alarm.observed_at)))
+        elif signal is None and alarm.level == "watch":
+            book.end(alarm, "limit_changed", max(run_context.today, clock.to_day(alarm.observed_at)))
         else:
             paused = signal.is_paused if signal else alarm.source in run_context.paused_sources
             book.change(
@@ -37,7 +43,7 @@ def follow(connection: Connection, run_context: RunContext, signals: list[Signal
                 },
             )
     for key, signal in by_rule.items():
-        known = [alarm for alarm in stored if (alarm.rule, alarm.source) == key]
+        known = [alarm for alarm in stored if _key(alarm) == key]
         if not signal.is_paused and ((episodes := signal.episodes(run_context.judged_day(signal))) or known):
             _Rule(book, signal, known).follow(episodes)
 
@@ -70,7 +76,7 @@ class _Book:
         """An action that ends by itself still wants a person, and so does what a retired instrument showed."""
         is_unseen = because == "recovered" and alarm.level == "action" and alarm.acknowledged_at is None
         values = AlarmValues(state="cleared", ended_at=clock.from_day(day), ended_because=because, paused=False)
-        values["needs_review"] = is_unseen or (because == "retired" and alarm.rule not in NOT_OF_THE_GROUND)
+        values["needs_review"] = is_unseen or (because == "retired" and alarm.is_grave)
         if because == "recovered" and alarm.peak_value is not None and alarm.rule not in NOT_OF_THE_GROUND:
             is_past_its_peak = _excess(alarm.rule, alarm.peak_value, alarm.peak_limit) > _excess(
                 alarm.rule, alarm.value, alarm.limit
@@ -105,7 +111,7 @@ def _covers(alarm: TrackedAlarm, episode: Episode) -> bool:
     ran_its_course = alarm.ended_at and alarm.ended_because in (None, "recovered")
     until = alarm.ended_at if ran_its_course and alarm.ended_at else alarm.observed_at
     return (
-        LEVEL_OF_VERDICT[alarm.level] >= LEVEL_OF_VERDICT[episode.level]
+        LEVEL_OF_ALARM[alarm.level] >= LEVEL_OF_ALARM[episode.level]
         and clock.to_day(alarm.started_at) <= episode.last_raised_day + SAME_MOMENT_DAYS
         and episode.start_day <= clock.to_day(until) + SAME_MOMENT_DAYS
     )
@@ -147,7 +153,7 @@ class _Rule:
         if len(days) < 2:
             return None
         own = abs(days - day) <= SAME_MOMENT_DAYS * 10
-        return bool((self.signal.levels[own] >= LEVEL_OF_VERDICT[alarm.level]).any())
+        return bool((self.signal.levels[own] >= LEVEL_OF_ALARM[alarm.level]).any())
 
     def _what_changed(self, alarm: TrackedAlarm) -> Ending | None:
         """A change of its readings or limits, by which the alarm no longer stands as it was."""
@@ -191,7 +197,7 @@ class _Rule:
         if own and self._has_real_successor(alarm, own):
             self.book.end(alarm, "superseded", seen_day)
             return None
-        is_lower = own is None or LEVEL_OF_VERDICT[own.level] < LEVEL_OF_VERDICT[alarm.level]
+        is_lower = own is None or LEVEL_OF_ALARM[own.level] < LEVEL_OF_ALARM[alarm.level]
         if changed and is_lower and (signal.is_assessable or signal.is_clear):
             self._end(alarm, changed, clear_day or seen_day)
             return None
@@ -237,7 +243,7 @@ class _Rule:
             self._end(alarm, changed, episode.end_day)
             return
         facts = self._facts(episode)
-        if LEVEL_OF_VERDICT[episode.level] < LEVEL_OF_VERDICT[alarm.level] or (
+        if LEVEL_OF_ALARM[episode.level] < LEVEL_OF_ALARM[alarm.level] or (
             not news and episode.end_day is None and not self._has_more(alarm, episode)
         ):  # it keeps the highest that it reached
             facts = {"basis": self.run_context.basis(clock.to_day(alarm.observed_at))}
@@ -285,7 +291,9 @@ class _Rule:
 
     def _leave_behind(self, episode: Episode) -> None:
         """Nobody is called out by a retired instrument, but what it shows must be reviewed."""
-        if not any(_covers(alarm, replace(episode, level="warning")) for alarm in self.known):
+        if not self.signal.is_watch and not any(
+            _covers(alarm, replace(episode, level="warning")) for alarm in self.known
+        ):
             ended_at = clock.from_day(max(self.run_context.today, episode.observed_day))
             ended = AlarmValues(state="cleared", ended_at=ended_at, ended_because="retired", needs_review=True)
             self.book.create(self.signal, self._started(episode) | ended)

@@ -7,7 +7,7 @@ from itertools import groupby
 from urllib.parse import quote
 from zoneinfo import ZoneInfo
 
-from pipeline.alarms import wording
+from pipeline.alarms import permit_messages, wording
 from pipeline.alarms.channels.base import Notice
 from pipeline.alarms.events import ENDINGS
 from pipeline.alarms.signals import NEARING_RULES
@@ -49,7 +49,7 @@ def _condition_lines(payload: Payload, translate: Translator) -> list[str]:
         return []
     met = [one for one in payload.conditions if one.status == "met"]
     listed = sorted((one for one in payload.conditions if one.status != "met"), key=lambda one: -one.severity)
-    listed += [] if payload.alarm else met
+    listed += [] if payload.alarm or any(one.blocks for one in listed) else met
     zone = ZoneInfo(payload.project.timezone)
     lines = [_condition_line(one, translate, zone) for one in listed[:CONDITIONS_LISTED]]
     more = [translate("And {} more.", len(listed) - len(lines))] if len(listed) > len(lines) else []
@@ -67,8 +67,11 @@ def _when(time: datetime, payload: Payload) -> str:
 
 def _heading(kind: str, alarm: AlarmFacts, translate: Translator) -> str:
     is_over = alarm.ended_at is not None and kind not in ENDINGS
-    words = (HEADINGS.get(kind), LEVELS[alarm.level], "Now over" if is_over else None)
-    return " · ".join(translate(word) for word in words if word)
+    heading = HEADINGS.get(kind)
+    if kind == "alarm.cleared" and alarm.ended_because not in (None, "recovered"):  # the ground has cleared nothing
+        heading = wording.ENDINGS[alarm.ended_because or "recovered"][0]
+    words = (heading and translate(heading), wording.level_name(alarm, translate), is_over and translate("Now over"))
+    return " · ".join(word for word in words if word)
 
 
 def _about_an_alarm(message: QueuedMessage, alarm: AlarmFacts, translate: Translator) -> list[str]:
@@ -99,6 +102,10 @@ def _single(message: QueuedMessage, language: Language) -> tuple[str, list[str]]
         again = f" · {translate('Open again')}" * message.is_open_again
         title = f"[{_heading(message.kind, alarm, translate)}{again}] {wording.headline(alarm, translate)}"
         return title, _about_an_alarm(message, alarm, translate)
+    if found := permit_messages.title_and_lines(message.kind, payload, translate):
+        return found
+    if message.kind == "unloading.withdrawn":
+        return translate("{} is no longer ready to unload", payload.subject), [translate("Keep the surcharge on.")]
     if fault := payload.fault:
         title, consequence = FAULTS[fault.kind]
         return translate(title, fault.name), [translate(fault.cause), translate(consequence)]
@@ -153,10 +160,10 @@ def _digest(messages: list[QueuedMessage], language: Language) -> tuple[str, lis
     """By section, the gravest first, after what to do about them."""
     translate = translator(language)
     told = [(message, alarm) for message in messages if (alarm := message.payload.alarm)]
+    singles = [_single(message, language) for message in messages if not message.payload.alarm]
+    others = [f"{heading}: {' '.join(lines)}" for heading, lines in singles]
     if not told:
-        singles = [_single(message, language) for message in messages]
-        title = f"{singles[0][0]}. {translate('And {} more.', len(singles) - 1)}"
-        return title, [f"{heading}: {' '.join(lines)}" for heading, lines in singles]
+        return f"{singles[0][0]}. {translate('And {} more.', len(singles) - 1)}", others
     gravest: dict[str, tuple[bool, float]] = {}
     for _, alarm in told:
         gravest[_section_of(alarm)] = min(gravest.get(_section_of(alarm), _mildness(alarm)), _mildness(alarm))
@@ -165,25 +172,27 @@ def _digest(messages: list[QueuedMessage], language: Language) -> tuple[str, lis
     title, advice = _digest_heading(messages, alarms, translate)
     if all(alarm.rule == "silent" and alarm.ended_because in (None, "recovered") for alarm in alarms):
         return title, [*advice, *_silent_lines(alarms)]
-    return title, [*advice, *(_digest_line(message, alarm, translate) for message, alarm in told)]
+    return title, [*others, *advice, *(_digest_line(message, alarm, translate) for message, alarm in told)]
 
 
 def _digest_heading(
     messages: list[QueuedMessage], alarms: list[AlarmFacts], translate: Translator
 ) -> tuple[str, list[str]]:
     """The title, and what to do about the two commonest rules."""
-    kinds = {message.kind for message in messages}
+    kinds = {message.kind for message in messages if message.payload.alarm}
     has_ended, count = kinds <= set(ENDINGS), len({alarm.id for alarm in alarms})
-    shared = HEADINGS.get(messages[0].kind) if len(kinds) == 1 else None
-    level = "action" if any(alarm.level == "action" for alarm in alarms) else "warning"
-    heading = " · ".join(translate(word) for word in (["Cleared"] if has_ended else [shared, LEVELS[level]]) if word)
+    gravest = max(alarms, key=lambda alarm: list(LEVELS).index(alarm.level))
+    shared = HEADINGS.get(next(iter(kinds))) if len(kinds) == 1 else None
+    heading = " · ".join(filter(None, (shared and translate(shared), wording.level_name(gravest, translate))))
+    if has_ended:
+        heading = translate("Cleared" if {alarm.ended_because for alarm in alarms} <= {None, "recovered"} else "Ended")
     rules = [rule for rule, _ in Counter(alarm.rule for alarm in alarms).most_common()]
     what = ", ".join(translate(RULES[rule][0]) for rule in rules[:2]) + " …" * (len(rules) > 2)
-    stage = alarms[0].stage if len({alarm.stage for alarm in alarms}) == 1 else None
+    in_order = sorted((one for one in alarms if one.level == gravest.level), key=lambda one: rules.index(one.rule))
     advice = (
-        [] if has_ended else list(dict.fromkeys(wording.what_to_do(rule, level == "action", stage) for rule in rules))
+        [] if has_ended else list(dict.fromkeys(" ".join(wording.instructions(one, translate)) for one in in_order))
     )
-    return f"[{heading}] {translate('{} alarms', count)}: {what}", list(map(translate, advice[:2]))
+    return f"[{heading}] {translate('{} alarms', count)}: {what}", advice[:2]
 
 
 def _facts(message: QueuedMessage) -> Json:
@@ -202,13 +211,15 @@ def notice_of(messages: list[QueuedMessage], language: Language, public_url: str
         latest = max(messages, key=lambda message: message.id)
         facts = {"id": latest.event_id, "event": "digest", "time": latest.created_at, "project": project}
         facts["events"] = list(map(_facts, brief))
+    page = "/permits" if first.payload.permit or first.payload.approval else ""
     site = f"{project.name} ({translate('simulated')})" if project.simulated else project.name
     return Notice(
         title=f"{title} · {site}",
         lines=lines,
-        link=public_url and f"{public_url.rstrip('/')}/projects/{quote(project.key)}",
+        link=public_url and f"{public_url.rstrip('/')}/projects/{quote(project.key)}{page}",
         more=translate("And {} more lines.", "{}"),
-        is_action=bool(alarm and alarm.level == "action" and first.kind not in ENDINGS),
+        is_action=first.kind == "permit.suspended"
+        or bool(alarm and alarm.level == "action" and first.kind not in ENDINGS),
         delivery_id=max(message.id for message in messages),  # a digest that has grown is a new delivery
         facts=facts,
     )

@@ -8,14 +8,15 @@ from numpy.typing import NDArray
 
 from pipeline.methods.common import Check, Floats, Mask, Verdict
 from pipeline.methods.rates import ACTION, CLEAR, HOLDING, UNKNOWN, WARNING, Levels
-from pipeline.model.events import AlarmLevel
 from pipeline.model.held_back import Closure
+from pipeline.model.triggers import AlarmLevel
 
 LEVEL_OF_VERDICT: dict[Verdict, int] = {"unknown": UNKNOWN, "ok": CLEAR, "warning": WARNING, "action": ACTION}
 VERDICT_OF_LEVEL: dict[int, Verdict] = {
     HOLDING: "ok",
     **{level: verdict for verdict, level in LEVEL_OF_VERDICT.items()},
 }
+LEVEL_OF_ALARM: dict[AlarmLevel, int] = {"watch": WARNING, "warning": WARNING, "action": ACTION}
 MAX_EPISODES = 50
 NEARING_RULES = ("settlement_rate", "lateral_rate", "tominaga")  # they warn before their one limit
 
@@ -56,6 +57,7 @@ class Signal:
     applies: bool = True  # False where the latest observation is not held to the limits, so that none is shown
     is_paused: bool = False  # an instrument that it rests on is under maintenance
     is_closed: bool = False  # its alarm was closed by hand, and nothing has been read since
+    is_watch: bool = False  # its warnings are of the trigger plan's third level
 
     @classmethod
     def single(
@@ -92,7 +94,7 @@ class Signal:
 
     @property
     def name(self) -> str:
-        return f"{self.rule} {self.source}"
+        return f"{self.rule} {self.source}" + " watch" * self.is_watch
 
     @property
     def is_assessable(self) -> bool:
@@ -119,7 +121,7 @@ class Signal:
         lasting = [episode for episode in self.episodes() if episode.end_day is None]
         return "warning" if lasting and latest in ("ok", "unknown") else latest
 
-    def limit_at(self, index: int, verdict: Verdict) -> float | None:
+    def limit_at(self, index: int, verdict: Verdict | AlarmLevel) -> float | None:
         """The limit that an observation has passed, or the first that it would."""
         limits = [limit for limit in (self.warning_limit, self.action_limit) if limit is not None]
         limit = limits[-1 if verdict == "action" else 0] if limits else None
@@ -164,7 +166,7 @@ class Signal:
             at_peak = members[self.levels[members] == level]
             sure = at_peak if self.doubtful is None else at_peak[~self.doubtful[at_peak]]
             after = int(clear.searchsorted(members[0]))
-            reached: AlarmLevel = "action" if level == ACTION else "warning"
+            reached: AlarmLevel = "action" if level == ACTION else "watch" if self.is_watch else "warning"
             telling = sure if len(sure) else at_peak
             open_to_choice = telling if after < len(clear) else telling[self.days[telling] > judged_day]
             last = self._worst(open_to_choice, reached) if len(open_to_choice) else int(telling[-1])

@@ -5,12 +5,14 @@ from datetime import tzinfo
 
 from pipeline.alarms.signals import NEARING_RULES
 from pipeline.model.conditions import VerdictName, WaiverNote
-from pipeline.model.events import AlarmFacts, Ending
+from pipeline.model.events import AlarmFacts, Answer, Ending
 from pipeline.model.language import Translator
 from pipeline.model.stages import Stage
+from pipeline.model.triggers import AlarmLevel, PlannedResponse
 
 STOP_FILLING = "Stop filling. Inspect the toe and the crest for cracks and heave, and call the designer."
 READ_AGAIN = "Hold the next lift and read the instruments again today."
+KEEP_WATCH = "Work may go on. Watch it at the next reading."
 INSPECT = "Check the instrument and the ground around it, and tell the designer."
 TELL_THE_DESIGNER = "This is calculated from the marks. Survey them again, and tell the structural designer."
 CHECK_THE_STRUCTURE = "Add no load, look for cracks, and have the structural designer check the raft and the frame."
@@ -131,7 +133,7 @@ HEADINGS = {
     "alarm.acknowledged": "Acknowledged",
 }
 QUANTITIES = {"lateral": "Lateral movement", "temperature": "Temperature, °C"}
-LEVELS = {"warning": "Warning", "action": "Action"}
+LEVELS = {"watch": "Watch", "warning": "Warning", "action": "Action"}
 # Why an alarm ended: in a word, and in a sentence
 ENDINGS: dict[Ending, tuple[str, str]] = {
     "recovered": ("Recovered", "The latest good data are inside the limit again."),
@@ -177,16 +179,46 @@ def what_to_do(rule: str, is_action: bool, stage: Stage | None = None) -> str:
     return WITH_NO_FILLING[is_action] if stage in ("holding", "service") and ON_FILLING.search(usual) else usual
 
 
+def level_name(alarm: AlarmFacts, translate: Translator) -> str:
+    return (alarm.trigger and alarm.trigger.name) or translate(LEVELS[alarm.level])
+
+
+def interval_words(hours: float, translate: Translator) -> str:
+    return translate("{} hours", f"{hours:g}") if hours < 48 else translate("{} days", f"{hours / 24:.3g}")
+
+
+def planned_action(
+    rule: str, level: AlarmLevel, planned: PlannedResponse | None, translate: Translator, stage: Stage | None = None
+) -> str:
+    """The project's own words are never translated."""
+    usual = KEEP_WATCH if level == "watch" else what_to_do(rule, level == "action", stage)
+    return (planned and planned.what_to_do) or translate(usual)
+
+
+def instructions(alarm: AlarmFacts, translate: Translator) -> list[str]:
+    planned = alarm.trigger or PlannedResponse()
+    lines = [planned_action(alarm.rule, alarm.level, planned, translate, alarm.stage)]
+    lines += [translate("Who: {}.", planned.who)] if planned.who else []
+    if planned.read_every_hours:
+        lines.append(translate("Read every {} until it clears.", interval_words(planned.read_every_hours, translate)))
+    return lines
+
+
+def answer_words(answer: Answer, translate: Translator, zone: tzinfo) -> str:
+    who = translate("{} for {}", answer.by, answer.on_behalf_of) if answer.on_behalf_of else answer.by
+    when = f"{answer.time.astimezone(zone):%Y-%m-%d %H:%M}"
+    return f"{translate('Acknowledged by {} on {}.', who, when)} {answer.note}".strip()
+
+
 def advice(alarm: AlarmFacts, translate: Translator) -> str:
     unconfirmed = "Unconfirmed: the reading is flagged as doubtful." if alarm.unconfirmed else None
-    is_nearing = alarm.rule in NEARING_RULES and (alarm.value or 0) < (alarm.limit or 0)
+    is_nearing = alarm.level != "watch" and alarm.rule in NEARING_RULES and (alarm.value or 0) < (alarm.limit or 0)
     sentences = (
         unconfirmed,
         "It is nearing its limit." * is_nearing,
         alarm.detail,
-        what_to_do(alarm.rule, alarm.level == "action", alarm.stage),
     )
-    return " ".join(translate(sentence) for sentence in sentences if sentence)
+    return " ".join([*(translate(sentence) for sentence in sentences if sentence), *instructions(alarm, translate)])
 
 
 def condition_title(name: str, translate: Translator) -> str:

@@ -24,6 +24,11 @@ def _has_failed(condition: Condition) -> bool:
     return condition.status == "failed" or condition.alarm_closed
 
 
+def tells_against(condition: Condition) -> bool:
+    """It is no mere lack of readings or settings."""
+    return _has_failed(condition) or bool(condition.fault) or (condition.blocks and condition.name in TELLING)
+
+
 def _why(loss: Loss) -> str:
     name, setting = loss.instrument.name if loss.instrument else "", loss.setting
     if loss.how == "setting":
@@ -119,6 +124,13 @@ class Memory:
             return True
         return self._has_a_successor(loss.instrument, footing)
 
+    def _bears_on(self, loss: Loss, held: HeldCondition) -> bool:
+        if loss.is_of_service and self.verdict != "service":
+            return False
+        if loss.how == "neighbour" and not held.condition.name.startswith("grade_"):
+            return False
+        return loss.instrument is None or loss.instrument.key in held.rests_on
+
     def _open_loss(self, held: HeldCondition, record: HeldBack, lost: list[Loss]) -> Loss | None:
         then, before = self._renamed(held), {one.key: one for one in record.footing.instruments}
         own_key = held.rests_on[0] if then.instrument and held.rests_on else None
@@ -126,9 +138,7 @@ class Memory:
         is_intact = own_key in self.members and not own and not record.is_left_standing
         if own_key and is_intact and is_read_since(before[own_key], self.members[own_key]):
             return None  # new readings eased it, whatever else was done
-        others = [loss for loss in lost if loss.instrument is None or loss.instrument.key in held.rests_on]
-        others = [loss for loss in others if self.verdict == "service" or not loss.is_of_service]
-        others = [loss for loss in others if loss.how != "neighbour" or then.name.startswith("grade_")]
+        others = [loss for loss in lost if self._bears_on(loss, held)]
         return next((loss for loss in own or others if not self._is_made_good(loss, then, record.footing)), None)
 
     def left_standing(self, has_lapsed: set[int]) -> list[tuple[HeldBack, list[Condition]]]:
@@ -163,7 +173,7 @@ class Memory:
 
     def to_remember(self) -> list[HeldBack]:
         """Today's conditions that tell against the section."""
-        telling = [one for one in self.live if _has_failed(one) or one.fault or (one.blocks and one.name in TELLING)]
+        telling = filter(tells_against, self.live)
         held = [
             HeldCondition(condition=one.model_copy(update={"settled_by": None}), rests_on=rests_on)
             for one in telling

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from functools import cached_property
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from pipeline.model.conditions import StoredWaiver, VerdictName
 from pipeline.model.events import AlarmFacts
 from pipeline.model.foundations import Foundation, Structure
 from pipeline.model.held_back import HeldBack
+from pipeline.model.permits import StoredPermit
 from pipeline.model.subjects import SubjectKind
 from pipeline.model.summary import InService
 
@@ -38,6 +40,8 @@ class Case:
     open_alarms: list[AlarmFacts] = field(default_factory=list)  # of a section or structure and its members
     held_back: dict[VerdictName, list[HeldBack]] = field(default_factory=dict)  # as its last run left them
     neighbours: list[Neighbour] = field(default_factory=list)  # of a section, along its line
+    permits: list[StoredPermit] = field(default_factory=list)  # all that a section has been granted
+    permits_since: datetime | None = None  # since when they have been in use on the project
     is_hurried: bool = False  # its alarms are wanted now; the search for slips, or a raft, follows in a second run
 
     @property

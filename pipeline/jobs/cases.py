@@ -13,7 +13,7 @@ from pipeline.model.foundations import Foundation, LoadTest, Structure
 from pipeline.model.instrument_kinds import Watches
 from pipeline.model.site import Instrument, Section
 from pipeline.model.subjects import SubjectKind
-from pipeline.store import alarms, experience, line, projects, readings, subjects, uploads, waivers, work
+from pipeline.store import alarms, experience, line, permits, projects, readings, subjects, uploads, waivers, work
 from pipeline.store.database import Connection
 from pipeline.store.subjects import Subject
 
@@ -34,6 +34,10 @@ def _related(connection: Connection, wanted: list[Subject]) -> list[Subject]:
     return related
 
 
+def _projects_of(listed: Iterable[Subject], kind: str) -> set[int]:
+    return {subject.project_id for subject in listed if subject.kind == kind}
+
+
 class CaseLoader:
     def __init__(self, connection: Connection, wanted: list[Subject], also: Sequence[Subject] = ()) -> None:
         """Of those in `also`, only the projects are loaded."""
@@ -46,11 +50,15 @@ class CaseLoader:
             self._members[subject.parent_id].append(subject)
         in_sections = [subject.id for subject in self._subjects.values() if subject.parent_kind == "section"]
         self._recording_load = readings.recording_load(connection, in_sections) if in_sections else set()
-        self._waivers = waivers.of_subjects(connection, [subject.id for subject in wanted])
+        self._waivers = waivers.of_subjects(
+            connection, [own for one in wanted for own in (one.id, one.parent_id) if own]
+        )
         self._held_back = work.held_back(connection, [subject.id for subject in wanted if not subject.parent_id])
         self._closed = alarms.closures(connection, list(self._subjects))
-        with_sections = {subject.project_id for subject in wanted if subject.kind == "section"}
+        with_sections = _projects_of(wanted, "section")
         self.placed = {project_id: line.placed_sections(connection, project_id) for project_id in with_sections}
+        self._permits_since = permits.first_granted(connection, list(with_sections))
+        self._permits = permits.of_sections(connection, _ids_of(wanted, "section") if self._permits_since else [])
         watched_ids = _ids_of(wanted, "section", "structure")
         self._open_alarms = alarms.open_in_sections(connection, watched_ids) if watched_ids else {}
         needed = {one.id: one for subject in wanted for one in (*self._needs(subject), *self._compared_with(subject))}
@@ -96,7 +104,7 @@ class CaseLoader:
             section = Section.model_validate(project.settings.with_profiles(group.document)) if is_section else None
             names = {one.id: one.name for one in (group, *self._members[group.id])}
             closures = {
-                (names[one.subject_id], one.rule, one.source): one.closure
+                (names[one.subject_id], one.rule + " watch" * (one.level == "watch"), one.source): one.closure
                 for one in self._closed
                 if one.subject_id in names
             }
@@ -144,13 +152,15 @@ class CaseLoader:
             self._scope(subject),
             [self._instrument(member) for member in needed if member.kind == "instrument"],
             [self._test(member) for member in needed if member.kind == "load_test"],
-            waivers=[waiver for waiver in self._waivers if waiver.subject_id == subject.id],
+            waivers=[waiver for waiver in self._waivers if waiver.subject_id in (subject.id, subject.parent_id)],
             open_alarms=list(self._open_alarms.get(subject.id, [])),
             held_back=self._held_back.get(subject.id, {}),
         )
         if subject.kind == "section":
             beside = line.beside(self.placed[subject.project_id], subject.name, subject.chainage_m)
             case.neighbours = [Neighbour(one.name, one.chainage_m, one.service) for one in beside]
+            case.permits = [one for one in self._permits if one.subject_id == subject.id and one.evidence]
+            case.permits_since = self._permits_since.get(subject.project_id)
         elif subject.kind == "structure":
             case.settings = Structure.model_validate(subject.document)
         elif subject.kind == "foundation":

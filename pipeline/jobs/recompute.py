@@ -9,17 +9,20 @@ from functools import partial
 from typing import Literal
 
 from pipeline.alarms import lifecycle
-from pipeline.alarms.events import publish
+from pipeline.alarms.events import publish, take_back
 from pipeline.alarms.run_context import RunContext
 from pipeline.analyses.analysis import Analysis, unknown
 from pipeline.analyses.registry import ANALYSES
+from pipeline.analyses.section.safety import AWAITED
 from pipeline.evidence.case import Case
+from pipeline.evidence.section.life import RESTING_DAYS
+from pipeline.jobs import permit_life
 from pipeline.jobs.cases import CaseLoader
 from pipeline.jobs.subject_run import FAILED, SubjectRun, analyse
 from pipeline.model import clock
 from pipeline.model.errors import UnavailableError
 from pipeline.model.events import News, TrackedAlarm
-from pipeline.store import alarms, experience, line, projects, results, subjects, work
+from pipeline.store import alarms, experience, line, permits, projects, results, subjects, work
 from pipeline.store.database import Connection, Database, is_disk_full, is_usable
 from pipeline.store.projects import StoredProject
 from pipeline.store.subjects import Subject
@@ -52,12 +55,23 @@ class KeptCases:
         return found[0] if len(found) == 1 else None
 
 
+def _has_begun_unloading(found: SubjectRun) -> bool:
+    load = found.case.section.load if found.case else None
+    return bool(load and load.was_last_lightened and load.scope.today - load.rest_day < RESTING_DAYS)
+
+
 def _tell_if_ready(connection: Connection, project: StoredProject, found: SubjectRun) -> bool:
-    """Whether people now know. They are told once until it is plainly not ready; a gap in readings is no news."""
+    """Whether people now know that it is. They are told once, and again when it is not. A missed survey is no news."""
     subject, status = found.subject, found.summary.unloading and found.summary.unloading.status
-    told = found.before.memory.told_ready and status != "not_ready" and found.stage in (None, "holding")
+    news = News(subject=subject.name, subject_kind=subject.kind).merged(found.news_of("unloading"))
+    told = found.before.memory.told_ready and found.stage in (None, "holding", "filling")
+    news.conditions = [one for one in news.conditions if one.settled_by != AWAITED]
+    against = [one for one in news.conditions if one.blocks and one.name != "fresh_reading"]
+    if told and (against or found.stage == "filling"):
+        if not _has_begun_unloading(found):
+            take_back(connection, project, "unloading.withdrawn", news)
+        return False
     if status == "ready" and not told and subject.parent_id is None:
-        news = News(subject=subject.name, subject_kind=subject.kind).merged(found.news_of("unloading"))
         publish(connection, project, "unloading.ready", news)
         return True
     return told
@@ -91,10 +105,13 @@ def _tell_the_neighbours(connection: Connection, findings: list[SubjectRun]) -> 
 def _write(connection: Connection, batch: CaseLoader, findings: list[SubjectRun]) -> None:
     results.add(connection, [result for found in findings for result in found.results])
     stored, standings = alarms.of_subjects(connection, [found.subject.id for found in findings]), []
+    section_ids = [found.subject.id for found in findings if found.subject.kind == "section"]
+    granted = [one for one in permits.of_sections(connection, section_ids) if one.status == "approved"]
     for found in findings:
         project = batch.projects[found.subject.project_id]
         run_context = found.run_context(project)
         _follow_alarms(connection, found, run_context, stored.get(found.subject.id, []))
+        permit_life.follow(connection, project, found, [one for one in granted if one.subject_id == found.subject.id])
         standings.append(found.standing(_tell_if_ready(connection, project, found), run_context))
     work.save_standings(connection, standings)
     _tell_the_neighbours(connection, findings)

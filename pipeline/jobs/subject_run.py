@@ -8,6 +8,7 @@ from datetime import datetime, timedelta
 
 from pipeline.alarms.run_context import RunContext
 from pipeline.alarms.signals import Signal
+from pipeline.alarms.third_level import third_level
 from pipeline.analyses.analysis import Analysis, Outcome, unknown
 from pipeline.analyses.registry import VERSIONS
 from pipeline.evidence.case import Case
@@ -18,6 +19,7 @@ from pipeline.model.base import CONTROL
 from pipeline.model.conditions import Condition, VerdictName
 from pipeline.model.events import News
 from pipeline.model.held_back import HeldBack
+from pipeline.model.permits import Unpermitted
 from pipeline.model.records import Record, dumps
 from pipeline.model.stages import Stage
 from pipeline.model.summary import Summary
@@ -88,23 +90,32 @@ class SubjectRun:
         return [self.subject.chainage_m, *(figure and round(figure, 1) for figure in figures)]
 
     @property
+    def unpermitted(self) -> list[Unpermitted]:
+        return self.summary.unpermitted or []
+
+    @property
     def failures_in_a_row(self) -> int:
         return self.before.failures + 1 if self.failures else 0
 
     @property
     def signals(self) -> list[Signal]:
         count = self.failures_in_a_row
+        plan = self.case.scope.project.trigger_plan if self.case else []
+        judged = [*self.rule_signals, *third_level(self.rule_signals, plan)]
         if not count and not self.before.failures:
-            return self._heeding_closures(self.rule_signals)
+            return self._heeding_closures(judged)
         state: Verdict = "warning" if count >= FAILURES_TO_ALARM else "unknown"
         failing = Signal.single(
             "analysis_failing", clock.to_day(self.now), state if count else "ok", count, FAILURES_TO_ALARM
         )
-        return self._heeding_closures([*self.rule_signals, failing])
+        return self._heeding_closures([*judged, failing])
 
     def _heeding_closures(self, signals: list[Signal]) -> list[Signal]:
         closures, name = self.case.scope.closures if self.case else {}, self.subject.name
-        return [one.after_closing(closures.get((name, one.rule, one.source)), self.last_upload) for one in signals]
+        return [
+            one.after_closing(closures.get((name, one.rule + " watch" * one.is_watch, one.source)), self.last_upload)
+            for one in signals
+        ]
 
     @property
     def last_upload(self) -> int:
@@ -130,15 +141,18 @@ class SubjectRun:
         if count := self.failures_in_a_row:
             due_at = self.now + timedelta(seconds=min(2 ** min(count, 12), 3600))
         last_upload = self.before.memory.last_upload if self.failures else self.last_upload
-        judged, held_back = run_context.judged_after(self.rule_signals), self.before.memory.held_back | self.held_back
+        judged, held_back = run_context.judged_after(self.signals), self.before.memory.held_back | self.held_back
         memory = Memory(
             self.digests,
             VERSIONS,
             told_ready,
             judged,
             last_upload,
-            {str(name): own for name, own in held_back.items() if own},
-            self.for_neighbours,
+            told_unpermitted=[str(one.time) for one in self.unpermitted]
+            if self.case
+            else self.before.memory.told_unpermitted,
+            held_back={str(name): own for name, own in held_back.items() if own},
+            told_neighbours=self.for_neighbours,
         )
         return NewStanding(self.subject.id, worst(self.verdicts), self.summary, memory, count, due_at)
 

@@ -15,6 +15,7 @@ from apscheduler.schedulers.background import BackgroundScheduler
 from pipeline.alarms import answers
 from pipeline.alarms.delivery import Courier, ReportRenderer
 from pipeline.analyses.registry import VERSIONS
+from pipeline.jobs import permit_life
 from pipeline.jobs.daily_backup import DailyBackup
 from pipeline.jobs.recompute import KeptCases, finish_batch, recompute_batch
 from pipeline.jobs.report_schedule import queue_due_reports
@@ -61,6 +62,7 @@ class Worker:
         every(self._in_transaction, args=[self._pulse], seconds=PULSE_SECONDS)
         every(self._in_transaction, args=[work.mark_due], seconds=PULSE_SECONDS)
         every(self._in_transaction, args=[answers.chase], seconds=PULSE_SECONDS)
+        every(self._in_transaction, args=[permit_life.expire], seconds=PULSE_SECONDS)
         every(self._in_transaction, args=[queue_due_reports], minutes=1)
         every(self._in_transaction, args=[sweep], minutes=self.settings.sweep_minutes)
         every(self._in_transaction, args=[self._relieve_frozen], seconds=PULSE_SECONDS)

@@ -6,14 +6,16 @@ from typing import Any, Literal
 
 from pydantic import model_validator
 
+from pipeline.model.approvals import ApprovalFacts
 from pipeline.model.conditions import Condition, VerdictName
+from pipeline.model.permits import PermitFacts, Unpermitted
 from pipeline.model.records import Record
 from pipeline.model.reports import Period
 from pipeline.model.site import Language, ReportFormat
 from pipeline.model.stages import Stage
 from pipeline.model.subjects import SubjectKind
+from pipeline.model.triggers import NOT_OF_THE_GROUND, AlarmLevel, PlannedResponse, Trigger, response_to
 
-AlarmLevel = Literal["warning", "action"]
 AlarmState = Literal["open", "cleared"]
 Topic = Literal["warning", "action", "escalation", "ready", "report"]  # what a destination subscribes to
 Ending = Literal["recovered", "corrected", "limit_changed", "retired", "superseded", "merged", "deleted", "closed"]
@@ -32,6 +34,17 @@ class Priority(IntEnum):
     SILENCE = 7
     SILENCE_ENDING = 8
     REPORT = 9
+
+
+class Answer(Record):
+    """One acknowledgement."""
+
+    time: datetime
+    by: str
+    """Who was signed in."""
+    on_behalf_of: str | None = None
+    note: str
+    level: AlarmLevel | None = None
 
 
 class AlarmFacts(Record):
@@ -63,6 +76,15 @@ class AlarmFacts(Record):
     paused: bool = False
     stage: Stage | None = None
     """Of its section, when it was last judged. Null where that is not known for sure."""
+    acknowledgements: list[Answer] = []
+    """All of them, the lapsed ones too."""
+    trigger: PlannedResponse | None = None
+    """What the project's trigger plan says of it."""
+
+    @property
+    def is_grave(self) -> bool:
+        """It is of the ground, and holds verdicts back."""
+        return self.level != "watch" and self.rule not in NOT_OF_THE_GROUND
 
 
 class StoredAlarm(AlarmFacts):
@@ -72,7 +94,11 @@ class StoredAlarm(AlarmFacts):
     @model_validator(mode="before")
     @classmethod
     def _in_todays_words(cls, row: Any) -> Any:
-        return row | (row.get("keyed_detail") or {}) if isinstance(row, dict) else row
+        if not isinstance(row, dict):
+            return row
+        plan = [Trigger.model_validate(one) for one in row.get("trigger_plan") or []]
+        planned = {"trigger": response_to(plan, row["rule"], row["level"])} if plan else {}
+        return row | (row.get("keyed_detail") or {}) | planned
 
 
 class Basis(Record):
@@ -118,6 +144,9 @@ class News(Record):
     subject: str = ""
     subject_kind: SubjectKind | None = None
     fault: Fault | None = None
+    permit: PermitFacts | None = None
+    unpermitted: list[Unpermitted] = []
+    approval: ApprovalFacts | None = None
     # A scheduled report
     start: datetime | None = None
     period: Period | None = None

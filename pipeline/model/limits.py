@@ -42,6 +42,15 @@ class Limits(Model):
     """0 turns the silence alarm off. Not set: three times the usual interval, and at least two days."""
 
 
+def misordered(limits: Limits) -> str | None:
+    """Checked on saving, and not on loading, since stored settings must open."""
+    for name in ("matsuo", "lateral_ratio", "pore_pressure_ratio"):
+        warning, action = (getattr(limits, f"{name}_{level}") for level in ("warning", "action"))
+        if warning and action and warning > action:
+            return f"limits.{name}_warning ({warning:g}) must not be above limits.{name}_action ({action:g})."
+    return None
+
+
 class Threshold(Model):
     """A limit on one instrument's value or rate."""
 

@@ -28,7 +28,9 @@ from pipeline.model.base import (
 from pipeline.model.cross_section import ColumnZones, Geotextiles, GroundProfile, Level
 from pipeline.model.instrument_kinds import DEFAULT_KIND, InstrumentKind
 from pipeline.model.limits import Limits, Threshold, Unloading
+from pipeline.model.permits import PermitTerms
 from pipeline.model.stages import ReadingSchedule, Service, WrittenStages
+from pipeline.model.triggers import TriggerPlan
 
 Language = Literal["en", "zh"]
 ReportFormat = Literal["html", "docx", "xlsx"]
@@ -254,6 +256,11 @@ class Project(Model):
     """An action alarm that nobody acknowledges in this time goes to the second list."""
     report: ReportSchedule | None = None
     reporting: Reporting = Reporting()
+    approvals: bool = False
+    """Whatever loosens the watch waits for a second person who is an approver."""
+    permits: PermitTerms = PermitTerms()
+    trigger_plan: TriggerPlan = []
+    """The contract's own words for each rule and level."""
     profiles: Annotated[list[Profile], Field(max_length=200)] = []
     archived: bool = False
     """An archived project can be read, takes no change, and is no longer analysed."""

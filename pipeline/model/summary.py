@@ -3,6 +3,7 @@
 from typing import Literal
 
 from pipeline.methods.common import Verdict
+from pipeline.model.permits import Unpermitted
 from pipeline.model.records import Record, When
 from pipeline.model.stages import Stage
 
@@ -123,6 +124,7 @@ class Summary(Record):
     """When the reading schedule next wants it read."""
     # Sections
     stage: Stage | None = None
+    unpermitted: list[Unpermitted] | None = None
     stage_since: When | None = None
     service: InService | None = None
     centre_plate: str | None = None

@@ -8,14 +8,15 @@ from sqlalchemy import Select, func, or_, select
 
 from pipeline.model.base import Json
 from pipeline.model.errors import NotFoundError
-from pipeline.model.events import AlarmLevel, AlarmState, Basis, Ending, Payload, StoredAlarm, TrackedAlarm
+from pipeline.model.events import AlarmState, Answer, Basis, Ending, Payload, StoredAlarm, TrackedAlarm
 from pipeline.model.held_back import Closure
 from pipeline.model.stages import Stage
+from pipeline.model.triggers import AlarmLevel
 from pipeline.store import sentences
 from pipeline.store.database import Connection, Lock, lock, rows, rows_as, run, scalar
 from pipeline.store.paging import Listing, Paging, page
 from pipeline.store.subjects import parents
-from pipeline.store.tables import alarms, events, subjects
+from pipeline.store.tables import alarms, events, projects, subjects
 
 
 class AlarmValues(TypedDict, total=False):
@@ -43,6 +44,7 @@ class AlarmValues(TypedDict, total=False):
     acknowledged_value: float | None
     unanswered_since: datetime | None
     passed_on: bool
+    acknowledgements: list[Answer]
     stage: Stage | None
     closure: Closure
     told_value: float | None
@@ -63,10 +65,11 @@ class OpenCounts:
     action: int
     warning: int
     silent: int
+    watch: int = 0
 
     @property
     def total(self) -> int:
-        return self.action + self.warning + self.silent
+        return self.action + self.warning + self.silent + self.watch
 
 
 @dataclass(frozen=True)
@@ -74,6 +77,7 @@ class Closed:
     subject_id: int
     rule: str
     source: str
+    level: AlarmLevel
     closure: Closure
 
 
@@ -100,7 +104,12 @@ def take_turn(connection: Connection) -> None:
 
 def _described() -> Select[Any]:
     names = (subjects.c.name.label("subject"), subjects.c.kind.label("subject_kind"), parents.c.name.label("group"))
-    query = select(alarms, *names).join_from(alarms, subjects).outerjoin(parents, subjects.c.parent_id == parents.c.id)
+    plan = select(projects.c.settings["trigger_plan"]).where(projects.c.id == alarms.c.project_id).scalar_subquery()
+    query = (
+        select(alarms, *names, plan.label("trigger_plan"))
+        .join_from(alarms, subjects)
+        .outerjoin(parents, subjects.c.parent_id == parents.c.id)
+    )
     return query.where(subjects.c.kind != "deleted")
 
 
@@ -117,7 +126,8 @@ def open_in_sections(connection: Connection, section_ids: list[int]) -> dict[int
     section_id, found = func.coalesce(subjects.c.parent_id, subjects.c.id), dict[int, list[StoredAlarm]]()
     query = _described().add_columns(section_id.label("section_id")).where(section_id == func.any(section_ids))
     left_behind = alarms.c.needs_review & (alarms.c.ended_because == "retired")
-    for row in rows(connection, query.where((alarms.c.state == "open") | left_behind).order_by(alarms.c.id)):
+    query = query.where((alarms.c.state == "open") | left_behind, alarms.c.level != "watch")  # that holds nothing back
+    for row in rows(connection, query.order_by(alarms.c.id)):
         found.setdefault(row["section_id"], []).append(StoredAlarm.model_validate(row))
     return found
 
@@ -176,7 +186,7 @@ def most_pressing(connection: Connection, project_id: int, silence: bool, limit:
 
 def awaiting_review(connection: Connection, project_id: int, limit: int) -> list[StoredAlarm]:
     query = _described().where(alarms.c.project_id == project_id, alarms.c.needs_review)
-    return rows_as(StoredAlarm, connection, query.order_by(alarms.c.id.desc()).limit(limit))
+    return rows_as(StoredAlarm, connection, query.order_by(alarms.c.level, alarms.c.id.desc()).limit(limit))
 
 
 def rename_source(connection: Connection, project_id: int, subject_kind: str, old: str, new: str) -> None:
@@ -192,7 +202,8 @@ def rename_source(connection: Connection, project_id: int, subject_kind: str, ol
 def count_open(connection: Connection, project_id: int) -> OpenCounts:
     query = """SELECT count(*) FILTER (WHERE level = 'action') AS action,
                       count(*) FILTER (WHERE level = 'warning' AND rule <> 'silent') AS warning,
-                      count(*) FILTER (WHERE rule = 'silent') AS silent
+                      count(*) FILTER (WHERE rule = 'silent') AS silent,
+                      count(*) FILTER (WHERE level = 'watch') AS watch
                FROM alarms WHERE project_id = :project AND state = 'open'"""
     return rows_as(OpenCounts, connection, query, project=project_id)[0]
 
@@ -200,7 +211,7 @@ def count_open(connection: Connection, project_id: int) -> OpenCounts:
 def due_for_reminder(connection: Connection, default_hours: float, warning_multiple: int) -> list[DueAlarm]:
     query = """SELECT alarms.id, project_id FROM alarms JOIN projects ON projects.id = project_id
                WHERE state = 'open' AND acknowledged_at IS NULL AND NOT paused AND NOT settings @> '{"archived": true}'
-                 AND extract(epoch FROM now() - notified_at) / 3600
+                 AND level <> 'watch' AND extract(epoch FROM now() - notified_at) / 3600
                      >= coalesce(CAST(settings ->> 'reminder_hours' AS float), :hours)
                         * CASE level WHEN 'action' THEN 1 ELSE :multiple END
                ORDER BY alarms.id LIMIT 1000"""

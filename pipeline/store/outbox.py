@@ -6,8 +6,10 @@ from typing import Literal, NamedTuple
 
 from sqlalchemy import func, select
 
+from pipeline.model.base import Json
 from pipeline.model.errors import NotFoundError
 from pipeline.model.events import Priority, Topic
+from pipeline.model.records import dumps
 from pipeline.model.site import Language
 from pipeline.store.database import Connection, notify, rows, run, scalar, scalars
 from pipeline.store.paging import Listing, Paging, page
@@ -157,3 +159,15 @@ def claim_report(connection: Connection, project_id: int, scheduled_at: datetime
     """True for exactly one caller per scheduled time."""
     query = """UPDATE projects SET reported_at = :at WHERE id = :project AND coalesce(reported_at, created_at) < :at"""
     return bool(run(connection, query, at=scheduled_at, project=project_id))
+
+
+def take_back(connection: Connection, project_id: int, kinds: list[str], about: Json) -> set[int]:
+    """Cancel the waiting messages of these events, which hold `about`. Returns every destination that they were for."""
+    query = """WITH sent AS (SELECT outbox.id, destination_id FROM outbox JOIN events ON events.id = event_id
+                             WHERE project_id = :project AND kind = ANY(:kinds) AND payload @> CAST(:about AS jsonb)),
+                    waiting AS (SELECT id FROM outbox WHERE id IN (SELECT id FROM sent) AND state = 'pending'
+                                FOR UPDATE SKIP LOCKED),
+                    cancelled AS (UPDATE outbox SET state = 'cancelled', last_error = 'It was outdated before it left.'
+                                  WHERE id IN (SELECT id FROM waiting))
+               SELECT DISTINCT destination_id FROM sent"""
+    return set(scalars(connection, query, project=project_id, kinds=kinds, about=dumps(about).decode()))

@@ -4,9 +4,13 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import cast
 
+from sqlalchemy import func, select
+
 from pipeline.methods.common import SEVERITY, Verdict
 from pipeline.model.instrument_kinds import Watches, kinds_watching
-from pipeline.store.database import Connection, rows, rows_as, scalars
+from pipeline.model.records import dumps
+from pipeline.store.database import Connection, rows, rows_as, scalar, scalars
+from pipeline.store.tables import approvals, permits
 
 VERDICTS = {rank: cast("Verdict", verdict) for verdict, rank in SEVERITY.items()}
 
@@ -81,15 +85,19 @@ class Scheduled:
     read_at: datetime | None
 
 
-def due_before(connection: Connection, project_id: int, end: datetime) -> list[Scheduled]:
+def due_before(connection: Connection, project_id: int, end: datetime, hours: dict[str, float]) -> list[Scheduled]:
+    """`hours` are shorter intervals, by the name of an instrument or its section."""
     query = """SELECT * FROM (
-                   SELECT own.name AS instrument, parent.name AS section, summary ->> 'read_at' AS read_at,
-                          CAST(summary ->> 'due_at' AS timestamptz) AS due_at
-                   FROM standings JOIN subjects AS own ON own.id = subject_id
-                   JOIN subjects AS parent ON parent.id = own.parent_id
-                   WHERE standings.project_id = :project AND standings.kind = 'instrument') AS scheduled
+                   SELECT own.name AS instrument, parent.name AS section, summary ->> 'read_at' AS read_at, least(
+                       CAST(summary ->> 'due_at' AS timestamptz),
+                       CAST(summary ->> 'read_at' AS timestamptz) + interval '1 hour' * least(
+                           CAST(hurried ->> own.name AS float), CAST(hurried ->> parent.name AS float))) AS due_at
+                   FROM CAST(:hours AS jsonb) AS hurried, standings JOIN subjects AS own ON own.id = subject_id
+                   LEFT JOIN subjects AS parent ON parent.id = own.parent_id
+                   WHERE standings.project_id = :project AND standings.kind = 'instrument'
+                     AND NOT own.settings @> '{"retired": true}') AS scheduled
                WHERE due_at < :end ORDER BY due_at, instrument"""
-    return rows_as(Scheduled, connection, query, project=project_id, end=end)
+    return rows_as(Scheduled, connection, query, project=project_id, end=end, hours=dumps(hours).decode())
 
 
 def unread(connection: Connection, project_id: int) -> list[str]:
@@ -108,3 +116,12 @@ def ready_plates(connection: Connection, project_id: int) -> dict[str, bool]:
                  AND summary #>> '{unloading,status}' = 'ready'
                  AND NOT EXISTS (SELECT FROM stale WHERE stale.subject_id = standings.subject_id) ORDER BY id"""
     return {row["name"]: bool(row["by_waiver"]) for row in rows(connection, query, project=project_id)}
+
+
+def count_awaiting(connection: Connection, project_id: int) -> int:
+    """Permits and changes that wait for an approver."""
+    counted = (
+        select(func.count()).where(table.c.project_id == project_id, table.c.status == status)
+        for table, status in ((permits, "requested"), (approvals, "waiting"))
+    )
+    return sum(scalar(connection, query) for query in counted)

@@ -89,3 +89,16 @@ def record(connection: Connection, project_id: int, actor: str, action: str, det
 
 def audit_trail(connection: Connection, project_id: int, paging: Paging) -> Listing[StoredAudit]:
     return page(StoredAudit, connection, select(audit).where(audit.c.project_id == project_id), audit.c.id, paging)
+
+
+def own_entries(connection: Connection, project_id: int) -> list[StoredAudit]:
+    """Those that this transaction has made: they carry its time."""
+    query = """SELECT * FROM (SELECT id, time, actor, action, detail FROM audit WHERE project_id = :project
+                              ORDER BY id DESC LIMIT 10000) AS latest WHERE time = now() ORDER BY id"""
+    return rows_as(StoredAudit, connection, query, project=project_id)
+
+
+def latest_edits(connection: Connection, project_id: int, action: str) -> list[StoredAudit]:
+    query = """SELECT id, time, actor, action, detail FROM audit WHERE project_id = :project AND action = :action
+               ORDER BY id DESC LIMIT 200"""
+    return rows_as(StoredAudit, connection, query, project=project_id, action=action)

@@ -7,7 +7,7 @@ from typing import Any
 from sqlalchemy import Select, select, tuple_
 
 from pipeline.model.quantities import Review
-from pipeline.store.database import Connection, rows, rows_as, scalar
+from pipeline.store.database import Connection, rows, rows_as, scalar, scalars
 from pipeline.store.readings import State
 from pipeline.store.tables import readings, series, subjects
 
@@ -104,3 +104,12 @@ def latest_first(connection: Connection, selection: Selection, limit: int, skip:
     return rows_as(
         ReadingRow, connection, query.where(*selection.conditions()).order_by(*order).limit(limit).offset(skip)
     )
+
+
+def names_with_readings(connection: Connection, project_id: int) -> set[str]:
+    """Of the instruments that have any, and of their groups."""
+    query = """SELECT DISTINCT unnest(ARRAY[own.name, parent.name]) FROM subjects AS own
+               LEFT JOIN subjects AS parent ON parent.id = own.parent_id
+               WHERE own.project_id = :project
+                 AND EXISTS (SELECT FROM series WHERE subject_id = own.id AND readings > 0)"""
+    return set(scalars(connection, query, project=project_id)) - {None}

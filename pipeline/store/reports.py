@@ -28,6 +28,7 @@ class NewReport:
     subjects: list[str] | None  # the instruments and tests that it covers; None for all
     last_audit_id: int
     actor: str
+    series: str  # empty for reports
 
 
 @dataclass(frozen=True)
@@ -36,11 +37,11 @@ class StoredReport(NewReport):
     issued_at: datetime
 
 
-def next_sequence(connection: Connection, project_id: int) -> int:
+def next_sequence(connection: Connection, project_id: int, series: str = "") -> int:
     """It stays this transaction's until that ends."""
     lock(connection, Lock.REPORT, project_id)
-    query = "SELECT coalesce(max(sequence), 0) + 1 FROM reports WHERE project_id = :project"
-    return int(scalar(connection, query, project=project_id))
+    query = "SELECT coalesce(max(sequence), 0) + 1 FROM reports WHERE project_id = :project AND series = :series"
+    return int(scalar(connection, query, project=project_id, series=series))
 
 
 def last_audit_id(connection: Connection, project_id: int) -> int:
@@ -76,12 +77,18 @@ def get(connection: Connection, project_id: int, report_id: int) -> StoredReport
 
 def file_of(connection: Connection, report: StoredReport, format_name: str) -> bytes:
     query = "SELECT content FROM report_files WHERE report_id = :report AND format = :format"
-    return bytes(scalar(connection, query, report=report.id, format=format_name))
+    for content in scalars(connection, query, report=report.id, format=format_name):
+        return bytes(content)
+    raise NotFoundError(f"{report.number} was not kept in that format.")
 
 
 def listing(connection: Connection, project_id: int, paging: Paging) -> Listing[StoredReport]:
     return page(
-        StoredReport, connection, select(reports).where(reports.c.project_id == project_id), reports.c.id, paging
+        StoredReport,
+        connection,
+        select(reports).where(reports.c.project_id == project_id, reports.c.series == ""),
+        reports.c.id,
+        paging,
     )
 
 

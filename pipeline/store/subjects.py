@@ -14,7 +14,7 @@ from pipeline.model.instrument_kinds import DEFAULT_KIND, Watches, watches
 from pipeline.model.records import dumps
 from pipeline.model.subjects import PARENT_KINDS, SubjectKind, spelling_key
 from pipeline.model.summary import Summary
-from pipeline.store.database import Connection, rows, rows_as, run
+from pipeline.store.database import Connection, rows, rows_as, run, scalars
 from pipeline.store.overview import Ranked
 from pipeline.store.paging import Listing, Paging, page
 from pipeline.store.tables import series, stale, standings, subjects
@@ -251,3 +251,8 @@ def listing(
         query = query.where(subjects.c.name.icontains(search, autoescape=True))
     found = page(_StandingRow, connection, query, subjects.c.id, paging, newest_first=False)
     return Listing([row.standing for row in found.items], found.next)
+
+
+def standing_ids(connection: Connection, project_id: int) -> set[int]:
+    """Of all that are not deleted."""
+    return set(scalars(connection, "SELECT subject_id FROM standings WHERE project_id = :project", project=project_id))

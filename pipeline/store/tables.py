@@ -252,7 +252,11 @@ alarms = Table(
     Column("acknowledged_value", Double),
     Column("unanswered_since", Time, index=True),
     _required("passed_on", Boolean, "false"),
-    Index("alarms_one_open_idx", "subject_id", "rule", "source", unique=True, postgresql_where=text("state = 'open'")),
+    _required("acknowledgements", JSONB, "'[]'::jsonb"),
+    *(
+        Index(name, "subject_id", "rule", "source", unique=True, postgresql_where=text(f"state = 'open' AND {levels}"))
+        for name, levels in (("alarms_one_open_idx", "level <> 'watch'"), ("alarms_one_watch_idx", "level = 'watch'"))
+    ),
     Index(None, "project_id", "state", "id"),
 )
 
@@ -419,7 +423,8 @@ reports = Table(
     _required("last_audit_id", BigInteger),
     _required("actor", Text),
     _stamp("issued_at"),
-    UniqueConstraint("project_id", "sequence"),
+    _required("series", Text, "''::text"),  # permits are numbered apart
+    UniqueConstraint("project_id", "series", "sequence"),
 )
 
 report_files = Table(
@@ -428,6 +433,48 @@ report_files = Table(
     _link("report_id", "reports", primary_key=True),
     Column("format", Text, primary_key=True),
     _required("content", LargeBinary),
+)
+
+
+def _asked_and_decided() -> list[Column[Any]]:
+    return [
+        _id(),
+        _link("project_id", "projects"),
+        _required("status", Text),
+        _required("requested_by", Text),
+        _link("token_id", "tokens"),
+        _stamp("requested_at"),
+        Column("decided_by", Text),
+        Column("decided_at", Time),
+    ]
+
+
+# A granted permit is an issued document with a state.
+permits = Table(
+    "permits",
+    metadata,
+    *_asked_and_decided(),
+    _link("subject_id", "subjects", index=True),
+    _required("kind", Text),
+    Column("lift_m", Double),
+    _required("note", Text),
+    _link("report_id", "reports", nullable=True),
+    Column("evidence", JSONB),
+    _required("expires_at", Time),
+    Column("ended_at", Time),
+    Column("reason", Text),
+)
+
+# A request that loosens the watch, kept as it was sent until an approver lets it through.
+approvals = Table(
+    "approvals",
+    metadata,
+    *_asked_and_decided(),
+    _required("effects", JSONB),
+    _required("deeds", JSONB),
+    _required("request", JSONB),
+    _required("body", LargeBinary),
+    Column("note", Text),
 )
 
 # A project's logo and Word template.

@@ -4,18 +4,18 @@ import hashlib
 import secrets
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 from sqlalchemy import func, select
 from sqlalchemy.dialects.postgresql import insert
 
 from pipeline.model.errors import ConflictError, NotFoundError
-from pipeline.store.database import Connection, Lock, lock, one, rows, run, scalar
+from pipeline.store.database import Connection, Lock, lock, one, rows, rows_as, run, scalar
 from pipeline.store.paging import Listing, Paging, page
 from pipeline.store.tables import invitations, sessions, tokens
 
-Role = Literal["viewer", "engineer", "admin"]
-ROLES: tuple[Role, ...] = ("viewer", "engineer", "admin")
+Role = Literal["viewer", "uploader", "engineer", "approver", "admin"]
+ROLES: tuple[Role, ...] = get_args(Role)  # each may do all that those before it may
 PUBLIC = (tokens.c.id, tokens.c.name, tokens.c.role, tokens.c.projects, tokens.c.created_at, tokens.c.revoked_at)
 SESSION_LIFE = timedelta(days=7)
 INVITATION_LIFE = timedelta(days=7)
@@ -122,6 +122,11 @@ def get(connection: Connection, token_id: int, scope: list[str] | None) -> Store
     if row.pop("from_environment"):
         raise ConflictError("This token is set on the server, and can be changed only there.")
     return StoredToken(**row)
+
+
+def caller(connection: Connection, token_id: int) -> Caller | None:
+    query = "SELECT id, name, role, projects FROM tokens WHERE id = :id AND revoked_at IS NULL"
+    return next(iter(rows_as(Caller, connection, query, id=token_id)), None)
 
 
 def change(connection: Connection, token_id: int, name: str, role: Role, projects: list[str] | None) -> None:

@@ -16,7 +16,7 @@ from pipeline.model.quantities import LOADING_QUANTITIES
 from pipeline.model.records import dumps
 from pipeline.model.summary import Summary
 from pipeline.store import sentences
-from pipeline.store.database import Connection, Lock, notify, rows, run, scalar
+from pipeline.store.database import Connection, Lock, notify, rows, run, scalar, scalars
 from pipeline.store.paging import Listing, Paging, page
 from pipeline.store.tables import runs
 
@@ -45,6 +45,7 @@ class Memory:
     told_ready: bool = False
     judged: dict[str, Judged] = field(default_factory=dict)  # by rule and source
     last_upload: int = 0
+    told_unpermitted: list[str] = field(default_factory=list)  # the times of those changes of the fill
     held_back: Json = field(default_factory=dict)  # by verdict
     told_neighbours: list[float | None] = field(default_factory=list)  # its chainage, and its figures in service
 
@@ -314,3 +315,10 @@ def gauges(connection: Connection) -> dict[str, float]:
                       AS oldest_undelivered_alarm_seconds
            FROM outbox JOIN events ON events.id = event_id WHERE state IN ('pending', 'failed')""",
     )[0]
+
+
+def marked_here(connection: Connection, project_id: int) -> list[int]:
+    """The subjects that this transaction has made stale: the marks carry its time."""
+    query = """SELECT DISTINCT subject_id FROM stale JOIN subjects ON subjects.id = subject_id
+               WHERE since = now() AND project_id = :project"""
+    return scalars(connection, query, project=project_id)

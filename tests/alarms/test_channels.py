@@ -54,7 +54,7 @@ def test_a_robot_gets_its_message_signed_and_as_written(services, address, secre
 @pytest.mark.parametrize("service", ROBOTS)
 def test_a_long_message_is_cut_to_fit_and_says_so(services, service):
     send(ROBOTS[service], ROBOT_SECRET, Notice("<at all>", [f"断面 K{n}: 沉降板沉降板沉降板" for n in range(2000)]))
-    *shown, last = services.texts[service][0].splitlines()[1:]
+    *shown, last = services.texts[service][0].replace(" · ", "\n").splitlines()[1:]
     assert last == f"And {2000 - len(shown)} more."
     assert service in ("dingtalk", "teams") or "<" not in services.texts[service][0]
 

@@ -33,7 +33,7 @@ def test_one_alarm_lives_through_its_whole_episode(service):
         11,
         10,
     )
-    assert site.post(f"/alarms/{warning['id']}/acknowledge", name="Li", note="Reading again")["acknowledged_by"] == "Li"
+    assert site.post(f"/alarms/{warning['id']}/acknowledge", note="Reading again")["acknowledged_by"] == "admin"
     (action,) = up_to(6)
     assert (action["id"], action["level"], action["acknowledged_by"]) == (warning["id"], "action", None)
     assert all(part in action["message"] for part in ("SP-1", "30 mm/d", "10 mm/d", "Stop filling"))

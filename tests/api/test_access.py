@@ -44,7 +44,8 @@ def test_every_data_route_needs_a_valid_token(service, site, operations):
     assert len(operations) > 90
     for secret in ("wrong", revoked["token"]):
         assert set(statuses(service, secret, operations, site.key).values()) == {401}
-    assert httpx.get(f"{service.url}/projects/{site.key}/upload", trust_env=False).headers["location"] == "/sign-in"
+    asked = f"/projects/{site.key}/upload"
+    assert httpx.get(service.url + asked, trust_env=False).headers["location"] == f"/sign-in?next={asked}"
 
 
 def test_no_route_reaches_across_projects(service, site, operations):

@@ -64,6 +64,9 @@ def test_the_line_holds_every_section_and_the_differences_between_them(site):
     assert [one["position_m"] for one in site.get("/across", section="K12+000")["stations"]] == [-13, 0, 13]
 
 
+UNCHANGED = {"items": [], "left_out": [], "is_outdated": False}
+
+
 def put_workbook(site, content, expect=None, preview=False):
     return site.request(
         *(("POST", "/site.xlsx/preview") if preview else ("PUT", "/site.xlsx")), expect, content=content
@@ -78,13 +81,9 @@ def test_a_workbook_carries_a_whole_site_into_another_project(site, service, fil
     written["instruments"].append({"name": "=1+1", "aliases": ["a, b", "010"], "retired": False})
     site.request("PUT", "/site", content=yaml.safe_dump(written))
     content, other = site.get("/site.xlsx", language=language).content, Site(service.http)
-    assert put_workbook(site, content, preview=True) == {"items": [], "left_out": [], "is_outdated": False}
+    assert put_workbook(site, content, preview=True).items() >= UNCHANGED.items()
     put_workbook(other, content)
-    assert put_workbook(site, other.get("/site.xlsx").content, preview=True) == {
-        "items": [],
-        "left_out": [],
-        "is_outdated": False,
-    }
+    assert put_workbook(site, other.get("/site.xlsx").content, preview=True).items() >= UNCHANGED.items()
     assert "Set-up" in site.upload(content, "site.xlsx", expect=422)["detail"]
 
 

@@ -19,8 +19,10 @@ def alternatives(schema, document):
 
 
 def schema_breaks(old, new, documents, is_input):
-    """Input may only widen; output may only gain fields."""
+    """Input may only widen; output may only gain fields. A list of results may gain the result of a new analysis."""
     olds, news = (alternatives(schema, document) for schema, document in zip((old, new), documents, strict=True))
+    if not is_input and len(olds) > 2:
+        news = [one for one in news if one.get("title") in (None, *documents[0]["components"]["schemas"])]
     pairs = (
         [[(one, other) for other in news] for one in olds]
         if is_input

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import get_args
 
 from api.calculations import CALCULATIONS
-from api.reports import foundation, gathering, handover, monitoring, structure, unloading
+from api.http.routes.projects import SITE_HAS_CHANGED
+from api.reports import foundation, gathering, handover, monitoring, permit, structure, unloading
 from api.views import labels
 from api.views.blocks import View
 from api.views.calculations import TITLES, answer_panels
@@ -42,6 +43,8 @@ NAMED_IN_PAGES = (
     *(f"{verb} {kind}" for verb in ("Create", "Edit", "Rename", "Delete", "Restore") for kind in SUBJECTS),
     *(f"{verb} {kind}" for verb in ("Add", "Remove") for kind in ("note", "person", "destination")),
     *(f"{verb} reading" for verb in ("Correct", "Exclude", "Restore")),
+    *(f"{verb} permit" for verb in ("Request", "Grant", "Refuse", "Suspend")),
+    *("Request approval", "Approve change", "Refuse change", "Refuse", "Suspend", "Revoke", "Permits", "Ended"),
     *(f"{verb} drawing" for verb in ("Upload", "Place", "Remove")),
     *("Create project", "Edit project", "Edit person", "Invite person", "Edit destination", "Merge instruments"),
     *(
@@ -68,6 +71,8 @@ NAMED_IN_PAGES = (
 LABELLED_IN_PAGES = (
     *(heading.replace(".", "_") for heading in (*wording.HEADINGS, "alarm.raised", "unloading.ready", "test")),
     *(f"{kind}_failing" for kind in messages.FAULTS),
+    *(f"permit_{event}" for event in ("requested", "approved", "refused", "suspended", "expired", "exceeded")),
+    *("approval_requested", "approval_decided", "unloading_withdrawn", "uploader", "approver"),
     *("viewer", "engineer", "admin", "role", "email", "webhook", "dingtalk", "wecom", "feishu", "project", "profile"),
     *("profiles", "to_come_mm", "distance_m", "foundation", "moment", "column_gain"),
 )
@@ -121,6 +126,10 @@ def wanted_texts():
         *structure.METHOD_NOTES,
         *handover.METHOD_NOTES,
         *STAGE_TITLES.values(),
+        *permit.TITLES.values(),
+        SITE_HAS_CHANGED,
+        "Changed by {}.",
+        *wording.LEVELS.values(),
         *QUESTIONS.values(),
         *gathering.TITLES.values(),
     }

@@ -1,6 +1,7 @@
 """A real Chromium. Every test also fails on a console error or a request to another host."""
 
 import os
+import re
 import shutil
 
 import pytest
@@ -10,6 +11,7 @@ from tests.support import ADMIN_TOKEN
 from tests.web.hands import press
 
 expect.set_options(timeout=30_000)
+EXPECTED = re.compile("INTERNET_DISCONNECTED|status of 412")
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-first-run"]
 
 
@@ -35,7 +37,7 @@ def open_page(browser):
         page.on(
             "console",
             lambda message: (
-                message.type == "error" and "INTERNET_DISCONNECTED" not in message.text and faults.append(message.text)
+                message.type == "error" and not EXPECTED.search(message.text) and faults.append(message.text)
             ),
         )
         page.on("pageerror", faults.append)

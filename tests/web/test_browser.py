@@ -41,27 +41,33 @@ def test_from_an_alarm_to_its_acknowledgement(page, site):
     site.upload(table(name, range(5), settlement_mm=[0, 2, 4, 34, 70]))
     page.goto(f"/projects/{site.settle().key}")
     page.get_by_text("Acknowledge", exact=True).click()
-    page.get_by_label("Your name").fill("Li")
     page.get_by_label("What was done").fill("Filling stopped")
     press(page, "Confirm")
-    expect(page.get_by_text("Acknowledged by Li. Filling stopped")).to_be_visible()
+    expect(page.get_by_text(re.compile(r"Acknowledged by admin on .*\. Filling stopped"))).to_be_visible()
     page.get_by_role("link", name=name).first.click()
     expect(page.locator("#monitoring .legend")).to_contain_text(name)
 
 
 def test_a_condition_is_waived_and_revoked_on_its_sections_page(page, site):
+    def next_lift():
+        lift = site.result("safety", "A")["next_lift"]
+        return lift["status"], lift["by_waiver"]
+
     page.goto(f"/projects/{upload_section(site, with_a_silent_piezometer()).settle().key}")
     page.get_by_role("link", name="A", exact=True).first.click()
     expect(page.get_by_text("Its last reading is too old to decide on.").first).to_be_visible()
-    for button, verdict in (("Waive", ("yes", True)), ("Revoke", ("unknown", False))):
-        page.get_by_text("Waive a condition").first.click()
-        form = page.get_by_role("form", name="Fresh reading, PZ").first
-        form.get_by_label("Reason").fill("<i>Cable cut</i>")
-        press(form, button)
-        lift = site.result("safety", "A")["next_lift"]
-        assert (lift["status"], lift["by_waiver"]) == verdict
-        page.reload()
-        expect(page.get_by_text("until the load changes: <i>Cable cut</i>")).to_have_count(int(verdict[1]))
+    page.get_by_text("Waive a condition").first.click()
+    form = page.get_by_role("form", name="Fresh reading, PZ").first
+    form.get_by_label("Reason").fill("<i>Cable cut</i>")
+    press(form, "Waive")
+    assert next_lift() == ("yes", True)
+    in_force = page.locator("#waivers")
+    expect(in_force).to_contain_text("until the load changes: <i>Cable cut</i>")
+    in_force.get_by_text("Revoke").click()
+    in_force.get_by_label("Reason").fill("Mended")
+    press(in_force, "Confirm")
+    assert next_lift() == ("unknown", False)
+    expect(in_force).to_have_count(0)
 
 
 def test_a_section_answers_how_much_more_surcharge(open_page, demo):
@@ -211,7 +217,6 @@ def test_the_dashboard_works_under_a_proxys_path(open_page, service, site, strip
         page.goto(f"/monitoring/projects/{site.settle().key}")
         page.get_by_label("Access token").fill(ADMIN_TOKEN)
         press(page, "Sign in")
-        page.locator(f"a[href$='{site.key}']").click()
         page.get_by_role("link", name="SP-1").first.click()
         charts_drawn(page)
         page.get_by_text("Acknowledge", exact=True).click()

@@ -164,6 +164,7 @@ def test_sections_are_edited_together_and_the_workbook_shows_its_changes(page, s
     page.locator("[accept='.xlsx']").set_input_files({"name": "site.xlsx", "mimeType": "", "buffer": before})
     page.get_by_role("button", name="Show the changes").click()
     expect(page.get_by_text("0 to create, 2 to change.")).to_be_visible()
+    page.get_by_label("It is right all the same").check()
     press(page, "Apply")
     assert not any(one.get("planned_lift_m") for one in site.items("/sections"))
 

@@ -8,9 +8,10 @@ from pipeline.alarms import answers
 from pipeline.alarms.wording import describe
 from pipeline.jobs.edits.closing import closure_of
 from pipeline.model.base import Model, Name, Text
-from pipeline.model.events import AlarmLevel, StoredAlarm
+from pipeline.model.events import StoredAlarm
 from pipeline.model.language import translator
 from pipeline.model.site import Language
+from pipeline.model.triggers import AlarmLevel
 from pipeline.store import alarms, projects
 
 router = APIRouter(tags=["alarms"])
@@ -18,7 +19,7 @@ router = APIRouter(tags=["alarms"])
 
 class Acknowledgement(Model):
     name: Name | None = None
-    """Not set: the token's name."""
+    """On whose behalf. It is recorded under the token's name all the same."""
     note: Text = ""
     seen_level: AlarmLevel | None = None
     """With these two, an alarm that has since grown worse is not acknowledged."""
@@ -44,19 +45,19 @@ def list_alarms(
 
 
 def _acknowledge(call: ProjectCall, alarm_id: int, given: Acknowledgement, close: bool) -> Alarm:
+    project, caller = call.project, call.caller
     with call.transaction() as connection:
-        is_admin = call.caller.is_at_least("admin")
-        closure = closure_of(connection, call.project, alarm_id, given.note, is_admin) if close else None
-        answers.require_as_seen(connection, call.project, alarm_id, given.seen_level, given.seen_value)
-        answers.acknowledge(connection, call.project, alarm_id, given.name or call.caller.name, given.note, closure)
-        projects.record(
-            connection,
-            call.project.id,
-            call.caller.name,
-            "close alarm" if close else "acknowledge alarm",
-            {"alarm": alarm_id, **given.written()},
-        )
-        return _with_message(alarms.get(connection, call.project.id, alarm_id))
+        before = alarms.get(connection, project.id, alarm_id)
+        is_an_approver = caller.is_at_least("approver")
+        may_close = is_an_approver or project.settings.approvals  # it then waits for one
+        closure = closure_of(connection, project, alarm_id, given.note, may_close) if close else None
+        answers.require_as_seen(connection, project, alarm_id, given.seen_level, given.seen_value)
+        answers.acknowledge(connection, project, alarm_id, caller.name, given.note, closure, given.name)
+        detail = {"alarm": alarm_id, **given.written(), **before.model_dump(include={"subject", "rule", "source"})}
+        detail["needs_an_approver"] = close and not (is_an_approver or answers.can_no_longer_clear(before))
+        detail["was_left_behind"] = before.needs_review and before.ended_because == "retired"
+        projects.record(connection, project.id, caller.name, "close alarm" if close else "acknowledge alarm", detail)
+        return _with_message(alarms.get(connection, project.id, alarm_id))
 
 
 @router.post("/projects/{key}/alarms/{alarm_id}/acknowledge")
@@ -67,6 +68,6 @@ def acknowledge_alarm(call: Engineer, alarm_id: Id, acknowledgement: Acknowledge
 
 @router.post("/projects/{key}/alarms/{alarm_id}/close")
 def close_alarm(call: Engineer, alarm_id: Id, acknowledgement: Acknowledgement) -> Alarm:
-    """An engineer can close one that is no longer `assessable`, or `needs_review`. An admin can close any, with the
-    reason as its note; new readings can then raise it again."""
+    """An engineer can close one that is no longer `assessable`, or `needs_review`. An approver can close any, with
+    the reason as its note; new readings can then raise it again."""
     return _acknowledge(call, alarm_id, acknowledgement, close=True)

@@ -33,6 +33,8 @@ class Routing(Model):
     language: Language = "en"
 
     def by_channel(self, channel: str) -> DestinationSettings:
+        if not self.levels:
+            raise RefusalError("Choose at least one kind of message for this recipient.")
         return DestinationSettings(self.name, channel, self.levels, self.language)
 
 

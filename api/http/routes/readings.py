@@ -10,7 +10,7 @@ from pydantic import Field
 
 from api import exports
 from api.ags4 import ags4
-from api.http.access import Engineer, ProjectCall, Viewer
+from api.http.access import Engineer, ProjectCall, Uploader, Viewer
 from api.http.schemas import Page, Reading, TimeSeries, UploadReport, disposition, download, json_reply
 from pipeline.ingest.options import ImportOptions
 from pipeline.ingest.report import ImportReport
@@ -160,18 +160,25 @@ def _store_typed(call: ProjectCall, typed: TypedReadings, name: str, preview: bo
     file = io.BytesIO(b"".join(exports.csv_chunks(CSV_COLUMNS[:5], [rows])))
     options = ImportOptions(sign="down_positive", decimal="point", on_conflict=typed.on_conflict)
     return importing.import_file(
-        call.database, call.project, file, f"{name}-{time:%Y-%m-%d}.csv", options, call.caller.name, preview
+        call.database,
+        call.project,
+        file,
+        f"{name}-{time:%Y-%m-%d}.csv",
+        options,
+        call.caller.name,
+        preview,
+        granted=call.granted,
     )
 
 
 @router.post("/projects/{key}/readings", status_code=201, response_model=UploadReport)
-def enter_readings(call: Engineer, typed: TypedReadings) -> ImportReport:
+def enter_readings(call: Uploader, typed: TypedReadings) -> ImportReport:
     """Readings typed in. They are kept as a small CSV upload like any other."""
     return _store_typed(call, typed, "typed")
 
 
 @router.post("/projects/{key}/readings/preview", response_model=UploadReport)
-def preview_readings(call: Engineer, typed: TypedReadings) -> ImportReport:
+def preview_readings(call: Uploader, typed: TypedReadings) -> ImportReport:
     """Each typed value beside the one before, with what was expected of an odd one. Stores nothing."""
     return _store_typed(call, typed, "typed", preview=True)
 

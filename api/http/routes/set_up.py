@@ -5,12 +5,14 @@ from typing import Annotated
 from fastapi import APIRouter, Body, Depends, Response
 
 from api import site_workbook
-from api.http.access import Engineer, ProjectCall, Viewer
-from api.http.routes.projects import raw_body
+from api.http.access import Engineer, ProjectCall, Viewer, tag
+from api.http.routes.projects import SITE_HAS_CHANGED, as_changes, raw_body, require_project_as_seen
 from api.http.schemas import Page, download
 from api.site_workbook import SiteChanges
 from pipeline.jobs.edits import editing
+from pipeline.jobs.edits.looser_settings import written_changes
 from pipeline.model.base import Json, Name
+from pipeline.model.errors import RefusalError, StaleError
 from pipeline.model.site import Language, Profile
 from pipeline.store import projects
 
@@ -29,13 +31,15 @@ Content = Annotated[bytes, Depends(raw_body)]
 
 def _save(call: ProjectCall, name: str | None, patch: Json | None) -> Page[Profile]:
     with call.transaction() as connection:
+        require_project_as_seen(connection, call)
         saved = editing.save_profile(connection, call.project, name, patch, call.caller.name)
     return Page(items=saved.settings.profiles)
 
 
 @router.get("/projects/{key}/profiles", response_model_exclude_unset=True)
-def list_profiles(call: Viewer) -> Page[Profile]:
+def list_profiles(call: Viewer, response: Response) -> Page[Profile]:
     """A section takes from them what it does not set itself. A shorter stretch overrides a longer one."""
+    tag(response, call.project.settings.written())
     return Page(items=call.project.settings.profiles, next=None)
 
 
@@ -62,7 +66,7 @@ def export_workbook(call: Viewer, language: Language = "en") -> Response:
     with call.transaction() as connection:
         site = editing.export_site(connection, call.project)
     name = f"{call.project.key}{'-simulated' * call.project.settings.simulated}-site.xlsx"
-    return download(site_workbook.write(site, language), name, site_workbook.MEDIA_TYPE)
+    return tag(download(site_workbook.write(site, language), name, site_workbook.MEDIA_TYPE), site.written())
 
 
 def _apply(call: ProjectCall, content: bytes, preview: bool) -> SiteChanges:
@@ -71,6 +75,11 @@ def _apply(call: ProjectCall, content: bytes, preview: bool) -> SiteChanges:
         projects.take_turn(connection, call.project.id)
         present = editing.export_site(connection, projects.get(connection, call.project.key))
         changed, found = site_workbook.compare(present, sheets)
+        is_seen = call.seen == found.version if call.seen else not found.is_outdated
+        if not (preview or is_seen or call.granted):
+            if found.of_project and not call.seen:
+                raise RefusalError(f"This workbook is of the project {found.of_project}. Download this project's own.")
+            raise StaleError(SITE_HAS_CHANGED, found.version, as_changes(written_changes(present, changed)))
         attempt = connection.begin_nested()
         editing.apply_site(connection, changed, call.caller.name)
         attempt.rollback() if preview else attempt.commit()
@@ -85,5 +94,6 @@ def preview_workbook(call: Engineer, content: Content) -> SiteChanges:
 
 @router.put("/projects/{key}/site.xlsx", openapi_extra=WORKBOOK_BODY)
 def apply_workbook(call: Engineer, content: Content) -> SiteChanges:
-    """All or nothing. What it leaves out stays as it is."""
+    """All or nothing. What it leaves out stays as it is. 412 if the site has changed since it was downloaded: to
+    apply it all the same, send the preview's `version` as If-Match."""
     return _apply(call, content, preview=False)

@@ -86,6 +86,13 @@ def _invitation(request: Request, connection: Connection, person: StoredToken) -
 @router.post("/invitations", status_code=201)
 def invite(call: AnyAdmin, given: NewToken, request: Request) -> Invitation:
     """A link that works once, within seven days. It signs the person in and gives them their token."""
+    _require_within_reach(call, given)
+    with call.transaction() as connection:
+        waiting, people = tokens.awaited(connection), tokens.listing(connection, call.caller.projects, Paging(100_000))
+        for person in people.items:  # asked for twice, it is one person with a new link
+            is_the_same = (person.name, person.role, person.projects) == (given.name, given.role, given.projects)
+            if is_the_same and person.id in waiting and not person.revoked_at:
+                return _invitation(request, connection, person)
     made = create_token(call, given)
     with call.transaction() as connection:
         return _invitation(request, connection, made)

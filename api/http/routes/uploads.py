@@ -8,7 +8,7 @@ from fastapi import APIRouter, Depends, Request, Response
 from fastapi.responses import StreamingResponse
 from starlette.datastructures import UploadFile
 
-from api.http.access import Engineer, Id, Paged, ProjectCall, Viewer
+from api.http.access import Engineer, Id, Paged, ProjectCall, Uploader, Viewer
 from api.http.problems import problem, status_and_detail
 from api.http.schemas import BatchEntry, Page, Upload, UploadReport, disposition, download
 from pipeline.ingest.options import ImportOptions
@@ -80,18 +80,26 @@ Submitted = Annotated[Submission, Depends(_submission)]
 
 def _import(call: ProjectCall, file: UploadFile, options: ImportOptions, preview: bool = False) -> ImportReport:
     return importing.import_file(
-        call.database, call.project, file.file, file.filename or "", options, call.caller.name, preview
+        call.database,
+        call.project,
+        file.file,
+        file.filename or "",
+        options,
+        call.caller.name,
+        preview,
+        granted=call.granted,
+        may_set_up=call.caller.is_at_least("engineer"),
     )
 
 
 @router.post("/projects/{key}/uploads", status_code=201, response_model=UploadReport, openapi_extra=FORM_BODY)
-def upload(call: Engineer, sent: Submitted) -> ImportReport:
+def upload(call: Uploader, sent: Submitted) -> ImportReport:
     """One file, one transaction. 409: it differs from stored readings. 422: it has errors or needs an answer."""
     return _import(call, sent.only(), sent.options)
 
 
 @router.post("/projects/{key}/uploads/preview", response_model=UploadReport, openapi_extra=FORM_BODY)
-def preview_upload(call: Engineer, sent: Submitted) -> ImportReport:
+def preview_upload(call: Uploader, sent: Submitted) -> ImportReport:
     """How the file would be read. Stores nothing; errors and questions come back in the report."""
     return _import(call, sent.only(), sent.options, preview=True)
 
@@ -102,7 +110,7 @@ def preview_upload(call: Engineer, sent: Submitted) -> ImportReport:
     responses={422: {"description": "Some file was refused; `items` says which."}},
     openapi_extra=FORM_BODY,
 )
-def upload_batch(call: Engineer, sent: Submitted) -> Listing[Json] | Response:
+def upload_batch(call: Uploader, sent: Submitted) -> Listing[Json] | Response:
     """Several `file` parts, each its own transaction. 200 only if all were committed."""
     items: list[Json] = []
     for file in sent.files:

@@ -2,11 +2,14 @@
 export const { api, root } = document.body.dataset;
 
 export class OfflineError extends Error {}
+class AwaitsApproval extends Error {}
 
 export const fill = (text, ...values) => text.replaceAll("{}", () => values.shift());
 
-export async function send(method, address, body) {
+// `seen` is the element that holds the version of the settings which the page shows.
+export async function send(method, address, body, seen) {
   const headers = { "X-CSRF-Token": document.querySelector("meta[name=csrf]").content };
+  if (seen?.dataset.version) headers["If-Match"] = `"${seen.dataset.version}"`;
   if (body && !(body instanceof FormData) && !(body instanceof File)) {
     headers["Content-Type"] = "application/json";
     body = JSON.stringify(body);
@@ -14,8 +17,11 @@ export async function send(method, address, body) {
   const reply = await fetch(address, { method, headers, body }).catch(() => {
     throw new OfflineError(document.body.dataset.offline);
   });
-  if (reply.status === 401) location.assign(`${root}/sign-in`);
+  if (reply.status === 401) location.assign(`${root}/sign-in?next=${encodeURIComponent(location.pathname.slice(root.length))}`);
   const content = reply.headers.get("content-type")?.includes("json") && reply.status !== 204 ? await reply.json() : await reply.text();
+  // The refusal shows what has changed, so the next try has seen it.
+  if (reply.status === 412 && seen && reply.headers.has("etag")) seen.dataset.version = reply.headers.get("etag").replaceAll('"', "");
+  if (reply.status === 202 && content.status === "waiting") throw new AwaitsApproval(document.body.dataset.waits);
   if (!reply.ok) throw new (reply.status > 501 ? OfflineError : Error)(content.detail ?? `HTTP ${reply.status}`);
   return content;
 }
@@ -23,7 +29,7 @@ export async function send(method, address, body) {
 export function showProblem(place, error) {
   place.querySelector(":scope > [role=alert]")?.remove();
   if (!error) return;
-  const line = Object.assign(document.createElement("p"), { className: "problem", textContent: error.message });
+  const line = Object.assign(document.createElement("p"), { className: error instanceof AwaitsApproval ? "caution" : "problem", textContent: error.message });
   line.setAttribute("role", "alert");
   place.append(line);
 }

@@ -39,7 +39,8 @@ async function look(form) {
 async function submit(form) {
   const [method, address] = form.dataset.send.split(" ");
   const body = collect(form, method);
-  const reply = await (method === "DELETE" ? send(method, `${address}?${new URLSearchParams(body)}`) : send(method, address, body));
+  const seen = form.matches("[data-version]") ? form : form.querySelector("[data-version]");
+  const reply = await (method === "DELETE" ? send(method, `${address}?${new URLSearchParams(body)}`, null, seen) : send(method, address, body, seen));
   if (form.querySelector("[data-link]")) return showLink(form, reply.link);
   if (form.dataset.surcharge) return showSurcharge(form, reply);
   if (form.dataset.trial) return showTrial(form, reply);

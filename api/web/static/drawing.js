@@ -1,6 +1,6 @@
 // Draws a cross-section from its forms, as they are typed in.
 import { send } from "./api.js";
-import { collect } from "./collect.js";
+import { fields } from "./collect.js";
 
 const PAUSE_MILLISECONDS = 350;
 
@@ -11,7 +11,7 @@ for (const box of document.querySelectorAll("[data-drawing]")) {
   async function draw() {
     if (!box.offsetWidth) return; // in a closed tab
     const forms = editor.matches("form") ? [editor] : [...editor.querySelectorAll("form[data-send^=PATCH]")];
-    const typed = Object.assign({}, ...forms.map((form) => collect(form, "PATCH")));
+    const typed = Object.assign({}, ...forms.map((form) => fields(form, true)));
     if (JSON.stringify(typed) === asked) return;
     const own = (asked = JSON.stringify(typed));
     const drawn = await send("POST", box.dataset.drawing, typed).catch(() => "");

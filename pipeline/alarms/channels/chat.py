@@ -95,6 +95,7 @@ class Slack(Robot):
 
 class Teams(Robot):
     name, pace = "teams", Pace(per_minute=100, gap_seconds=0.3)
+    MOST_LINES = 60  # each costs 70 bytes of the 28 kB that a card may have, and Teams counts two for one
 
     def message(self, notice: Notice) -> Json:
         """A block for each line, as text runs: those are never read as Markdown, so nothing needs escaping."""
@@ -102,14 +103,16 @@ class Teams(Robot):
         def block(text: str, **style: str) -> Json:
             return {"type": "RichTextBlock", "inlines": [{"type": "TextRun", "text": text, **style}]}
 
-        without_link = replace(notice, link=None)
+        lines = replace(notice, link=None).body_lines(6000)
+        if len(lines) > self.MOST_LINES:
+            lines[self.MOST_LINES - 1 : -1] = [" · ".join(lines[self.MOST_LINES - 1 : -1])]
         heading = block(notice.title, weight="Bolder", color="Attention" if notice.is_action else "Default")
         card = {
             "type": "AdaptiveCard",
             "$schema": "http://adaptivecards.io/schemas/adaptive-card.json",
             "version": "1.4",
             "speak": html.escape(notice.title),
-            "body": [heading, *map(block, without_link.body_lines(6000))],
+            "body": [heading, *map(block, lines)],
             "actions": [{"type": "Action.OpenUrl", "title": "softground", "url": notice.link}] if notice.link else [],
         }
         attachment = {"contentType": "application/vnd.microsoft.card.adaptive", "contentUrl": None, "content": card}
@@ -144,5 +147,5 @@ def robot_at(given: URL, secret: str | None) -> Robot | None:
         _require(query.get("sig"), "Teams", "sig")
         return Teams(url)
     if host.endswith(".webhook.office.com"):
-        return Teams(url)
+        raise AddressError("Microsoft has retired these Teams addresses; make a Workflows webhook in the channel")
     return None

@@ -1,5 +1,6 @@
 """Email over SMTP, one recipient at a time, so that each one's fate is known."""
 
+import re
 import smtplib
 import socket
 import ssl
@@ -16,6 +17,23 @@ from pipeline.alarms.channels.web import certificates
 
 Security = Literal["tls", "starttls", "none"]
 SUBJECT_BYTES = 400
+# RFC 3463's codes for a bad address, and the words of servers that give none
+NO_SUCH_ADDRESS = re.compile(
+    rb"\b5\.1\.([0-36]|10)\b|no such (user|mailbox|recipient)|"
+    rb"(user|mailbox|recipient) (unknown|not found)|unknown (user|recipient)",
+    re.IGNORECASE,
+)
+
+
+def _refused_recipient(code: int, reply: bytes) -> DeliveryError:
+    """Only an address that does not exist is final. A server also says 5xx for a quota, or when it will not relay."""
+    if code >= 500 and NO_SUCH_ADDRESS.search(reply):
+        return DeliveryError(
+            f"The mail server refused this recipient with code {code}. Check the spelling.", is_final=True
+        )
+    return DeliveryError(
+        f"The mail server refused this recipient with code {code}. Check that the sender may relay, and its quota."
+    )
 
 
 class _Session(smtplib.SMTP):
@@ -88,9 +106,7 @@ class Mailbox(Channel):
         try:
             self._converse(self._message(notice, recipients), recipients, call)
         except smtplib.SMTPRecipientsRefused as error:
-            code = next(iter(error.recipients.values()))[0]
-            text = f"The mail server refused this recipient with code {code}. Check the spelling."
-            raise DeliveryError(text, is_final=code >= 500) from None
+            raise _refused_recipient(*next(iter(error.recipients.values()))) from None
         except smtplib.SMTPAuthenticationError:
             raise DeliveryError("The mail server refused the user or password. It may need an app password.") from None
         except smtplib.SMTPSenderRefused as error:

@@ -23,9 +23,13 @@ ACCEPTED_CODES = (0, 200, 201, 202, 204)
 WAIT_SECONDS_OF_CODE = {130101: 600.0, 410100: 600.0, 660026: 600.0, 45009: 60.0, 11232: 60.0, 99991400: 60.0}
 CAUSE_OF_CODE = {
     310000: "Check the robot's secret, keywords and allowed addresses, and this computer's clock.",
+    400013: "The robot's group has been dissolved. Add a robot to another group.",
+    400102: "The robot has been switched off. Have the group's owner switch it on.",
     19021: "Check the robot's secret, and this computer's clock.",
     19024: "The robot accepts only messages with its keywords. Use a secret instead.",
-    **dict.fromkeys((300001, 300005, 93000, 19001), "The service does not know this robot. Copy its address again."),
+    **dict.fromkeys(
+        (300001, 300005, 400106, 93000, 19001), "The service does not know this robot. Copy its address again."
+    ),
 }
 
 

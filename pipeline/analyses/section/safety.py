@@ -319,7 +319,11 @@ def run(case: Case) -> Outcome[SafetyResult | NoFactorResult]:
     else:
         result = NoFactorResult(name=case.name, status="unknown", reason=reason, next_lift=verdict)
         if case.is_hurried:
-            status = worst(alarm.level for alarm in case.open_alarms if alarm.rule == "factor_of_safety")
+            status = worst(
+                "action" if alarm.level == "action" else "warning"
+                for alarm in case.open_alarms
+                if alarm.rule == "factor_of_safety"
+            )
     return Outcome(
         result,
         status,

@@ -17,6 +17,7 @@ from pipeline.analyses.section.watched_rules import watched_rules
 from pipeline.analyses.verdict import decide_and_remember
 from pipeline.evidence.case import Case, Neighbour
 from pipeline.evidence.instrument.facts import InstrumentEvidence, active
+from pipeline.evidence.scope import Scope
 from pipeline.evidence.series import thinned
 from pipeline.methods.common import DAYS_PER_YEAR, Verdict, worst
 from pipeline.methods.rates import UNKNOWN, threshold_levels
@@ -165,12 +166,16 @@ def _percent(own_mm: float | None, other_mm: float | None, distance_m: float) ->
     return None if own_mm is None or other_mm is None else abs(own_mm - other_mm) / abs(distance_m) / 10
 
 
+def grade_limit_percent(scope: Scope) -> float:
+    usual = TRACK_GRADE_PERCENT if scope.unloading.preset == "railway_ballastless" else ROAD_GRADE_PERCENT
+    return (scope.section and scope.section.service.grade_change_percent) or usual
+
+
 def _grades(
     case: Case, section: Section, own: InService, plate: PlateInService | None
 ) -> tuple[list[GradeChange], list[Signal], list[Signal]]:
     """With all their signals, and those that this section raises. Of two sections, the first along the line does."""
-    is_track = case.scope.unloading.preset == "railway_ballastless"
-    limit = section.service.grade_change_percent or (TRACK_GRADE_PERCENT if is_track else ROAD_GRADE_PERCENT)
+    limit = grade_limit_percent(case.scope)
     day = float(plate.days[-1]) if plate else case.scope.today
     grades, judged, raised = [], [], []
     for name, distance_m, other in _beside(section, case.neighbours, own):

@@ -4,9 +4,11 @@ from typing import Literal
 
 from pipeline.analyses.analysis import Analysis, Outcome
 from pipeline.analyses.faults.rules import is_in_doubt
+from pipeline.analyses.section.unpermitted import unpermitted
 from pipeline.evidence.case import Case
 from pipeline.evidence.instrument.outlook import Outlook
 from pipeline.methods.forecast import Range
+from pipeline.model.permits import Unpermitted
 from pipeline.model.records import Record, When
 from pipeline.model.stages import QUESTIONS, Stage
 from pipeline.model.summary import Summary
@@ -54,6 +56,8 @@ class StageResult(Record):
     height_m: float
     final_height_m: float | None
     build_to: BuildHeight | None = None
+    unpermitted: list[Unpermitted] = []
+    """Changes of the fill that no permit covers, since permits came into use."""
     notes: list[str] = []
 
 
@@ -116,6 +120,8 @@ def run(case: Case) -> Outcome[StageResult]:
     if settings and settings.finished_level_m and not life.is_in("service"):
         result.build_to = _build_height(case, settings.finished_level_m)
     summary = Summary(stage=result.stage, stage_since=result.since, height_m=life.height_m if life.phases else None)
+    if found := unpermitted(case):
+        result.unpermitted = summary.unpermitted = found
     return Outcome(result, summary=summary, due_day=life.next_change_day)
 
 

@@ -205,7 +205,7 @@ def run(case: Case) -> Outcome[RaftResult | Unavailable] | None:
     if structure.raft is None or (raft := structure.as_raft()) is None:
         return unknown("Give the raft its thickness and its outline.", verdict)
     if case.is_hurried:
-        lasting = [alarm.level for alarm in case.open_alarms if alarm.rule in RAFT_LIMITS]
+        lasting = [one.level for one in case.open_alarms if one.rule in RAFT_LIMITS and one.level != "watch"]
         return unknown(AWAITING, worst([verdict, *lasting]) if verdict else None)
     marks = RaftMarks(case.scope, structure.raft, raft, case.instruments)
     if len(marks.used) < FEWEST_MARKS:

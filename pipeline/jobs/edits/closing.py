@@ -1,4 +1,4 @@
-"""Closing an alarm by hand: by an engineer where no reading can clear it, and by an admin at any time."""
+"""Closing an alarm by hand: by an engineer where no reading can clear it, and by an approver at any time."""
 
 from pipeline.alarms import answers
 from pipeline.jobs.cases import load_case
@@ -9,15 +9,18 @@ from pipeline.store.database import Connection
 from pipeline.store.projects import StoredProject
 
 
-def closure_of(connection: Connection, project: StoredProject, alarm_id: int, note: str, is_admin: bool) -> Closure:
-    """Raises unless this person may close it. No worker judges its subject until the transaction ends."""
+def closure_of(connection: Connection, project: StoredProject, alarm_id: int, note: str, may_close: bool) -> Closure:
+    """`may_close` is the right to close one that can still be judged. No worker judges its subject until the
+    transaction ends."""
     alarm = alarms.get(connection, project.id, alarm_id)
     removal.wait_for_workers(connection, [alarm.subject_id])
     if not answers.can_no_longer_clear(alarm):
         if alarm.state != "open":
             raise ConflictError("This alarm has ended already.")
-        if not is_admin:
-            raise ConflictError("Only an admin can close an alarm that can still be judged. Others clear on good data.")
+        if not may_close:
+            raise ConflictError(
+                "Only an approver can close an alarm that can still be judged. Others clear on good data."
+            )
         if not note.strip():
             raise ConflictError("Give the reason for closing it, as the note.")
     case = load_case(connection, subjects.by_ids(connection, [alarm.subject_id])[0])

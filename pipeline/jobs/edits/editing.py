@@ -3,8 +3,9 @@
 from pipeline.jobs.edits.maintenance import with_its_times
 from pipeline.model.base import Json, merge_patch
 from pipeline.model.errors import NotFoundError, RefusalError
+from pipeline.model.limits import Limits, misordered
 from pipeline.model.quantities import Review
-from pipeline.model.site import Profile, Project
+from pipeline.model.site import Instrument, Profile, Project, Section
 from pipeline.model.subjects import MODELS, Described, Site, SubjectKind
 from pipeline.store import alarms, projects, reading_rows, removal, subjects, work
 from pipeline.store.database import Connection
@@ -12,10 +13,17 @@ from pipeline.store.projects import StoredProject
 from pipeline.store.reading_rows import Selection
 from pipeline.store.subjects import Subject
 
-ANALYSED_SETTINGS = {"timezone", "limits", "unloading", "profiles"}
+KEPT_IF_UNSAID = ("profiles", "approvals", "trigger_plan")  # a site file deletes nothing
+ANALYSED_SETTINGS = {"timezone", "limits", "unloading", "profiles", "trigger_plan"}
+
+
+def _require_ordered(project: Project, before: Limits | None, own: Limits, name: str) -> None:
+    if own != before and (problem := misordered(project.limits.overridden_by(own))):
+        raise RefusalError(f"{name}: {problem}")
 
 
 def create_project(connection: Connection, project: Project, actor: str) -> StoredProject:
+    _require_ordered(project, None, project.limits, project.key)
     stored = projects.create(connection, project)
     subjects.save(connection, stored.id, "site", [{"name": project.key}])
     projects.record(connection, stored.id, actor, "create project", project.written())
@@ -26,6 +34,7 @@ def replace_project(connection: Connection, stored: StoredProject, project: Proj
     if project.key != stored.key:
         raise RefusalError("A project's key cannot be changed.")
     if project.written() != stored.settings.written():
+        _require_ordered(project, stored.settings.limits, project.limits, project.key)
         projects.record(
             connection,
             stored.id,
@@ -55,6 +64,11 @@ def save_subjects(
         for subject in subjects.of_kind(connection, project.id, kind, [item.name for item in described])
     }
     documents = {item.name: item.written() for item in described}
+    for item in (
+        item for item in described if isinstance(item, Section | Instrument) and "limits" in documents[item.name]
+    ):
+        earlier = Limits.model_validate(before[item.name].settings.get("limits", {})) if item.name in before else None
+        _require_ordered(project.settings, earlier, item.limits, item.name)
     for name in documents if kind == "instrument" else ():
         documents[name] = with_its_times(documents[name], before[name].settings if name in before else {}, project.zone)
     changed = subjects.save(connection, project.id, kind, list(documents.values()))
@@ -157,10 +171,11 @@ def apply_site(connection: Connection, site: Site, actor: str) -> StoredProject:
     stored = projects.find(connection, site.project.key)
     if stored:
         stored.require_open()
-    if stored and "profiles" not in site.project.model_fields_set and stored.settings.profiles:  # nothing is deleted
-        site = site.model_copy(
-            update={"project": site.project.model_copy(update={"profiles": stored.settings.profiles})}
+        unsaid = (
+            name for name in KEPT_IF_UNSAID if name in stored.settings.model_fields_set - site.project.model_fields_set
         )
+        kept = {name: getattr(stored.settings, name) for name in unsaid}
+        site = site.model_copy(update={"project": site.project.model_copy(update=kept)})
     project = (
         replace_project(connection, stored, site.project, actor)
         if stored

@@ -3,8 +3,8 @@
 from typing import Literal
 
 from pipeline.alarms import answers
-from pipeline.alarms.lifecycle import NOT_OF_THE_GROUND
 from pipeline.evidence.checksums import CORRECTING
+from pipeline.jobs import permit_life
 from pipeline.jobs.edits import editing
 from pipeline.model.errors import ConflictError, NotFoundError, RefusalError
 from pipeline.model.events import Ending
@@ -30,9 +30,9 @@ def _end_alarms(
     for alarm in (
         alarm for alarm in (*stored.get(subject.id, []), *named) if alarm.state == "open" or alarm.needs_review
     ):
-        if because == "deleted" and alarm.rule not in NOT_OF_THE_GROUND and not alarm.acknowledged_at:
+        if because == "deleted" and alarm.is_grave and not alarm.acknowledged_at:
             raise ConflictError(f"{subject.name} has an alarm that nobody has acknowledged. Deal with that first.")
-        if because == "deleted" and alarm.rule not in NOT_OF_THE_GROUND and subject.parent_kind == "section":
+        if because == "deleted" and alarm.is_grave and subject.parent_kind == "section":
             raise ConflictError(
                 f"{subject.name} has an alarm that holds its section back. "
                 "Correct its readings, or retire it and close the alarm with a note. Then it can be deleted."
@@ -48,6 +48,7 @@ def delete(
     subject = subjects.get(connection, project.id, kind, name)
     _hold_still(connection, subject)
     _end_alarms(connection, project, subject, "deleted", reason, actor)
+    permit_life.end_all(connection, project, subject.id, "Its section was deleted.")
     members = [member.name for member in subjects.members(connection, [subject.id])]
     count = reading_rows.count(connection, [subject.id])
     housekeeping.put_away(connection, subject, members)

@@ -1,6 +1,7 @@
 """An engineer sets one condition of a verdict aside, for a reason and for a time."""
 
 from datetime import datetime, time, timedelta
+from typing import Annotated
 
 from pydantic import Field
 
@@ -8,9 +9,10 @@ from pipeline.analyses.registry import conditions_now
 from pipeline.evidence.case import Case
 from pipeline.jobs.cases import load_case
 from pipeline.model import clock
-from pipeline.model.base import Json, Model, Moment, Name, Reason
-from pipeline.model.conditions import Condition, StoredWaiver, VerdictName
-from pipeline.model.errors import ConflictError, NotFoundError, RefusalError
+from pipeline.model.base import Json, Model, Moment, Name, Number, Reason
+from pipeline.model.changes import changes
+from pipeline.model.conditions import Condition, StoredWaiver, VerdictName, has_grown
+from pipeline.model.errors import ConflictError, NotFoundError, RefusalError, StaleError
 from pipeline.model.subjects import SubjectKind
 from pipeline.store import projects, subjects, waivers, work
 from pipeline.store.database import Connection
@@ -39,6 +41,9 @@ class WaiverRequest(Model):
     reason: Reason
     until: Moment | None = None
     """A date means the end of that day. Not set: until the load next changes."""
+    seen_severity: Annotated[int, Field(ge=0, le=3)] | None = None
+    """1 for unknown, 2 for failed, 3 for an action. With these two, a condition that has grown worse is not waived."""
+    seen_value: Number | None = None
 
 
 def _subject(connection: Connection, project: StoredProject, request: WaiverRequest) -> Subject:
@@ -81,12 +86,27 @@ def _asked_for(case: Case, request: WaiverRequest) -> list[Condition]:
     raise ConflictError(f"Only a condition that is not met can be waived. Those are now: {listed}.")
 
 
+def _require_as_seen(request: WaiverRequest, now: Condition) -> None:
+    seen = now.model_copy(update={"value": request.seen_value})
+    is_further = (
+        now.status == "failed"
+        and seen.shortfall is not None
+        and has_grown(seen.shortfall, now.shortfall or 0, now.limit)
+    )
+    if is_further or now.severity > (request.seen_severity or now.severity):
+        found = changes({"value": request.seen_value}, {"value": now.value and round(now.value, 3)})
+        raise StaleError(
+            "This condition has grown worse since you saw it. Reload the page, and look again.", None, found
+        )
+
+
 def waive(connection: Connection, project: StoredProject, request: WaiverRequest, actor: str) -> StoredWaiver:
     """It covers the condition as it stands now, and not once that grows worse."""
     subject, now = _subject(connection, project, request), clock.now()
     until, case = _end(project, request, now), load_case(connection, subject)
     asked_for = _asked_for(case, request)
     waived = max(asked_for, key=lambda one: one.severity)
+    _require_as_seen(request, waived)
     read = [one.gauge.reading_days for one in case.instruments if request.instrument in (None, one.name)]
     last_day = max((float(days[-1]) for days in read if len(days)), default=None) if not waived.left_standing else None
     instrument_id = next((one.gauge.subject_id for one in case.instruments if one.name == request.instrument), None)
@@ -108,7 +128,13 @@ def waive(connection: Connection, project: StoredProject, request: WaiverRequest
         read_until=None if last_day is None else clock.from_day(last_day),
     )
     waiver = waivers.get(connection, project.id, waivers.create(connection, new))
-    projects.record(connection, project.id, actor, "waive condition", _for_the_trail(waiver))
+    projects.record(
+        connection,
+        project.id,
+        actor,
+        "waive condition",
+        _for_the_trail(waiver) | {"seen": waived.model_dump(include={"value", "limit", "unit"})},
+    )
     work.mark_stale(connection, [subject.id])
     return waiver
 

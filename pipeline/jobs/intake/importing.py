@@ -14,6 +14,7 @@ from pipeline.ingest.report import ImportReport
 from pipeline.ingest.request import Request
 from pipeline.ingest.series import series_of
 from pipeline.jobs.edits import editing
+from pipeline.jobs.edits.approving import Granted, require_approval
 from pipeline.jobs.intake.misfits import point_out, point_out_turned_signs, what_is_new
 from pipeline.jobs.intake.named_subjects import Subjects, resolve_instruments, store_tests
 from pipeline.jobs.intake.project_lookup import ProjectLookup
@@ -21,7 +22,7 @@ from pipeline.jobs.intake.register import store_register
 from pipeline.jobs.intake.rereading import sum_again
 from pipeline.model import clock
 from pipeline.model.base import CONTROL, Json
-from pipeline.model.errors import RefusalError
+from pipeline.model.errors import ForbiddenError, RefusalError
 from pipeline.model.quantities import NewReadings
 from pipeline.store import projects, readings, uploads, work
 from pipeline.store.database import Connection, Database
@@ -47,7 +48,7 @@ def _parse(
 ) -> ParsedFile:
     with database.transaction() as connection:
         remembered = uploads.remembered(connection, project.id)
-    lookup = ProjectLookup(database.transaction, project.id)
+    lookup = ProjectLookup(database.transaction, project.id, project.zone)
     zone = project.settings.timezone
     return read_file(file, Request(filename, options, zone, remembered, lookup.known, lookup.history))
 
@@ -76,11 +77,15 @@ def import_file(
     actor: str,
     preview: bool = False,
     advance: Callable[[int], None] = lambda _: None,
+    granted: Granted | None = None,
+    may_set_up: bool = True,
 ) -> ImportReport:
     """Returns the report. A preview does all the same work and rolls it back; otherwise a refusal raises."""
     project.require_open()
     filename = CONTROL.sub("?", filename.replace("\\", "/").rpartition("/")[2]).strip()[-200:] or "upload"
     parsed = _parse(database, project, file, filename, options)
+    if parsed.listed and not may_set_up:
+        raise ForbiddenError("This file sets instruments up, which needs the engineer role.")
     report, log = ImportReport(filename, parsed.encoding, list(parsed.readings)), Log(None, list(parsed.messages))
     if parsed.in_elapsed_days:
         log.add("question", "The file counts days. Which date is day 0?", option="start_date")
@@ -92,6 +97,7 @@ def import_file(
                 project = editing.create_project(connection, project.settings, actor)
             keep = _Intake(connection, project, file, parsed, options, report, log, actor).store(advance, preview)
             attempt.commit() if keep else attempt.rollback()
+            require_approval(database, connection, project, granted)
             for reading in parsed.readings if not (preview or log.blocking) else ():
                 if reading.answers:
                     uploads.remember(connection, project.id, reading.signature, reading.answers)

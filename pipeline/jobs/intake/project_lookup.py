@@ -3,18 +3,27 @@
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
+from datetime import datetime, tzinfo
 
 from pipeline.ingest.request import Known, StoredValue
+from pipeline.model import clock
 from pipeline.model.base import CONTROL
 from pipeline.store import series_ends, subjects
 from pipeline.store.database import Connection
 from pipeline.store.subjects import Subject
 
 
+def site_work_us(instrument: Subject, zone: tzinfo) -> list[int]:
+    """When it was replaced, or its rod made longer."""
+    work = (*instrument.settings.get("baselines", []), *instrument.settings.get("rod_extensions", []))
+    return [clock.to_microseconds(clock.in_zone(datetime.fromisoformat(one["time"]), zone)) for one in work]
+
+
 @dataclass(frozen=True)
 class ProjectLookup:
     connect: Callable[[], AbstractContextManager[Connection]]
     project_id: int
+    zone: tzinfo
 
     def _spelt(self, connection: Connection, names: list[str]) -> dict[str, Subject]:
         usable = [name for name in names if not CONTROL.search(name)]
@@ -29,4 +38,13 @@ class ProjectLookup:
         with self.connect() as connection:
             found = self._spelt(connection, list(until_us))
             last = series_ends.up_to(connection, {subject.id: until_us[name] for name, subject in found.items()})
-        return {name: last[subject.id] for name, subject in found.items() if subject.id in last}
+        return {
+            name: self._since_its_zero(subject, last[subject.id], until_us[name])
+            for name, subject in found.items()
+            if subject.id in last
+        }
+
+    def _since_its_zero(self, subject: Subject, last: dict[str, StoredValue], until_us: int) -> dict[str, StoredValue]:
+        """After a recorded replacement or extension, the values before it say nothing of the next."""
+        zero_us = max((one for one in site_work_us(subject, self.zone) if one <= until_us), default=None)
+        return {quantity: one for quantity, one in last.items() if zero_us is None or one.time_us >= zero_us}

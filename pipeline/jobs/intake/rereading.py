@@ -17,7 +17,7 @@ from pipeline.ingest.units import LENGTH_M
 from pipeline.jobs.intake.project_lookup import ProjectLookup
 from pipeline.model.base import Json
 from pipeline.model.quantities import NewReadings
-from pipeline.store import readings, subjects, uploads, work
+from pipeline.store import projects, readings, subjects, uploads, work
 from pipeline.store.database import Connection
 from pipeline.store.uploads import StoredUpload
 
@@ -33,7 +33,8 @@ def read_again(
     connection: Connection, upload: StoredUpload, series_ids: list[int]
 ) -> Iterator[tuple[int, NewReadings]]:
     """Its readings of these series, each with the series' id."""
-    lookup = ProjectLookup(lambda: nullcontext(connection), upload.project_id)
+    zone = projects.by_ids(connection, {upload.project_id})[upload.project_id].zone
+    lookup = ProjectLookup(lambda: nullcontext(connection), upload.project_id, zone)
     answers = {table.signature: _as_settled(table) | table.answers for table in upload.report.tables}
     options = ImportOptions.checked(upload.options)
     with tempfile.TemporaryFile() as file:

@@ -1,0 +1,61 @@
+"""Fill that went on or came off with no permit, or beyond one, where permits are in use."""
+
+from pipeline.evidence.case import Case
+from pipeline.evidence.section.phases import Step
+from pipeline.model import clock
+from pipeline.model.permits import StoredPermit, Unpermitted
+
+LIFT_LEEWAY_M = 0.05  # a layer is not placed more closely. Judgement
+SURVEY_LEEWAY_DAYS = 0.25  # a reading may bear the time at which its round began. Judgement
+
+
+def leeway_kpa(case: Case) -> float:
+    load = case.section.load
+    return max(LIFT_LEEWAY_M * case.scope.fill_weight_kn_m3, load.fill_tolerance_kpa / 2 if load else 0)
+
+
+def _was_for(case: Case, permit: StoredPermit, step: Step) -> bool:
+    """It was granted on the fill that the change began from, or on part of it, and had not ended."""
+    if permit.evidence is None or permit.decided_at is None:
+        return False
+    ended_at = permit.ended_at if permit.status == "suspended" else permit.expires_at
+    was_in_force = permit.status == "used" and step.start_day <= clock.to_day(permit.expires_at)
+    was_in_force |= step.end_day <= clock.to_day(ended_at or permit.expires_at)
+    is_after = step.end_day >= clock.to_day(permit.decided_at) - 1
+    weight_kn_m3 = case.scope.fill_weight_kn_m3
+    if step.to_kpa < step.from_kpa:
+        return was_in_force and is_after and permit.kind == "unloading"
+    base_kpa, top_kpa = (weight_kn_m3 * (permit.evidence.height_m + own_m) for own_m in (0, permit.lift_m or 0))
+    is_its_lift = step.to_kpa > base_kpa + leeway_kpa(case) and step.from_kpa < top_kpa - leeway_kpa(case)
+    return was_in_force and is_after and permit.kind == "lift" and is_its_lift
+
+
+def _judged(case: Case, step: Step) -> Unpermitted | None:
+    scope, own = case.scope, [permit for permit in case.permits if _was_for(case, permit, step)]
+    from_m, to_m = (round(kpa / scope.fill_weight_kn_m3, 2) for kpa in (step.from_kpa, step.to_kpa))
+    tops_m = {one.number: one.evidence.height_m + (one.lift_m or 0) for one in own if one.evidence}
+    number, date = max(tops_m, key=lambda one: tops_m[one], default=None), scope.date(step.end_day)
+    if not own:
+        text = f"On {date} the fill went from {from_m:.2f} to {to_m:.2f} m, with no permit."
+    elif to_m > from_m and step.to_kpa > tops_m[number] * scope.fill_weight_kn_m3 + leeway_kpa(case):
+        text = f"On {date} the fill went to {to_m:.2f} m, beyond the {tops_m[number]:.2f} m of permit {number}."
+    else:
+        return None
+    return Unpermitted(time=scope.when(step.end_day), from_m=from_m, to_m=to_m, permit=number, text=text)
+
+
+def unpermitted(case: Case) -> list[Unpermitted]:
+    phases = case.section.life.phases
+    if case.permits_since is None or phases is None:
+        return []
+    since_day, first = clock.to_day(case.permits_since) - SURVEY_LEEWAY_DAYS, next(iter(case.permits), None)
+    steps = [one for one in sorted((*phases.lifts, *phases.removals)) if one.end_day >= since_day]
+    if first and first.evidence and first.decided_at == case.permits_since:  # what it saw came before permits
+        seen_kpa = first.evidence.height_m * case.scope.fill_weight_kn_m3 + leeway_kpa(case)
+        was_seen = [
+            one
+            for one in steps
+            if one.end_day <= since_day + SURVEY_LEEWAY_DAYS and one.from_kpa < one.to_kpa <= seen_kpa
+        ]
+        steps = [one for one in steps if one not in was_seen]
+    return [found for step in steps if (found := _judged(case, step))]
