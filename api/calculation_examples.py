@@ -21,6 +21,16 @@ EXAMPLES: dict[str, Json] = {
     "three-point": _PLATE,
     "hoshino": _PLATE,
     "forecast": {**_PLATE, "at_day": 200},
+    "level-run": {
+        "rows": [
+            {"point": "BM1", "backsight_m": 1.425, "distance_m": 40},
+            {"point": "SP-1", "intermediate_m": 2.113},
+            {"point": "TP1", "backsight_m": 1.871, "foresight_m": 1.602, "distance_m": 85},
+            {"point": "SP-2", "intermediate_m": 0.954},
+            {"point": "BM1", "foresight_m": 1.692, "distance_m": 45},
+        ],
+        "benchmarks": [{"point": "BM1", "level_m": 12.5}],
+    },
     "holds": {"days": [0, 5, 10, 20, 30, 35, 40, 50, 60], "load_kpa": [0, 30, 60, 60, 60, 80, 100, 100, 100]},
     "degree-of-consolidation": {"settlement_mm": 420, "finals_mm": [480, 440]},
     "piezometer-consolidation": {"excess_pressure_kpa": 12, "load_kpa": 80},

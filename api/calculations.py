@@ -24,6 +24,7 @@ from pipeline.methods import (
     forecast,
     holds,
     inclinometer,
+    levelling,
     load_curve,
     load_sharing,
     load_transfer,
@@ -127,7 +128,7 @@ def _check_size(value: object, name: str, depth: int) -> None:
             _check_size(item, CONTROL.sub("?", key), depth + 1)
     elif isinstance(value, int | float) and not abs(value) <= LARGEST:
         raise RefusalError(f"{name} must be a finite number of at most {LARGEST:g}.")
-    elif isinstance(value, str) and (CONTROL.search(value) or _is_numeric(value)):
+    elif isinstance(value, str) and (CONTROL.search(value) or (name != "point" and _is_numeric(value))):
         raise RefusalError(f"{name} must be a number without quotes, or plain text.")
 
 
@@ -171,6 +172,7 @@ CALCULATIONS = {
         Calculation("three-point", settlement.three_point),
         Calculation("hoshino", settlement.hoshino),
         Calculation("forecast", forecast.forecast),
+        Calculation("level-run", levelling.level_run),
         Calculation("holds", holds.holds_from_load, "holds"),
         Calculation("degree-of-consolidation", settlement.degree_of_consolidation, "consolidation"),
         Calculation("piezometer-consolidation", consolidation.piezometer_consolidation, "consolidation"),

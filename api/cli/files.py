@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from pipeline.analyses.instrument.settlement import Forecast, PlateResult
     from pipeline.evidence.case import Case
     from pipeline.jobs.intake.offline import Files as ReadFiles
+    from pipeline.methods.levelling import LevelRun
     from pipeline.methods.settlement import Fit
 
 Files = Annotated[list[Path], typer.Argument(metavar="FILE...")]
@@ -96,7 +97,7 @@ def analyze(
     step: Annotated[float | None, typer.Option(metavar="DAYS", help="Asaoka's step.")] = None,
     probe_constant: Annotated[float | None, typer.Option(help="For raw inclinometer tables that give none.")] = None,
 ) -> None:
-    """Final settlement and inclinometer profiles from files. WHEN is a date, or a number for files in elapsed days."""
+    """Final settlement, inclinometer profiles and level runs from files. WHEN is a date, or a count of days."""
 
     from pipeline.analyses.instrument import inclinometer, settlement
     from pipeline.jobs.intake.offline import with_experience
@@ -119,8 +120,10 @@ def analyze(
                 other.append(_other(case))
             advance(1)
     if as_json:
-        print_json({"plates": plates, "inclinometers": casings, "other": other})
+        print_json({"plates": plates, "inclinometers": casings, "other": other, "level_runs": read.parsed.level_runs})
         return
+    for run in read.parsed.level_runs:
+        _print_run(run)
     for result in plates:
         _print_plate(result, at)
     for profiles in casings:
@@ -136,6 +139,24 @@ def _other(case: "Case") -> OtherRecord:
     return OtherRecord(
         name=case.name, kind=instrument.kind.name, readings=len(instrument.gauge.reading_days), latest=latest
     )
+
+
+def _print_run(run: "LevelRun") -> None:
+    rows = [
+        (
+            one.name,
+            number(one.staff_m, 4),
+            number(one.level_m, 4),
+            number(one.correction_mm, 1),
+            number(one.adjusted_m, 4),
+        )
+        for one in run.points
+    ]
+    closure = (
+        "left open" if run.end is None else f"misclosure {run.misclosure_mm:+.1f} mm, {run.allowed_mm:.1f} allowed"
+    )
+    header = ("Point", "Staff, m", "Level, m", "Correction, mm", "Adjusted, m")
+    print_table(f"Run from {run.start} at {run.start_level_m:.4f} m: {closure}", header, rows)
 
 
 def _print_casing(casing: "InclinometerResult") -> None:

@@ -25,7 +25,7 @@ REQUEST_SECONDS = Histogram(
     "softground_request_seconds", "Time to the start of the reply", ["method", "route", "status"]
 )
 # Everything else needs a token or a session.
-PUBLIC = ("/healthz", "/readyz", "/openapi.json", "/docs", "/sign-in", "/favicon.ico")
+PUBLIC = ("/healthz", "/readyz", "/openapi.json", "/docs", "/sign-in", "/favicon.ico", "/round-worker.js")
 PUBLIC_PREFIXES = ("/static/", "/sign-in/", "/join/")
 MAX_JSON_BYTES = 2**20
 MAX_SITE_BYTES = 8 * 2**20
@@ -48,7 +48,7 @@ class Gate:
     def _body_limit(self, path: str) -> int:
         if path.endswith(("/uploads", "/uploads/preview", "/uploads/batch")):
             return self.settings.max_upload_mb * 2**20
-        if path.endswith(("/notes", "/drawing")):
+        if path.endswith(("/notes", "/drawing", "/certificates")):
             return MAX_PICTURES_BYTES
         return (
             MAX_SITE_BYTES

@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, PlainSerializer
 
 from pipeline.analyses.registry import Results
 from pipeline.ingest.messages import Message
+from pipeline.ingest.parsed import DatedRun
 from pipeline.ingest.report import Conflict, Latest
 from pipeline.methods.common import Verdict
 from pipeline.model.base import Json
@@ -105,6 +106,8 @@ class UploadReport(Reply):
     notes: list[Message]
     latest: list[Latest] = []
     """In a preview: what is new for each instrument."""
+    level_runs: list[DatedRun] = []
+    """Each with its reduction, by the benchmarks' levels as they are now."""
     likely_slips: dict[str, str] = {}
     """New names, each with the known one that it is one letter from."""
 

@@ -15,6 +15,7 @@ TITLES = {
         "hoshino": "Hoshino's method",
         "forecast": "Forecast with its range",
         "holds": "Holds in a load history",
+        "level-run": "Reduction of a level run",
     },
     "Consolidation": {
         "degree-of-consolidation": "Consolidation by settlement",
@@ -65,6 +66,7 @@ TITLES = {
         "jacked-pile": "Jacked underpinning pile",
     },
 }
+LEVELS = ("level_m", "adjusted_m", "known_m", "start_level_m")  # shown to 0.1 mm
 OWN_MEANINGS = {"modulus_kpa": "deformation_modulus_kpa"}  # in an answer it is E0, and in a layer Es
 
 
@@ -79,13 +81,14 @@ def explanation(view: View, calculation: Calculation) -> list[str]:
     return [view(paragraph) for paragraph in named]
 
 
-def _cell(view: View, value: object) -> Cell:
+def _cell(view: View, value: object, name: str = "") -> Cell:
     if isinstance(value, list):
         return Cell(", ".join(_cell(view, item).text for item in value))
     if isinstance(value, bool):
         return Cell(view("Yes") if value else view("No"))
     if isinstance(value, int | float):
-        return Cell(f"{value:.0f}" if abs(value) >= 1e4 else f"{value:.4g}", number=value, is_figure=True)
+        text = f"{value:.4f}" if name in LEVELS else f"{value:.0f}" if abs(value) >= 1e4 else f"{value:.4g}"
+        return Cell(text, number=value, is_figure=True)
     if isinstance(value, dict):
         return Cell("; ".join(f"{view.label(name)} {_cell(view, part).text}" for name, part in value.items()))
     text = "–" if value is None else str(value)
@@ -99,12 +102,12 @@ def answer_panels(view: View, title: str, answer: Json) -> list[Panel]:
         if isinstance(value, dict) and value:
             nested += answer_panels(view, view.label(name), value)
         elif isinstance(value, list) and value and isinstance(value[0], dict):
-            rows = [[_cell(view, part) for part in record.values()] for record in value]
+            rows = [[_cell(view, part, own) for own, part in record.items()] for record in value]
             nested.append(Panel(view.label(name), [Table([view.label(part) for part in value[0]], rows)]))
         elif isinstance(value, list) and len(value) > 2:
             columns.setdefault(len(value), {})[name] = value
         elif value not in (None, [], {}, ""):
-            singles.append([Cell(view.label(OWN_MEANINGS.get(name, name))), _cell(view, value)])
+            singles.append([Cell(view.label(OWN_MEANINGS.get(name, name))), _cell(view, value, name)])
     tables = [Table([view("Result"), view("Value")], singles)]
     for own in columns.values():
         rows = [[_cell(view, value) for value in row] for row in zip(*own.values(), strict=True)]

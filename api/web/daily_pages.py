@@ -1,48 +1,30 @@
-"""Getting readings in: files with their preview, and the day's readings typed by hand."""
+"""Getting readings in: files with their preview, and the level runs in them."""
 
-import math
-from collections import defaultdict
-from typing import NamedTuple
+from dataclasses import replace
 
-import numpy as np
 from fastapi import APIRouter, Request, Response
 
-from api.http.access import Paged, Uploader, Viewer
+from api.http.access import Id, Paged, ProjectCall, Uploader, Viewer
 from api.http.routes.uploads import Submitted, preview_upload
 from api.overview import every_section
-from api.schedule import reading_schedule
 from api.views.blocks import Table, View, number
-from api.views.plan import NOMINAL_OFFSET_M
+from api.views.level_runs import run_panel
+from api.views.line import section_table
 from api.web.rendering import page, view_of
-from pipeline.ingest.doubts import likely_next
-from pipeline.ingest.report import Latest
+from pipeline.ingest.options import ImportOptions
+from pipeline.ingest.report import ImportReport, Latest
+from pipeline.ingest.request import LEVEL_RUN_SIGNATURE
 from pipeline.ingest.tables.plan import HELPERS
 from pipeline.ingest.templates import TEMPLATES
+from pipeline.methods.levelling import CLOSURE_MM
 from pipeline.model import clock
-from pipeline.model.instrument_kinds import KINDS
 from pipeline.model.quantities import STORED_QUANTITIES
-from pipeline.store import series_ends, subjects, uploads
+from pipeline.store import subjects, uploads
 from pipeline.store.paging import Paging
-from pipeline.store.series_ends import Recent
-from pipeline.store.subjects import Subject
 
 router = APIRouter()
-LOOSE_AT_A_STOP = 12
 OWN_FIELDS = ("section", "foundation", "diameter_m", "replacement_ratio", "plate_width_m")
 COLUMN_ROLES = ("ignore", "instrument", "time", "day", "depth_m", "section", "side", *STORED_QUANTITIES, *HELPERS)
-
-
-class EntryField(NamedTuple):
-    quantity: str
-    depth_m: float
-    last: float | None = None
-    likely: tuple[float, float] | None = None  # what is expected now, and how far from it a value may be
-
-
-class EntryRow(NamedTuple):
-    name: str
-    fields: list[EntryField]
-    due: str | None  # its status by the reading schedule
 
 
 @router.get("/projects/{key}/upload")
@@ -83,18 +65,56 @@ def _choice_in_words(view: View, choice: str) -> str:
     return f"{view.label(name)}{bracket}{unit}{': ' * bool(instrument)}{instrument}"
 
 
+def _lacks_only_its_date(report: ImportReport, sent: Submitted) -> bool:
+    """A level's own file has none. The page then shows the likeliest, to be changed or confirmed."""
+    is_a_levels_own = any(table.format in ("gsi", "dini") for table in report.tables)
+    return is_a_levels_own and not sent.options.time and any(one.option == "time" for one in report.questions)
+
+
+def _likeliest_time(call: ProjectCall, report: ImportReport) -> str:
+    named = next(one.choices for one in report.questions if one.option == "time")
+    now = clock.now().astimezone(call.project.zone)
+    return named[0] if named and named[0] != f"{now:%Y-%m-%d}" else f"{now:%Y-%m-%dT%H:%M}"
+
+
+@router.get("/projects/{key}/level-runs/{upload_id}")
+def level_runs_page(request: Request, call: Viewer, upload_id: Id) -> Response:
+    with call.transaction() as connection:
+        upload = uploads.get(connection, call.project.id, upload_id)
+    panels = [run_panel(view_of(request, call.project), run) for run in upload.report.level_runs]
+    return page(request, "level_runs.html", call.project, upload=upload, panels=panels)
+
+
+@router.get("/projects/{key}/uploads/{upload_id}/verdicts")
+def verdicts_fragment(request: Request, call: Viewer, upload_id: Id) -> Response:
+    """Of the sections that an upload has readings of."""
+    with call.transaction() as connection:
+        names = uploads.get(connection, call.project.id, upload_id).report.instruments
+        read = {one.parent_id for one in subjects.of_kind(connection, call.project.id, "instrument", names)}
+        sections = [one for one in every_section(connection, call.project) if one.subject.id in read]
+    return page(request, "verdicts.html", call.project, table=section_table(view_of(request, call.project), sections))
+
+
 @router.post("/projects/{key}/uploads/preview")
 def preview_fragment(request: Request, call: Uploader, sent: Submitted) -> Response:
     report = preview_upload(call, sent)
+    if is_assumed := _lacks_only_its_date(report, sent):
+        sent = replace(
+            sent, options=ImportOptions.checked(sent.options.written() | {"time": _likeliest_time(call, report)})
+        )
+        report = preview_upload(call, sent)
     with call.transaction() as connection:
         sections = [section.name for section in subjects.of_kind(connection, call.project.id, "section")]
         foundations = [one.name for one in subjects.of_kind(connection, call.project.id, "foundation")]
     given = sent.options.written()
     asked = {question.option for question in report.questions}
     fields = given | sent.options.answers
-    answered = {
-        name: value for name, value in fields.items() if name not in (*asked, "answers", "columns", *OWN_FIELDS)
-    }
+    is_a_run = any(table.signature == LEVEL_RUN_SIGNATURE for table in report.tables)
+    shown = (*asked, "answers", "columns", *OWN_FIELDS, *(("time", "order") if is_a_run else ()))
+    answered, view = (
+        {name: value for name, value in fields.items() if name not in shown},
+        view_of(request, call.project),
+    )
     return page(
         request,
         "preview.html",
@@ -104,41 +124,11 @@ def preview_fragment(request: Request, call: Uploader, sent: Submitted) -> Respo
         answered=answered,
         sections=sections,
         foundations=foundations,
-        latest=_latest_table(view_of(request, call.project), report.latest),
+        latest=_latest_table(view, report.latest),
+        is_a_run=is_a_run,
+        is_time_assumed=is_assumed,
+        runs=[run_panel(view, run) for run in report.level_runs],
+        orders=CLOSURE_MM,
         roles=COLUMN_ROLES,
         in_words=_choice_in_words,
     )
-
-
-def _entry_field(stored: Recent, today: float) -> EntryField:
-    likely = likely_next(stored.quantity, np.array(stored.days), np.array(stored.values), today)
-    return EntryField(stored.quantity, stored.depth_m, stored.values[-1] if stored.values else None, likely)
-
-
-def _across(instrument: Subject) -> tuple[float, int]:
-    """The order in which a surveyor walks a section."""
-    side_m = NOMINAL_OFFSET_M.get(instrument.settings.get("side", ""), math.inf)
-    offset_m = instrument.settings.get("offset_m")
-    return side_m if offset_m is None else offset_m, instrument.id
-
-
-@router.get("/projects/{key}/enter")
-def entry_page(request: Request, call: Uploader) -> Response:
-    """The whole round is on one page, so that going from section to section needs no connection."""
-    with call.transaction() as connection:
-        listed = subjects.of_kind(connection, call.project.id, "instrument")
-        read = [one for one in listed if KINDS[one.own_kind].typed_in and not one.settings.get("retired")]
-        recent = series_ends.recent(connection, [one.id for one in read])
-        sections = every_section(connection, call.project)
-        due = {one.instrument: one.status for one in reading_schedule(connection, call.project)}
-    today, fields = clock.to_day(clock.now()), defaultdict(list)
-    for stored in sorted(recent, key=lambda one: COLUMN_ROLES.index(one.quantity)):
-        fields[stored.subject_id].append(_entry_field(stored, today))
-    stops: dict[str, list[EntryRow]] = {section.subject.name: [] for section in sections}
-    loose = 0
-    for one in sorted(read, key=_across):
-        usual = [EntryField(quantity, 0.0) for quantity in KINDS[one.own_kind].typed_in]
-        stop = one.parent_name or f"{view_of(request)('In no section')} {loose // LOOSE_AT_A_STOP + 1}"
-        loose += one.parent_name is None
-        stops.setdefault(stop, []).append(EntryRow(one.name, fields[one.id] or usual, due.get(one.name)))
-    return page(request, "enter.html", call.project, stops={name: rows for name, rows in stops.items() if rows})

@@ -22,6 +22,7 @@ from api.web import (
     overview_page,
     people_pages,
     permit_pages,
+    round_page,
     section_pages,
     set_up_pages,
     subject_page,
@@ -204,6 +205,7 @@ def settings_page(request: Request, call: Viewer, paging: Paged) -> Response:
 for _module in (
     overview_page,
     daily_pages,
+    round_page,
     set_up_pages,
     people_pages,
     calculation_pages,

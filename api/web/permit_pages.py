@@ -8,7 +8,7 @@ from api.http.access import Id, Paged, ProjectCall, Viewer
 from api.overview import every_section
 from api.views.blocks import Panel
 from api.views.conditions import condition_blocks
-from api.views.history import audit_table
+from api.views.history import deed_notes
 from api.views.permits import effect_notes, evidence_blocks, permit_status, permit_table, unpermitted_lines
 from api.web.rendering import page, view_of
 from pipeline.alarms.permit_messages import permit_title
@@ -21,7 +21,6 @@ from pipeline.model.permits import VERDICT_OF_KIND
 from pipeline.store import approvals, permits, subjects, waivers
 from pipeline.store.database import Connection
 from pipeline.store.paging import Paging
-from pipeline.store.projects import StoredAudit
 
 router = APIRouter()
 LISTED = 50
@@ -49,22 +48,7 @@ def permits_page(request: Request, call: Viewer, paging: Paged) -> Response:
             one for one in approvals.listing(connection, project.id, Paging(LISTED)).items if one.status != "waiting"
         ]
         sections, in_force = every_section(connection, project), _waivers_in_force(connection, call)
-    changes = [
-        (
-            one,
-            [
-                effect_notes(view, one.effects),
-                audit_table(
-                    view,
-                    [
-                        StoredAudit(0, one.requested_at, one.requested_by, deed.action, deed.detail)
-                        for deed in one.deeds
-                    ],
-                ),
-            ],
-        )
-        for one in (*waiting, *decided)
-    ]
+    changes = [(one, [effect_notes(view, one.effects), deed_notes(view, one.deeds)]) for one in (*waiting, *decided)]
     found = [(section.subject.name, one) for section in sections for one in section.summary.unpermitted or []]
     return page(
         request,

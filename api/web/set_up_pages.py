@@ -5,11 +5,11 @@ from fastapi import APIRouter, Request, Response
 from api.http.access import Engineer, Paged, Viewer
 from api.http.routes import housekeeping, set_up
 from api.views.blocks import Notes, Table
-from api.views.history import effect_blocks, value_words
+from api.views.history import correction_blocks, effect_blocks, value_words
 from api.web.forms import form
 from api.web.rendering import page, view_of
 from api.web.subject_page import layer_table
-from pipeline.jobs.edits.field_work import Effect, Extension, Merger, Replacement
+from pipeline.jobs.edits.field_work import Effect, Extension, Merger, NewLevel, Replacement
 from pipeline.model.site import Profile
 from pipeline.store import diary, subjects
 from pipeline.store.housekeeping import deleted
@@ -99,3 +99,11 @@ def replacement_fragment(request: Request, call: Engineer, work: Replacement) ->
 @router.post("/projects/{key}/merges")
 def merger_fragment(request: Request, call: Engineer, work: Merger) -> Response:
     return _effect(request, call, housekeeping.merge_instruments(call, work, preview=True))
+
+
+@router.post("/projects/{key}/benchmark-levels")
+def level_fragment(request: Request, call: Engineer, work: NewLevel) -> Response:
+    view, effect = view_of(request, call.project), housekeeping.level_benchmark(call, work, preview=True)
+    return page(
+        request, "effect.html", call.project, blocks=correction_blocks(view, effect), doubt=None, verb=view("Save")
+    )

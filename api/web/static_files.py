@@ -38,6 +38,12 @@ async def static_file(name: str) -> Response:
     return FileResponse(FILES[name], media_type=MEDIA_TYPES[FILES[name].suffix], headers=headers)
 
 
+@router.get("/round-worker.js")
+async def round_worker() -> Response:
+    """A service worker may look after only the pages under its own folder."""
+    return await static_file("round-worker.js")
+
+
 @router.get("/favicon.ico")
 async def favicon() -> Response:
     return await static_file("icon.svg")

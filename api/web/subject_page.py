@@ -9,7 +9,7 @@ from pydantic import BaseModel
 from api.http.access import Viewer
 from api.views.blocks import Panel, Table, View
 from api.views.fields import leaves
-from api.views.history import value_words
+from api.views.history import recorded_work, value_words
 from api.views.permits import permit_table
 from api.views.shown import Shown, load_shown
 from api.views.subjects import member_table, panels, with_notes
@@ -25,7 +25,7 @@ from pipeline.model.instrument_kinds import KINDS, Watches
 from pipeline.model.permits import StoredPermit
 from pipeline.model.site import Layer, Project
 from pipeline.model.subjects import MODELS, PARENT_KINDS
-from pipeline.store import alarms, diary, permits, reading_rows, subjects, uploads, work
+from pipeline.store import alarms, certificates, diary, permits, reading_rows, subjects, uploads, work
 from pipeline.store.database import Connection
 from pipeline.store.paging import Paging
 from pipeline.store.reading_rows import Selection
@@ -90,11 +90,16 @@ def _waivers_in_force(shown: Shown) -> list[StoredWaiver]:
     return [one for one in in_force if one.subject_id == subject.id or one.instrument in (None, subject.name)]
 
 
-def _permits_to_ask_for(shown: Shown, live: list[StoredPermit]) -> list[str]:
+def _worth_showing(latest: list[StoredPermit]) -> list[StoredPermit]:
+    """Those that wait or are in force, and the newest if it was suspended."""
+    return [one for at, one in enumerate(latest) if one.status in permits.LIVE or (one.status, at) == ("suspended", 0)]
+
+
+def _permits_to_ask_for(shown: Shown, latest: list[StoredPermit]) -> list[str]:
     lift, unloading = shown.summary.next_lift, shown.summary.unloading
     is_green = {"lift": lift and lift.status == "yes", "unloading": unloading and unloading.status == "ready"}
     wanted = [kind for kind, green in is_green.items() if green and shown.subject.kind == "section"]
-    return [kind for kind in wanted if kind not in {one.kind for one in live}]
+    return [kind for kind in wanted if kind not in {one.kind for one in latest if one.status in permits.LIVE}]
 
 
 def layer_table(view: View, layers: list[Layer]) -> Table:
@@ -119,17 +124,15 @@ def subject_page(
         is_stale = work.is_stale(connection, subject.id)
         shown, *members = load_shown(connection, [subject, *subjects.members(connection, [subject.id])])
         lasting = alarms.listing(connection, project.id, Paging(50), "open", name).items
-        live = (
-            permits.listing(connection, project.id, Paging(20), list(permits.LIVE), name).items
-            if kind == "section"
-            else []
-        )
+        latest = permits.listing(connection, project.id, Paging(20), None, name).items if kind == "section" else []
         selection = Selection(project.id, subject.id, with_history=True)
         rows = (
             reading_rows.latest_first(connection, selection, READINGS_SHOWN + 1, skip) if kind == "instrument" else []
         )
         readings = flagged_readings(connection, rows[:READINGS_SHOWN])
         files = uploads.filenames(connection, [*shown.upload_ids[-FILES_SHOWN:], *(row.upload_id for row in readings)])
+        run_ids = uploads.with_level_runs(connection, [row.upload_id for row in readings])
+        attached = certificates.listing(connection, project.id, Paging(NOTES_SHOWN), subject.id).items
         names = parent_names(connection, project.id, MODELS[kind])
         concerned = [subject.id, subject.parent_id or 0, *(member.subject.id for member in members)]
         notes = diary.list_notes(connection, project.id, Paging(NOTES_SHOWN), concerned)
@@ -154,13 +157,16 @@ def subject_page(
         is_stale=is_stale,
         version=version_of(subject.document),
         waivers=_waivers_in_force(shown),
-        permits=permit_table(view, live),
-        may_ask=_permits_to_ask_for(shown, live),
+        permits=permit_table(view, _worth_showing(latest)),
+        may_ask=_permits_to_ask_for(shown, latest),
         surcharge_reasons=surcharge.REASONS,
         readings=readings,
         skip=skip,
         older=skip + READINGS_SHOWN if len(rows) > READINGS_SHOWN else None,
         files=files,
+        run_ids=run_ids,
+        certificates=attached,
+        site_work=recorded_work(view, subject.settings),
         notes=notes,
         profiles=project.settings.profiles_at(subject.chainage_m) if section else [],
         inherited_layers=layer_table(view, section.layers if section and not subject.settings.get("layers") else []),

@@ -49,7 +49,7 @@ def effect_words(effect: Consequence, translate: Translator) -> str:
         return f"{effect.subject}: {effect.name} {before} → {after}"
     what = ", ".join(filter(None, (effect.subject, condition_title(effect.name, translate), effect.instrument)))
     if effect.kind == "waiver":
-        return translate("It waives a condition: {}.", what)
+        return " ".join(filter(None, (translate("It waives a condition: {}.", what), effect.reason)))
     if effect.kind == "alarm":
         return translate("It closes an alarm: {}.", what)
     return translate("It takes away evidence that holds a verdict back: {}.", what)

@@ -187,12 +187,16 @@ def interval_words(hours: float, translate: Translator) -> str:
     return translate("{} hours", f"{hours:g}") if hours < 48 else translate("{} days", f"{hours / 24:.3g}")
 
 
+def as_a_sentence(text: str) -> str:
+    return text + ("." if text.isascii() else "。") * text[-1].isalnum()
+
+
 def planned_action(
     rule: str, level: AlarmLevel, planned: PlannedResponse | None, translate: Translator, stage: Stage | None = None
 ) -> str:
     """The project's own words are never translated."""
     usual = KEEP_WATCH if level == "watch" else what_to_do(rule, level == "action", stage)
-    return (planned and planned.what_to_do) or translate(usual)
+    return as_a_sentence(planned.what_to_do) if planned and planned.what_to_do else translate(usual)
 
 
 def instructions(alarm: AlarmFacts, translate: Translator) -> list[str]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from pipeline.alarms.signals import Signal
-from pipeline.alarms.wording import what_to_do
+from pipeline.alarms.wording import RULES, WITH_NO_FILLING, as_a_sentence, what_to_do
 from pipeline.evidence.case import Case
 from pipeline.methods.common import Verdict
 from pipeline.methods.rates import WARNING
@@ -14,6 +14,7 @@ from pipeline.model import clock
 from pipeline.model.conditions import Condition, ConditionStatus, StoredWaiver, VerdictName, WaiverNote, has_grown
 from pipeline.model.stages import Stage
 from pipeline.model.summary import Need
+from pipeline.model.triggers import response_to
 
 STATUS_OF_VERDICT: dict[Verdict, ConditionStatus] = {
     "ok": "met",
@@ -134,10 +135,24 @@ def _is_the_same_fault(waived: Condition, waiver: StoredWaiver, case: Case) -> b
     return (waiver.faults is None or waived.fault in waiver.faults) and began_day <= seen_day + SAME_MOMENT_DAYS
 
 
+def in_the_plans_words(case: Case, conditions: list[Condition]) -> list[Condition]:
+    """Where the contract's trigger plan says what to do about an alarm."""
+
+    def reworded(one: Condition) -> Condition:
+        rule = one.name.partition(" ")[0]
+        is_the_usual_advice = rule in RULES and one.settled_by in (*RULES[rule][1:], *WITH_NO_FILLING)
+        planned = response_to(case.scope.project.trigger_plan, rule, "action" if one.needs_action else "warning")
+        if not (is_the_usual_advice and planned and planned.what_to_do):
+            return one
+        return one.model_copy(update={"settled_by": as_a_sentence(planned.what_to_do)})
+
+    return list(map(reworded, conditions)) if case.scope.project.trigger_plan else conditions
+
+
 def decide(case: Case, verdict: VerdictName, conditions: list[Condition]) -> Decision:
     in_force = [waiver for waiver in case.waivers if waiver.verdict == verdict and is_in_force(waiver, case)]
     decided = []
-    for one in conditions:
+    for one in in_the_plans_words(case, conditions):
         covering = [
             waiver
             for waiver in in_force

@@ -15,6 +15,7 @@ from pipeline.model.records import dumps
 # Settings that change what a stored reading means
 CORRECTING = {
     "baselines",
+    "levels",
     "rod_extensions",
     "calibrations",
     "pressure_baselines",

@@ -13,7 +13,7 @@ from pipeline.methods.trends import scatter
 
 NO_USABLE_READINGS = "There are no usable readings."
 MAX_THINNED = 300
-LEFT_OUT_OF_FITS = ("spike", "future")
+LEFT_OUT_OF_FITS = ("spike", "future", "run_not_closed", "run_left_open")
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class Series:
 
     @cached_property
     def fitted(self) -> "Series":
-        """Without lone outliers and future dates."""
+        """Without lone outliers, future dates, and levels from a run that did not close."""
         return self._without(
             [
                 at

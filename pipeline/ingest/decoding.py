@@ -16,7 +16,8 @@ MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-EAST_ASIAN = ("gb18030", "cp949", "big5")
+EAST_ASIAN = ("gb18030", "cp949", "big5", "cp932")
+KNOWN_BY_THEIR_WORDS = ("cp874", "cp1251")  # almost any bytes are text in these
 OTHER_FILES = {
     b"%PDF": "a PDF",
     b"\x89PNG": "an image",
@@ -49,7 +50,8 @@ def detect_encoding(start: bytes, foreign: bytes, log: Log) -> str:
     if "utf-8" in readable or 4 * as_utf8.count("\ufffd") < len(re.findall("[^\x00-\x7f\ufffd]", as_utf8)):
         return "utf-8"
     # Detectors misjudge short files, so a decoding that yields headers we know comes first.
-    known = {encoding: _known_words(text) for encoding, text in readable.items()}
+    texts = readable | {encoding: foreign.decode(encoding, "replace") for encoding in KNOWN_BY_THEIR_WORDS}
+    known = {encoding: _known_words(text) for encoding, text in texts.items()}
     if any(known.values()):
         return max(known, key=known.__getitem__)
     if not readable or not re.search(rb"[\x80-\xff]{2}", foreign):

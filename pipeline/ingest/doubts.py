@@ -1,11 +1,11 @@
 """What a person would catch on reading a file beside what is stored: a slip in a name, or in a number."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 
 import numpy as np
 
-from pipeline.methods.common import Floats, fit_line
+from pipeline.methods.common import Floats, Mask, fit_line
 
 LOOKALIKES = str.maketrans("oi", "01")
 SIDES = set("lcr左中右좌중우")
@@ -22,6 +22,8 @@ OFF_SIGMAS = 8.0
 OFF_MULTIPLE = 4.0
 WITHOUT_A_TREND = 10.0
 FEWEST_FOR_A_TREND = 3
+TREND_READINGS = 6
+MOST_BY_TREND = 30  # of one series
 
 
 def _with_one_out(name: str) -> Iterator[tuple[str, int, str]]:
@@ -77,3 +79,49 @@ def expected_if_far(quantity: str, days: Floats, values: Floats) -> float | None
     """What the earlier readings lead one to expect of the last, if that is far from it."""
     likely = likely_next(quantity, days[:-1], values[:-1], float(days[-1]))
     return likely[0] if likely and abs(values[-1] - likely[0]) > likely[1] else None
+
+
+def _stands_out(quantity: str, days: Floats, values: Floats) -> dict[int, float]:
+    """Readings that leave the line between their neighbours and come back, each with its place on that line."""
+    if len(values) < 3:
+        return {}
+    share = (days[1:-1] - days[:-2]) / (days[2:] - days[:-2])
+    between = values[:-2] + share * (values[2:] - values[:-2])
+    off, steps = np.abs(values[1:-1] - between), np.diff(values)
+    usual = float(np.median(off)) if len(off) > FEWEST_FOR_A_TREND else 0.0
+    is_odd = (steps[:-1] * steps[1:] < 0) & (off > max(LEAST_OFF[quantity], OFF_SIGMAS * usual))
+    is_odd &= off > np.abs(values[2:] - values[:-2]) * np.maximum(share, 1 - share)
+    is_the_worst = (off >= np.append(0, off[:-1])) & (off >= np.append(off[1:], 0))
+    return {at + 1: float(between[at]) for at in np.flatnonzero(is_odd & is_the_worst).tolist()}
+
+
+def _off_its_trend(quantity: str, days: Floats, values: Floats, at: int, odd: Container[int]) -> float | None:
+    """After an odd reading, one that goes on from that, or from those before it, is not odd again."""
+    before = list(range(max(at - TREND_READINGS, 0), at))
+    without_odd = [one for one in before if one not in odd]
+    found = [expected_if_far(quantity, days[[*own, at]], values[[*own, at]]) for own in (without_odd, before)]
+    return found[0] if len(without_odd) >= FEWEST_FOR_A_TREND and None not in found else None
+
+
+def _is_before_its_time(quantity: str, values: Floats) -> bool:
+    """The first reading is well on among the later ones, as with a wrong year."""
+    direction = np.sign(values[-1] - values[1])
+    return len(values) > FEWEST_FOR_A_TREND and bool(direction * (values[0] - values[1]) > 2 * LEAST_OFF[quantity])
+
+
+def odd_readings(quantity: str, days: Floats, values: Floats, is_new: Mask) -> dict[int, float]:
+    """Of the new ones, by index: what the readings around each lead one to expect.
+
+    A first file holds the lifts too, which change the trend, so only its last reading is held against that.
+    """
+    if quantity not in LEAST_OFF or not len(values):
+        return {}
+    odd = {at: expected for at, expected in _stands_out(quantity, days, values).items() if is_new[at]}
+    if is_new[0] and not is_new.all() and _is_before_its_time(quantity, values):
+        odd[0] = float(values[1])
+    stored = np.flatnonzero(~is_new)
+    latest = range(stored[-1] + 1 if len(stored) else len(values) - 1, len(values))
+    for at in (at for at in latest[-MOST_BY_TREND:] if at not in odd):
+        if (expected := _off_its_trend(quantity, days, values, at, odd)) is not None:
+            odd[at] = expected
+    return odd

@@ -1,4 +1,4 @@
-"""The words of headers and titles, in English, Chinese and Korean."""
+"""The words of headers and titles, in English, Chinese and Korean. Other languages are put into English first."""
 
 import re
 from typing import Literal
@@ -22,7 +22,7 @@ WITNESSES: tuple[tuple[Aspect, str], ...] = (
     ("rate", r"\b(rate|speed|velocity)\b|速率|速度|속도"),
     ("interval", r"^(time )?interval( days?)?$|days? (between|change)|间隔(天|时|$)|时间间隔|^(측정 ?)?간격( ?일수)?$"),
     ("previous", r"\b(previous|prev|prior|last)\b|上次|上期|上周|上月|前次|전회|이전"),
-    ("initial", r"\b(initial|original|baseline|install\w*)\b|初始|初测|原始|首次|埋设|초기|최초"),
+    ("initial", r"\b(initial|original|baseline|install\w*)\b|初始|初测|原始|首次|埋设|安装|초기|최초"),
 )
 NO_READING = (
     r"\b(remarks?|notes?|comments?|weather|rain(fall)?|observer|operator|surveyor|checksum|predicted|forecast|design|calc\w*"

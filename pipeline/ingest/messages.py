@@ -1,9 +1,10 @@
 """What an import has to tell its user."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal, NoReturn
 
+from pipeline.ingest.glossary import IGNORED
 from pipeline.model.base import CONTROL
 from pipeline.model.errors import RefusalError
 
@@ -53,6 +54,13 @@ class NotATableError(RefusalError):
     """A file or sheet of the wrong kind."""
 
 
+def _with_a_way_out(message: Message) -> Message:
+    """A column that is asked about can always be left out."""
+    if message.level != "question" or message.option != "columns" or not message.key or IGNORED in message.choices:
+        return message
+    return replace(message, choices=(*message.choices, IGNORED))
+
+
 @dataclass
 class Log:
     """Collects one step's messages: each once, and each question once."""
@@ -72,7 +80,7 @@ class Log:
         self.extend([Message(level, CONTROL.sub("?", text), self.sheet, row, column, option, choices)])
 
     def extend(self, messages: Iterable[Message]) -> None:
-        for message in messages:
+        for message in map(_with_a_way_out, messages):
             alike = self.of(message.level)
             is_one_answer = message.level == "question" and (message.option != "columns" or message.key)
             if is_one_answer and any((one.option, one.key) == (message.option, message.key) for one in alike):

@@ -4,12 +4,13 @@ from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
+from pipeline.methods.levelling import Order
 from pipeline.model.base import Model, Moment, Name, Text, Zone
 from pipeline.model.foundations import TestKind
 
 LengthUnit = Literal["mm", "cm", "m", "in", "ft"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
-FOR_ONE_TABLE = ("quantity", "unit", "length_unit", "load_unit", "sign", "time", "instrument", "test_kind")
+FOR_ONE_TABLE = ("quantity", "unit", "length_unit", "load_unit", "sign", "time", "instrument", "test_kind", "point")
 
 
 class ImportOptions(Model):
@@ -57,8 +58,11 @@ class ImportOptions(Model):
     """Whether a name that stands under several sheets or headings is several instruments, or one."""
     fixed_clock_from: Moment | None = None
     """From this time on, the logger's clock has kept the offset that it had then."""
+    order: Order | None = None
+    """Of a level run, which sets how closely it must close. Not set: third."""
     answers: Annotated[dict[Text, Name], Field(max_length=2000)] = {}
-    """Answers for one table only, named as its question names them: {"unit@Fill": "m"}."""
+    """Answers for one table only, named as its question names them: {"unit@Fill": "m"}. For a point of a level run,
+    {"point@X1": "plate"}, "benchmark", "ignore", or the name of an instrument."""
 
     @field_validator("answers")
     @classmethod
@@ -67,7 +71,7 @@ class ImportOptions(Model):
             option, _, place = key.partition("@")
             if option not in FOR_ONE_TABLE or not place:
                 raise ValueError(f"write {key} as OPTION@PLACE, with one of {', '.join(FOR_ONE_TABLE)}")
-            cls.checked({option: value})
+            cls.checked({} if option == "point" else {option: value})
         return answers
 
 
@@ -85,4 +89,5 @@ REMEMBERED = {
     "columns",
     "same_names",
     "fixed_clock_from",
+    "order",
 }

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 from itertools import chain
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 from pipeline.ingest.messages import Log, Message
 from pipeline.ingest.request import Answers
 from pipeline.methods.common import Floats
+from pipeline.methods.levelling import LevelRun
 from pipeline.model.base import Json
 from pipeline.model.foundations import TestRecord
 from pipeline.model.instrument_kinds import InstrumentKind, kind_for
@@ -33,6 +35,14 @@ class ParsedTest:
     name: str
     settings: Json
     record: TestRecord
+
+
+@dataclass(frozen=True)
+class DatedRun(LevelRun):
+    """Its points' rows are those of the file."""
+
+    time: datetime | None = None
+    sheet: str | None = None
 
 
 @dataclass(frozen=True)
@@ -75,6 +85,7 @@ class ParsedFile:
     messages: Sequence[Message] = ()
     in_elapsed_days: bool = False
     encoding: str | None = None
+    level_runs: Sequence[DatedRun] = ()
 
     def of(self, level: str) -> list[Message]:
         return [message for message in self.messages if message.level == level]
@@ -108,6 +119,7 @@ def joined(parts: Iterable[ParsedFile]) -> ParsedFile:
         log.messages,
         any(part.in_elapsed_days for part in parts),
         next((part.encoding for part in parts if part.encoding), None),
+        [run for part in parts for run in part.level_runs],
     )
 
 

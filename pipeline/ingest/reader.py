@@ -6,7 +6,8 @@ from dataclasses import replace
 from typing import BinaryIO
 
 from pipeline.ingest import limits
-from pipeline.ingest.formats import ags4, dux, hand_kept, rst, sisgeo, toa5, worldsensing, zbase
+from pipeline.ingest.formats import ags4, dux, gkn, hand_kept, rst, sisgeo, toa5, worldsensing, zbase
+from pipeline.ingest.levelling import book, dini, gsi, runs
 from pipeline.ingest.messages import FileRefusedError, Log, Message, NotATableError, describe_rows
 from pipeline.ingest.parsed import ParsedFile, joined
 from pipeline.ingest.request import Request
@@ -16,7 +17,7 @@ from pipeline.model.base import CONTROL, MAX_NAME_LENGTH
 from pipeline.model.errors import RefusalError, TooLargeError
 
 FORMATS: Sequence[tuple[Callable[[Sheet], bool], Callable[[Sheet, Request], ParsedFile]]] = [
-    (module.recognises, module.read) for module in (ags4, toa5, worldsensing, rst, dux, zbase)
+    (module.recognises, module.read) for module in (ags4, toa5, worldsensing, rst, dux, gkn, zbase, book)
 ]
 WORKING = re.compile(
     r"\b(calc\w*|working|chart|graph|plot|asaoka|hyperbol\w*|fit(ting)?|forecast|prediction|analysis)s?\b"
@@ -42,7 +43,7 @@ def _last_checks(parsed: ParsedFile) -> Iterator[Message]:
     names = [*parsed.kinds(), *(test.name for test in parsed.tests), *(one["name"] for one in parsed.listed)]
     if len(names) > limits.MAX_INSTRUMENTS:
         raise TooLargeError(f"The file names over {limits.MAX_INSTRUMENTS} instruments.")
-    if not names and not parsed.blocking:
+    if not (names or parsed.level_runs or parsed.blocking):
         yield Message("error", "The file holds no readings.")
     for name in names:
         if len(name) > MAX_NAME_LENGTH or CONTROL.search(name) or not name.strip("./ "):
@@ -73,6 +74,11 @@ def _read(file: BinaryIO, request: Request) -> ParsedFile:
     if sisgeo.recognises(text.start):
         _whole(file)
         return joined([decoded, sisgeo.read("".join(text.lines()), request)])
+    for name, module in (("gsi", gsi), ("dini", dini)):
+        if module.recognises(text.start):
+            _whole(file)
+            fields = runs.fields_of(Sheet(None, lambda: iter(())), request)
+            return joined([decoded, runs.readings_of(name, module.lines_in(text.lines(), fields.log), fields)])
     if ags4.starts_like(text.start):
         _whole(file)
         text.encoding = "utf-8" if not request.given.encoding and text.encoding.startswith("cp125") else text.encoding

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 
 from pipeline.ingest.messages import Log, Message
-from pipeline.ingest.parsed import LayoutRead
+from pipeline.ingest.parsed import DatedRun, LayoutRead
 from pipeline.model.records import Record
 
 
@@ -53,6 +53,7 @@ class ImportReport:
     questions: list[Message] = field(default_factory=list)
     warnings: list[Message] = field(default_factory=list)
     notes: list[Message] = field(default_factory=list)
+    level_runs: list[DatedRun] = field(default_factory=list)
     # In a preview only
     latest: list[Latest] = field(default_factory=list)
     likely_slips: dict[str, str] = field(default_factory=dict)

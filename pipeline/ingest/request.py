@@ -23,6 +23,8 @@ class Known:
 
     kind: str
     section: str | None = None
+    name: str = ""
+    levels: tuple[StoredValue, ...] = ()  # a benchmark's, in order of time
 
 
 def _no_instruments(_: list[str]) -> Mapping[str, Known]:
@@ -35,6 +37,10 @@ def _no_history(_: Mapping[str, int]) -> Mapping[str, Mapping[str, StoredValue]]
 
 def signature_of(*layout: str) -> str:
     return hashlib.sha256("\n".join(layout).casefold().encode()).hexdigest()[:24]
+
+
+LEVEL_RUN = "level run"  # one layout for all the formats, which so share their answers
+LEVEL_RUN_SIGNATURE = signature_of(LEVEL_RUN)
 
 
 @dataclass(frozen=True)
@@ -66,7 +72,7 @@ class Answers:
     def within(self, *places: str) -> "Answers":
         """With the answers that were given for these places alone."""
         scoped = ((*key.partition("@"), value) for key, value in self.given.answers.items())
-        own = {option: value for option, _, place, value in scoped if place in places}
+        own = {option: value for option, _, place, value in scoped if place in places and option != "point"}
         if not own:
             return self
         given, options = (ImportOptions.checked(one.written() | own) for one in (self.given, self.options))
@@ -83,6 +89,8 @@ class Request:
     """Those of the named instruments that exist."""
     history: Callable[[Mapping[str, int]], Mapping[str, Mapping[str, StoredValue]]] = _no_history
     """For each name and time, the latest value of each quantity up to that time."""
+    is_for_a_project: bool = False
+    """Its readings are about to be stored, so a level run's date and points must be known."""
 
     @property
     def stem(self) -> str:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pipeline.ingest.options import DateOrder
+from pipeline.ingest.other_languages import MONTHS_ELSEWHERE, without_accents
 from pipeline.ingest.sheets import clean
 from pipeline.methods.common import Mask
 from pipeline.model.clock import FIRST_YEAR, LAST_YEAR
@@ -21,6 +22,15 @@ Microseconds = NDArray[np.int64]
 SERIAL_RANGE = (20_000, 80_000)  # spreadsheet day numbers from 1954 to 2119
 SERIAL_ORIGIN = datetime(1899, 12, 30)
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+MONTH_NUMBERS = {
+    name: number for number, month in enumerate(MONTHS, 1) for name in (month, *MONTHS_ELSEWHERE[month].split())
+}
+BUDDHIST_YEARS_AHEAD = 543  # as in Thailand
+FIRST_YEAR_OF_ERA = {"令": 2019, "r": 2019, "平": 1989, "h": 1989, "民": 1912}  # Japan's, and Taiwan's
+ERA = re.compile(
+    r"(?:(?P<name>令和|平成|民[國国]|r|h) ?|(?=1[01]\d[-/.年]))(?P<year>\d{1,3}|元)"
+    r"(?=[-/.年] ?\d{1,2}[-/.月] ?\d{1,2}(?!\d))"
+)
 ISO = re.compile(
     r"(?:19[5-9]|2[01][0-9])[0-9]-[0-9]{2}-[0-9]{2}(?:[ T][0-9]{2}:[0-9]{2}(?::[0-9]{2}(?:\.[0-9]{1,6})?)?)?"
 )
@@ -64,9 +74,22 @@ def is_date(cell: str) -> bool:
     return not re.fullmatch(r"[\d]+([.,]\d+)?", cell) and read_time(cell) is not None
 
 
+def _in_the_usual_form(text: str) -> str:
+    """With the year of an era as ours, and a time of day after a date with a colon."""
+    if era := ERA.match(text):
+        year = FIRST_YEAR_OF_ERA[(era["name"] or "民")[0]] + int(era["year"].replace("元", "1")) - 1
+        text = f"{year}{text[era.end() :]}"
+    text = re.sub(r"(\d[-/.]\d{1,2}[-/.]\d{1,4} \d{1,2})\.(\d\d)(?:\.(\d\d))?$", _with_colons, text)
+    return without_accents(re.sub(r"\bde\b", " ", text))
+
+
+def _with_colons(clock: re.Match[str]) -> str:
+    return ":".join(filter(None, clock.groups()))
+
+
 @lru_cache(maxsize=8192)
 def read_time(cell: str) -> Written | None:
-    text = WEEKDAY.sub(" ", clean(cell).casefold()).strip(" ,")
+    text = _in_the_usual_form(WEEKDAY.sub(" ", clean(cell).casefold()).strip(" ,"))
     if not 5 <= len(text) <= 60 or not re.search(r"\d", text):
         return None
     if compact := re.fullmatch(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:[t _]?(\d\d)(\d\d)(\d\d)?(z)?)?", text):
@@ -127,10 +150,11 @@ def _day_parts(text: str) -> dict[DateOrder, tuple[int, int, int]]:
     if len(parts) != 3 or re.search(r"[^\w\s./,\\-]", text) or any(len(part) not in (1, 2, 4) for part in digits):
         return {}
     if named:
-        if len(named) > 1 or named[0][:3] not in MONTHS:
+        month = MONTH_NUMBERS.get(named[0][:4]) or MONTH_NUMBERS.get(named[0][:3])
+        if len(named) > 1 or month is None:
             return {}
         day, year = digits[::-1] if len(digits[0]) == 4 else digits
-        return dict.fromkeys(ORDERS, (_year(year), MONTHS.index(named[0][:3]) + 1, int(day)))
+        return dict.fromkeys(ORDERS, (_year(year), month, int(day)))
     first, middle, last = digits
     if len(first) == 4 or re.search("[年년]", text):
         return dict.fromkeys(ORDERS, (_year(first), int(middle), int(last)))
@@ -143,7 +167,10 @@ def _day_parts(text: str) -> dict[DateOrder, tuple[int, int, int]]:
 
 
 def _year(digits: str) -> int:
-    return int(digits) if len(digits) == 4 else int(digits) + (2000 if int(digits) < 70 else 1900)
+    year = int(digits)
+    if len(digits) == 4:
+        return year - BUDDHIST_YEARS_AHEAD if year >= FIRST_YEAR + BUDDHIST_YEARS_AHEAD else year
+    return year + (2000 if year < 70 else 1900)
 
 
 def _shifted_serial(cell: str, offset_days: int) -> str:
@@ -176,6 +203,31 @@ def joined_times(parts: Sequence[WrittenTimes]) -> WrittenTimes:
     return WrittenTimes({order: np.concatenate([part.by_order[order] for part in parts]) for order in ORDERS}, is_utc)
 
 
+def _swapped(cell: str) -> str:
+    return f"{cell[:4]}-{cell[8:10]}-{cell[5:7]}{cell[10:]}"
+
+
+def _turns(times: Microseconds) -> int:
+    steps = np.diff(times[times != NO_TIME])
+    return int(min((steps > 0).sum(), (steps < 0).sum()))
+
+
+def _half_converted(cells: Sequence[str], by_order: dict[DateOrder, Microseconds]) -> dict[DateOrder, Microseconds]:
+    """A spreadsheet of another country turns 01/03 into 3 January, and leaves 15/03 as text. The text's own order
+    then swaps those dates back, and the other order keeps them, so that the user is asked. Else nothing."""
+    is_converted = np.array([bool(ISO.fullmatch(cell)) for cell in cells])
+    is_read = {order: (by_order[order] != NO_TIME) & ~is_converted for order in ORDERS[:2]}
+    own, other = sorted(is_read, key=lambda order: -is_read[order].sum())
+    converted = [cell for cell, is_one in zip(cells, is_converted, strict=True) if is_one]
+    if not (converted and is_read[own].any()) or is_read[other].any() or any(int(one[8:10]) > 12 for one in converted):
+        return {}
+    swapped = by_order[own].copy()
+    swapped[is_converted] = np.array(list(map(_swapped, converted)), "datetime64[us]").astype(np.int64)
+    if _turns(swapped) > _turns(by_order[own]) or np.array_equal(swapped, by_order[own]):
+        return {}
+    return {own: swapped, other: by_order[own], "ymd": np.full(len(cells), NO_TIME)}
+
+
 def parse_times(cells: Sequence[str], serial_offset_days: int = 0) -> WrittenTimes:
     if all(not cell or ISO.fullmatch(cell) for cell in cells):
         with suppress(ValueError):
@@ -186,6 +238,7 @@ def parse_times(cells: Sequence[str], serial_offset_days: int = 0) -> WrittenTim
         order: np.array([time and time.by_order.get(order) for time in written], "datetime64[us]").astype(np.int64)
         for order in ORDERS
     }
+    by_order = _half_converted(cells, by_order) or by_order
     if all(np.array_equal(times, by_order["dmy"]) for times in by_order.values()):
         by_order = dict.fromkeys(ORDERS, by_order["dmy"])
     return WrittenTimes(by_order, np.array([bool(time and time.is_utc) for time in written], bool))

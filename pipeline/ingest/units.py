@@ -26,18 +26,18 @@ PRESSURE_KPA = {
 FORCE_KN = {"kN": 1.0, "MN": 1000.0, "t": 9.80665, "kip": 4.448222, "lbf": 0.004448222}
 DURATION_DAYS = {"d": 1.0, "h": 1 / 24, "min": 1 / 1440, "week": 7.0}
 _SPELLINGS = {
-    "mm": "millimeter millimeters millimetre millimetres 毫米",
-    "cm": "centimeter centimeters centimetre centimetres 厘米 公分",
-    "m": "meter meters metre metres 米 公尺",
+    "mm": "millimeter millimeters millimetre millimetres 毫米 公釐 мм มม มม.",
+    "cm": "centimeter centimeters centimetre centimetres 厘米 公分 см ซม ซม.",
+    "m": "meter meters metre metres 米 公尺 м ม. เมตร",
     "in": "inch inches",
     "ft": "feet foot",
-    "kPa": "kn/m2 千帕",
+    "kPa": "kn/m2 千帕 кпа",
     "mbar": "hpa",
     "t/m2": "tf/m2",
     "kgf/cm2": "kg/cm2",
-    "t": "tonne tonnes tf tonf 吨",
+    "t": "tonne tonnes ton tons mt tf tonf 吨 tấn",
     "kip": "kips",
-    "d": "day days 天 日 일",
+    "d": "day days 天 日 일 dagen tage jours días dias hari ngày วัน сут",
     "h": "hr hrs hour hours 小时",
     "min": "mins minute minutes 分钟 分",
     "week": "weeks 周",
@@ -51,7 +51,8 @@ UNITS = {unit.casefold(): unit for unit in (*PRESSURE_KPA, *FORCE_KN)} | {
 RATE = "rate"
 _ANY = "|".join(re.escape(spelling) for spelling in sorted(UNITS, key=len, reverse=True))
 _RATE = re.compile(
-    r"(?<![a-z])(mm|cm|m|kpa|毫米)\s*(?:/|[_ ]per[_ ]|·|\.|\s|_)\s*(d|days?|天|日|일|h|wk|week|mo|month|月|yr?|year|a)"
+    r"(?<![a-z])(mm|cm|m|kpa|毫米)\s*(?:/|[_ ]per[_ ]|·|\.|\s|_)\s*"
+    r"(d|days?|天|日|일|h|wk|week|mo|month|月|yr?|year|a|dag|tag|j|jour|d[ií]a|hari|ngày)"
     r"(?![a-z])",
     re.I,
 )
@@ -69,7 +70,7 @@ _OF_WATER = re.compile(
     re.I,
 )
 _BRACKETED = re.compile(
-    rf"[(\[{{【]\s*(?:(?:units?|单位|단위)\s*[:=]?\s*|in\s+)?({_ANY})(?:\s*[,;][^)\]]*)?\s*[)\]}}】]",
+    rf"[(\[{{【]\s*(?:(?:units?|单位|単位|單位|단위)\s*[:=]?\s*|in\s+)?({_ANY})(?:\s*[,;][^)\]]*)?\s*[)\]}}】]",
     re.I,
 )
 _TRAILING = re.compile(rf"(?:^|\sin\s|[\s_/,.-]|(?<=[^\x00-\x7f])(?=[a-z]))\s*({_ANY})\s*$", re.I)

@@ -20,6 +20,7 @@ from pipeline.ingest.glossary import (
     WITNESSES,
     Aspect,
 )
+from pipeline.ingest.other_languages import in_english
 from pipeline.ingest.units import (
     DURATION_DAYS,
     FORCE_KN,
@@ -62,7 +63,9 @@ class Meaning:
 def words(text: str) -> str:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text).casefold()
     plain = " ".join(re.sub(r"[_./\\():*\[\]]|-(?=\w)", " ", spaced).split())
-    return re.sub(r"(?<=[^\x00-\x7f]) (?=[^\x00-\x7f])", "", plain)  # a line break inside a Chinese word
+    return in_english(
+        re.sub(r"(?<=[\u3040-\ud7af]) (?=[\u3040-\ud7af])", "", plain)
+    )  # a line break inside a Chinese word
 
 
 def _role(text: str) -> str | None:

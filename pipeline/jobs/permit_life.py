@@ -13,6 +13,8 @@ from pipeline.store import alarms, permits, projects
 from pipeline.store.database import Connection
 from pipeline.store.projects import StoredProject
 
+OF_A_FURTHER_LIFT = ("factor_with_lift", "final_height")
+
 
 def news_of(permit: StoredPermit) -> News:
     return News(permit=PermitFacts(**{name: getattr(permit, name) for name in PermitFacts.model_fields}))
@@ -39,20 +41,27 @@ def _end(
         publish(connection, project, "permit.expired", news)
 
 
+def _added_kpa(case: Case | None, permit: StoredPermit) -> float:
+    if case is None or case.section.load is None or permit.evidence is None:
+        return 0.0
+    return case.section.load.fill_now_kpa - permit.evidence.height_m * case.scope.fill_weight_kn_m3
+
+
 def _is_used(case: Case, permit: StoredPermit) -> bool:
-    load, then = case.section.load, permit.evidence
-    if load is None or then is None:
-        return False
-    added_kpa = load.fill_now_kpa - then.height_m * case.scope.fill_weight_kn_m3
+    """A lift is, once over half of it is on."""
     if permit.kind == "lift":
-        return added_kpa > leeway_kpa(case)
-    return added_kpa < -2 * leeway_kpa(case) or case.section.life.is_in("unloaded")
+        return _added_kpa(case, permit) > max(leeway_kpa(case), (permit.lift_m or 0) / 2 * case.scope.fill_weight_kn_m3)
+    return _added_kpa(case, permit) < -2 * leeway_kpa(case) or case.section.life.is_in("unloaded")
 
 
 def _why_not_green(found: SubjectRun, permit: StoredPermit) -> str | None:
     verdict, lift = VERDICT_OF_KIND[permit.kind], found.summary.next_lift
     if found.failures:
         return FAILED
+    if permit.kind == "lift" and found.case and _added_kpa(found.case, permit) > leeway_kpa(found.case):
+        # It is being placed. The verdict is now on a further lift, so only a failed rule stops this one.
+        against = (one for one in found.conditions.get(verdict, []) if one.status == "failed")
+        return Decision([one for one in against if one.name not in OF_A_FURTHER_LIFT]).reason
     if verdict not in found.conditions:
         return "Its verdict no longer applies to the section."
     if reason := Decision([one for one in found.conditions[verdict] if one.settled_by != AWAITED]).reason:

@@ -26,6 +26,7 @@ class Consequence(Record):
     value: float | None = None
     limit: float | None = None
     unit: str = ""
+    reason: str | None = None
 
     def covers(self, now: "Consequence") -> bool:
         """Whether someone who has seen this one has seen that one."""

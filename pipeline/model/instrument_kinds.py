@@ -18,6 +18,7 @@ InstrumentKind = Literal[
     "vane",
     "cone",
     "pressure_cell",
+    "benchmark",
 ]
 DEFAULT_KIND: InstrumentKind = "plate"
 
@@ -34,6 +35,7 @@ class Watches(Flag):
     FILL = auto()
     STRENGTH = auto()
     EARTH_PRESSURE = auto()
+    DATUM = auto()  # the level from which a run starts. No verdict reads it
 
     SETTLEMENT = SURFACE | DEEP_GROUND
     TOE = TOE_POINT | TOE_PROFILE
@@ -211,6 +213,19 @@ _TABLE = (
         reported=(("cone_kpa",),),
         templates={"cone": "instrument,time,depth_m,cone_kpa"},
         called=r"\bcone\b|\bcptu?\b|静力触探",
+    ),
+    Kind(
+        name="benchmark",
+        title="Benchmark",
+        watches=Watches.DATUM,
+        quantities=("level_m",),
+        also_takes=("plate",),
+        main_series=(),
+        reported=(("settlement_mm",),),
+        templates={"level-book": "point,backsight_m,intermediate_m,foresight_m,distance_m,level_m"},
+        settings=("levels",),
+        called=r"bench ?marks?|\bt?bm\b|水准(基)?点|基准点|工作基点|수준점",
+        usual_names=r"^(t?bm|kbm|rp|gr|jd)[-_ #.]?\w{0,6}$|水准|基[准点]",
     ),
 )
 KINDS: dict[str, Kind] = {kind.name: kind for kind in _TABLE}

@@ -55,7 +55,7 @@ class Review(IntEnum):
 
 
 class Mark(IntEnum):
-    """The file's own word on a reading, numbered as in ZBase."""
+    """The file's own word on a reading, numbered as in ZBase; and what the reduction of a level run found."""
 
     NONE = 0
     DISTURBED = 2
@@ -65,10 +65,14 @@ class Mark(IntEnum):
     CROOKED = 6
     DESELECTED = 7
     FICTIONAL = 9
+    RUN_NOT_CLOSED = 20
+    RUN_LEFT_OPEN = 21
+    BENCHMARKS_DISAGREE = 22
 
 
 UNUSABLE_MARKS = (Mark.EXPIRED, Mark.DESELECTED, Mark.FICTIONAL)
-DOUBTFUL_MARKS = (Mark.DISTURBED, Mark.RELOCATED, Mark.CROOKED)
+LEVELLING_MARKS = (Mark.RUN_NOT_CLOSED, Mark.RUN_LEFT_OPEN, Mark.BENCHMARKS_DISAGREE)
+DOUBTFUL_MARKS = (Mark.DISTURBED, Mark.RELOCATED, Mark.CROOKED, *LEVELLING_MARKS)
 READING = np.dtype([("time_us", "i8"), ("depth_m", "f8"), ("value", "f8"), ("mark", "i2"), ("review", "i2")])
 Readings = NDArray[np.void]  # rows of READING, by time and then depth
 

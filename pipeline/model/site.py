@@ -363,6 +363,22 @@ class Maintenance(Model):
         return self.until + timedelta(days=self.until.tzinfo is None and self.until.time() == time())
 
 
+MOST_BENCHMARK_MOVEMENT_M = 0.5  # judgement: more is another datum, or a slip
+
+
+class Installation(Model):
+    date: Moment | None = None
+    serial_number: Name | None = None
+    installed_by: Name | None = None
+
+
+class BenchmarkLevel(Model):
+    time: Moment
+    """Of the check that found this level."""
+    level_m: Annotated[float, Field(ge=-500, le=9000)]
+    note: Text = ""
+
+
 class Instrument(Model):
     name: Name
     kind: InstrumentKind = DEFAULT_KIND
@@ -390,6 +406,9 @@ class Instrument(Model):
     """For a stake or casing whose offsets fall as it moves away from the fill."""
     replacement_ratio: Annotated[float, Field(gt=0, lt=1)] | None = None
     """Of the composite ground around a pair of pressure cells."""
+    installation: Installation = Installation()
+    levels: Annotated[list[BenchmarkLevel], Field(max_length=200)] = []
+    """A benchmark's, at each check. Between two checks it is taken to have moved evenly."""
     baselines: Annotated[list[Baseline], Field(max_length=200)] = []
     rod_extensions: Annotated[list[RodExtension], Field(max_length=200)] = []
     calibrations: Annotated[list[Calibration], Field(max_length=200)] = []
@@ -411,4 +430,8 @@ class Instrument(Model):
             raise ValueError("an instrument belongs to a section or to a structure, not both")
         if len({(limit.quantity, limit.on, limit.direction) for limit in self.thresholds}) < len(self.thresholds):
             raise ValueError("two thresholds watch the same thing")
+        if len({one.time for one in self.levels}) < len(self.levels):
+            raise ValueError("levels: two have the same time")
+        if any(abs(one.level_m - self.levels[0].level_m) > MOST_BENCHMARK_MOVEMENT_M for one in self.levels):
+            raise ValueError("levels: they differ by over 0.5 m. To change the datum, correct the earlier ones")
         return self

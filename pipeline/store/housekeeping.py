@@ -100,7 +100,7 @@ def move_into(connection: Connection, source_id: int, target_id: int, source_sta
         f"DELETE FROM series WHERE id IN (SELECT old FROM {pairs})",
         *(
             f"UPDATE {table} SET subject_id = :target WHERE subject_id = :source"
-            for table in ("series", "notes", "alarms")
+            for table in ("series", "notes", "certificates", "alarms")
         ),
         "UPDATE waivers SET revoked_at = coalesce(revoked_at, now()), revoked_by = coalesce(revoked_by, actor), "
         "subject_id = CASE subject_id WHEN :source THEN :target ELSE subject_id END, "

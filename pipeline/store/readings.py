@@ -274,13 +274,33 @@ def restore(connection: Connection, entries: dict[Place, Entry]) -> None:
     )
 
 
+def of_others_at(connection: Connection, upload_id: int, series_id: int, new: NewReadings) -> dict[int, float]:
+    """The current values that have replaced an upload's own, by time."""
+    query = f"""SELECT time, later.value FROM readings AS own JOIN readings AS later USING (series_id, time, depth_m)
+                WHERE series_id = :series AND own.upload_id = :upload AND later.upload_id > :upload
+                  AND later.state = {State.CURRENT} AND time BETWEEN :first AND :last"""
+    first, last = map(from_microseconds, new.time_us[[0, -1]])
+    found = rows(connection, query, series=series_id, upload=upload_id, first=first, last=last)
+    return {to_microseconds(row["time"]): row["value"] for row in found}
+
+
+def corrections_of(connection: Connection, upload_id: int, ids: list[int]) -> list[int]:
+    """The later uploads whose values stand in place of this one's."""
+    query = f"""SELECT DISTINCT later.upload_id FROM readings AS own JOIN readings AS later USING (series_id, time, depth_m)
+                WHERE series_id = ANY(:ids) AND own.upload_id = :upload AND own.state = {State.SUPERSEDED}
+                  AND later.upload_id > :upload AND later.state = {State.CURRENT} ORDER BY 1"""
+    return scalars(connection, query, ids=ids, upload=upload_id)
+
+
 def set_values(connection: Connection, upload_id: int, series_id: int, new: NewReadings) -> set[int]:
     """For values that were worked out from others. Returns the series' subject, if any changed."""
-    query = """UPDATE readings SET value = new.value
-               FROM unnest(%s::timestamptz[], %s::float8[], %s::float8[]) AS new(time, depth_m, value), series
-               WHERE series.id = %s AND series_id = series.id AND upload_id = %s AND readings.value <> new.value
+    query = """UPDATE readings SET value = new.value, mark = new.mark
+               FROM unnest(%s::timestamptz[], %s::float8[], %s::float8[], %s::int2[])
+                    AS new(time, depth_m, value, mark), series
+               WHERE series.id = %s AND series_id = series.id AND upload_id = %s
+                 AND (readings.value, readings.mark) <> (new.value, new.mark)
                  AND (readings.time, readings.depth_m) = (new.time, new.depth_m) RETURNING subject_id"""
-    given = [list(map(from_microseconds, new.time_us)), new.depth_m.tolist(), new.value.tolist()]
+    given = [list(map(from_microseconds, new.time_us)), new.depth_m.tolist(), new.value.tolist(), new.mark.tolist()]
     return {subject_id for (subject_id,) in driver(connection).execute(query, [*given, series_id, upload_id])}
 
 
@@ -291,3 +311,10 @@ def recount(connection: Connection, ids: list[int]) -> set[int]:
                     WHERE series_id = series.id AND state = {State.CURRENT})
                 WHERE id = ANY(:ids) RETURNING subject_id"""
     return set(scalars(connection, query, ids=ids))
+
+
+def levels_of(connection: Connection, subject_ids: list[int]) -> dict[tuple[int, datetime], float]:
+    """By instrument and time, in order of time."""
+    query = f"""SELECT subject_id, time, value FROM series JOIN readings ON series_id = id
+                WHERE subject_id = ANY(:ids) AND quantity = 'level_m' AND state = {State.CURRENT} ORDER BY time"""
+    return {(row["subject_id"], row["time"]): row["value"] for row in rows(connection, query, ids=subject_ids)}

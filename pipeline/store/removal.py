@@ -39,14 +39,14 @@ def made_by_withdrawn_uploads(connection: Connection, project_id: int) -> set[tu
 
 
 def unused(connection: Connection, subject_ids: list[int]) -> set[int]:
-    """Those with no members, waivers, permits or notes, that no standing upload names."""
+    """Those with no members, waivers, permits, notes or certificates, that no standing upload names."""
     query = """WITH standing AS (
                    SELECT id, series_ids FROM uploads WHERE withdrawn_at IS NULL
                    AND project_id IN (SELECT project_id FROM subjects WHERE id = ANY(:ids)))
                SELECT unnest(CAST(:ids AS int[]))
                EXCEPT SELECT parent_id FROM subjects WHERE parent_id = ANY(:ids)
                EXCEPT SELECT unnest(ARRAY[subject_id, instrument_id]) FROM waivers
-               EXCEPT SELECT subject_id FROM notes
+               EXCEPT SELECT subject_id FROM certificates EXCEPT SELECT subject_id FROM notes
                EXCEPT SELECT subject_id FROM permits
                EXCEPT SELECT subject_id FROM series WHERE id IN (SELECT unnest(series_ids) FROM standing)
                EXCEPT SELECT subject_id FROM test_records WHERE upload_id IN (SELECT id FROM standing)"""

@@ -1,6 +1,7 @@
 """The ends of series, by which an upload is checked."""
 
 from dataclasses import dataclass
+from datetime import datetime
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,7 @@ from pipeline.store.database import Connection, rows, rows_as
 from pipeline.store.readings import State
 
 LATEST_READINGS = 7
+MOST_CHECKED = 200_000  # readings of one upload; of a larger one, the latest
 NAMED = "FROM series JOIN subjects ON subjects.id = subject_id"
 USABLE = f"series_id = series.id AND state = {State.CURRENT} AND review <> {Review.EXCLUDED} AND depth_m = 0"
 WANTED = "series.id = ANY(:ids) AND quantity = ANY(:quantities)"
@@ -33,17 +35,52 @@ def _ends(connection: Connection, query: str, **parameters: object) -> list[End]
     ]
 
 
-def latest(connection: Connection, upload_id: int, series_ids: list[int], quantities: list[str]) -> list[End]:
-    """The last few readings of each series that ends in this upload."""
-    query = f"""SELECT name, quantity, row, days, "values" {NAMED}, LATERAL (
-                    SELECT array_agg(date_part('epoch', time) / 86400 ORDER BY time) AS days,
-                           array_agg(value ORDER BY time) AS "values",
-                           (array_agg(source_row ORDER BY time DESC))[1] AS row,
-                           (array_agg(upload_id ORDER BY time DESC))[1] AS last_upload
-                    FROM (SELECT * FROM readings WHERE {USABLE} AND time > last_time - interval '1 year'
-                          ORDER BY time DESC LIMIT :count) AS few) AS ending
-                WHERE {WANTED} AND last_upload = :upload ORDER BY row, subjects.id, series.id"""
-    return _ends(connection, query, ids=series_ids, quantities=quantities, upload=upload_id, count=LATEST_READINGS)
+@dataclass(frozen=True)
+class Stretch:
+    subject_id: int
+    quantity: str
+    days: list[float]
+    values: list[float]
+    rows: list[int]  # in the upload's file; 0 for a reading that was stored before it
+
+
+def around(
+    connection: Connection, upload_id: int, series_ids: list[int], quantities: list[str], since: datetime
+) -> list[Stretch]:
+    """An upload's readings of each series, with the stored ones among them and a few on either side."""
+    columns = "time, value, CASE WHEN upload_id = :upload THEN source_row ELSE 0 END AS row"
+    query = f"""SELECT subject_id, quantity, days, read AS values, rows FROM series,
+                LATERAL (SELECT min(time) AS first, max(time) AS last FROM readings
+                         WHERE {USABLE} AND upload_id = :upload AND time >= :since) AS own,
+                LATERAL (SELECT array_agg(date_part('epoch', time) / 86400 ORDER BY time) AS days,
+                                array_agg(value ORDER BY time) AS read, array_agg(row ORDER BY time) AS rows FROM (
+                    (SELECT {columns} FROM readings WHERE {USABLE} AND time <= last ORDER BY time DESC
+                     LIMIT :few + (SELECT count(*) FROM (
+                         SELECT FROM readings WHERE {USABLE} AND time BETWEEN first AND last LIMIT :most) AS inside))
+                    UNION ALL
+                    (SELECT {columns} FROM readings WHERE {USABLE} AND time > last ORDER BY time LIMIT :few)
+                ) AS near) AS stretch
+                WHERE {WANTED} AND last IS NOT NULL ORDER BY series.id"""
+    most = max(MOST_CHECKED // max(len(series_ids), 1), LATEST_READINGS)
+    given = {"ids": series_ids, "quantities": quantities, "upload": upload_id, "since": since}
+    return rows_as(Stretch, connection, query, **given, few=LATEST_READINGS - 1, most=most)
+
+
+def stored_in_another_zone(connection: Connection, upload_id: int, series_ids: list[int], zone: str) -> tuple[str, int]:
+    """Of the other zones in which these series' uploads were read, the one with the most readings that this upload
+    repeats some hours apart; and how many different values those are."""
+    query = f"""WITH earlier AS (SELECT id, options ->> 'timezone' AS zone FROM uploads WHERE withdrawn_at IS NULL
+                    AND project_id = (SELECT project_id FROM uploads WHERE id = :upload)
+                    AND options ->> 'timezone' <> :zone AND series_ids && CAST(:ids AS int[]))
+                SELECT zone, count(DISTINCT (new.series_id, new.value)) AS count FROM earlier
+                JOIN readings AS old ON old.upload_id = earlier.id AND old.series_id = ANY(:ids)
+                    AND old.state = {State.CURRENT}
+                JOIN readings AS new ON new.upload_id = :upload
+                    AND new.time = old.time AT TIME ZONE zone AT TIME ZONE :zone
+                    AND (new.series_id, new.depth_m, new.value) = (old.series_id, old.depth_m, old.value)
+                GROUP BY zone ORDER BY count DESC LIMIT 1"""
+    found = rows(connection, query, upload=upload_id, ids=series_ids, zone=zone)
+    return (found[0]["zone"], found[0]["count"]) if found else (zone, 0)
 
 
 @dataclass(frozen=True)

@@ -393,6 +393,19 @@ notes = Table(
     Column("removed_at", Time),
 )
 
+certificates = Table(
+    "certificates",
+    metadata,
+    _id(),
+    _link("project_id", "projects", index=True),
+    _link("subject_id", "subjects"),
+    _required("filename", Text),
+    _required("content", LargeBinary),
+    _required("actor", Text),
+    _stamp("created_at"),
+    Column("removed_at", Time),
+)
+
 # A note's photos; or with no note, the project's site drawing and where it lies.
 pictures = Table(
     "pictures",

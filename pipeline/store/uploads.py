@@ -10,6 +10,7 @@ from sqlalchemy import DateTime, cast, func, or_, select
 from sqlalchemy.dialects.postgresql import insert
 
 from pipeline.ingest.report import ImportReport
+from pipeline.ingest.request import LEVEL_RUN_SIGNATURE
 from pipeline.model.base import Json
 from pipeline.model.errors import NotFoundError
 from pipeline.model.foundations import TestRecord
@@ -61,6 +62,17 @@ def complete(
         )
 
 
+def set_report(connection: Connection, upload_id: int, report: ImportReport) -> None:
+    run(connection, uploads.update().where(uploads.c.id == upload_id).values(report=sentences.as_column(report)))
+
+
+def of_level_runs(connection: Connection, project_id: int) -> list[StoredUpload]:
+    """The standing ones."""
+    query = select(uploads).where(uploads.c.project_id == project_id, uploads.c.withdrawn_at.is_(None))
+    is_a_run = uploads.c.report.contains({"tables": [{"signature": LEVEL_RUN_SIGNATURE}]})
+    return rows_as(StoredUpload, connection, query.where(is_a_run).order_by(uploads.c.id))
+
+
 def chunk(connection: Connection, upload_id: int, position: int) -> bytes | None:
     query = "SELECT deflated FROM upload_chunks WHERE upload_id = :upload AND position = :position"
     row = one(connection, query, upload=upload_id, position=position)
@@ -79,6 +91,11 @@ def get(connection: Connection, project_id: int, upload_id: int) -> StoredUpload
     for upload in rows_as(StoredUpload, connection, query):
         return upload
     raise NotFoundError(f"There is no upload {upload_id} in this project.")
+
+
+def with_level_runs(connection: Connection, upload_ids: list[int]) -> set[int]:
+    query = "SELECT id FROM uploads WHERE id = ANY(:ids) AND report -> 'level_runs' <> '[]'"
+    return set(scalars(connection, query, ids=upload_ids))
 
 
 def filenames(connection: Connection, upload_ids: list[int]) -> dict[int, str]:
@@ -117,13 +134,13 @@ def that_overlap(connection: Connection, upload: StoredUpload) -> list[StoredUpl
 def that_said(
     connection: Connection, project_id: int, texts: list[str], series_ids: list[int], after: datetime
 ) -> list[StoredUpload]:
-    """The standing uploads of these series that begin after a time and gave one of these remarks, earliest first."""
+    """The standing uploads of these series that go on after a time and gave one of these remarks, earliest first."""
     begins = cast(uploads.c.report["first_time"].astext, DateTime(timezone=True))
     remarks = [{level: [{"text": text}]} for level in ("warnings", "notes") for text in texts]
     query = select(uploads).where(
         uploads.c.project_id == project_id,
         uploads.c.withdrawn_at.is_(None),
-        begins > after,
+        cast(uploads.c.report["last_time"].astext, DateTime(timezone=True)) > after,
         or_(*(uploads.c.report.contains(remark) for remark in remarks)),
         uploads.c.series_ids.overlap(series_ids),
     )

@@ -7,9 +7,9 @@ import openpyxl
 import pytest
 import yaml
 
-from benchmarks.simulated_sites import Ground, SimulatedSite, Survey, Truth
+from benchmarks.simulated_sites import Ground, SimulatedSite, Survey, Truth, time_of
 from tests.api.test_foundations import curve
-from tests.sites import moment, person, upload_section
+from tests.sites import moment, person, resting, upload_section
 from tests.support import Site, table
 
 WAIVER = {"subject": "A", "verdict": "next_lift", "condition": "lateral_rate", "instrument": "ST", "reason": "A digger"}
@@ -17,7 +17,7 @@ DESIGN = {"composite_capacity_kpa": 400, "pile_capacity_kn": 600, "soil_capacity
 LOOSER = {"limits": {"lateral_mm_day": 50}}
 # Writing routes by which nothing can be loosened, or that an engineer may not use.
 HARMLESS = re.compile(
-    r"/preview$|/trial-|/filling-plan|/recompute|/notes|/drawing|/stationery|/reports|/calculations|/permits|/approvals"
+    r"/preview$|/trial-|/filling-plan|/recompute|/notes|/certificates|/drawing|/stationery|/reports|/calculations|/permits|/approvals"
     r"|/acknowledge|/revoke|/tokens|/invitations|/destinations|/deliveries|/archive|/reopen| /projects$"
     r"|POST .*/(load-tests|foundations|structures|sections|instruments|deleted/.*/restore)$"
 )
@@ -42,6 +42,11 @@ def sliding(site):
     site.slid = site.upload("\n".join(["instrument,time,lateral_mm", *rows, ""]), on_conflict="replace")
     site.last_mm = last_mm
     site.post("/instruments", name="ST3", kind="side_stake")
+    for day, staff_m in ((-3, 1.1), (-2, 1.101), (-1, 1.102), (0, 1.132)):
+        book = f"Point,BS,IS,FS,RL\nBM1,1.5,,,10\nL1,,{staff_m},,\nBM1,,,1.5,\n"
+        site.upload(book, time=moment(day), answers='{"point@L1": "plate"}')
+    site.patch("/instruments/BM1", levels=[{"time": moment(-1), "level_m": 10}])
+    site.patch("/instruments/L1", rod_extensions=[{"time": moment(-1.5), "length_m": 0.1}])
     site.post("/profiles", name="Marsh", limits={"lateral_mm_day": 4})
     site.patch("/sections/A", chainage_m=100)
     site.post("/structures", name="Shed", tilt_action=0.002)
@@ -147,6 +152,12 @@ def attempts(site):
                 {"json": {"instrument": "ST", "time": moment(-5), "until": moment(1), "reason": "Wrong"}},
             )
         ],
+        "POST /benchmark-levels": [
+            ("/benchmark-levels", {"json": {"instrument": "BM1", "time": moment(0), "level_m": 10.3}})
+        ],
+        "POST /site-work/undo": [
+            ("/site-work/undo", {"json": {"instrument": "L1", "work": "rod_extensions", "time": moment(-1.5)}})
+        ],
         "POST /waivers": [("/waivers", {"json": WAIVER})],
         "POST /alarms/{alarm_id}/close": [(f"/alarms/{alarm['id']}/close", {"json": {"note": "Seen"}})],
     }
@@ -195,6 +206,31 @@ def test_tightening_and_ordinary_work_apply_at_once(service, guarded):
     engineer.post("/instruments", 201, name="SP9", kind="plate")
     engineer.upload(f"instrument,time,settlement_mm\nSP9,{moment(0)},0\n")
     engineer.post(f"/alarms/{guarded.alarms()[0]['id']}/acknowledge", 200, note="Seen")
+
+
+def test_a_calm_sections_watch_cannot_be_loosened_alone_either(service, site):
+    simulated = resting()
+    simulated.section["loads"] = [{"time": time_of(day), "fill_height_m": m} for day, m in ((-130, 0), (-80, 3))]
+    upload_section(site, simulated).patch("", trigger_plan=[{"level": "action", "what_to_do": "Stop filling"}])
+    site.post("/instruments", name="Lax", kind="side_stake", section="A", **LOOSER)
+    lift = site.upload(f"instrument,time,fill_height_m\nSP,{moment(0.02)},3.3\n")
+    site.patch("", approvals=True)
+    engineer, loads = person(service, site.settle(), "engineer"), site.get("/sections/A")["loads"]
+    for patch in ({"section": None}, {"retired": True}, {"outward_is_negative": True}, {"name": "New", **LOOSER}):
+        engineer.patch("/instruments/ST", 202, **patch)
+    engineer.patch("/sections/A", 202, name="Renamed", **LOOSER)
+    engineer.patch("/sections/A", 202, loads=[loads[0], loads[1] | {"time": moment(-120)}])
+    engineer.request("DELETE", "/sections/A", 202)
+    engineer.post("/instruments", 202, name="Laxer", kind="side_stake", **LOOSER)
+    engineer.post("/sections", 202, name="B", **LOOSER)
+    engineer.post("/merges", 202, instrument="ST", into="Lax", anyway=True)
+    engineer.post(f"/uploads/{lift['id']}/withdraw", 202, reason="It was not placed")
+    engineer.patch("", 202, trigger_plan=[{"level": "action", "what_to_do": "Carry on"}])
+
+    engineer.patch("/sections/A", 200, name="Renamed", schedule={"filling_days": 1})
+    engineer.patch("/instruments/ST", 200, name="Toe")
+    engineer.upload(table("Loose", range(0, 60, 5), settlement_mm=range(0, 120, 10)))
+    engineer.patch("/instruments/Loose", 200, section="Renamed")
 
 
 def test_a_second_person_approves_and_the_change_is_the_first_ones(service, site):

@@ -105,6 +105,16 @@ def test_the_lift_uses_it_up_and_more_is_pointed_out(site, people, height_m, poi
     assert [pointed_out in text for text in found] == [True] * bool(pointed_out)
 
 
+def test_one_that_is_partly_used_can_still_be_suspended(site, people):
+    simulated = resting()
+    upload_section(site, simulated).patch("", trigger_plan=[{"level": "action", "what_to_do": "Take the lift off"}])
+    permit = granted(site, people)
+    site.upload(f"instrument,time,fill_height_m\nSP,{moment(0.005)},3.1\n")
+    assert status(site, permit) == "approved"
+    site.upload(later_readings(simulated, "ST", "lateral_mm", 30, 60))
+    assert status(site, permit) == "suspended" and "Take the lift off." in site.items("/permits")[0]["reason"]
+
+
 def test_fill_with_no_permit_is_pointed_out_only_where_permits_are_in_use(site, people, receiver):
     site.post("/destinations", name="Office", url=receiver.url, secret="not a real secret")
     upload_section(site, resting()).settle()

@@ -41,7 +41,7 @@ SUBJECTS = ("section", "instrument", "structure", "foundation", "load test")
 # Words that pages look up by a stored name
 NAMED_IN_PAGES = (
     *(f"{verb} {kind}" for verb in ("Create", "Edit", "Rename", "Delete", "Restore") for kind in SUBJECTS),
-    *(f"{verb} {kind}" for verb in ("Add", "Remove") for kind in ("note", "person", "destination")),
+    *(f"{verb} {kind}" for verb in ("Add", "Remove") for kind in ("note", "person", "destination", "certificate")),
     *(f"{verb} reading" for verb in ("Correct", "Exclude", "Restore")),
     *(f"{verb} permit" for verb in ("Request", "Grant", "Refuse", "Suspend")),
     *("Request approval", "Approve change", "Refuse change", "Refuse", "Suspend", "Revoke", "Permits", "Ended"),
@@ -56,6 +56,7 @@ NAMED_IN_PAGES = (
         "Upload template",
         "Remove template",
         "Waive condition",
+        "Reduce runs again",
         "Revoke waiver",
         "Acknowledge alarm",
         "Close alarm",
@@ -74,6 +75,8 @@ LABELLED_IN_PAGES = (
     *(f"permit_{event}" for event in ("requested", "approved", "refused", "suspended", "expired", "exceeded")),
     *("approval_requested", "approval_decided", "unloading_withdrawn", "uploader", "approver"),
     *("viewer", "engineer", "admin", "role", "email", "webhook", "dingtalk", "wecom", "feishu", "project", "profile"),
+    *("point", "backsight_m", "intermediate_m", "foresight_m", "collimation_m", "adjusted_m", "order", "second"),
+    *("third", "fourth", "called", "deleted", "open", "not_closed"),
     *("profiles", "to_come_mm", "distance_m", "foundation", "moment", "column_gain"),
 )
 NOT_SHOWN = ("worker.py", "watching.py", "offline.py", "glossary.py", "vocabulary.py", "backtest.py", "daily_backup.py")

@@ -11,7 +11,7 @@ from tests.support import ADMIN_TOKEN
 from tests.web.hands import press
 
 expect.set_options(timeout=30_000)
-EXPECTED = re.compile("INTERNET_DISCONNECTED|status of 412")
+EXPECTED = re.compile("INTERNET_DISCONNECTED|status of (401|409|412)")
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-first-run"]
 
 

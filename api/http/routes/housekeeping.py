@@ -7,7 +7,7 @@ from fastapi import APIRouter, Query
 from api.http.access import Engineer, Id, Viewer
 from api.http.schemas import Page
 from pipeline.jobs.edits import field_work, housekeeping
-from pipeline.jobs.edits.field_work import Effect, Extension, Merger, Replacement
+from pipeline.jobs.edits.field_work import BenchmarkEffect, Effect, Extension, Merger, NewLevel, Replacement, Undoing
 from pipeline.store.housekeeping import Deleted, deleted
 
 router = APIRouter(tags=["housekeeping"])
@@ -26,6 +26,20 @@ def replace_instrument(call: Engineer, work: Replacement, preview: Preview = Fal
     """A new plate or stake under the old name. Its readings from `time` on continue the old record."""
     with call.transaction() as connection:
         return field_work.record(connection, call.project, work, call.caller.name, preview)
+
+
+@router.post("/projects/{key}/benchmark-levels")
+def level_benchmark(call: Engineer, work: NewLevel, preview: Preview = False) -> BenchmarkEffect:
+    """A benchmark's level at a new check. The runs that hung on it since the check before are reduced again."""
+    with call.transaction() as connection:
+        return field_work.record_level(connection, call.project, work, call.caller.name, preview)
+
+
+@router.post("/projects/{key}/site-work/undo", status_code=204)
+def undo_site_work(call: Engineer, undoing: Undoing) -> None:
+    """Take back a rod extension, a replacement or a benchmark's level, with all that it changed."""
+    with call.transaction() as connection:
+        field_work.undo(connection, call.project, undoing, call.caller.name)
 
 
 @router.post("/projects/{key}/merges")

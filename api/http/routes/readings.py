@@ -163,7 +163,7 @@ def _store_typed(call: ProjectCall, typed: TypedReadings, name: str, preview: bo
         call.database,
         call.project,
         file,
-        f"{name}-{time:%Y-%m-%d}.csv",
+        f"{name}-{time.astimezone(call.project.zone):%Y-%m-%d}.csv",
         options,
         call.caller.name,
         preview,

@@ -41,6 +41,7 @@ async function submit(form) {
   const body = collect(form, method);
   const seen = form.matches("[data-version]") ? form : form.querySelector("[data-version]");
   const reply = await (method === "DELETE" ? send(method, `${address}?${new URLSearchParams(body)}`, null, seen) : send(method, address, body, seen));
+  if (address.endsWith("/sign-out")) await globalThis.caches?.delete("softground round");
   if (form.querySelector("[data-link]")) return showLink(form, reply.link);
   if (form.dataset.surcharge) return showSurcharge(form, reply);
   if (form.dataset.trial) return showTrial(form, reply);

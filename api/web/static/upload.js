@@ -1,5 +1,5 @@
 // Each dropped file gets a card: its preview, the questions it raises, and the button that imports it.
-import { api, send, showProblem } from "./api.js";
+import { api, recomputed, send, showProblem } from "./api.js";
 
 const drop = document.querySelector("[data-preview]");
 
@@ -33,6 +33,22 @@ async function listUploadsAgain() {
   if (fresh) shown.replaceWith(fresh);
 }
 
+// Never the verdicts from before the upload.
+async function showVerdicts(box, id) {
+  box.textContent = box.dataset.working;
+  const isDone = await recomputed(300, 400).catch(() => false);
+  box.innerHTML = isDone ? await send("GET", box.dataset.verdicts.replace("{id}", id)).catch(() => "") : ""; // escaped by the server's template
+}
+
+// The last answer sends them all.
+function fillInTheLikeliest(card) {
+  for (const select of card.querySelectorAll(".question select")) {
+    if (select.value) continue;
+    select.selectedIndex = 1;
+    select.dispatchEvent(new Event("change", { bubbles: true }));
+  }
+}
+
 function addCard(file) {
   const card = Object.assign(document.createElement("section"), { className: "card", textContent: `${file.name}: ${drop.dataset.reading}` });
   document.querySelector("#previews").append(card);
@@ -43,7 +59,7 @@ function addCard(file) {
       for (const twin of document.querySelectorAll(`[data-shared][name=${target.name}]`)) if (!twin.value) twin.value = target.value;
       return;
     }
-    if (target.type === "date" && Number(target.value.slice(0, 4)) < 1900) return; // the year is still being typed
+    if (target.type.startsWith("date") && Number(target.value.slice(0, 4)) < 1900) return; // the year is still being typed
     const column = target.dataset.asked ?? target.dataset.column;
     if (column && target.value) {
       // A quantity goes without its unit, so that the file's own applies or the user is asked.
@@ -57,6 +73,7 @@ function addCard(file) {
   });
   card.addEventListener("click", ({ target }) => {
     if ("dismiss" in target.dataset) card.remove();
+    if ("likeliest" in target.dataset) fillInTheLikeliest(card);
     if (target.dataset.alias) addAlias(target.dataset).then(() => preview(card, file), (error) => showProblem(card, error));
   });
   card.addEventListener("keydown", (event) => event.key === "Enter" && event.target.type === "search" && event.preventDefault());
@@ -65,11 +82,12 @@ function addCard(file) {
     const data = answers(card, file);
     card.inert = true;
     try {
-      await send("POST", `${api}/uploads`, data);
+      const { id, added, replaced } = await send("POST", `${api}/uploads`, data);
       const foundation = card.querySelector("template").content.querySelector("[data-foundation]");
       if (foundation) Object.assign(foundation, { hidden: !data.get("foundation"), href: foundation.getAttribute("href") + encodeURIComponent(data.get("foundation").trim()) });
       card.replaceChildren(card.querySelector("template").content);
       listUploadsAgain();
+      if (added || replaced) showVerdicts(card.querySelector("[data-verdicts]"), id);
     } catch (error) {
       showProblem(card, error);
     }

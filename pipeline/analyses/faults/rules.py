@@ -3,7 +3,7 @@
 import math
 
 from pipeline.analyses.analysis import once
-from pipeline.analyses.faults import copies, load_record, periods, piezometers, plates, scatter, toes
+from pipeline.analyses.faults import benchmarks, copies, load_record, periods, piezometers, plates, scatter, toes
 from pipeline.analyses.faults.rule import SOUND_READINGS, FaultRule, Finding
 from pipeline.analyses.instrument.unloading_criteria import criteria_of
 from pipeline.evidence.instrument.facts import InstrumentEvidence
@@ -129,6 +129,13 @@ FAULT_RULES = (
         applies_to=Watches.PORE_PRESSURE,
         period=periods.since_recovery,
         detect=piezometers.unmoved,
+    ),
+    FaultRule(
+        name="benchmarks_disagree",
+        title="Benchmarks disagree",
+        applies_to=Watches.DATUM,
+        period=periods.whole_record,
+        detect=benchmarks.disagrees,
     ),
     FaultRule(
         name="unexplained_settlement",

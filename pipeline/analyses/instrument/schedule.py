@@ -9,6 +9,7 @@ PAUSE_DAYS = 3.0
 HOLD_DAYS = ((30, 3.0), (90, 7.0))  # up to this day of the hold, this interval
 LATE_HOLD_DAYS = 15.0
 TOE_AT_REST_DAYS = 30.0  # once the pause is longer than this, this interval
+USUAL_SCHEDULE_DAYS = {"filling_days": PAUSE_DAYS, "holding_days": HOLD_DAYS[0][1]}  # the shortest that a blank gives
 DRAINED_SHARE = 0.8  # a tip that has shown this degree of consolidation has done its job in a hold. Judgement
 
 

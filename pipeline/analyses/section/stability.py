@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from pipeline.analyses.analysis import Analysis, Outcome, once
-from pipeline.analyses.conditions import Decision, condition, within_limit
+from pipeline.analyses.conditions import Decision, condition, in_the_plans_words, within_limit
 from pipeline.analyses.faults.rules import FoundFault, faults_of, published
 from pipeline.analyses.instrument import freshness
 from pipeline.analyses.left_standing import lost_alarms
@@ -95,7 +95,9 @@ def assess(case: Case) -> Outcome[StabilityResult]:
         piezometers=[published for published, _ in judged_piezometers(case)],
         notes=notes,
         reason=Decision(
-            [*doubts, *(within_limit(name, signal, section.life.sure_stage) for name, signal in rules)]
+            in_the_plans_words(
+                case, [*doubts, *(within_limit(name, signal, section.life.sure_stage) for name, signal in rules)]
+            )
         ).reason,
         faults=[fault for member in members for fault in published(member)],
     )

@@ -1,5 +1,7 @@
 """Fill that went on or came off with no permit, or beyond one, where permits are in use."""
 
+from datetime import time
+
 from pipeline.evidence.case import Case
 from pipeline.evidence.section.phases import Step
 from pipeline.model import clock
@@ -21,7 +23,8 @@ def _was_for(case: Case, permit: StoredPermit, step: Step) -> bool:
     ended_at = permit.ended_at if permit.status == "suspended" else permit.expires_at
     was_in_force = permit.status == "used" and step.start_day <= clock.to_day(permit.expires_at)
     was_in_force |= step.end_day <= clock.to_day(ended_at or permit.expires_at)
-    is_after = step.end_day >= clock.to_day(permit.decided_at) - 1
+    has_only_a_date = clock.from_day(step.end_day, case.scope.zone).time() == time.min
+    is_after = step.end_day >= clock.to_day(permit.decided_at) - (1 if has_only_a_date else SURVEY_LEEWAY_DAYS)
     weight_kn_m3 = case.scope.fill_weight_kn_m3
     if step.to_kpa < step.from_kpa:
         return was_in_force and is_after and permit.kind == "unloading"

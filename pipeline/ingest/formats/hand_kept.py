@@ -9,6 +9,7 @@ from pipeline.ingest.parsed import ParsedFile, joined
 from pipeline.ingest.request import Answers, Request
 from pipeline.ingest.sheets import Sheet
 from pipeline.ingest.tables.block import Block
+from pipeline.ingest.tables.chains import sensors_of, unchained
 from pipeline.ingest.tables.figures import BlockValues, read_figures
 from pipeline.ingest.tables.finding import find_blocks
 from pipeline.ingest.tables.mapping import mapped
@@ -36,9 +37,9 @@ def _blocks(sheet: Sheet, whole: bool) -> list[Block]:
     if listing := register.block_on(sheet):
         return [listing]
     blocks = find_blocks(sheet, whole)
-    if blocks and blocks[0].runs_on and needs_unfolding(blocks[0]):
+    if blocks and blocks[0].runs_on and (needs_unfolding(blocks[0]) or sensors_of(blocks[0])):
         blocks = find_blocks(sheet, whole=True)
-    return [unfolded(_with_sheet_name(with_notes(block, blocks[-1]))) for block in blocks]
+    return [unfolded(unchained(_with_sheet_name(with_notes(block, blocks[-1])))) for block in blocks]
 
 
 def _planned(block: Block, columns: Columns, answers: Answers, request: Request) -> ParsedFile | Plan | None:
@@ -50,8 +51,11 @@ def _planned(block: Block, columns: Columns, answers: Answers, request: Request)
         return register.read(plan, request)
     if plan.having("quantity") and plan.having("value"):
         return quantity_rows.read(plan, request)
-    plan = plan_readings(block, plan.columns, answers, request)
-    return plan if is_table_of_readings(plan) else None
+    readings = plan_readings(block, plan.columns, answers, request)
+    if is_table_of_readings(readings):
+        return readings
+    questions = load_test_columns.asked_of_an_unknown_table(plan)
+    return ParsedFile(messages=questions) if questions else None
 
 
 def _left_out(

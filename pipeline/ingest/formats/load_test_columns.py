@@ -8,9 +8,11 @@ import numpy as np
 from pipeline.ingest.glossary import IGNORED
 from pipeline.ingest.messages import Log, Message
 from pipeline.ingest.numbers import figures_of
+from pipeline.ingest.tables.keys import counts_rows
 from pipeline.ingest.tables.plan import BY_CELLS, Column, Columns, Plan, having, with_changed
 from pipeline.ingest.tables.rows import SUMMARY
-from pipeline.ingest.units import FORCE_KN, LENGTH_M, factor_to, scale_table, unit_choices, unit_option
+from pipeline.ingest.units import FORCE_KN, LENGTH_M, PRESSURE_KPA, factor_to, scale_table, unit_choices, unit_option
+from pipeline.methods.common import Floats
 
 CAPACITIES = {"composite_capacity_kpa": "composite", "pile_capacity_kn": "pile", "soil_capacity_kpa": "soil"}
 PROPERTIES = ("diameter_m", "plate_width_m", "length_m", "modulus_gpa", "axial_stiffness_kn", "replacement_ratio")
@@ -29,6 +31,7 @@ NUMERIC = (
 )
 TEST_NAME = re.compile(r"^(t?p|t|z|zh|sz)[-_ #]?\d|^(pile|test) ?\w{1,3}$|^试?桩", re.I)
 GAUGE_NAME = re.compile(r"^(g|dg?|s|lvdt|dial|gauge)[-_ #]?\d$|表|dial|gauge", re.I)
+FEWEST_STEPS = 3
 GAUGES_AGREE_WITHIN = 0.5  # of their mean; a tilting head stays well inside this
 
 
@@ -43,6 +46,37 @@ def recognises(plan: Plan) -> bool:
     is_dated = plan.having("time", "day", "instrument") or any(column.content == "date" for column in plan.columns)
     has_settlement = plan.having(*SETTLEMENTS) or (_named_values(plan) and not is_dated)
     return bool(plan.having(*LOADS) and has_settlement and (marks or not is_dated))
+
+
+def _rises_then_may_fall(values: Floats) -> bool:
+    """As the loads of a test do, and its settlements."""
+    peak = int(np.abs(values).argmax())
+    return peak >= FEWEST_STEPS and bool((np.diff(np.abs(values[: peak + 1])) >= 0).all())
+
+
+def asked_of_an_unknown_table(plan: Plan) -> list[Message]:
+    """Undated columns that rise together may be a load and its movement. The more even steps are the load's."""
+    numbers = {one: figures_of(one.heading.sample) for one in plan.columns if one.content == "number"}
+    rising = [one for one, values in numbers.items() if len(values) and _rises_then_may_fall(values)]
+    rising = [one for one in rising if one.role in (None, "value", *LOADS, *SETTLEMENTS) and not counts_rows(one)]
+    if len(rising) < 2 or not plan.block.header:
+        return []
+
+    def unlike_a_load(column: Column) -> tuple[bool, bool, float]:
+        steps = np.diff(np.abs(numbers[column]))
+        unevenness = float(np.std(steps[steps > 0]) / np.mean(steps[steps > 0])) if (steps > 0).any() else np.inf
+        unit = column.meaning.unit
+        return column.role not in LOADS and unit not in (*FORCE_KN, *PRESSURE_KPA), unit in LENGTH_M, unevenness
+
+    load, *others = sorted(rising, key=unlike_a_load)
+    asked: dict[Column, tuple[str, ...]] = {load: ("load", "settlement")}
+    asked |= dict.fromkeys(others, ("settlement", "load"))
+    text = "This table has no dates. If it is a load test, what does this column hold?"
+    return [
+        Message("question", text, plan.block.sheet.label, None, column.label, "columns", choices, column.label)
+        for column, choices in asked.items()
+        if column.role in (None, "value")
+    ]
 
 
 def _role(column: Column, plan: Plan) -> Column:

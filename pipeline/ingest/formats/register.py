@@ -11,17 +11,19 @@ from pipeline.ingest.numbers import is_number
 from pipeline.ingest.parsed import ParsedFile
 from pipeline.ingest.request import Request
 from pipeline.ingest.sheets import HEAD_ROWS, Sheet
-from pipeline.ingest.tables.block import Block, Line
+from pipeline.ingest.tables.block import Block, Line, cell_kind
 from pipeline.ingest.tables.headers import headings_of
-from pipeline.ingest.tables.keys import settle_keys
-from pipeline.ingest.tables.plan import Column, Columns, Plan, described, having
+from pipeline.ingest.tables.keys import counts_rows, settle_keys
+from pipeline.ingest.tables.plan import Column, Columns, Plan, described, having, with_changed
 from pipeline.ingest.tables.planning import column_of
+from pipeline.ingest.tables.rows import SUMMARY
 from pipeline.ingest.tables.titles import SURVEY, read_title
 from pipeline.ingest.times import dates_in
 from pipeline.ingest.units import LENGTH_M, split_unit
 from pipeline.ingest.vocabulary import is_identifier, kind_by_name, kind_named, meaning_of, quantities_named, words
 from pipeline.model.base import Json
-from pipeline.model.instrument_kinds import KIND_OF_QUANTITY, InstrumentKind
+from pipeline.model.clock import from_microseconds
+from pipeline.model.instrument_kinds import KIND_OF_QUANTITY, KINDS, InstrumentKind
 from pipeline.model.places import chainage_in, chainage_m, side_named, written_chainage
 from pipeline.model.quantities import STORED_QUANTITIES
 
@@ -34,21 +36,34 @@ HEADERS = {
     "northing_m": r"^(n|north|northing)$|北坐标|^x ?坐标|^坐标 ?x",
     "tip_level_m": r"^tip (level|elev)|测头(高程|标高)|埋设(高程|标高)",
     "depth_m": r"^((tip|install\w*) )?depth$|^(埋设|安装)?深度$|^埋深$|심도",
+    "ground_level_m": r"^((original|existing|natural|initial) )?ground (level|elev\w*)$|^(ogl|egl)$"
+    r"|^原?地面(高程|标高)$",
+    "installed_on": r"^(date (of )?)?install(ed|ation)( (on|date))?$|^install date$|^(埋设|安装)(日期|时间)$|설치일",
+    "installed_by": r"^(installed by|installer)$|^(埋设|安装)(人员?|单位)$|설치자",
+    "serial_number": r"^((sensor|instrument) )?serial (no|nr|number)$|^(出厂编号|序列号|传感器编号)$|일련번호",
+    "structure": r"^(structure|building|tank)( (no|name))?$|^(建筑物|构筑物|楼号|楼栋)(名称|编号)?$",
     "description": r"^(description|remarks?|notes?|备注|说明|비고)$",
 }
 HEADER_SEARCH_ROWS = 15
-LEVELS = ("level_m", "ground_level_m")
-LENGTHS = ("offset_m", "easting_m", "northing_m", "tip_level_m", "depth_m")
+LEVELS = ("level_m",)
+INSTALLATION = {"installed_on": "date", "installed_by": "installed_by", "serial_number": "serial_number"}
+LENGTHS = ("offset_m", "easting_m", "northing_m", "tip_level_m", "depth_m", "ground_level_m")
 
 
 def _setting(column: Column) -> Column:
     plain = words(split_unit(column.heading.text)[0])
     role = next((role for role, pattern in HEADERS.items() if re.search(pattern, plain)), None)
+    is_a_serial = plain in ("serial", "s n", "sn") and not counts_rows(column)
+    role = "serial_number" if is_a_serial else role
     return column.means(role, instrument=None) if role and not column.is_certain else column
 
 
 def _columns(block: Block, columns: Columns) -> Columns:
-    return settle_keys(tuple(map(_setting, columns)), block)
+    settings = tuple(map(_setting, columns))
+    installed = having(settings, "installed_on")  # its dates are no survey's
+    return with_changed(
+        settle_keys(with_changed(settings, *(one.means(IGNORED) for one in installed)), block), *installed
+    )
 
 
 def recognises(block: Block, columns: Columns) -> bool:
@@ -63,9 +78,10 @@ def recognises(block: Block, columns: Columns) -> bool:
     if any(column.meaning.instrument or dates_in(column.heading.text) for column in unknown):
         return False
     is_survey = bool(block.title.survey_dates or block.title.caption.unit)
-    if "kind" in roles:
-        return not (is_survey and (unknown or roles & set(LEVELS)))
-    return bool(roles & {"section", "chainage_m"}) and not (is_survey or unknown or roles & set(LEVELS))
+    has_levels = bool(roles & {*LEVELS, "ground_level_m"})
+    if roles & {"kind", *INSTALLATION}:
+        return not (is_survey and (unknown or has_levels))
+    return bool(roles & {"section", "chainage_m", "structure"}) and not (is_survey or unknown or has_levels)
 
 
 def block_on(sheet: Sheet) -> Block | None:
@@ -80,8 +96,9 @@ def block_on(sheet: Sheet) -> Block | None:
             block = Block(
                 sheet, headings, body, title, ("register", *line.cells), [line], runs_on=len(sheet.head) == HEAD_ROWS
             )
+            naming = (at for at, cell in line.filled() if meaning_of(cell).role in ("instrument", "row_number"))
             is_one_header = (
-                is_identifier(body[0].at(line.filled()[0][0]))
+                any(is_identifier(body[0].at(at)) for at in (line.filled()[0][0], *naming))
                 or sum(bool(meaning_of(cell).role) for cell in body[0].cells) < 2
             )
             return block if is_one_header and recognises(block, tuple(map(column_of, headings))) else None
@@ -128,17 +145,35 @@ def _lengths_m(line: Line, by_role: dict[str | None, Column], side: str | None, 
     return {key: round(value, 4) + 0.0 for key, value in lengths.items() if not isnan(value)}
 
 
-def _instrument(line: Line, by_role: dict[str | None, Column], fields: Fields) -> Json:
+def _dates_installed(lines: list[Line], column: Column | None, fields: Fields) -> dict[int, str]:
+    """By row."""
+    cells = [(line.number, line.at(column.position)) for line in lines] if column else []
+    cells = [(row, text) for row, text in cells if cell_kind(text) != "empty"]
+    times = zip(cells, fields.times(cells, column.label if column else ""), strict=True)
+    zone = fields.answers.zone
+    return {row: f"{from_microseconds(at).astimezone(zone):%Y-%m-%d}T00:00:00" for (row, _), at in times if at}
+
+
+def _installation(text: dict[str | None, str], date: str | None) -> Json:
+    written = text | {"installed_on": date or ""}
+    return {setting: written[role] for role, setting in INSTALLATION.items() if written.get(role)}
+
+
+def _instrument(line: Line, by_role: dict[str | None, Column], dates: dict[int, str], fields: Fields) -> Json:
     text = {role: line.at(column.position) for role, column in by_role.items()}
     name, side = text["instrument"], side_named(text.get("side", ""))
     if (kind := _kind(text.get("kind", ""), name)) is None and text.get("kind"):
-        fields.fault(f'"{text["kind"][:40]}" is no known kind of instrument.', line.number, by_role["kind"].label)
+        allowed = ", ".join(KINDS).replace("_", " ")
+        cause = f'"{text["kind"][:40]}" is no known kind of instrument. There are: {allowed}.'
+        fields.fault(cause, line.number, by_role["kind"].label)
         return {}
     lengths_m = _lengths_m(line, by_role, side, fields)
     along_m, section = _chainage_and_section(text.get("chainage_m", ""), line, fields)
     stated = {
         "kind": kind,
-        "section": text.get("section") or section,
+        "section": None if text.get("structure") else text.get("section") or section,
+        "structure": text.get("structure") or None,
+        "installation": _installation(text, dates.get(line.number)) or None,
         "side": side,
         "chainage_m": along_m,
         "description": text.get("description") or None,
@@ -147,25 +182,34 @@ def _instrument(line: Line, by_role: dict[str | None, Column], fields: Fields) -
     return {"name": name, "row": line.number, **known, **lengths_m}
 
 
+def _sums_up(line: Line, names: Column) -> bool:
+    """As "Total" or "Total 48" does, in the names' column or in front of it."""
+    cells = (line.at(names.position), line.filled()[0][1] if names.position > line.filled()[0][0] else "")
+    return bool(SUMMARY.search(cells[0]) and not is_identifier(cells[0])) or bool(SUMMARY.fullmatch(cells[1]))
+
+
 def read(plan: Plan, request: Request) -> ParsedFile:
     columns, fields = _columns(plan.block, plan.columns), Fields(plan.block.sheet, plan.answers, request)
     by_role, above = {column.role: column for column in reversed(columns)}, dict[int, str]()
-    listed, skipped = list[Json](), []
-    for line in plan.block.all_lines():
-        if not line.at(by_role["instrument"].position) or len(line.filled()) < 2:
-            skipped.append(line.number)
-            continue
+    listed, every = list[Json](), list(plan.block.all_lines())
+    totals = [line for line in every if _sums_up(line, by_role["instrument"])]
+    lines = [line for line in every if line.at(by_role["instrument"].position) and len(line.filled()) > 1]
+    lines = [line for line in lines if line not in totals]
+    dates = _dates_installed(lines, by_role.get("installed_on"), fields)
+    for line in lines:
         for column in (
             one for one in columns if one.heading.is_merged and one.role in ("section", "chainage_m", "kind")
         ):
             above[column.position] = line.at(column.position) or above.get(column.position, "")
         cells = [above.get(position) or line.at(position) for position in range(columns[-1].position + 1)]
-        listed += filter(None, [_instrument(Line(line.number, cells), by_role, fields)])
-    fields.log.skipped("note", skipped, "not an instrument")
+        listed += filter(None, [_instrument(Line(line.number, cells), by_role, dates, fields)])
+    skipped = {line.number for line in every} - {line.number for line in (*lines, *totals)}
+    fields.log.skipped("note", sorted(skipped), "not an instrument")
+    fields.log.skipped("warning", [line.number for line in totals], "not an instrument")
+    used = [one for one in by_role.values() if one.role in (*HEADERS, "instrument", "section", "side")]
+    if unused := [one.label for one in columns if one not in used and one.role != "row_number" and one.heading.sample]:
+        fields.log.add("warning", f"These columns are not used: {', '.join(unused)[:300]}.")
     fields.log.add("note", "This is a list of instruments, not readings.")
-    shown = described(
-        (one if one.role in (*HEADERS, "instrument", "section", "side") else one.means(IGNORED) for one in columns),
-        None,
-    )
+    shown = described((one if one in used else one.means(IGNORED) for one in columns), None)
     reading = replace(fields.reading("register", shown), blocks=[plan.block.cell_range])
     return ParsedFile([reading], listed=listed, messages=fields.log.messages)

@@ -18,6 +18,7 @@ from pipeline.ingest.tables.cells import WORD, Chunk, Codes, NumberReader, Numbe
 from pipeline.ingest.tables.keys import HALF_DAYS, NAMING_ROLES
 from pipeline.ingest.tables.plan import Column, Plan
 from pipeline.ingest.tables.rows import SUMMARY
+from pipeline.ingest.tables.time_of_day import DOTTED, as_a_clock
 from pipeline.ingest.tables.titles import read_title
 from pipeline.ingest.times import YEARLESS, WrittenTimes, joined_times, parse_times
 from pipeline.ingest.vocabulary import is_identifier, meaning_of
@@ -101,8 +102,21 @@ class _Reader:
             keys = [key._replace(**{role: "/".join(filter(None, (getattr(key, role), cell)))}) for key, cell in earlier]
         return codes, keys
 
+    def _with_a_clock(self, chunk: Chunk) -> Chunk:
+        clock = self.dated[-1]
+        if clock.role != "clock" or clock.content != "number" or clock.position >= len(chunk.by_column):
+            return chunk
+        by_column = list(chunk.by_column)
+        by_column[clock.position] = tuple(
+            as_a_clock(cell, clock.meaning.unit or DOTTED) for cell in by_column[clock.position]
+        )
+        example = next(filter(None, clock.heading.sample), "")
+        text = f"This is taken as the time of day: {example} is {as_a_clock(example, clock.meaning.unit or DOTTED)}."
+        self.log.add("note", text, column=clock.label)
+        return replace(chunk, by_column=by_column)
+
     def _times(self, chunk: Chunk, measured: Mask) -> tuple[WrittenTimes, dict[int, str]]:
-        codes, cells = chunk.distinct(*self.dated, joiner=self.joiner)
+        codes, cells = self._with_a_clock(chunk).distinct(*self.dated, joiner=self.joiner)
         if len(self.dated) == 1 and (self.naming or self.plan.having("depth_m")):
             codes, cells = self._merged(self.dated[0], codes, cells)
         if self.dated[-1].role == "clock" and self.dated[-1].content == "text":

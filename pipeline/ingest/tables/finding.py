@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import groupby, pairwise, takewhile
 
 from pipeline.ingest import limits
@@ -17,6 +18,7 @@ from pipeline.model.errors import TooLargeError
 from pipeline.model.quantities import STORED_QUANTITIES
 
 FIRST_LOOK_CELLS = 10_000
+FEWEST_REPEATS = 3
 KEYS_THAT_BEGIN_A_TABLE = ("time", "instrument", "day", "depth_m", "load_kn", "chainage", "section", "place")
 
 
@@ -255,12 +257,35 @@ def _lines(sheet: Sheet, most_cells: int) -> tuple[list[Line], bool]:
     return lines, False
 
 
+def _with_limits_headed(lines: list[Line]) -> list[Line]:
+    """A limit that was filled down for a chart may run up through the header, whose rows then look like readings."""
+    for position in lines[-1].holding("number"):
+        same = list(takewhile(partial(_repeats, lines[-1].at(position), position), reversed(lines)))[::-1]
+        above = list(takewhile(_has_one_figure_among_words, same))
+        if above and len(same) - len(above) >= FEWEST_REPEATS and len(same[-1].filled()) > 2:
+            words = {line.number: "" for line in above} | {above[-1].number: "Limit"}
+            lines = [_with_cell(one, position, words[one.number]) if one.number in words else one for one in lines]
+    return lines
+
+
+def _repeats(cell: str, position: int, line: Line) -> bool:
+    return line.at(position) == cell
+
+
+def _has_one_figure_among_words(line: Line) -> bool:
+    return len(line.holding("number")) == 1 and not line.holding("date") and bool(line.holding("text"))
+
+
+def _with_cell(line: Line, position: int, cell: str) -> Line:
+    return Line(line.number, trimmed([*line.cells[:position], cell, *line.cells[position + 1 :]]))
+
+
 def find_blocks(sheet: Sheet, whole: bool = False) -> list[Block]:
     """A long sheet that begins as one plain table is taken to run on as that, unless the `whole` is asked for."""
     lines, has_more = _lines(sheet, limits.MAX_SHEET_CELLS if whole else FIRST_LOOK_CELLS)
     if has_more and whole:
         raise TooLargeError(f"Several tables on one sheet may have {limits.MAX_SHEET_CELLS} cells. Split the file.")
-    blocks = _with_dates_below(list(_blocks(sheet, lines, Title()))) if lines else []
+    blocks = _with_dates_below(list(_blocks(sheet, _with_limits_headed(lines), Title()))) if lines else []
     if len(blocks) == 1:
         return [replace(blocks[0], runs_on=has_more)]
     if has_more and blocks:

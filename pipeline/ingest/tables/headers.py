@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 from pipeline.ingest.glossary import IGNORED
 from pipeline.ingest.tables.block import Heading, Line, cell_kind, heading_of
-from pipeline.ingest.tables.rows import is_label, lacks_only_values
+from pipeline.ingest.tables.rows import SUMMARY, is_label, lacks_only_values
 from pipeline.ingest.tables.titles import SIGNATURE, has_label, read_title
 from pipeline.ingest.times import dates_in, read_time
 from pipeline.ingest.units import unit_named
-from pipeline.ingest.vocabulary import is_identifier, is_unit, meaning_of
+from pipeline.ingest.vocabulary import is_identifier, is_unit, meaning_of, quantities_named
 from pipeline.model.quantities import STORED_QUANTITIES
 
 SEARCHED_ROWS = 12
@@ -104,10 +104,18 @@ def _names_no_quantity(header: Sequence[Line], body: Body) -> bool:
     return all(role not in STORED_QUANTITIES or role in SHARED_ROLES for role in roles)
 
 
+def _is_a_name_with_its_label(line: Line, below: Sequence[Line], body: Body) -> bool:
+    """As "Plate No., SP-1". Its label stands over no names, and the header below says what the values are."""
+    cells = line.filled()
+    is_over_names = cells[0][0] in body.first.holding("text")
+    is_a_pair = len(cells) == 2 and bool(read_title([line.cells]).name)
+    return is_a_pair and not is_over_names and not _names_no_quantity(below, body)
+
+
 def _groups(line: Line, below: Sequence[Line], body: Body) -> bool:
     """Names, dates or a quantity over several of the columns below."""
     over_values = [cell for position, cell in line.filled() if position >= min(body.values)]
-    if not over_values or _has_a_colon(line):
+    if not over_values or _has_a_colon(line) or _is_a_name_with_its_label(line, below, body):
         return False
     in_front = _in_front(line, body)
     is_key_row = all(
@@ -134,7 +142,8 @@ def find_header(gap: Sequence[Line], body: Body, earlier: Sequence[Line] | None)
         cells = [cell for cell in gap[anchor].cells if cell]
         is_dated_band = len(cells) == 2 and meaning_of(cells[0]).role == "time" and bool(read_time(cells[1]))
         is_like_earlier = any(row.filled()[0] == gap[anchor].filled()[0] for row in earlier)
-        if is_dated_band or (score < 2 and not is_like_earlier):
+        is_a_summary = SUMMARY.search(cells[0]) and not quantities_named(cells[0]) and not is_like_earlier
+        if is_dated_band or is_a_summary or (score < 2 and not is_like_earlier):
             return None
     top, bottom = anchor, anchor + 1
     while bottom < min(len(gap), top + MOST_HEADER_ROWS) and _continues(gap[bottom], gap[top:bottom], body):

@@ -14,6 +14,7 @@ from pipeline.ingest.tables.block import Block, Line
 from pipeline.ingest.tables.plan import BY_CELLS, Column, Columns, having, with_changed
 from pipeline.ingest.tables.rows import SUMMARY
 from pipeline.ingest.tables.shapes import zigzag
+from pipeline.ingest.tables.time_of_day import clock_written_as
 from pipeline.ingest.tables.titles import rank_of_date
 from pipeline.ingest.times import SERIAL_RANGE, read_time
 from pipeline.ingest.vocabulary import is_identifier
@@ -32,7 +33,7 @@ def _mostly(column: Column, test: Callable[[str], object]) -> bool:
     return bool(cells) and sum(cell in passed for cell in cells) >= USUAL_SHARE * len(cells)
 
 
-def _counts_rows(column: Column) -> bool:
+def counts_rows(column: Column) -> bool:
     sample = column.heading.sample
     is_whole = len(sample) > 2 and all(cell.isdecimal() for cell in sample)
     return is_whole and sample[0] in ("0", "1") and all(int(b) - int(a) == 1 for a, b in pairwise(sample))
@@ -52,7 +53,10 @@ def _as_a_time(column: Column, columns: Columns) -> Column | None:
     if content == "date" and role == "day":
         return column.means("time", BY_CELLS)
     if role == "time" and content == "number" and not any(map(read_time, column.heading.sample[:20])):
-        has_better = any(other.content == "date" or other.role == "day" for other in columns)
+        has_a_date = any(other.content == "date" for other in columns)
+        if has_a_date and (written_as := clock_written_as(column)):
+            return column.means("clock", BY_CELLS, unit=written_as)
+        has_better = has_a_date or bool(having(columns, "day"))
         return column.means(IGNORED, BY_CELLS) if has_better else column
     return None
 
@@ -68,10 +72,16 @@ def _as_a_place(column: Column, columns: Columns) -> Column | None:
     return None
 
 
+def _is_a_new_date_each_row(column: Column) -> bool:
+    return column.content == "date" and len(set(column.heading.sample)) == len(column.heading.sample) > 2
+
+
 def _by_content(column: Column, columns: Columns) -> Column:
     if found := _as_a_time(column, columns) or _as_a_place(column, columns):
         return found
     is_numbered = column.role == "instrument" and column.content == "number"
+    if is_numbered and counts_rows(column) and any(map(_is_a_new_date_each_row, columns)):
+        return column.means("row_number", BY_CELLS)
     if is_numbered and _mostly(column, lambda cell: re.search(r"[.,]\d*[1-9]|^0$", cell)):  # no name has decimals
         has_values = any(other.may_hold_values for other in columns)
         return column if has_values else column.means("value", BY_CELLS)
@@ -98,12 +108,13 @@ def _without_headers(columns: Columns, has_header: bool) -> Columns:
     unnamed = [column for column in columns if not column.heading.parts and column.role is None]
     numeric = [column for column in unnamed if column.content == "number"]
     is_timed, changed = bool(having(columns, "time", "day")), []
-    if numeric and numeric[0] is columns[0] and _counts_rows(numeric[0]) and (is_timed or len(numeric) > 2):
+    if numeric and numeric[0] is columns[0] and counts_rows(numeric[0]) and (is_timed or len(numeric) > 2):
         changed.append(numeric.pop(0).means("row_number", BY_CELLS))
     texts = [column for column in unnamed if column.content == "text"]
     if not has_header and texts and numeric and texts[0].position < numeric[-1].position:
         changed.append(texts[0].means("instrument", BY_CELLS))
-    if not has_header and not is_timed and len(numeric) >= 2:
+    is_before_values = len(numeric) > 1 or any(one.is_certain and one.is_used for one in columns)
+    if not has_header and not is_timed and numeric and is_before_values:
         changed.append(numeric[0].means("day", BY_CELLS))
     return with_changed(columns, *changed)
 

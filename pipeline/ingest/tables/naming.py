@@ -73,11 +73,21 @@ def _names_of_the_block(plan: Plan, request: Request, has_sides: bool) -> tuple[
         of_the_file = f"{request.stem} {sheet.name}" if _is_unnamed(sheet.name) else request.stem
         return (*title.loose_names[:1], *on_the_tab, of_the_file)
     likely = [name for name in title.loose_names if _is_likely_a_name(name, title)]
+    likely += [name for name in title.labelled_names if kind_by_name(name)]
     return (*likely[:1], request.stem)
 
 
 def name_of_block(plan: Plan, request: Request) -> str:
     return _names_of_the_block(plan, request, has_sides=False)[0]
+
+
+def name_from_the_file(plan: Plan, names: set[str], request: Request) -> list[Message]:
+    """A word to the user, where the title may give a better one."""
+    others = (*plan.block.title.labelled_names, *plan.block.title.loose_names)
+    if request.stem not in names or not others or request.stem in others or request.known([request.stem]):
+        return []
+    text = f"The instrument is named after the file. If its name is {others[0]}, say so."
+    return [Message("warning", text, plan.block.sheet.label, option="instrument", choices=others)]
 
 
 def _heading(plan: Plan) -> str:

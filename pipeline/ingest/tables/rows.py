@@ -14,7 +14,10 @@ from pipeline.ingest.vocabulary import is_identifier, meaning_of
 from pipeline.methods.common import Floats
 
 SUMMARY = re.compile(
-    r"\b(total|sum|mean|average|avg|max(imum)?|min(imum)?|count)\b|合计|总计|小计|平均|最大|最小|합계|평균|최대|최소",
+    r"\b(total|sum|mean|average|avg|median|max(imum)?|min(imum)?|count|range|amplitude"
+    r"|std\.? ?dev\w*|standard deviation"
+    r"|totaal|gemiddelde?|summe|mittelwert|moyenne|promedio|m[eé]dia|jumlah|rata-rata|tổng|trung bình|итого)\b"
+    r"|合计|总计|小计|合計|平均|最大|最小|变幅|极差|极值|标准差|出现(时间|日期)|합계|평균|최대|최소",
     re.I,
 )
 AXIS_ROLES = ("time", "day", "depth_m", "instrument", "row_number", "section", "chainage", "place")

@@ -15,7 +15,7 @@ from pipeline.ingest.tables.clashes import doubt_shared_names
 from pipeline.ingest.tables.derived import stored_quantities
 from pipeline.ingest.tables.families import Group, columns_by_instrument, families_of, is_vague, kind_of, ledger_of
 from pipeline.ingest.tables.figures import BlockValues
-from pipeline.ingest.tables.naming import identities_of, resolve
+from pipeline.ingest.tables.naming import identities_of, name_from_the_file, resolve
 from pipeline.ingest.tables.plan import Plan, described, with_changed
 from pipeline.ingest.tables.readings import Checked, readings_of, with_one_sign
 from pipeline.ingest.tables.timing import order_shown, timing_of
@@ -163,6 +163,7 @@ def read_planned(read: Sequence[tuple[Plan, BlockValues]], request: Request) -> 
             *plan.answers.notes(plan.block.sheet.label),
             *plan.messages,
             *remarks,
+            *name_from_the_file(plan, {one.name for member in members for one in member.group.named}, request),
             *members[0].group.figures.messages,
         ]
         parts += [ParsedFile([reading], messages=told), readings_of(members)]

@@ -11,6 +11,7 @@ from pipeline.ingest.messages import Log, Message
 from pipeline.ingest.options import DateOrder
 from pipeline.ingest.tables.figures import BlockValues
 from pipeline.ingest.tables.plan import Plan
+from pipeline.ingest.tables.time_of_day import with_days_ended
 from pipeline.ingest.times import Microseconds, WrittenTimes, dates_in, parse_times, read_time
 from pipeline.ingest.units import DURATION_DAYS
 from pipeline.methods.common import Floats
@@ -90,7 +91,10 @@ def timing_of(plan: Plan, figures: BlockValues, shown: Collection[DateOrder], fi
     usual = [plan.dialect.date_order] if plan.dialect.date_order else shown
     order = settle_date_order(written, answers, log, example, usual, days, filename)
     is_logged = figures.written is not None and not plan.having("depth_m") and not plan.block.is_sparse
-    time_us, fixed_from = in_utc(
-        written.by_order[order or "dmy"], written.is_utc, answers, log, figures.codes if is_logged else None
-    )
+    wall_us = written.by_order[order or "dmy"]
+    if is_logged and (ended_us := with_days_ended(wall_us, figures.codes)) is not None:
+        text = "A time of 0:00 at the end of a day's readings is taken as the midnight that ends that day."
+        log.add("note", text, int(figures.rows[(ended_us != wall_us).argmax()]))
+        wall_us = ended_us
+    time_us, fixed_from = in_utc(wall_us, written.is_utc, answers, log, figures.codes if is_logged else None)
     return Timing(time_us, log.messages, None if log.blocking else order, fixed_from)

@@ -19,7 +19,11 @@ NAME_IN_TITLE = re.compile(
 SECTION_IN_TITLE = re.compile(
     r"^(?:(?:cross[- ])?section|断面|단면)[ -]?[A-Z0-9][\w-]{0,8}$|^[\w#-]{1,8}(?:断面|단면)$", re.I
 )
-UNIT_IN_TITLE = re.compile(r"(?:\bunits?|单位|單位|단위|\bin)\s*[:=]?\s*([a-z][a-z0-9]*|毫米|厘米|米)", re.I)
+UNIT_IN_TITLE = re.compile(
+    r"(?:\bunits?|单位|單位|単位|단위|\b(?:eenheid|einheit|unit[ée]|unidade?|satuan|đơn vị|in|en|em|dalam))"
+    r"\s*[:=]?\s*([a-z][a-z0-9]*|毫米|厘米|米)",
+    re.I,
+)
 SIGNATURE = re.compile(
     r"\b(checked|approved|prepared|signed|reviewed|surveyed|recorded) by|signature|校核|审核|复核|签[字名]|监理[:人]"
     r"|(观测|记录|计算|制表|测量)[人者员]?:|검토|확인자|서명",
@@ -72,6 +76,7 @@ class Title:
     text: str = ""
     name: str | None = None  # labelled as one
     loose_names: tuple[str, ...] = ()  # what looks like one
+    labelled_names: tuple[str, ...] = ()  # what looks like one, after a label that is not understood
     lone_text: str | None = None  # the last row, if it is one short cell
     section: str | None = None
     side: str | None = None
@@ -104,6 +109,7 @@ class Title:
             text=f"{outer.text} {self.text}".strip(),
             name=named.name,
             loose_names=named.loose_names,
+            labelled_names=self.labelled_names or outer.labelled_names,
             lone_text=self.lone_text,
             section=self.section or outer.section,
             side=self.side or named.side,
@@ -198,6 +204,7 @@ def _caption(phrases: list[str]) -> Caption:
                 if watches(kind_named(piece), Watches.PORE_PRESSURE) and unit in PRESSURE_KPA
                 else []
             )
+            of_kind += ["lateral_mm"] * (watches(kind_named(piece), Watches.TOE) and unit in ("mm", "cm"))
             if unit and (named := quantities_named(piece) or of_kind):
                 headed.add(Caption(tuple(named), None if unit == RATE else unit, aspect_named(piece)))
                 break
@@ -263,19 +270,28 @@ def _loose_cells(phrases: list[str], pairs: list[tuple[str, str]], text: str) ->
     return [cell for cell in phrases if cell not in values and not cell.endswith(":")]
 
 
+def _labels_a_name(label: str) -> bool:
+    """In Chinese, the label may follow other text after a space."""
+    tried = [label] if label.isascii() else [label, label.rpartition(" ")[2]]
+    return any(meaning_of(one).role in ("instrument", "test") for one in tried)
+
+
 def _name(pairs: list[tuple[str, str]], text: str) -> str | None:
     """The value that is most plainly labelled as one; else the only one that follows its kind, as "plate SP-1"."""
     names = [
-        (label.casefold() in ("name", "id", "station", "桩号") or is_chainage(value), value)
+        (words(label) in ("name", "id", "station", "桩号") or is_chainage(value), value)
         for label, value in pairs
-        if meaning_of(label.rpartition(" ")[2] if not label.isascii() else label).role in ("instrument", "test")
-        and not meaning_of(value).role
-        and not has_label(value)
+        if _labels_a_name(label) and not meaning_of(value).role and not has_label(value)
     ]
     if names:
         return min(names, key=lambda name: name[0])[1]
     in_text = {match[1] for match in NAME_IN_TITLE.finditer(text)}
     return in_text.pop() if len(in_text) == 1 else None
+
+
+def _labelled_names(pairs: list[tuple[str, str]]) -> tuple[str, ...]:
+    unknown = (value for label, value in pairs if not meaning_of(label).role and not _NO_CAPTION.search(f"{label}:"))
+    return tuple(value for value in unknown if NAME.fullmatch(value) and not is_chainage(value))
 
 
 def _lone_text(rows: Sequence[Row]) -> str | None:
@@ -319,6 +335,7 @@ def read_title(rows: Sequence[Row], near_date: str | None = None) -> Title:
         text=text,
         name=_name(pairs, text),
         loose_names=_loose_names(loose),
+        labelled_names=_labelled_names(pairs),
         lone_text=_lone_text(rows),
         section=_section(pairs, loose),
         side=_side(pairs, loose),

@@ -8,17 +8,20 @@ from dataclasses import dataclass
 
 from pipeline.alarms.events import publish
 from pipeline.analyses.conditions import within_limit
+from pipeline.analyses.instrument.unloading_criteria import CRITERIA
 from pipeline.analyses.left_standing import EASED_SHARE, tells_against
 from pipeline.analyses.registry import ANALYSES
+from pipeline.analyses.section.unpermitted import LIFT_LEEWAY_M, unpermitted
 from pipeline.evidence.case import Case
 from pipeline.jobs.cases import cases_in_batches
 from pipeline.jobs.edits import editing
-from pipeline.jobs.edits.looser_settings import looser_settings, written_changes
+from pipeline.jobs.edits.looser_settings import Became, looser_settings, written_changes
 from pipeline.model.approvals import ApprovalFacts, ApprovalStatus, Consequence, Deed, NeedsApprovalError
 from pipeline.model.base import Json
 from pipeline.model.conditions import Condition
 from pipeline.model.errors import ConflictError, ForbiddenError
 from pipeline.model.events import News
+from pipeline.model.subjects import MODELS
 from pipeline.store import alarms, approvals, projects, reading_rows, subjects, waivers, work
 from pipeline.store.approvals import NewApproval, StoredApproval
 from pipeline.store.database import Connection, Database
@@ -91,25 +94,39 @@ def _is_eased(then: Condition, now: Condition | None, is_gone: bool) -> bool:
     )
 
 
+def _fill_taken_back(then: Case, now: Case) -> Iterator[Consequence]:
+    """Less fill on record allows a thicker lift, and may hide work that had no permit."""
+    before_m, after_m = (round(case.section.life.height_m, 2) for case in (then, now))
+    if after_m < before_m - LIFT_LEEWAY_M or len(unpermitted(now)) < len(unpermitted(then)):
+        yield Consequence(kind="setting", subject=then.name, name="fill_height_m", before=before_m, after=after_m)
+
+
+def _eased(then: Case, now: Case | None) -> Iterator[Consequence]:
+    if now and then.kind == "section":
+        yield from _fill_taken_back(then, now)
+    if not (against := _against(then)):
+        return
+    if now and now.scope.section and then.kind == "instrument":  # its section's verdicts take over from its own
+        against = {key: one for key, one in against.items() if one.status == "failed" and one.name not in CRITERIA}
+    later = _against(now) if now else {}
+    present = {one.gauge.key for one in now.instruments if not one.settings.retired} if now else set()
+    for key, one in against.items():
+        if _is_eased(one, later.get(key), bool(one.instrument) and key[1] not in present):
+            yield Consequence(kind="condition", subject=then.name, **_facts(one))
+
+
 def _eased_conditions(
     before: Connection, after: Connection, project_id: int, gone_ids: list[int]
 ) -> Iterator[Consequence]:
     ids = subjects.standing_ids(before, project_id) & {*work.marked_here(after, project_id), *gone_ids}
     earlier = [one for one in subjects.by_ids(before, ids) if one.kind != "site" and one.parent_kind != "section"]
     for subject, case in zip(earlier, cases_in_batches(before, earlier), strict=True):
-        if not (then := _against(case)):
-            continue
         still = [
             one
             for one in subjects.by_ids(after, [subject.id])
             if one.id not in gone_ids and not one.settings.get("retired")
         ]
-        later = next(iter(cases_in_batches(after, still)), None)
-        now = _against(later) if later else {}
-        present = {one.gauge.key for one in later.instruments if not one.settings.retired} if later else set()
-        for key, one in then.items():
-            if _is_eased(one, now.get(key), bool(one.instrument) and key[1] not in present):
-                yield Consequence(kind="condition", subject=subject.name, **_facts(one))
+        yield from _eased(case, next(iter(cases_in_batches(after, still)), None))
 
 
 def _facts(one: Condition) -> Json:
@@ -121,6 +138,7 @@ def _answers(connection: Connection, project_id: int, entry: StoredAudit) -> lis
     if entry.action == "waive condition":
         waiver = waivers.get(connection, project_id, entry.detail["waiver"])
         facts = entry.detail["seen"] | {"severity": waiver.severity, "after": ", ".join(waiver.faults or [])}
+        facts["reason"] = entry.detail.get("reason")
         return [
             Consequence(
                 kind="waiver", subject=waiver.subject, name=waiver.condition, instrument=waiver.instrument, **facts
@@ -137,6 +155,17 @@ def _answers(connection: Connection, project_id: int, entry: StoredAudit) -> lis
     return [Consequence(kind="alarm", name=alarm.rule, instrument=alarm.source or None, **facts)]
 
 
+def _became(entries: list[StoredAudit]) -> Became:
+    found: Became = {}
+    for action, detail in ((entry.action, entry.detail) for entry in entries):
+        if action.startswith("rename "):
+            found[action.removeprefix("rename ").replace(" ", "_"), detail["before"]] = detail["after"]
+        elif action == "merge instruments":
+            found["instrument", detail["name"]] = detail["into"]
+        found |= {(kind, name): None for kind in MODELS for name in detail.get("removed", ())}
+    return found
+
+
 def _consequences(
     database: Database, connection: Connection, project: StoredProject, entries: list[StoredAudit]
 ) -> list[Consequence]:
@@ -146,7 +175,9 @@ def _consequences(
         return found
     with database.snapshot() as committed:
         before, after = (editing.export_site(own, projects.get(own, project.key)) for own in (committed, connection))
-        found += looser_settings(before, after, reading_rows.names_with_readings(committed, project.id))
+        found += looser_settings(
+            before, after, reading_rows.names_with_readings(committed, project.id), _became(entries)
+        )
         if takes_evidence:
             gone_ids = list(
                 subjects.standing_ids(committed, project.id) - subjects.standing_ids(connection, project.id)

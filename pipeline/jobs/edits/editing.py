@@ -1,12 +1,14 @@
 """Changes to a project's description. Each is recorded, and marks what it affects as stale."""
 
 from pipeline.jobs.edits.maintenance import with_its_times
+from pipeline.jobs.intake.rereading import reduce_again
 from pipeline.model.base import Json, merge_patch
-from pipeline.model.errors import NotFoundError, RefusalError
+from pipeline.model.errors import ConflictError, NotFoundError, RefusalError
 from pipeline.model.limits import Limits, misordered
+from pipeline.model.places import chainage_m
 from pipeline.model.quantities import Review
 from pipeline.model.site import Instrument, Profile, Project, Section
-from pipeline.model.subjects import MODELS, Described, Site, SubjectKind
+from pipeline.model.subjects import MODELS, Described, Site, SubjectKind, spelling_key
 from pipeline.store import alarms, projects, reading_rows, removal, subjects, work
 from pipeline.store.database import Connection
 from pipeline.store.projects import StoredProject
@@ -54,6 +56,33 @@ def patch_project(connection: Connection, stored: StoredProject, patch: Json, ac
     return replace_project(connection, stored, Project.checked(merge_patch(stored.settings.written(), patch)), actor)
 
 
+def _complete_new_ones(connection: Connection, project: StoredProject, kind: SubjectKind, new: list[Json]) -> None:
+    """A section that is named by a chainage is at it. Files could not tell "sp 1" from SP-1."""
+    for document in new if kind == "section" else ():
+        if "chainage_m" not in document and (along_m := chainage_m(document["name"])) is not None:
+            document["chainage_m"] = along_m
+    there = (
+        subjects.instruments_spelt(connection, project.id, [one["name"] for one in new]) if kind == "instrument" else {}
+    )
+    for name, other in there.items():
+        if spelling_key(name) == spelling_key(other.name):
+            raise ConflictError(f"This project already has the instrument {other.name}, which {name} is a spelling of.")
+
+
+def _follow_benchmarks(
+    connection: Connection, project: StoredProject, before: dict[str, Subject], saved: list[Json], actor: str
+) -> None:
+    for document in saved:
+        earlier = before[document["name"]].settings if document["name"] in before else {}
+        has_moved = document.get("levels", []) != earlier.get("levels", [])
+        if has_moved and (
+            count := reduce_again(connection, project.id, {document["name"], *document.get("aliases", [])})
+        ):
+            projects.record(
+                connection, project.id, actor, "reduce runs again", {"name": document["name"], "runs": count}
+            )
+
+
 def save_subjects(
     connection: Connection, project: StoredProject, kind: SubjectKind, described: list[Described], actor: str
 ) -> dict[str, int]:
@@ -71,7 +100,9 @@ def save_subjects(
         _require_ordered(project.settings, earlier, item.limits, item.name)
     for name in documents if kind == "instrument" else ():
         documents[name] = with_its_times(documents[name], before[name].settings if name in before else {}, project.zone)
+    _complete_new_ones(connection, project, kind, [own for name, own in documents.items() if name not in before])
     changed = subjects.save(connection, project.id, kind, list(documents.values()))
+    _follow_benchmarks(connection, project, before, [documents[name] for name in changed], actor)
     if changed:
         old = [before[name] for name in changed if name in before]
         # Its former neighbours may have been judged by it, whatever it has now become.

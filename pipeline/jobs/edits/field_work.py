@@ -2,23 +2,27 @@
 
 from collections.abc import Callable
 from datetime import datetime
+from functools import partial
 from typing import Literal
 
 import numpy as np
 
 from pipeline.evidence.instrument.facts import InstrumentEvidence
+from pipeline.evidence.instrument.gauge import FUTURE_GRACE_DAYS
 from pipeline.evidence.series import Series
 from pipeline.jobs.cases import load_case
 from pipeline.jobs.edits import editing, housekeeping
 from pipeline.methods.common import Floats
-from pipeline.model.base import Model, Name
+from pipeline.model import clock
+from pipeline.model.base import Json, Model, Moment, Name
 from pipeline.model.errors import ConflictError, RefusalError
 from pipeline.model.instrument_kinds import KINDS
 from pipeline.model.records import Record, When
-from pipeline.model.site import Baseline, RodExtension
-from pipeline.store import projects, subjects
+from pipeline.model.site import Baseline, BenchmarkLevel, RodExtension
+from pipeline.store import projects, readings, subjects
 from pipeline.store.database import Connection
 from pipeline.store.projects import StoredProject
+from pipeline.store.subjects import Subject
 
 READINGS_AROUND = 3
 LEAST_JUMP_MM = 50.0
@@ -40,6 +44,19 @@ class Extension(Work, RodExtension):
 
 class Replacement(Work, Baseline):
     pass
+
+
+class NewLevel(Work, BenchmarkLevel):
+    pass
+
+
+class Undoing(Model):
+    instrument: Name
+    work: Literal["rod_extensions", "baselines", "levels"]
+    time: Moment
+
+
+SETTING_OF_WORK: dict[type[Work], str] = {Extension: "rod_extensions", Replacement: "baselines", NewLevel: "levels"}
 
 
 class Merger(Work):
@@ -92,6 +109,23 @@ def _jump_left(after: Series, day: float) -> str | None:
     return f"The record would then jump by {step_mm:.0f} mm at that date. Check the date and the figure."
 
 
+def _jump_elsewhere(one: InstrumentEvidence, before: Series, after: Series, day: float) -> str | None:
+    """The work mends nothing at its own date, and the record still jumps back at another."""
+    falls = np.flatnonzero(np.diff(after.values) * np.sign(after.values[:-1]) < -LEAST_JUMP_MM) + 1
+    if not len(falls) or _jump_left(before, day):
+        return None
+    nearest = after.days[falls[np.abs(after.days[falls] - day).argmin()]]
+    return f"The record does not jump at that date, but it does at {one.scope.date(nearest)}. Check the date."
+
+
+def _outside_its_record(one: InstrumentEvidence, day: float) -> str | None:
+    """It is saved all the same."""
+    if day > one.scope.today + FUTURE_GRACE_DAYS:
+        return "That date is in the future. Check it."
+    is_too_early = len(one.gauge.reading_days) and day <= one.gauge.reading_days[0]
+    return "That date is not after its first reading, so it changes nothing. Check it." if is_too_early else None
+
+
 def _tried(
     connection: Connection,
     project: StoredProject,
@@ -109,12 +143,13 @@ def _tried(
     before, after = _movement(one), _movement(look())
     gained = np.setdiff1d(after.days, before.days)
     day = one.scope.day(time) if time else _first_join(before, gained)
-    doubt = _jump_left(after, day)
+    doubt = _jump_left(after, day) or (_jump_elsewhere(one, before, after, day) if time else None)
     is_unproven = doubt or _step_mm(after, day) is None
     if isinstance(work, Extension) and not one.gauge.has("level_m") and is_unproven:
         doubt = ALREADY_ALLOWED_FOR
     if doubt and not (preview or work.anyway):
         raise ConflictError(doubt)
+    doubt = doubt or (_outside_its_record(one, day) if time else None)
     attempt.rollback() if preview else attempt.commit()
     quantity = one.kind.main_series[0]
     return Effect(
@@ -129,23 +164,70 @@ def _first_join(before: Series, gained: Floats) -> float:
     return float(max(gained[0], before.days[0]))
 
 
-def record(
-    connection: Connection, project: StoredProject, work: Extension | Replacement, actor: str, preview: bool
-) -> Effect:
-    projects.take_turn(connection, project.id)
-    subject = subjects.get(connection, project.id, "instrument", work.instrument)
-    setting = "rod_extensions" if isinstance(work, Extension) else "baselines"
+def _with(subject: Subject, work: Extension | Replacement | NewLevel) -> Json:
+    """The patch that adds it."""
+    setting = SETTING_OF_WORK[type(work)]
     if setting not in KINDS[subject.own_kind].settings:
         raise RefusalError("That cannot be done to this kind of instrument.")
     entry = {name: value for name, value in work.written().items() if name not in Work.model_fields}
     listed = subject.settings.get(setting, [])
     if any(earlier["time"] == entry["time"] for earlier in listed):
         raise ConflictError("One is recorded for that time already. Change it under Settings.")
+    return {setting: [*listed, entry]}
 
-    def save() -> None:
-        editing.patch_subject(connection, project, "instrument", subject.name, {setting: [*listed, entry]}, actor)
 
+def record(
+    connection: Connection, project: StoredProject, work: Extension | Replacement, actor: str, preview: bool
+) -> Effect:
+    projects.take_turn(connection, project.id)
+    subject = subjects.get(connection, project.id, "instrument", work.instrument)
+    save = partial(editing.patch_subject, connection, project, "instrument", subject.name, _with(subject, work), actor)
     return _tried(connection, project, work, subject.name, work.time, save, preview)
+
+
+class CorrectedLevel(Record):
+    """Of one instrument's latest level that changes."""
+
+    instrument: str
+    readings: int
+    time: When
+    before_m: float
+    after_m: float
+
+
+class BenchmarkEffect(Record):
+    instrument: str
+    corrections: list[CorrectedLevel]
+    is_saved: bool
+
+
+def record_level(
+    connection: Connection, project: StoredProject, work: NewLevel, actor: str, preview: bool
+) -> BenchmarkEffect:
+    projects.take_turn(connection, project.id)
+    subject = subjects.get(connection, project.id, "instrument", work.instrument)
+    names = {one.id: one.name for one in subjects.of_kind(connection, project.id, "instrument")}
+    before, attempt = readings.levels_of(connection, list(names)), connection.begin_nested()
+    editing.patch_subject(connection, project, "instrument", subject.name, _with(subject, work), actor)
+    changed: dict[int, CorrectedLevel] = {}
+    for (own_id, time), after_m in readings.levels_of(connection, list(names)).items():
+        if after_m != before[own_id, time] and own_id != subject.id:
+            count = changed[own_id].readings + 1 if own_id in changed else 1
+            changed[own_id] = CorrectedLevel(
+                instrument=names[own_id], readings=count, time=time, before_m=before[own_id, time], after_m=after_m
+            )
+    attempt.rollback() if preview else attempt.commit()
+    return BenchmarkEffect(instrument=subject.name, corrections=list(changed.values()), is_saved=not preview)
+
+
+def undo(connection: Connection, project: StoredProject, undoing: Undoing, actor: str) -> None:
+    projects.take_turn(connection, project.id)
+    subject, zone = subjects.get(connection, project.id, "instrument", undoing.instrument), project.zone
+    listed, time = subject.settings.get(undoing.work, []), clock.in_zone(undoing.time, zone)
+    kept = [one for one in listed if clock.in_zone(datetime.fromisoformat(one["time"]), zone) != time]
+    if len(kept) == len(listed):
+        raise ConflictError("Nothing of that kind is recorded for that time.")
+    editing.patch_subject(connection, project, "instrument", subject.name, {undoing.work: kept}, actor)
 
 
 def merge(connection: Connection, project: StoredProject, work: Merger, actor: str, preview: bool) -> Effect:

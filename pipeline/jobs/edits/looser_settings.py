@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from pipeline.analyses.instrument.schedule import USUAL_SCHEDULE_DAYS
 from pipeline.analyses.instrument.unloading_criteria import criteria_of
 from pipeline.analyses.section.service import grade_limit_percent
 from pipeline.evidence.scope import Scope
@@ -11,7 +12,7 @@ from pipeline.model.base import Json
 from pipeline.model.changes import changes
 from pipeline.model.limits import Limits
 from pipeline.model.site import Instrument, Project, Section
-from pipeline.model.subjects import MODELS, Site
+from pipeline.model.subjects import MODELS, Described, Site
 
 # Settings are known by the last part of their path. Any that ends in _warning or _action is a limit too.
 HIGHER_IS_LOOSER = {
@@ -23,6 +24,7 @@ HIGHER_IS_LOOSER = {
     *("su_kpa", "su_gradient_kpa_m", "phi_deg", "phi_cu_deg", "strength_ratio", "cohesion_kpa", "strength_reduction"),
     *("cv_m2_year", "ch_m2_year", "modulus_kpa", "preconsolidation_kpa", "ocr", "geotextile_kn_m", "column_su_kpa"),
     *("share_of_limit", "read_every_hours", "lift_hours", "unloading_hours", "archived", "side_slope"),
+    *("simulated", "retired", "deleted"),
 }
 LOWER_IS_LOOSER = {
     *("required_factor_of_safety", "consolidation", "rate_months", "record_days", "correlation", "service_load_kpa"),
@@ -35,6 +37,10 @@ BLANK_IS_NO_LIMIT = {
 }
 # These say what is planned, or record what happened. An edit of a record is judged by what it does to the verdicts.
 NOT_OF_THE_WATCH = {"name", "description", "planned_lift_m", "finished_level_m", "loads", "planned_loads"}
+LIMIT_GROUPS = ("limits", "unloading")
+OF_ITS_MEANING = ("retired", "kind", "outward_is_negative", "pressure_baselines")
+WORDS_OF_THE_PLAN = ("called", "what_to_do", "who")
+Became = dict[tuple[str, str], str | None]  # by kind and name: its new name, or None if its own upload was withdrawn
 USUAL_FRESH_DAYS = 3.0  # where the age of a reading is left to its interval: three daily surveys
 
 
@@ -46,7 +52,7 @@ def _is_looser(path: str, before: object, after: object) -> bool:
     if name == "maintenance":  # it pauses the instrument's alarms
         return str(after or "") > str(before or "")
     if before is None:
-        return not (is_a_limit or name in BLANK_IS_NO_LIMIT)
+        return not (is_a_limit or name in (*BLANK_IS_NO_LIMIT, *WORDS_OF_THE_PLAN))
     if not (isinstance(before, int | float) and isinstance(after, int | float)):
         return True
     if is_a_limit or name in HIGHER_IS_LOOSER:
@@ -75,13 +81,18 @@ def _of_scope(scope: Scope) -> Json:
         "allowance_mm": section.service.allowance_mm or criteria["residual_mm"],
         "grade_change_percent": grade_limit_percent(scope),
     }
-    return section.model_dump(mode="json", exclude=NOT_OF_THE_WATCH) | found | {"service": service}
+    schedule = USUAL_SCHEDULE_DAYS | section.schedule.model_dump(exclude_none=True)
+    return (
+        section.model_dump(mode="json", exclude=NOT_OF_THE_WATCH) | found | {"service": service, "schedule": schedule}
+    )
 
 
 def _of_project(project: Project) -> Json:
-    own = {"timezone", "reminder_hours", "escalate_after_minutes", "approvals", "permits", "archived"}
-    figures = {"share_of_limit", "read_every_hours"}
-    plan = {f"{one.rule or 'all'}.{one.level}": one.model_dump(include=figures) for one in project.trigger_plan}
+    own = {"timezone", "reminder_hours", "escalate_after_minutes", "approvals", "permits", "archived", "simulated"}
+    plan = {
+        f"{one.rule or 'all'}.{one.level}": one.model_dump(exclude={"rule", "level", "name"}) | {"called": one.name}
+        for one in project.trigger_plan
+    }
     return project.model_dump(include=own) | _of_scope(Scope(project, 0)) | {"trigger_plan": plan}
 
 
@@ -97,37 +108,73 @@ def _of_instrument(site: Site, instrument: Instrument, with_its_section: bool) -
         f"{one.quantity}.{one.on}.{one.direction}": one.model_dump(include={"warning", "action"})
         for one in instrument.thresholds
     }
-    paused_until = f"{instrument.maintenance.end:%Y-%m-%d %H:%M}" if instrument.maintenance else None
+    paused_until = f"{instrument.maintenance.until:%Y-%m-%d %H:%M}" if instrument.maintenance else None
     own = {"limits": limits, "thresholds": thresholds, "maintenance": paused_until}
     return (_of_scope(scope) if with_its_section else {}) | own
 
 
-def _in_effect(before: Site, after: Site, read: set[str]) -> Iterator[tuple[str, Json, Json]]:
-    """For all that was there before: its name, and the values that applied and would apply."""
+def _instruments(before: Site, after: Site, old: Instrument, new: Instrument, is_read: bool) -> tuple[Json, Json]:
+    """One that has readings must also stay in use, in its group, and go on meaning the same."""
+    has_moved = bool(is_read and old.section and new.section and old.section != new.section)
+    then, now = _of_instrument(before, old, has_moved), _of_instrument(after, new, has_moved)
+    if not is_read or old.retired:
+        return then, now
+    groups = {name for name in ("section", "structure") if getattr(old, name) and not getattr(new, name)}
+    groups |= {"section"} if has_moved and old.section in {one.name for one in after.sections} else set()
+    compared = {*OF_ITS_MEANING, *groups}
+    return then | old.model_dump(mode="json", include=compared), now | new.model_dump(mode="json", include=compared)
+
+
+def _sections(before: Site, after: Site, old: Section, new: Section, is_read: bool) -> tuple[Json, Json]:
+    then, now = _of_scope(_scope(before, old.name)), _of_scope(_scope(after, new.name))
+    if not then["layers"] and not is_read:  # its first set-up
+        return {name: then[name] for name in LIMIT_GROUPS}, {name: now[name] for name in LIMIT_GROUPS}
+    recorded = [[one.written() for one in own.loads[: len(old.loads)]] for own in (old, new)]
+    return then | {"loads": recorded[0]}, now | {"loads": recorded[1]}
+
+
+def _new_one(site: Site, new: Described) -> tuple[Json, Json]:
+    """With the limits that it would inherit, and with its own."""
+    if isinstance(new, Instrument):
+        plain = new.model_copy(update={"limits": Limits(), "maintenance": None})
+        return _of_instrument(site, plain, False), _of_instrument(site, new, False)
+    if not isinstance(new, Section):
+        return {}, {}
+    inheriting = Section.model_validate({name: own for name, own in new.written().items() if name not in LIMIT_GROUPS})
+    return _sections(site.model_copy(update={"sections": [inheriting]}), site, inheriting, new, False)
+
+
+def _in_effect(before: Site, after: Site, read: set[str], became: Became) -> Iterator[tuple[str, Json, Json]]:
+    """For each thing: its name, and the values that applied and would apply."""
     yield after.project.key, _of_project(before.project), _of_project(after.project)
     for kind in MODELS:
-        earlier = {one.name: one for one in before.described(kind)}
-        for new in after.described(kind):
-            if (old := earlier.get(new.name)) is None or (
-                old == new and (kind != "section" or before.project == after.project)
-            ):
-                continue
-            if isinstance(old, Instrument) and isinstance(new, Instrument):
-                has_moved = bool(old.section and new.section and old.section != new.section and new.name in read)
-                yield new.name, _of_instrument(before, old, has_moved), _of_instrument(after, new, has_moved)
-            elif kind != "section":
-                yield new.name, old.model_dump(exclude=NOT_OF_THE_WATCH), new.model_dump(exclude=NOT_OF_THE_WATCH)
-            else:
-                then, now = (_of_scope(_scope(site, new.name)) for site in (before, after))
-                is_first_set_up = not then["layers"] and new.name not in read
-                kept = ("limits", "unloading") if is_first_set_up else then
-                yield new.name, {name: then[name] for name in kept}, {name: now[name] for name in kept}
+        later, earlier = ({one.name: one for one in site.described(kind)} for site in (after, before))
+        names = {name: became.get((kind, name), name) for name in earlier}
+        for name in later.keys() - names.values():
+            yield name, *_new_one(after, later[name])
+        for name, old in earlier.items():
+            if (new := later.get(names[name] or "")) is not None:
+                yield name, *_compared(before, after, old, new, name in read)
+            elif name in read and names[name] and not getattr(old, "retired", False):
+                yield name, {"deleted": False}, {"deleted": True}
 
 
-def looser_settings(before: Site, after: Site, read: set[str]) -> list[Consequence]:
+def _compared(before: Site, after: Site, old: Described, new: Described, is_read: bool) -> tuple[Json, Json]:
+    if isinstance(old, Section) and isinstance(new, Section):
+        return (
+            ({}, {}) if old == new and before.project == after.project else _sections(before, after, old, new, is_read)
+        )
+    if old == new:
+        return {}, {}
+    if isinstance(old, Instrument) and isinstance(new, Instrument):
+        return _instruments(before, after, old, new, is_read)
+    return old.model_dump(exclude=NOT_OF_THE_WATCH), new.model_dump(exclude=NOT_OF_THE_WATCH)
+
+
+def looser_settings(before: Site, after: Site, read: set[str], became: Became) -> list[Consequence]:
     """`read` names the sections and instruments that have readings. A change that many inherit is listed once."""
     found: dict[str, Consequence] = {}
-    for name, then, now in _in_effect(before, after, read):
+    for name, then, now in _in_effect(before, after, read, became):
         for one in changes(then, now):
             if _is_looser(one.setting, one.before, one.after):
                 effect = Consequence(kind="setting", subject=name, name=one.setting, before=one.before, after=one.after)

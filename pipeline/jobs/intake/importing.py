@@ -15,7 +15,7 @@ from pipeline.ingest.request import Request
 from pipeline.ingest.series import series_of
 from pipeline.jobs.edits import editing
 from pipeline.jobs.edits.approving import Granted, require_approval
-from pipeline.jobs.intake.misfits import point_out, point_out_turned_signs, what_is_new
+from pipeline.jobs.intake.misfits import ask_about_the_zone, point_out, point_out_turned_signs
 from pipeline.jobs.intake.named_subjects import Subjects, resolve_instruments, store_tests
 from pipeline.jobs.intake.project_lookup import ProjectLookup
 from pipeline.jobs.intake.register import store_register
@@ -31,6 +31,7 @@ from pipeline.store.readings import Tally
 from pipeline.store.uploads import NewUpload
 
 BATCH_READINGS = 250_000
+CONFLICTS_IN_THE_TRAIL = 8
 NOT_YET_CREATED = 0  # as a project's id, for a preview
 
 
@@ -50,7 +51,7 @@ def _parse(
         remembered = uploads.remembered(connection, project.id)
     lookup = ProjectLookup(database.transaction, project.id, project.zone)
     zone = project.settings.timezone
-    return read_file(file, Request(filename, options, zone, remembered, lookup.known, lookup.history))
+    return read_file(file, Request(filename, options, zone, remembered, lookup.known, lookup.history, True))
 
 
 def _batches(series: Iterable[NewReadings], ids: dict[str, int]) -> Iterator[list[tuple[int, NewReadings]]]:
@@ -68,6 +69,10 @@ def _batches(series: Iterable[NewReadings], ids: dict[str, int]) -> Iterator[lis
         yield batch
 
 
+def plain_filename(sent: str) -> str:
+    return CONTROL.sub("?", sent.replace("\\", "/").rpartition("/")[2]).strip()[-200:] or "upload"
+
+
 def import_file(
     database: Database,
     project: StoredProject,
@@ -82,11 +87,12 @@ def import_file(
 ) -> ImportReport:
     """Returns the report. A preview does all the same work and rolls it back; otherwise a refusal raises."""
     project.require_open()
-    filename = CONTROL.sub("?", filename.replace("\\", "/").rpartition("/")[2]).strip()[-200:] or "upload"
+    filename = plain_filename(filename)
     parsed = _parse(database, project, file, filename, options)
     if parsed.listed and not may_set_up:
         raise ForbiddenError("This file sets instruments up, which needs the engineer role.")
     report, log = ImportReport(filename, parsed.encoding, list(parsed.readings)), Log(None, list(parsed.messages))
+    report.level_runs = list(parsed.level_runs)
     if parsed.in_elapsed_days:
         log.add("question", "The file counts days. Which date is day 0?", option="start_date")
     if not log.blocking:
@@ -139,10 +145,9 @@ class _Intake:
         series = series_of(self.parsed.batches, true_names, self.given.repeats, self.log)
         self._add_readings(upload_id, _batches(series, ids), advance)
         self._count()
-        point_out(self.connection, self.project, upload_id, self.tally.series_ids, self.report, self.log)
+        point_out(self.connection, self.project, upload_id, self.tally, self.report, self.log, preview)
+        ask_about_the_zone(self.connection, upload_id, self.tally, self.report, self.given, self.log)
         point_out_turned_signs(self.connection, self.project, self.report, self.log)
-        if preview:
-            self.report.latest = what_is_new(self.connection, upload_id, self.tally.series_ids)
         if self.log.blocking or preview:
             return False
         if same_file and not (self.report.added or self.report.replaced or is_set_up):
@@ -202,6 +207,7 @@ class _Intake:
         sum_again(self.connection, self.project.id, list(self.tally.series_ids), report.first_time)
         detail = {"upload": upload_id, "filename": report.filename, "added": report.added, "replaced": report.replaced}
         since = {"earliest_written": self.tally.earliest_written}
+        detail |= {"replaced_values": report.conflicts[:CONFLICTS_IN_THE_TRAIL]} if report.replaced else {}
         projects.record(self.connection, self.project.id, self.actor, "upload", detail | since)
 
 

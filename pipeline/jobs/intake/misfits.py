@@ -1,17 +1,31 @@
 """Point out, before an upload is committed, what does not fit the project. Nothing is held back for it."""
 
-from pipeline.ingest.doubts import FEWEST_FOR_A_TREND, expected_if_far, likely_slips
+from collections.abc import Iterable
+from datetime import tzinfo
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from pipeline.ingest.doubts import likely_slips, odd_readings
 from pipeline.ingest.messages import Log
+from pipeline.ingest.options import ImportOptions
 from pipeline.ingest.report import ImportReport, Latest
+from pipeline.jobs.intake.project_lookup import site_work_us
 from pipeline.model import clock
 from pipeline.model.quantities import STORED_QUANTITIES
 from pipeline.model.subjects import spelling_key
 from pipeline.store import housekeeping, series_ends, subjects, uploads
 from pipeline.store.database import Connection
 from pipeline.store.projects import StoredProject
+from pipeline.store.readings import Tally
+from pipeline.store.series_ends import Stretch
+from pipeline.store.subjects import Subject
 
 DIGITS = {"settlement_mm": 0, "lateral_mm": 0, "level_m": 3}  # of the quantities whose trend is checked
 COUNTED_FROM_THE_FIRST = ["level_m", "easting_m", "northing_m", "pore_pressure_kpa"]
+FEWEST_REPEATED = 3
+MOST_ODD_LISTED = 10  # of one series
 MOST_SERIES = 5000  # a larger upload is a transfer of history, and no morning's sheet
 
 
@@ -25,13 +39,59 @@ def _names(connection: Connection, project: StoredProject, report: ImportReport,
         log.add("warning", f"{name} was deleted, and starts afresh. To go on with its record, restore it first.")
 
 
-def _values(connection: Connection, upload_id: int, series_ids: list[int], log: Log) -> None:
-    for end in series_ends.latest(connection, upload_id, series_ids, list(DIGITS)):
-        has_trend = len(end.days) > FEWEST_FOR_A_TREND
-        if has_trend and (likely := expected_if_far(end.quantity, end.days, end.values)) is not None:
-            value, expected = f"{end.values[-1]:g}", f"{round(likely, DIGITS[end.quantity]):g}"
-            text = f"{end.instrument} reads {value}, where its trend gives about {expected}. Is it a slip?"
-            log.add("warning", text, end.row, end.quantity)
+class Checked(NamedTuple):
+    instrument: str
+    stretch: Stretch
+    odd: dict[int, float]  # what was expected, by index
+
+
+def _checked(stretch: Stretch, instrument: Subject, zone: tzinfo) -> Checked:
+    """Each part between two replacements or extensions has its own zero."""
+    days, values, is_new = np.array(stretch.days), np.array(stretch.values), np.array(stretch.rows) > 0
+    work_days = np.array(site_work_us(instrument, zone)) / clock.MICROSECONDS_PER_DAY
+    edges = sorted({0, *days.searchsorted(work_days - 1e-7).tolist(), len(days)})
+    odd: dict[int, float] = {}
+    for first, end in pairwise(edges):
+        own = odd_readings(stretch.quantity, days[first:end], values[first:end], is_new[first:end])
+        odd |= {first + at: expected for at, expected in own.items()}
+    return Checked(instrument.name, stretch, odd)
+
+
+def _checked_readings(
+    connection: Connection, project: StoredProject, upload_id: int, tally: Tally, quantities: Iterable[str]
+) -> list[Checked]:
+    """The upload's readings are already in the transaction."""
+    if tally.earliest_written is None or len(tally.series_ids) > MOST_SERIES:
+        return []
+    found = series_ends.around(connection, upload_id, list(tally.series_ids), list(quantities), tally.earliest_written)
+    owners = {one.id: one for one in subjects.by_ids(connection, {one.subject_id for one in found})}
+    return sorted(
+        (_checked(one, owners[one.subject_id], project.zone) for one in found), key=lambda one: max(one.stretch.rows)
+    )
+
+
+def _values(checked: list[Checked], zone: tzinfo, log: Log) -> None:
+    for name, stretch, odd in (one for one in checked if one.stretch.quantity in DIGITS):
+        for at, likely in sorted(odd.items()):
+            value, expected = f"{stretch.values[at]:g}", f"{round(likely, DIGITS[stretch.quantity]):g}"
+            text = f"{name} reads {value}, where its trend gives about {expected}. Is it a slip?"
+            if 0 in stretch.rows[at + 1 :]:
+                date = f"{clock.from_day(stretch.days[at], zone):%Y-%m-%d}"
+                text = f"{name} reads {value} on {date}, not about {expected}. Is the value or the date a slip?"
+            log.add("warning", text, stretch.rows[at], stretch.quantity)
+
+
+def ask_about_the_zone(
+    connection: Connection, upload_id: int, tally: Tally, report: ImportReport, given: ImportOptions, log: Log
+) -> None:
+    """After a project's zone has changed, a sheet that has grown would be stored all over again."""
+    zone = next((table.timezone for table in report.tables if table.timezone), None)
+    if zone is None or tally.added < FEWEST_REPEATED:
+        return
+    earlier, repeated = series_ends.stored_in_another_zone(connection, upload_id, list(tally.series_ids), zone)
+    if repeated >= FEWEST_REPEATED:
+        text = f"These readings were stored with their times in {earlier}. Read in {zone}, they would be stored twice."
+        log.add("warning" if given.timezone else "question", text, option="timezone", choices=(earlier, zone))
 
 
 def _dates(connection: Connection, project: StoredProject, upload_id: int, series_ids: list[int], log: Log) -> None:
@@ -42,34 +102,47 @@ def _dates(connection: Connection, project: StoredProject, upload_id: int, serie
 
 
 def point_out(
-    connection: Connection, project: StoredProject, upload_id: int, series_ids: set[int], report: ImportReport, log: Log
+    connection: Connection,
+    project: StoredProject,
+    upload_id: int,
+    tally: Tally,
+    report: ImportReport,
+    log: Log,
+    preview: bool,
 ) -> None:
-    """The upload's readings are already in the transaction."""
-    if not 0 < len(series_ids) <= MOST_SERIES:
+    """A preview also gets what is new for each instrument."""
+    if not 0 < len(tally.series_ids) <= MOST_SERIES:
         return
     if report.new_instruments:
         _names(connection, project, report, log)
-    _values(connection, upload_id, list(series_ids), log)
-    _dates(connection, project, upload_id, list(series_ids), log)
+    checked = _checked_readings(connection, project, upload_id, tally, STORED_QUANTITIES if preview else DIGITS)
+    _values(checked, project.zone, log)
+    _dates(connection, project, upload_id, list(tally.series_ids), log)
+    report.latest = _what_is_new(checked) if preview else []
 
 
-def what_is_new(connection: Connection, upload_id: int, series_ids: set[int]) -> list[Latest]:
-    """The odd ones first."""
-    found, wanted = [], list(series_ids) if len(series_ids) <= MOST_SERIES else []
-    for end in series_ends.latest(connection, upload_id, wanted, list(STORED_QUANTITIES)):
-        change = float(end.values[-1] - end.values[-2]) if len(end.days) > 1 else None
-        found.append(
-            Latest(
-                instrument=end.instrument,
-                quantity=end.quantity,
-                time=clock.from_day(end.days[-1]),
-                value=end.values[-1],
-                previous=None if change is None else end.values[-2],
-                change=None if change is None else round(change, 6),
-                change_per_day=None if change is None else change / (end.days[-1] - end.days[-2]),
-                expected=expected_if_far(end.quantity, end.days, end.values),
-            )
-        )
+def _beside_the_one_before(one: Checked, at: int) -> Latest:
+    days, values = one.stretch.days, one.stretch.values
+    change = values[at] - values[at - 1] if at else None
+    return Latest(
+        instrument=one.instrument,
+        quantity=one.stretch.quantity,
+        time=clock.from_day(days[at]),
+        value=values[at],
+        previous=values[at - 1] if at else None,
+        change=None if change is None else round(change, 6),
+        change_per_day=None if change is None else change / (days[at] - days[at - 1]),
+        expected=one.odd.get(at),
+    )
+
+
+def _what_is_new(checked: list[Checked]) -> list[Latest]:
+    """The newest reading of each series, and every odd one. The odd ones first."""
+    found = [
+        _beside_the_one_before(one, at)
+        for one in checked
+        for at in sorted({*list(one.odd)[-MOST_ODD_LISTED:], int(np.flatnonzero(one.stretch.rows)[-1])})
+    ]
     return sorted(found, key=lambda one: one.expected is None)
 
 

@@ -85,7 +85,14 @@ def cases_of(files: Files, settings: Json) -> tuple[list[Case], list[str]]:
     zone = ZoneInfo("UTC" if parsed.in_elapsed_days else files.given.timezone or "UTC")
     today = 1e5 if parsed.in_elapsed_days else clock.to_day(clock.now())
     gauges = [
-        Gauge(Instrument.checked({"name": name, "kind": kinds[name], **settings}), readings, today, zone)
+        Gauge(
+            Instrument.checked(
+                {"name": name, "kind": parsed.suggested.get(name, {}).get("kind", kinds[name]), **settings}
+            ),
+            readings,
+            today,
+            zone,
+        )
         for name, readings in by_instrument.items()
     ]
     loads = [gauge for gauge in gauges if gauge.watches(Watches.LOAD)]

@@ -7,16 +7,20 @@ from datetime import datetime, tzinfo
 
 from pipeline.ingest.request import Known, StoredValue
 from pipeline.model import clock
-from pipeline.model.base import CONTROL
+from pipeline.model.base import CONTROL, Json
 from pipeline.store import series_ends, subjects
 from pipeline.store.database import Connection
 from pipeline.store.subjects import Subject
 
 
+def _time_us(entry: Json, zone: tzinfo) -> int:
+    return clock.to_microseconds(clock.in_zone(datetime.fromisoformat(entry["time"]), zone))
+
+
 def site_work_us(instrument: Subject, zone: tzinfo) -> list[int]:
     """When it was replaced, or its rod made longer."""
     work = (*instrument.settings.get("baselines", []), *instrument.settings.get("rod_extensions", []))
-    return [clock.to_microseconds(clock.in_zone(datetime.fromisoformat(one["time"]), zone)) for one in work]
+    return [_time_us(one, zone) for one in work]
 
 
 @dataclass(frozen=True)
@@ -32,7 +36,14 @@ class ProjectLookup:
     def known(self, names: list[str]) -> dict[str, Known]:
         with self.connect() as connection:
             found = self._spelt(connection, names)
-        return {name: Known(subject.own_kind, subject.document.get("section")) for name, subject in found.items()}
+        return {
+            name: Known(subject.own_kind, subject.document.get("section"), subject.name, self._levels(subject))
+            for name, subject in found.items()
+        }
+
+    def _levels(self, subject: Subject) -> tuple[StoredValue, ...]:
+        given = subject.settings.get("levels", [])
+        return tuple(sorted(StoredValue(_time_us(one, self.zone), one["level_m"]) for one in given))
 
     def history(self, until_us: Mapping[str, int]) -> dict[str, dict[str, StoredValue]]:
         with self.connect() as connection:

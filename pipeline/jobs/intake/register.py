@@ -24,11 +24,25 @@ def _once_each(listed: Sequence[Json], log: Log) -> list[Json]:
     return list(first.values())
 
 
+def _ask_which_stands(name: str, old: object, new: object, row: int, given: ImportOptions, log: Log) -> None:
+    if given.on_conflict is None:
+        text = f"{name} is set up with {old}, and is listed with {new}. Which stands?".replace("_", " ")
+        log.add("question", text, row, None, "on_conflict", ("keep", "replace"))
+
+
 def _merged(entry: Json, stored: Json, given: ImportOptions, tally: Tally, log: Log) -> Json:
     """What is set stands, unless the file is told to replace it."""
     settings = {key: value for key, value in entry.items() if key not in NOT_SETTINGS}
-    if stored.get("structure"):
-        settings.pop("section", None)
+    for own, other in (("structure", "section"), ("section", "structure")):
+        if stored.get(own):
+            settings.pop(other, None)
+    if "installation" in settings:
+        parts = (stored.get("installation", {}), settings.pop("installation"))
+        stored = stored | {
+            "installation": parts[0] | parts[1] if given.on_conflict == "replace" else parts[1] | parts[0]
+        }
+        for name in (name for name, value in parts[1].items() if parts[0].get(name, value) != value):
+            _ask_which_stands(stored["name"], parts[0][name], parts[1][name], entry["row"], given, log)
     for key in (key for key, value in settings.items() if stored.get(key, value) != value):
         old, new = stored[key], settings[key]
         if isinstance(new, float):
@@ -36,9 +50,8 @@ def _merged(entry: Json, stored: Json, given: ImportOptions, tally: Tally, log: 
             tally.conflicts.append(
                 Conflict(instrument=stored["name"], quantity=key, time=None, row=entry["row"], stored=old, new=new)
             )
-        elif given.on_conflict is None:
-            text = f"{stored['name']} is set up with {old}, and is listed with {new}. Which stands?".replace("_", " ")
-            log.add("question", text, entry["row"], None, "on_conflict", ("keep", "replace"))
+        else:
+            _ask_which_stands(stored["name"], old, new, entry["row"], given, log)
     return stored | settings if given.on_conflict == "replace" else settings | stored
 
 
@@ -57,6 +70,9 @@ def store_register(into: Subjects, listed: Sequence[Json], tally: Tally) -> tupl
             documents.append(placed(entry["name"], settings, into.given.section))
         if "chainage_m" in entry and "section" in entry:
             chainages_m.setdefault(entry["section"], entry["chainage_m"])
+    named = list(dict.fromkeys(one["structure"] for one in documents if one.get("structure")))
+    there = {one.name for one in subjects.of_kind(into.connection, into.project.id, "structure", named)}
+    into.create_parents("structure", [{"name": name} for name in named if name not in there])
     changed = into.create("instrument", into.in_sections(documents, chainages_m))
     return (
         [one["name"] for one in documents],

@@ -1,15 +1,16 @@
 """Undo an upload, leaving the project as if it had never come. The file itself and the audit trail stay."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pipeline.alarms import answers
+from pipeline.ingest.messages import Message
 from pipeline.jobs.intake.named_subjects import placed
 from pipeline.jobs.intake.rereading import read_again, sum_again
 from pipeline.model.errors import ConflictError
-from pipeline.model.instrument_kinds import kind_for
+from pipeline.model.instrument_kinds import Watches, kind_for
 from pipeline.store import alarms, projects, readings, removal, subjects, uploads, work
 from pipeline.store.database import Connection
 from pipeline.store.projects import StoredProject
@@ -106,7 +107,8 @@ def _mend_kinds(connection: Connection, project: StoredProject, staying: list[Su
     stored, changed = readings.load(connection, [subject.id for subject in staying]), []
     for subject in staying:
         left = {quantity: rows for quantity, rows in stored[subject.id].by_quantity.items() if len(rows)}
-        kind = kind_for(left, any(rows["depth_m"].any() for rows in left.values())) if left else subject.own_kind
+        is_open = left and not subject.watches(Watches.DATUM)
+        kind = kind_for(left, any(rows["depth_m"].any() for rows in left.values())) if is_open else subject.own_kind
         changed += [{**subject.document, "kind": kind}] if kind != subject.own_kind else []
     subjects.save(connection, project.id, "instrument", changed)
 
@@ -133,6 +135,14 @@ def _undo_register(connection: Connection, project: StoredProject, upload: Store
     return {one.id for one in listed} | parent_ids
 
 
+def _point_out_corrections(connection: Connection, upload: StoredUpload) -> None:
+    if later_ids := readings.corrections_of(connection, upload.id, upload.series_ids):
+        names = ", ".join(list(uploads.filenames(connection, later_ids).values())[:5])
+        text = f"Some of its values had been replaced, and those still stand. If they are wrong too, withdraw: {names}."
+        report = replace(upload.report, warnings=[Message("warning", text), *upload.report.warnings])
+        uploads.set_report(connection, upload.id, report)
+
+
 def withdraw(connection: Connection, project: StoredProject, upload_id: int, reason: str, actor: str) -> None:
     projects.take_turn(connection, project.id)
     upload = uploads.get(connection, project.id, upload_id)
@@ -143,6 +153,7 @@ def withdraw(connection: Connection, project: StoredProject, upload_id: int, rea
     # With no other upload of these series, there is nothing to replay, however large this one is.
     is_alone = not uploads.that_overlap(connection, upload)
     vacated = {} if is_alone else readings.places_held(connection, upload_id, upload.series_ids)
+    _point_out_corrections(connection, upload)
     readings.hide(connection, upload_id, upload.series_ids)
     readings.restore(connection, _Replay(connection, vacated).winners(upload))
     touched = readings.recount(connection, upload.series_ids) | set(uploads.tests_of(connection, upload_id))

@@ -6,10 +6,11 @@ import pytest
 from benchmarks.simulated_sites import DAY_ZERO, time_of
 from benchmarks.support import simulated_case, simulated_gauge
 from pipeline.analyses.faults.rules import FAULT_RULES, faults_of
+from pipeline.model.quantities import Mark
 from pipeline.model.site import Instrument, Section
 
-KINDS = {"SP": "plate", "ST": "side_stake", "PZ": "piezometer"}
-QUANTITIES = {"SP": "settlement_mm", "ST": "lateral_mm", "PZ": "pore_pressure_kpa"}
+KINDS = {"SP": "plate", "ST": "side_stake", "PZ": "piezometer", "BM": "benchmark"}
+QUANTITIES = {"SP": "settlement_mm", "ST": "lateral_mm", "PZ": "pore_pressure_kpa", "BM": "level_m"}
 SOFT_CLAY = [{"name": "Clay", "thickness_m": 10, "su_kpa": 18}]
 # One survey a week. A fill is given as (week, height in m) corners, and a vacuum as (week, kPa).
 ONE_LIFT = [(0, 0), (1, 3)]
@@ -23,7 +24,7 @@ FOLLOWS = [0, 7, 15, 20, 27, 29, 35, 36, 41, 41, 45, 45]
 DRAINS = [50, 98, 92.3, 85.6, 81.4, 76.3, 73.5, 69.2, 67.4, 64.1, 62.9, 60.3]
 
 
-def section_of(fill=ONE_LIFT, vacuum=(), column=None, settings=None, **readings):
+def section_of(fill=ONE_LIFT, vacuum=(), column=None, settings=None, marks=None, **readings):
     """Readings by the name of their instrument, with None for a missed survey. `column` is the fill beside SP."""
     gauges, today = [], DAY_ZERO + 7 * (max(map(len, readings.values())) - 1)
     for name, values in readings.items():
@@ -32,6 +33,8 @@ def section_of(fill=ONE_LIFT, vacuum=(), column=None, settings=None, **readings)
         gauge = simulated_gauge(name, KINDS[name[:2]], days, **{QUANTITIES[name[:2]]: values[~np.isnan(values)]})
         if column and name == "SP":
             gauge.readings |= simulated_gauge(name, "plate", days[: len(column)], fill_height_m=column).readings
+        if name in (marks or {}):
+            gauge.readings["level_m"]["mark"] = marks[name]
         own = {"name": name, "kind": KINDS[name[:2]], "depth_m": 5 if name == "PZ" else None}
         gauge.settings, gauge.today = Instrument(**own, **(settings or {}).get(name, {})), today
         gauges.append(gauge)
@@ -120,6 +123,10 @@ EXAMPLES = {
     "unmoved_piezometer": (
         site(fill=FOUR_LIFTS, PZ=[50, 66, 62.1, 58.4, 56.2, 54.3, 54.1, 54.5, 53.9, 54.4, 54.0, 54.3]),
         site(fill=FOUR_LIFTS, PZ=[50, 66, 62.1, 58.4, 56.2, 54.3, 56.1, 58.5, 59.9, 62.4, 64.0, 66.3]),
+    ),
+    "benchmarks_disagree": (
+        site(BM=[12.5, 12.501, 12.488], marks={"BM": [0, 0, Mark.BENCHMARKS_DISAGREE]}),
+        site(BM=[12.5, 12.488, 12.501], marks={"BM": [0, Mark.BENCHMARKS_DISAGREE, 0]}),
     ),
     "unexplained_settlement": (
         site(SP=[0, 91, 152, 193, 218, 237, 247, 256, 278, 301, 317, 330]),

@@ -14,6 +14,8 @@ from pipeline.model.clock import MICROSECONDS_PER_DAY
 
 FACTORS = tuple(sign * 10.0**power for power in (0, 3, 2, 1, -1, -2, -3) for sign in (1, -1))
 AGREEING_SHARE = 0.6  # a longer rod or a slip of the pen breaks a sum now and then
+MOST_PROVING_COLUMNS = 20  # of one instrument. Among more, only those beside a column are tried against it
+NEAR_COLUMNS = 5
 BY_LEVELS = "It agrees with the fall of the levels."
 BY_STEPS = "Each total is the one before it plus the step."
 BY_RATE = "It agrees with the rate and the days between readings."
@@ -108,6 +110,8 @@ def _against_rates(column: Column, changes: list[Floats], columns: Columns, ledg
 
 def proofs_of(column: Column, columns: Columns, ledger: Ledger) -> list[Proof]:
     """Those against levels come first, as they also give the sign."""
+    if len(columns) > MOST_PROVING_COLUMNS:
+        columns = tuple(sorted(columns, key=lambda one: abs(one.position - column.position))[:NEAR_COLUMNS])
     previous = witnesses(columns, "previous", column.role, *VAGUE)
     changes, rounding = _changes(column, previous, ledger), resolution(ledger.of(column))
     claims = chain(

@@ -6,14 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from pipeline.ingest.glossary import IGNORED, QUANTITY_OF_KIND
-from pipeline.ingest.messages import Log
+from pipeline.ingest.messages import MAX_MESSAGES, Log
 from pipeline.ingest.tables.checks.continuity import continues
-from pipeline.ingest.tables.checks.draft import Clues, Draft, is_bare
-from pipeline.ingest.tables.checks.proofs import BY_LEVELS, level_proof
+from pipeline.ingest.tables.checks.draft import ASKED, Clues, Draft, is_bare
+from pipeline.ingest.tables.checks.proofs import BY_LEVELS, MOST_PROVING_COLUMNS, level_proof
 from pipeline.ingest.tables.plan import BY_ANSWER, BY_HEADER, SIDE_QUANTITIES, VAGUE, Column, having
 from pipeline.ingest.tables.shapes import grows, mostly, resolution, sinks_like_a_level, starts_near_zero
-from pipeline.ingest.units import LENGTH_M, PRESSURE_KPA, factor_to
-from pipeline.ingest.vocabulary import meaning_of, quantities_named
+from pipeline.ingest.units import LENGTH_M, PRESSURE_KPA, factor_to, scale_table
+from pipeline.ingest.vocabulary import kind_named, meaning_of, quantities_named
+from pipeline.model.clock import MICROSECONDS_PER_DAY
 from pipeline.model.instrument_kinds import KIND_OF_QUANTITY, Watches, watches
 from pipeline.model.quantities import STORED_QUANTITIES
 
@@ -46,6 +47,8 @@ def _unit(column: Column, clues: Clues) -> str | None:
 
 def _suits(quantity: str, unit: str | None) -> bool:
     """Pressures in metres of water are left to those who say so."""
+    if not scale_table(quantity) and unit in (*LENGTH_M, *PRESSURE_KPA):
+        return False
     return unit is None or (
         factor_to(quantity, unit) is not None and not (quantity.endswith("_kpa") and unit in LENGTH_M)
     )
@@ -54,7 +57,7 @@ def _suits(quantity: str, unit: str | None) -> bool:
 def _likeliest_first(column: Column, draft: Draft, clues: Clues) -> list[str]:
     unit, records = _unit(column, clues), clues.ledger.records(column)
     values, hints = clues.ledger.of(column), []
-    if level_proof(column, draft.columns, clues.ledger):
+    if len(draft.columns) <= MOST_PROVING_COLUMNS and level_proof(column, draft.columns, clues.ledger):
         hints.append("settlement_mm")
     if unit in (None, "m", "ft") and mostly(records, sinks_like_a_level, 2):
         hints.append("level_m")
@@ -62,15 +65,35 @@ def _likeliest_first(column: Column, draft: Draft, clues: Clues) -> list[str]:
         hints.append("fill_height_m")
     hints += [*clues.title.caption.quantities, QUANTITY_OF_KIND.get(clues.kind or "", "")]
     hints += quantities_named(clues.request.stem)
-    if column.role == "pressure":
-        hints.append("pore_pressure_kpa")
     ordered = [quantity for quantity in dict.fromkeys([*hints, *CHOICES]) if quantity in CHOICES]
-    return [quantity for quantity in ordered if _suits(quantity, column.meaning.unit)] or ordered
+    suited = [quantity for quantity in ordered if _suits(quantity, column.meaning.unit)] or ordered
+    if column.role == "pressure" and not {"vacuum_kpa", "load_kpa"} & set(hints):
+        return list(dict.fromkeys(["pore_pressure_kpa", *suited]))
+    return suited
+
+
+def _is_no_reading(column: Column, clues: Clues) -> bool:
+    """It never changes, or it counts the rows or the days."""
+    values, days = clues.ledger.of(column), clues.ledger.time_us / MICROSECONDS_PER_DAY
+    steps, gaps_days = clues.ledger.change(values), clues.ledger.change(days)
+    known = ~np.isnan(steps)
+    is_so = (steps[known] == 0, steps[known] == 1, np.abs(steps - gaps_days)[known] < 0.5)
+    may_count = column.meaning.unit not in (*LENGTH_M, *PRESSURE_KPA)
+    return bool(known.sum() > 1 and (is_so[0].all() or (may_count and (is_so[1].all() or is_so[2].all()))))
+
+
+def _choices(quantities: list[str], column: Column, clues: Clues) -> list[str]:
+    choices = [CHOICES[quantity] for quantity in quantities]
+    if column.meaning.is_step and choices[0] in ("settlement", "lateral"):
+        choices = list(dict.fromkeys([f"{choices[0]}_step", *choices]))
+    if not _is_no_reading(column, clues) or is_bare(column):
+        return choices
+    return [IGNORED, *["depth_m"] * (column.meaning.unit == "m"), *choices]
 
 
 def _ask(column: Column, draft: Draft, clues: Clues) -> Draft:
     quantities = _likeliest_first(column, draft, clues)
-    choices = [CHOICES[quantity] for quantity in quantities]
+    choices = _choices(quantities, column, clues)
     if clues.is_by_depth and quantities[0] in MOVEMENTS:
         quantities, choices = ["lateral_mm"], list(PROFILE_CHOICES)
     if is_bare(column):
@@ -211,13 +234,26 @@ def _is_profile(clues: Clues) -> bool:
     )
 
 
+def _are_headed_as_stakes(clues: Clues) -> bool:
+    names = clues.family[0].plan.first("instrument")
+    return bool(names and watches(kind_named(names.heading.text), Watches.TOE_POINT))
+
+
 def _by_custom(column: Column, draft: Draft, clues: Clues) -> Draft | None:
     """A few layouts mean one thing nearly always. They are taken so, with a warning, if nothing speaks against it."""
-    unit, records = _unit(column, clues), clues.ledger.records(column)
-    is_length = unit in (None, *LENGTH_M)
+    is_length = _unit(column, clues) in (None, *LENGTH_M)
     is_part = column.role == "movement" and _is_a_part(column)
-    if clues.title.caption.quantities or not is_length or (column.role is not None and not is_part):
+    if clues.title.caption.quantities or not is_length:
         return None
+    if column.role == "movement" and _are_headed_as_stakes(clues):
+        return draft.changed(column.means("lateral_mm", BY_HEADER))
+    if column.role is not None and not is_part:
+        return None
+    return _by_usual_layout(column, is_part, draft, clues)
+
+
+def _by_usual_layout(column: Column, is_part: bool, draft: Draft, clues: Clues) -> Draft | None:
+    unit, records = _unit(column, clues), clues.ledger.records(column)
     if clues.is_by_depth and is_bare(column) and _is_profile(clues):
         text = "The table is taken as an inclinometer's cumulative displacement."
         return draft.changed(column.means("lateral_mm", BY_HEADER)).told(clues, "warning", text, option="quantity")
@@ -281,7 +317,7 @@ def _by_what_is_said(column: Column, draft: Draft, clues: Clues) -> Draft | None
 
 
 def _leave_out(column: Column, draft: Draft, clues: Clues) -> Draft:
-    choices = [CHOICES[quantity] for quantity in _likeliest_first(column, draft, clues)]
+    choices = _choices(_likeliest_first(column, draft, clues), column, clues)
     return draft.told(clues, "warning", "This column is not understood and not imported.", column, "columns", choices)
 
 
@@ -290,6 +326,8 @@ def _name(column: Column, draft: Draft, clues: Clues) -> Draft:
         return draft.changed(found)
     if column.role is None and _may_be_left(column, clues):
         return _leave_out(column, draft, clues)
+    if len(draft.messages) > MAX_MESSAGES and any(one.level == "question" for one in draft.messages):
+        return draft.changed(column.means(IGNORED, ASKED))  # no more can be shown; it is asked in the next round
     if column.role is None and len(having(clues.family[0].columns, None)) > 1:
         return _ask(column, draft, clues)
     if said := _by_what_is_said(column, draft, clues):

@@ -1,0 +1,14 @@
+"""A benchmark that does not agree with another."""
+
+from pipeline.analyses.faults.rule import Seen
+from pipeline.evidence.instrument.facts import InstrumentEvidence
+from pipeline.model.quantities import Mark
+
+
+def disagrees(benchmark: InstrumentEvidence, _: float) -> Seen | None:
+    """By the last run that joined it to another."""
+    levelled = benchmark.gauge.raw("level_m")
+    if levelled.flags.get(len(levelled) - 1) != Mark.BENCHMARKS_DISAGREE.name.lower():
+        return None
+    text = "The last run did not find it at its level. Give the benchmark that has moved a new level."
+    return Seen(float(levelled.days[-1]), text)

@@ -1,0 +1,1 @@
+"""Level runs: each format gives lines of staff readings, and `runs` makes readings of them."""
