@@ -12,6 +12,7 @@ from api.overview import every_section
 from api.schedule import reading_schedule
 from api.views.plan import NOMINAL_OFFSET_M
 from api.web.rendering import page, view_of
+from api.web.static_files import OWN_FILES
 from pipeline.ingest.doubts import likely_next
 from pipeline.jobs.intake.project_lookup import site_work_us
 from pipeline.model import clock
@@ -74,4 +75,5 @@ def entry_page(request: Request, call: Uploader) -> Response:
         stop = one.parent_name or f"{view_of(request)('In no section')} {loose // LOOSE_AT_A_STOP + 1}"
         loose += one.parent_name is None
         stops.setdefault(stop, []).append(EntryRow(one.id, one.name, fields[one.id] or usual, due.get(one.name)))
-    return page(request, "enter.html", call.project, stops={name: rows for name, rows in stops.items() if rows})
+    with_rows = {name: rows for name, rows in stops.items() if rows}
+    return page(request, "enter.html", call.project, stops=with_rows, files=OWN_FILES)

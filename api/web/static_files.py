@@ -28,6 +28,7 @@ BORROWED = (
     _in_wheel("fastapi_offline", "static/swagger-ui.css"),
 )
 FILES = {path.name: path for path in (*STATIC.iterdir(), _in_wheel("api.views", "templates/blocks.css"), *BORROWED)}
+OWN_FILES = sorted(name for name, path in FILES.items() if path not in BORROWED)
 
 
 @router.get("/static/{name}")

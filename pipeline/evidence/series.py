@@ -13,7 +13,8 @@ from pipeline.methods.trends import scatter
 
 NO_USABLE_READINGS = "There are no usable readings."
 MAX_THINNED = 300
-LEFT_OUT_OF_FITS = ("spike", "future", "run_not_closed", "run_left_open")
+UNCHECKED_LEVELS = ("run_not_closed", "run_left_open")
+LEFT_OUT_OF_FITS = ("spike", "future", *UNCHECKED_LEVELS)
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,12 @@ class Series:
     @cached_property
     def past(self) -> "Series":
         return self._without([at for at, flag in self.flags.items() if flag == "future"])
+
+    @cached_property
+    def relevelled(self) -> "Series":
+        """Without the levels from runs that did not close, as far as a sound reading has come after them."""
+        last_sound = np.flatnonzero(~self.doubtful).max(initial=0)
+        return self._without([at for at, flag in self.flags.items() if flag in UNCHECKED_LEVELS and at < last_sound])
 
     def since(self, day: float) -> "Series":
         first = int(self.days.searchsorted(day))

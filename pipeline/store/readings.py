@@ -286,7 +286,8 @@ def of_others_at(connection: Connection, upload_id: int, series_id: int, new: Ne
 
 def corrections_of(connection: Connection, upload_id: int, ids: list[int]) -> list[int]:
     """The later uploads whose values stand in place of this one's."""
-    query = f"""SELECT DISTINCT later.upload_id FROM readings AS own JOIN readings AS later USING (series_id, time, depth_m)
+    query = f"""SELECT DISTINCT later.upload_id FROM readings AS own
+                JOIN readings AS later USING (series_id, time, depth_m)
                 WHERE series_id = ANY(:ids) AND own.upload_id = :upload AND own.state = {State.SUPERSEDED}
                   AND later.upload_id > :upload AND later.state = {State.CURRENT} ORDER BY 1"""
     return scalars(connection, query, ids=ids, upload=upload_id)

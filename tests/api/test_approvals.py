@@ -230,7 +230,8 @@ def test_a_calm_sections_watch_cannot_be_loosened_alone_either(service, site):
     engineer.patch("/sections/A", 200, name="Renamed", schedule={"filling_days": 1})
     engineer.patch("/instruments/ST", 200, name="Toe")
     engineer.upload(table("Loose", range(0, 60, 5), settlement_mm=range(0, 120, 10)))
-    engineer.patch("/instruments/Loose", 200, section="Renamed")
+    engineer.patch("/instruments/Loose", 202, section="Renamed")  # which allows it 15 mm a day, not 10
+    engineer.patch("/instruments/Loose", 200, section="Renamed", limits={"settlement_mm_day": 10})
 
 
 def test_a_second_person_approves_and_the_change_is_the_first_ones(service, site):

@@ -104,7 +104,9 @@ def test_the_misclosure_is_checked_by_the_order_and_spread_by_distance():
 
 def test_a_run_that_is_left_open_or_goes_on_past_its_closure_is_flagged():
     opened = parse(gsi(SIGHTS[:-1]), time="2026-03-02")
-    assert opened.found["SP-1", "level_m"].mark == [Mark.RUN_LEFT_OPEN] and "left open" in warnings_of(opened)
+    assert opened.found["SP-1", "level_m"].mark == [Mark.RUN_LEFT_OPEN] and "ends on no benchmark" in warnings_of(
+        opened
+    )
     tail = parse(gsi([*SIGHTS, ("BM1", "back", 1.3), ("SP-3", "fore", 1.1)]), time="2026-03-02")
     assert [tail.found[name, "level_m"].mark[0] for name in ("SP-2", "SP-3")] == [Mark.NONE, Mark.RUN_LEFT_OPEN]
 

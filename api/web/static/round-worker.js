@@ -17,7 +17,7 @@ async function newestOrKept(request) {
 
 addEventListener("install", () => skipWaiting());
 addEventListener("activate", (event) => event.waitUntil(clients.claim()));
-// The page lists what it loaded before this worker was there.
+// The page lists what it needs, as it loaded that before this worker was there.
 addEventListener("message", (event) => {
   const kept = Promise.allSettled(event.data.map((address) => fetchAndKeep(new Request(address))));
   event.waitUntil(kept.then((each) => event.source.postMessage(each.every((one) => one.value?.ok))));

@@ -191,8 +191,8 @@ async function keepForOffline() {
   if (!navigator.serviceWorker) return (line.textContent = form.dataset.needsHttps);
   await navigator.serviceWorker.register(`${root}/round-worker.js`, { scope: location.pathname });
   navigator.serviceWorker.onmessage = ({ data: isKept }) => isKept && (line.textContent = form.dataset.opensOffline);
-  const loaded = performance.getEntriesByType("resource").map(({ name }) => name).filter((name) => name.includes("/static/"));
-  if (navigator.onLine) (await navigator.serviceWorker.ready).active.postMessage([location.pathname, ...loaded]);
+  const needed = form.dataset.files.split(" ").map((name) => `${root}/static/${name}`);
+  if (navigator.onLine) (await navigator.serviceWorker.ready).active.postMessage([location.pathname, ...needed]);
 }
 
 form.addEventListener("focusin", ({ target }) => target.dataset.quantity && draw());

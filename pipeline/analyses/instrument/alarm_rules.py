@@ -102,7 +102,7 @@ def _outward_movements(toe: InstrumentEvidence) -> list[Series]:
 def rate_signals(instrument: InstrumentEvidence) -> list[Signal]:
     signals = []
     if instrument.watches(Watches.SETTLEMENT):
-        signals.append(_with_future(instrument.settlement, partial(_settlement_rate, instrument)))
+        signals.append(_with_future(instrument.settlement.relevelled, partial(_settlement_rate, instrument)))
     if instrument.watches_toe:
         judge = partial(_rate, instrument, "lateral_rate", instrument.rate_limits.lateral_mm_day)
         signals.append(_worst([_with_future(series, judge) for series in _outward_movements(instrument)]))
