@@ -1,6 +1,6 @@
 """Pore pressure that the load does not explain: a sign of local yield (after Tavenas and Leroueil, recalled)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -22,9 +22,10 @@ class Responses:
 
     rise_kpa: Floats  # the largest under a constant load
     slow_rise_kpa: Floats  # the same, over four months
-    sudden_rise_kpa: Floats  # the part of it that came faster than a water table rises
     ratio: Floats  # Δu/Δq over the loading that it answers most strongly; NaN where there was none
     surplus_kpa: Floats  # Δu − Δq of that loading, less what its weight may be out by
+    # the part of `rise_kpa` that came faster than a water table rises
+    sudden_rise_kpa: Floats = field(default_factory=lambda: np.empty(0))
 
 
 def hydrostatic_kpa(depth_m: float, water_depth_m: float) -> float:
@@ -66,9 +67,9 @@ def responses(
     return Responses(
         rise_kpa,
         slow_rise_kpa,
-        sudden_rise_kpa,
         np.where(np.isfinite(found), np.maximum(found, 0), np.nan),
         surplus_kpa[rows, strongest],
+        sudden_rise_kpa,
     )
 
 

@@ -141,7 +141,7 @@ ASKED = {
         {"P7 level_m": [5.212, 5.198, 5.189]},
     ),
     "headers in another language": (
-        "Point,Date,Kote (m),Oturma (mm)|P7,D1,5.212,0|P7,D2,5.198,14|P7,D3,5.189,23",
+        "Point,Date,Kote (m),Vajumine (mm)|P7,D1,5.212,0|P7,D2,5.198,14|P7,D3,5.189,23",
         {"P7 level_m": [5.212, 5.198, 5.189], "P7": [0, 14, 23]},
     ),
     "lifts headed as fill": (

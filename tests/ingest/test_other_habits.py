@@ -116,3 +116,9 @@ def test_days_with_no_header_are_read_once_the_questions_are_answered():
         "2026-02-10",
         350,
     )
+
+
+def test_midnight_starts_its_day_where_the_rows_are_in_no_order():
+    rows = ["03,02:00,54", "02,22:00,50", "02,0:00,42", "03,03:00,55", "02,23:00,51", "03,01:00,53"]
+    found = read("Date,Time,Pore pressure (kPa)\n" + "".join(f"2026-03-{row}\n" for row in rows), "Z.csv")
+    assert found["Z", "pore_pressure_kpa"][0] == ("2026-03-02", 42)

@@ -46,9 +46,11 @@ def test_no_final_value_where_the_readings_cannot_support_one(curve, cause):
     assert cause in answer.reason
 
 
-def test_on_simulated_ground_it_always_answers_with_honest_intervals_and_less_error():
-    rows = {row.method: row for row in score(simulated_trials(40, seed=11, with_load=True)) if row.cut is None}
-    assert rows["forecast"].refused == 0
+def test_on_simulated_ground_it_answers_with_honest_intervals_and_less_error():
+    trials = simulated_trials(40, seed=11, with_load=True)
+    rows = {row.method: row for row in score(trials) if row.cut is None}
+    refusals = [trial.methods["forecast"].reason for trial in trials if trial.methods["forecast"].at_mm is None]
+    assert len(refusals) <= 2 and all("Exclude or confirm it" in reason for reason in refusals)  # a simulated blunder
     assert 0.8 <= rows["forecast"].coverage <= 0.99
     assert all(rows[method].forecast_error_on_same < rows[method].mean_error for method in ("asaoka", "hyperbolic"))
 

@@ -97,7 +97,7 @@ def test_the_preview_asks_and_takes_answers(page, site):
 
 def test_the_likeliest_answers_import_a_sheet_in_an_unknown_language(page, site):
     page.goto(f"/projects/{site.key}/upload")
-    rows = ["Point,Date,Kote (m),Oturma (mm)", "P7,2025-03-01,5.212,0", "P7,2025-03-08,5.198,14"]
+    rows = ["Point,Date,Kote (m),Vajumine (mm)", "P7,2025-03-01,5.212,0", "P7,2025-03-08,5.198,14"]
     drop(page, "olcum.csv", "\n".join([*rows, "P7,2025-03-15,5.189,23"]).encode())
     questions = page.locator(".question select")
     expect(questions).to_have_count(2)
@@ -130,7 +130,9 @@ def test_the_daily_work(page, site, receiver):
 
     page.goto(f"/projects/{site.key}/enter")
     page.get_by_label("Settlement (mm)").fill("694")
-    press(page, "Save")
+    page.get_by_role("button", name="Save").click()
+    expect(page.get_by_text("Saved: 694", exact=True)).to_be_visible()
+    site.settle()
     page.goto(f"/projects/{site.key}/instrument/SP-1")
     expect(page.locator(".figures").first).to_contain_text("694 mm")
     tab(page, "Readings")

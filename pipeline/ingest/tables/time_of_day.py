@@ -15,6 +15,7 @@ DOTTED = "h.mm"
 RUN_TOGETHER = "hhmm"
 HOURS = "h"
 SHARE_OF_A_DAY = "d"
+STRAY_ROW_SHARE = 0.02  # out of order in a file that is otherwise in order; by judgement
 
 
 def clock_written_as(column: Column) -> str | None:
@@ -47,7 +48,7 @@ def as_a_clock(cell: str, written_as: str) -> str:
 
 def with_days_ended(wall_us: Microseconds, codes: NDArray[np.int32]) -> Microseconds | None:
     """Some loggers write 24:00 as 0:00 of the day that ends. It then follows that day's evening, and nothing of that
-    day follows it. None if no row is so."""
+    day follows it. None if no row is so, or if the rows are in no order, so that their order shows nothing."""
     is_midnight = (wall_us % MICROSECONDS_PER_DAY == 0) & (wall_us != NO_TIME)
     if is_midnight.all() or not is_midnight.any():
         return None
@@ -61,4 +62,5 @@ def with_days_ended(wall_us: Microseconds, codes: NDArray[np.int32]) -> Microsec
     late = order[is_midnight[order] & follows_its_day & is_its_last]
     ended_us = wall_us.copy()
     ended_us[late] += MICROSECONDS_PER_DAY
-    return ended_us if len(late) else None
+    steps_back = (is_same & (np.diff(ended_us[order]) < 0)).sum()
+    return ended_us if len(late) and steps_back <= STRAY_ROW_SHARE * len(order) else None
