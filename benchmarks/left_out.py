@@ -72,7 +72,8 @@ def simulated_cuts():
     """They count as one more site in choosing the curve, since none of the real plates is on quick ground."""
     cases = simulated_cases(SIMULATED_PLATES, SIMULATED_SEED, with_load=True)
     found = [cut for case, hold_day in cases for cut in cuts_of(RealPlate("Simulated", case, hold_day))]
-    return [cut for cut in found if cut.share in SCORED_CUTS and cut.is_last_hold and not cut.fitting.broken_by]
+    scored = [cut for cut in found if cut.share in SCORED_CUTS and cut.is_last_hold]
+    return [cut for cut in scored if forecast_at(cut, Calibration()).at_mm]  # a simulated blunder gets a question
 
 
 def _covers(cuts, calibration):
