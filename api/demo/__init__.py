@@ -3,7 +3,7 @@
 import io
 from datetime import datetime, timedelta
 
-from api.demo import building, contract, embankment, published_tests
+from api.demo import building, contract, embankment, published_tests, reclamation
 from pipeline.ingest.options import ImportOptions
 from pipeline.jobs.edits import editing
 from pipeline.jobs.intake import importing
@@ -57,6 +57,7 @@ def load_demo(database: Database) -> StoredProject:
     local_now = clock.now().astimezone(embankment.ZONE)
     last_round = datetime(local_now.year, local_now.month, local_now.day, 8) - timedelta(days=local_now.hour < 8)
     _load(database, published_tests.SITE, published_tests.files())
+    _load(database, reclamation.SITE, reclamation.files(last_round))
     files = embankment.files(last_round) | contract.files(last_round)
     project = _load(database, embankment.site([contract.PROFILE]), files)
     _add_building(database, project, last_round)

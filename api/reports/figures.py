@@ -33,6 +33,11 @@ CHINESE_FONTS = (
 STYLES: dict[str, dict[str, Any]] = {
     "pick": {"linestyle": "none", "marker": "D", "markersize": 5},
     "spot": {"linestyle": "", "marker": "o", "markersize": 2.5},
+    "dot": {"linestyle": "", "marker": "o", "markersize": 0.8},
+    "name": {"linestyle": ""},
+    "ok": {"linestyle": "", "marker": "o", "markersize": 6},
+    "warning": {"linestyle": "", "marker": "^", "markersize": 6},
+    "unknown": {"linestyle": "", "marker": "D", "markersize": 5, "fillstyle": "none"},
     "points": {"linestyle": "", "marker": "o", "markersize": 3.5},
     "joined": {"linewidth": 0.8, "marker": "o", "markersize": 2},
     "dashed": {"linestyle": "--"},
@@ -66,6 +71,8 @@ def _draw(axes: Any, trace: Trace, on_time: bool) -> None:
         axes.fill(x, y, alpha=0.25 if trace.style == "shape" else 1, linewidth=0, **shared)
     else:
         axes.plot(x, y, **{"linewidth": 1.2, **STYLES.get(trace.style, {}), **shared})
+    for at, text in enumerate(trace.labels if trace.style == "name" else ()):
+        axes.text(x[at], y[at], text, ha="center", va="center", fontsize=7, fontweight="bold", color=PALETTE["ink"])
     for at, text in enumerate(trace.labels if trace.style in ("dotted", "pick", "spot") else ()):
         axes.annotate(
             text,
@@ -130,6 +137,7 @@ def draw(chart: Chart, forms: set[str]) -> dict[str, bytes]:
         if chart.y_down:
             main.invert_yaxis()
         if chart.true_shape:
+            main.ticklabel_format(style="plain")
             main.set_aspect("equal")
         _scale_x(main, chart)
         if main.get_legend_handles_labels()[0]:

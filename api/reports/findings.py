@@ -11,6 +11,7 @@ from api.views.conditions import VERDICT_TITLES
 from pipeline.alarms import wording
 from pipeline.model.events import StoredAlarm
 from pipeline.model.stages import STAGE_TITLES
+from pipeline.model.summary import Summary
 
 ALARMS_TOLD = 4
 WAIVERS_TOLD = 3
@@ -92,6 +93,10 @@ def service_sentences(view: View, by_status: dict[str, list[str]]) -> list[str]:
     return [text.format(listed(view, by_status[status])) for status, text in texts.items() if status in by_status]
 
 
+def _fills_with_no_edge(facts: Summary) -> bool:
+    return bool(facts.next_lift and facts.next_lift.applies and facts.next_lift.no_edge_watched)
+
+
 def _filling(period: Period) -> list[str]:
     view, by_status = period.sources.view, dict[str, list[str]]()
     for section in period.sections:
@@ -104,6 +109,10 @@ def _filling(period: Period) -> list[str]:
     lines = [view("These sections must not be filled: {}.", listed(view, stopped, 30))] if stopped else []
     if unknown:
         lines.append(view("For these the evidence is lacking, so filling is not cleared: {}.", listed(view, unknown)))
+    if unwatched := [one.subject.name for one in period.sections if _fills_with_no_edge(one.summary)]:
+        lines.append(
+            view("No edge of these zones is watched, so nothing judges their slopes: {}.", listed(view, unwatched))
+        )
     return [
         *lines,
         view("Sections that may take the next lift: {} of {}.", len(allowed), sum(map(len, by_status.values()))),

@@ -2,7 +2,7 @@
 
 from datetime import datetime, timedelta
 
-from api.reports import foundation, handover, monitoring, structure, trigger_plan, unloading
+from api.reports import foundation, handover, monitoring, structure, trigger_plan, unloading, volumes
 from api.reports.document import Advance, Report, Sources
 from api.views.blocks import View
 from pipeline.model import clock
@@ -20,6 +20,7 @@ WRITERS = {
     "structure": structure.write,
     "handover": handover.write,
     "trigger_plan": trigger_plan.write,
+    "volumes": volumes.write,
 }
 TITLES = {
     "monitoring": "Monitoring report",
@@ -31,6 +32,7 @@ TITLES = {
     "structure": "Settlement of a structure",
     "handover": "Hand-over record",
     "trigger_plan": "Trigger plan",
+    "volumes": "Statement of volumes",
 }
 PARTIES = ("contract", "client", "designer", "contractor", "supervisor", "monitored_by")
 

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from api.earthworks.contours import contours
 from api.reports import findings, full, instruments
 from api.reports.document import Chapter, Sources, chapter, conclusion, for_print, signatures
 from api.reports.period import Period
@@ -10,6 +11,8 @@ from api.views.blocks import Block, Cell, Chart, Notes, Panel, Photo, Table
 from api.views.conditions import waiver_table
 from api.views.line import along_blocks, section_table
 from api.views.subjects import alarm_table, member_table, panels, with_notes
+from api.views.volumes import summary_blocks
+from api.views.zones import contour_blocks, zone_table
 from pipeline.methods.common import SEVERITY
 from pipeline.model.subjects import SubjectKind
 from pipeline.store import diary
@@ -47,8 +50,9 @@ def _bounded(period: Period, table: Table, most: int) -> list[Block]:
 
 def _verdicts(period: Period) -> Chapter:
     view = period.sources.view
-    blocks: list[Block] = [section_table(view, period.sections)]
-    blocks += along_blocks(view, period.sections)[:1] if len(period.sections) > 1 else []
+    zones, cross_sections = ([one for one in period.sections if one.subject.is_zone == own] for own in (True, False))
+    blocks: list[Block] = [zone_table(view, zones), section_table(view, cross_sections)]
+    blocks += along_blocks(view, cross_sections)[:1] if len(cross_sections) > 1 else []
     if not period.sections:
         blocks += _bounded(period, full.loose_plate_table(period), ROWS_IN_A_SUMMARY)
     others: tuple[tuple[SubjectKind, str], ...] = (
@@ -56,7 +60,17 @@ def _verdicts(period: Period) -> Chapter:
         ("structure", view("Structures")),
     )
     found = [Panel(title, [member_table(view, kind, period.standings[kind])]) for kind, title in others]
-    return Chapter(view("Verdicts by section"), for_print([Panel("", blocks), *found]))
+    return Chapter(view("Verdicts by zone" if zones else "Verdicts by section"), for_print([Panel("", blocks), *found]))
+
+
+def _over_the_zones(period: Period) -> list[Chapter]:
+    if not period.zones:
+        return []
+    view, mapped = period.sources.view, (contours(period.zones, name) for name in ("settlement_mm", "rate_mm_day"))
+    return [
+        chapter(view("Contours"), *(block for own in mapped for block in contour_blocks(view, own))),
+        chapter(view("Volumes"), *summary_blocks(view, period.earthworks)),
+    ]
 
 
 def _needing_attention(period: Period) -> list[Standing]:
@@ -134,6 +148,7 @@ def write(sources: Sources) -> None:
     report.chapters = [
         conclusion(sources, findings.sentences(period, entries)),
         _verdicts(period),
+        *_over_the_zones(period),
         _alarms(period),
         chapter(view("Permits"), *permit_blocks(sources, period.sections)),
         chapter(view("Waivers"), *_bounded(period, waiver_table(view, period.waivers), ROWS_IN_A_SUMMARY)),

@@ -4,10 +4,13 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cached_property
 
+from api.earthworks.volumes import Earthworks, earthworks
+from api.earthworks.zones import zones_on
 from api.line import along_the_line
 from api.reports.document import Sources
 from api.views.shown import Shown, load_shown, replay
 from pipeline.analyses.conditions import is_in_force
+from pipeline.analyses.section.zone import ZoneResult
 from pipeline.jobs.cases import cases_in_batches
 from pipeline.methods.common import SEVERITY
 from pipeline.model import clock
@@ -78,6 +81,17 @@ class Period:
     @cached_property
     def sections(self) -> list[Standing]:
         return along_the_line(self.standings["section"])
+
+    @cached_property
+    def zones(self) -> list[ZoneResult]:
+        if not self.sources.is_past:
+            return zones_on(self.sources.connection, [one.subject for one in self.sections])
+        replayed = (self._replayed[one.subject.id].results.zone for one in self.sections)
+        return [zone for zone in replayed if isinstance(zone, ZoneResult)]
+
+    @cached_property
+    def earthworks(self) -> Earthworks:
+        return earthworks(self.sources.project.settings, self.sections, self.standings["instrument"], self.zones)
 
     def shown(self, subject: Subject) -> list[Shown]:
         """It, and a section's members."""

@@ -1,7 +1,5 @@
 """The assessment for unloading sections, with every figure that a checker needs to redo it."""
 
-import numpy as np
-
 from api.line import along_the_line
 from api.overview import sections_between
 from api.reports.document import (
@@ -12,30 +10,26 @@ from api.reports.document import (
     for_print,
     listed,
     signatures,
-    site_work_lines,
     unfolded,
 )
-from api.views.blocks import Block, Cell, Notes, Panel, Table, View, date_cell, number
+from api.reports.plate_working import plate_panel, record_table
+from api.views.blocks import Cell, Notes, Panel, Table, View, date_cell, number
 from api.views.conditions import condition_blocks
-from api.views.plate import headline_words, unloading_cell
-from api.views.plate_charts import fit_charts, settlement_chart
+from api.views.plate import unloading_cell
 from api.views.shown import Shown, load_shown, replay
+from api.views.zones import readiness_chart, zone_table
 from pipeline.analyses.instrument.settlement import PlateResult
-from pipeline.analyses.instrument.unloading_criteria import criteria_of
+from pipeline.analyses.instrument.unloading_criteria import CRITERIA, criteria_of
 from pipeline.analyses.section.unloading import UnloadingResult
-from pipeline.evidence.instrument.jumps import without_rises
-from pipeline.methods.holds import Hold
-from pipeline.methods.settlement import HoldRecord
-from pipeline.methods.thinning import evenly_spread
-from pipeline.methods.unloading import STEADYING_MONTHS, monthly_rates
+from pipeline.analyses.section.zone import ZoneResult
 from pipeline.model import clock
+from pipeline.model.conditions import PLATE_CRITERIA, Condition
 from pipeline.model.errors import RefusalError, TooLargeError
 from pipeline.model.instrument_kinds import Watches
 from pipeline.store import subjects
 from pipeline.store.subjects import Subject
 
 MOST_SECTIONS = 60
-MOST_ROWS = 160
 METHOD_NOTES = (
     "Asaoka: the readings of the window are interpolated onto an even step, and a line is fitted by least squares to "
     "each value against the one before.",
@@ -72,119 +66,57 @@ def as_reported(sources: Sources, section: Subject) -> list[Shown]:
     )
 
 
-def _record_table(view: View, plates: list[Shown]) -> list[Block]:
-    """As the fits see it: after baselines, and without excluded readings and lone outliers."""
-    records = [
-        dict(zip(own.days.tolist(), own.values.tolist(), strict=True))
-        for one in plates
-        for own in [one.case.instrument.settlement.fitted]
-    ]
-    days = sorted({day for record in records for day in record})
-    shown = [days[at] for at in evenly_spread(len(days), MOST_ROWS)]
-    load, scope = plates[0].case.instrument.place.load, plates[0].case.scope
-    has_hours = any(view.local(day).time() != view.local(days[0]).time() for day in days)
-    rows = []
-    for day in shown:
-        load_kpa = float(load.at(np.array([day]))[0]) if load else None
-        fill_m = float(load.fill_at(np.array([day]))[0]) / scope.fill_weight_kn_m3 if load else None
-        values = [number(record.get(day), 1) for record in records]
-        rows.append(
-            [
-                view.time(day) if has_hours else view.date(day),
-                number(day - days[0], 2 * has_hours),
-                number(fill_m, 2),
-                number(load_kpa, 1),
-                *values,
-            ]
-        )
-    header = [
-        view("Date"),
-        view("Day"),
-        view.label("fill_m"),
-        view.label("load_kpa"),
-        *(f"{one.subject.name} (mm)" for one in plates),
-    ]
-    thinned = view("These are {} of {} readings. To redo the hyperbola, export them all as CSV.", len(shown), len(days))
-    return [Table(header, rows), Notes([thinned] * (len(shown) < len(days)))]
-
-
-def _asaoka_lines(view: View, result: PlateResult, record: HoldRecord) -> list[str]:
-    fit = result.asaoka
-    if fit.final_mm is None:
-        return [f"{view('Asaoka')}: {view(fit.reason or '')}"]
-    own, grid_mm = fit.parameters, record.on_grid(fit.parameters["step_days"])
-    slopes = " − ".join(f"{own[name]:.5f}" for name in ("beta1", "beta2") if name in own)
-    values = ", ".join(f"{value:.1f}" for value in grid_mm[:MOST_ROWS]) + " …" * (len(grid_mm) > MOST_ROWS)
-    return [
-        view("Asaoka, every {} days: {} mm.", f"{own['step_days']:.2f}", values),
-        f"S∞ = β0/(1 − β1{' − β2' * ('beta2' in own)}) = {own['beta0']:.3f}/(1 − {slopes}) = {fit.final_mm:.0f} mm",
-    ]
-
-
-def _hyperbola_lines(view: View, result: PlateResult, record: HoldRecord) -> list[str]:
-    fit, (elapsed_days, _) = result.hyperbolic, record.straightened(1)
-    if fit.final_mm is None or not len(elapsed_days):
-        return [f"{view('Hyperbolic')}: {view(fit.reason or '')}"]
-    own, start_day = fit.parameters, float(record.days[0])
-    r = next((check.value for check in fit.checks if check.name == "correlation"), None) or 0.0
-    used = view(
-        "Hyperbola, from t0 = {}, on {} readings from {}:",
-        view.date(start_day),
-        fit.points,
-        view.date(start_day + float(elapsed_days[0])),
-    )
-    factor = f"{own['factor']:g}"
-    return [
-        f"{used} a = {own['a']:.5g} d/mm, b = {own['b']:.5g} /mm, r = {r:.4f}",
-        f"S∞ = S0 + {factor}/b = {own['start_mm']:.1f} + {factor}/{own['b']:.5g} = {fit.final_mm:.0f} mm",
-    ]
-
-
-def _criterion_lines(view: View, plate: Shown, result: PlateResult, record: HoldRecord) -> list[str]:
-    headline, settled_mm, lines = result.headline, result.settlement_mm or 0.0, headline_words(view, result.headline)
-    if headline and headline.primary_mm and headline.final_mm and headline.consolidation is not None:
-        share = min(100 * settled_mm / headline.primary_mm, 100)
-        lines.append(view("U = {} / {} = {} %.", f"{settled_mm:.1f}", f"{headline.primary_mm:.1f}", f"{share:.0f}"))
-    checks = {check.name: check.value for check in result.unloading.checks} if result.unloading else {}
-    if (residual_mm := checks.get("residual_mm")) is not None and "primary_consolidation" in checks:
-        text = "Residual settlement = final under the service load − settled = {} − {} = {} mm."
-        lines.append(view(text, f"{settled_mm + residual_mm:.1f}", f"{settled_mm:.1f}", f"{residual_mm:.1f}"))
-    elif residual_mm is not None:
-        lines.append(view("It settles too little for a fit. The residual is an upper bound from its recent rate."))
-    if checks.get("rate_mm_month") is not None:
-        series, months = (
-            without_rises(plate.case.instrument.settlement.fitted).since(float(record.days[0])),
-            criteria_of(plate.case.scope.unloading).rate_months,
-        )
-        rates, judged = monthly_rates(series.days, series.values, months), checks["rate_mm_month"] or 0
-        for first_day, last_day, rate in rates:
-            lines.append(
-                view("From {} to {}: {} mm a month.", view.date(first_day), view.date(last_day), f"{rate:.1f}")
-            )
-        if judged < max(rate for _, _, rate in rates) - 0.01:
-            text = (
-                "A month is over the limit by less than survey error. One line through {} months gives {} mm a month."
-            )
-            lines.append(view(text, months + STEADYING_MONTHS, f"{judged:.1f}"))
-    return lines
-
-
-def _plate_panel(view: View, plate: Shown, is_centre: bool) -> Panel:
-    result, evidence, title = plate.results.settlement, plate.case.instrument, f"{view('Plate')} {plate.subject.name}"
-    if not isinstance(result, PlateResult) or result.window is None or evidence.fitting is None:
-        return Panel(title, [Notes([view("There are no usable readings.")])])
-    window = result.window
-    record = evidence.fitting.record(Hold(view.day(window.start), view.day(window.end)))
-    lines = [view("Window: {} to {}.", view.date(window.start), view.date(window.end))]
-    lines += site_work_lines(view, plate.subject, -np.inf, evidence.scope.today)
-    if len(record.days) > 1:
-        lines += [*_asaoka_lines(view, result, record), *_hyperbola_lines(view, result, record)]
-        lines += _criterion_lines(view, plate, result, record)
-    charts = [settlement_chart(view, evidence, result)] if is_centre else []
-    charts_of_fits = unfolded(fit_charts(view, evidence.fitting, result, window))
+def _criteria_panel(view: View, result: UnloadingResult, is_zone: bool) -> Panel:
+    """A zone has hundreds of conditions, so its plates' own stand in their table."""
+    notes = result.notes if result.applies else [result.reason or ""]
+    listed = [one for one in result.conditions if not (is_zone and _is_in_the_plate_table(one))]
     return Panel(
-        title, [*charts, *charts_of_fits, Notes(lines, is_text=True), Notes([view(note) for note in result.notes])]
+        view("Criteria"), [*unfolded(condition_blocks(view, "unloading", listed)), Notes(list(map(view, notes)))]
     )
+
+
+def _is_in_the_plate_table(one: Condition) -> bool:
+    is_a_criterion = one.name in PLATE_CRITERIA and not (one.waiver or one.left_standing)
+    return bool(one.instrument) and (is_a_criterion or one.status == "met")
+
+
+def _criteria_table(view: View, result: UnloadingResult) -> Table:
+    limits = {check.name: check.limit for plate in result.plates for check in plate.checks}
+    scales = {name: 100 if name == "primary_consolidation" else 1 for name in limits}
+    rows: list[list[Cell | str]] = [
+        [view("Limit"), "", *(number((limit or 0) * scales[name], 2) for name, limit in limits.items())]
+    ]
+    for plate in result.plates:
+        own = {check.name: check for check in plate.checks}
+        cells = [number(own[name].value if name in own else None, 2, scale=scales[name]) for name in limits]
+        rows.append([plate.name, view.status("met" if plate.status == "ready" else plate.status), *cells])
+    units = {name: "%" if scales[name] > 1 else view(CRITERIA[name][0]) for name in limits}
+    titles = [view.condition_title(name) + f" ({units[name]})" * bool(units[name]) for name in limits]
+    return Table([view("Plate"), view("Verdict"), *titles], rows)
+
+
+def _zone_chapter(view: View, zone: Shown, members: list[Shown], is_full: bool) -> Chapter:
+    """The usual report has the working of the plate that has consolidated least."""
+    result, figures = zone.results.unloading, zone.results.zone
+    if not (isinstance(result, UnloadingResult) and isinstance(figures, ZoneResult)):
+        return chapter(f"{view('Zone')} {zone.subject.name}", Notes([view("The zone has no plate with readings.")]))
+    given, by_name = zone.case.scope.unloading, {one.subject.name: one for one in members}
+    method = view.label(criteria_of(given).consolidation_by)
+    lines = [view("Rule: {}. Method for U: {}.", view.label(given.zone_rule), method), *map(view, figures.notes)]
+    least_first = [
+        by_name[one.name]
+        for one in sorted(figures.plates, key=lambda one: one.consolidation or 0)
+        if one.name in by_name
+    ]
+    worked = least_first if is_full else least_first[:1]
+    found = [
+        _criteria_panel(view, result, is_zone=True),
+        Panel(view("Plates"), [Notes(lines), *readiness_chart(view, figures), _criteria_table(view, result)]),
+        *(plate_panel(view, one, is_centre=False, with_fits=one is worked[0]) for one in worked),
+    ]
+    for plate in (one for one in worked if is_full and len(one.case.instrument.settlement.fitted)):
+        found.append(Panel(view("Load and settlement record"), record_table(view, [plate])))
+    return Chapter(f"{view('Zone')} {zone.subject.name}", for_print(found), is_detail=True, starts_a_page=True)
 
 
 def _section_chapter(view: View, section: Shown, members: list[Shown]) -> Chapter:
@@ -197,19 +129,10 @@ def _section_chapter(view: View, section: Shown, members: list[Shown]) -> Chapte
         Panel("", [Notes([view("There is no centre plate with readings. Install one, or put it in this section.")])])
     ]
     if isinstance(result, UnloadingResult):
-        notes = result.notes if result.applies else [result.reason or ""]
-        found = [
-            Panel(
-                view("Criteria"),
-                [
-                    *unfolded(condition_blocks(view, "unloading", result.conditions)),
-                    Notes([view(note) for note in notes]),
-                ],
-            )
-        ]
-    found += [_plate_panel(view, one, one.subject.name == centre) for one in plates]
+        found = [_criteria_panel(view, result, is_zone=False)]
+    found += [plate_panel(view, one, one.subject.name == centre) for one in plates]
     if read := [one for one in plates if len(one.case.instrument.settlement.fitted)]:
-        found.append(Panel(view("Load and settlement record"), _record_table(view, read)))
+        found.append(Panel(view("Load and settlement record"), record_table(view, read)))
     return Chapter(f"{view('Section')} {section.subject.name}", for_print(found), is_detail=True, starts_a_page=True)
 
 
@@ -254,14 +177,18 @@ def write(sources: Sources) -> None:
     for at, subject in enumerate(chosen):
         section, *members = as_reported(sources, subject)
         sections.append(section)
-        rows.append(_summary_row(view, section, members))
-        details.append(_section_chapter(view, section, members))
+        if subject.is_zone:
+            details.append(_zone_chapter(view, section, members, sources.asked.detail == "full"))
+        else:
+            rows.append(_summary_row(view, section, members))
+            details.append(_section_chapter(view, section, members))
         sources.report.subjects += [one.subject.name for one in members]
         sources.advance(at / len(chosen))
     finals = map(view.label, ("settlement_mm", "asaoka_mm", "hyperbolic_mm"))
     header = [view("Section"), view("Unloading"), view("Last read"), *finals, view("Final settlement (mm)"), "U (%)"]
     sources.report.chapters = [
         conclusion(sources, _sentences(view, sections)),
+        chapter(view("Verdicts by zone"), zone_table(view, [one for one in sections if one.subject.is_zone])),
         chapter(view("By the centre plates"), Table(header, rows)),
         chapter(view("Methods"), Notes([view(note) for note in METHOD_NOTES])),
         signatures(view, view("Prepared by")),

@@ -25,7 +25,7 @@ def words_of_choices(view: View, column: Field) -> dict[object, str]:
 
 def _cell(view: View, column: Field, value: Any) -> object:
     if column.is_list:
-        return "\n".join(map(str, value))
+        return "\n".join(", ".join(map(str, one)) if column.is_corners else str(one) for one in value)
     if column.hint is datetime:
         return str(value).replace("T", " ").removesuffix(" 00:00:00")
     return words_of_choices(view, column).get(value, value)

@@ -14,7 +14,7 @@ from pipeline.analyses.faults.rules import FAULT_TITLES
 from pipeline.analyses.section.stability import InstrumentCheck
 from pipeline.methods.common import Check
 from pipeline.model import clock
-from pipeline.model.conditions import Condition, VerdictName
+from pipeline.model.conditions import EDGE, Condition, VerdictName
 from pipeline.model.language import Translator
 
 NAME_IN_CODE = re.compile(r"""(?<![\w"'.@/-])(?:[a-z]+\.)?[a-z][a-z\d]*(?:_[a-z\d]+)+(?![\w"'@/-]|\.\w)""", re.ASCII)
@@ -106,7 +106,9 @@ class Trace:
     name: str  # empty for none in the legend
     x: Values
     y: Values
-    style: str = "line"  # or points, joined, dashed, dotted, band, area, shape, zone, spot, pick, flag, or a status
+    style: str = (
+        "line"  # or points, joined, dashed, dotted, band, area, shape, zone, spot, dot, name, pick, flag, a status
+    )
     colour: str = "ink"
     y_high: Values = ()  # the other edge of a band
     upper: bool = False  # drawn in the chart's upper panel
@@ -224,8 +226,8 @@ class View:
     def verdict(self, status: str, by_waiver: bool, detail: str | None = None, href: str | None = None) -> Cell:
         return self.status(f"{status}_by_waiver" if by_waiver else status, detail, href)
 
-    def _instrument(self, name: str | None) -> Cell:
-        return Cell(name, href=self.link("instrument", name)) if name else Cell("–")
+    def source_cell(self, check: str, name: str | None) -> Cell:
+        return Cell(name, href=self.link("section" if check == EDGE else "instrument", name)) if name else Cell("–")
 
     def condition_title(self, name: str, faults: Sequence[str | None] = ()) -> str:
         named = ", ".join(self(FAULT_TITLES.get(fault, fault)) for fault in faults if fault)
@@ -239,7 +241,7 @@ class View:
             name, _, quantity = check.name.partition(" ")
             title = " · ".join(self.label(part) for part in (name, quantity.removesuffix(" (low)")) if part)
             title += f" ({self(CHECK_UNITS[name])})" if name in CHECK_UNITS else ""
-            where = [self._instrument(check.instrument)] if isinstance(check, InstrumentCheck) else []
+            where = [self.source_cell(name, check.instrument)] if isinstance(check, InstrumentCheck) else []
             numbers = [Cell(figure(value), number=value, is_figure=True) for value in (check.value, check.limit)]
             verdict = self.status((words or {}).get(check.verdict) or check.verdict)
             rows.append([Cell(title), verdict, *where, *numbers])  # the verdict must show on a phone

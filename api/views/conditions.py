@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from api.views.blocks import Block, Cell, Table, View, WaiverForms
 from pipeline.alarms.wording import figure, waiver_words
-from pipeline.model.conditions import PLATE_CRITERIA, Condition, StoredWaiver, VerdictName
+from pipeline.model.conditions import MEAN_CRITERIA, PLATE_CRITERIA, Condition, StoredWaiver, VerdictName
 
 VERDICT_TITLES = {
     "next_lift": "Next lift",
@@ -20,17 +20,15 @@ def _status(view: View, condition: Condition) -> Cell:
         return view.status("waived")
     return view.status(
         "not_ready"
-        if condition.status == "failed" and condition.name in PLATE_CRITERIA and not condition.left_standing
+        if condition.status == "failed"
+        and condition.name in (*PLATE_CRITERIA, *MEAN_CRITERIA)
+        and not condition.left_standing
         else condition.status
     )
 
 
 def _row(view: View, condition: Condition) -> list[Cell]:
-    where = (
-        Cell(condition.instrument, href=view.link("instrument", condition.instrument))
-        if condition.instrument
-        else Cell("–")
-    )
+    where = view.source_cell(condition.name, condition.instrument)
     scale, unit = (100, "%") if condition.name.endswith("_consolidation") else (1, view(condition.unit))
     numbers = [
         Cell(figure(None if value is None else scale * value, unit), number=value and scale * value, is_figure=True)

@@ -28,6 +28,11 @@ class Field(NamedTuple):
         return get_args(self.hint) if get_origin(self.hint) is Literal else ()
 
     @property
+    def is_corners(self) -> bool:
+        """A list of pairs, written one pair a line."""
+        return self.is_list and get_origin(get_args(self.hint)[0]) is tuple
+
+    @property
     def is_list(self) -> bool:
         return get_origin(self.hint) in (list, tuple)
 

@@ -35,11 +35,12 @@ STATUSES = {
     "met": ("ok", "Met"),
     "waived": ("warning", "Waived"),
     "yes_by_waiver": ("warning", "May fill, by waiver"),
+    "yes_inside": ("warning", "May fill; no edge is watched"),
     "ready_by_waiver": ("warning", "Ready, by waiver"),
     "passed_by_waiver": ("warning", "Accepted, by waiver"),
     "passed": ("ok", "Accepted"),
     "failed": ("action", "Failed"),
-    "run_closed": ("ok", "Closed"),
+    "run_closed": ("ok", "It closes"),
     "run_not_closed": ("action", "Does not close"),
     "run_open": ("warning", "Left open"),
     "imported": ("ok", "Imported"),
@@ -85,6 +86,7 @@ UNITS = {
     "years": "years",
     "minutes": "minutes",
     "m2": "m²",
+    "m3": "m³",
 }
 WORDS = {
     **{str(stage): title for stage, title in STAGE_TITLES.items()},
@@ -247,6 +249,17 @@ WORDS = {
     "set_up": "Set-up number",
     "levels": "Levels at its checks",
     "called": "Name",
+    "is_zone": "Is a zone",
+    "edges": "Edge sections",
+    "plate_reach": "Reach of a plate",
+    "consolidation_by": "Method for U",
+    "rate_days": "Days of the daily rate",
+    "zone_rule": "Rule for a zone",
+    "mean": "The mean, with a limit on the worst",
+    "worst_consolidation": "Least U of any plate",
+    "worst_multiple": "Multiple allowed to the worst plate",
+    "edge_section": CONDITIONS["edge_section"],
+    "zone_plate": CONDITIONS["zone_plate"],
 }
 
 

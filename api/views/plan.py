@@ -1,15 +1,22 @@
 """The instruments seen from above: along the line, by their coordinates, or over the site drawing."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
+import numpy as np
+import shapely
+
 from api.views.blocks import PALETTE, View
 from api.views.labels import SYMBOLS
+from api.views.stage import answer_cell, stage_cell
 from pipeline.alarms.wording import figure
+from pipeline.methods.areas import extent_of
 from pipeline.store.diary import Frame, SiteDrawing
 from pipeline.store.overview import Position
+from pipeline.store.subjects import Standing
 
+PLAN_POINTS = 1000
 WIDTH = 1160
 MARGIN = 40
 LABEL_ROOM = 80
@@ -17,6 +24,8 @@ LINE_HEIGHT = 170
 SECTION_ROOM = 22
 FEW_INSTRUMENTS = 30
 SCALE = ("#fde7a8", "#fbb65c", "#ef7a3c", "#c93a32", "#7a1440")  # light to dark, in grey too
+COLOURED_BY = ("settlement_mm", "rate_mm_day", "to_come_mm")
+LEAST_ROOM_M = 100.0
 NO_VALUE = "#ffffff"
 NOMINAL_OFFSET_M = {"left": -10.0, "centre": 0.0, "right": 10.0}
 Place = tuple[float, float]
@@ -42,6 +51,19 @@ class Label:
 
 
 @dataclass(frozen=True)
+class Area:
+    """A zone, in the colour of its verdict."""
+
+    name: str
+    href: str
+    corners: str  # as SVG lists them
+    middle: Place
+    colour: str
+    words: str
+    is_guessed: bool  # it is the extent of its plates
+
+
+@dataclass(frozen=True)
 class SitePlan:
     width: float
     height: float
@@ -50,6 +72,8 @@ class SitePlan:
     legends: dict[str, tuple[str, list[tuple[str, str]]]]  # a title, and each colour's words
     picture_id: int | None
     notes: list[str]
+    areas: list[Area]
+    to_ground: list[float]  # easting and northing at the top left, and their change for a step right, then down
 
 
 def place_in(frame: Frame, one: Position) -> Place | None:
@@ -94,7 +118,7 @@ def _fitted(places: list[Place], frame: Frame) -> tuple[Callable[[Place], Place]
 
 def _values(one: Position) -> dict[str, float | None]:
     to_come_mm = None if one.final_mm is None or one.settlement_mm is None else max(one.final_mm - one.settlement_mm, 0)
-    return {"settlement_mm": one.settlement_mm, "rate_mm_day": one.rate_mm_day, "to_come_mm": to_come_mm}
+    return dict(zip(COLOURED_BY, (one.settlement_mm, one.rate_mm_day, to_come_mm), strict=True))
 
 
 def _steps(values: list[float | None]) -> list[float]:
@@ -107,12 +131,12 @@ def _colour(value: float | None, steps: list[float]) -> str:
     return NO_VALUE if value is None else SCALE[sum(value > step for step in steps[1:-1])]
 
 
-def _labels(placed: list[tuple[Position, Place]]) -> list[Label]:
+def _labels(placed: list[tuple[Position, Place]], zones: Container[str]) -> list[Label]:
     """A section's name stands over its instruments. Where there are few, each has its own."""
     labels, is_few = [], len(placed) <= FEW_INSTRUMENTS
     for section, members in groupby(sorted(placed, key=lambda one: one[0].section or ""), lambda one: one[0].section):
         own = list(members)
-        if section:
+        if section and section not in zones:
             x, y = min((at for _, at in own), key=lambda at: at[1])
             labels.append(Label(section, x + 4, y - 12, True))
         labels += [Label(one.name, at[0] + 9, at[1] + 4, False) for one, at in own if is_few or not section]
@@ -141,24 +165,87 @@ def _legends(view: View, steps: dict[str, list[float]]) -> dict[str, tuple[str, 
     return legends
 
 
-def plan(view: View, positions: list[Position], drawing: SiteDrawing | None, limit: int) -> SitePlan | None:
+def _outline_of(zone: Standing, positions: list[Position]) -> list[Place]:
+    if given := zone.subject.settings.get("outline_m"):
+        return [(easting_m, northing_m) for easting_m, northing_m in given]
+    own = [place for one in positions if one.section == zone.subject.name and (place := place_in("grid", one))]
+    extent = extent_of(np.array(own).reshape(-1, 2))
+    return list(extent.exterior.coords) if extent else []
+
+
+def _area(view: View, zone: Standing, corners: list[Place]) -> Area:
+    name, href = zone.subject.name, view.link("section", zone.subject.name)
+    verdict, stage = answer_cell(view, zone.summary, href), stage_cell(view, zone.summary)
+    status = zone.summary.stability if zone.summary.stability in ("warning", "action") else verdict.status or "unknown"
+    return Area(
+        f"{SYMBOLS[status]} {name}",
+        href,
+        corners=" ".join(f"{x:.1f},{y:.1f}" for x, y in corners),
+        middle=shapely.Polygon(corners).point_on_surface().coords[0],
+        colour=PALETTE.get(status, PALETTE["blue"]),
+        words=f"{name}: {stage.text}, {verdict.text}",
+        is_guessed=not zone.subject.settings.get("outline_m"),
+    )
+
+
+def _to_ground(onto: Callable[[Place], Place]) -> list[float]:
+    origin = np.array(onto((0, 0)))
+    inverse = np.linalg.inv(np.transpose([onto((1e6, 0)) - origin, onto((0, 1e6)) - origin]) / 1e6)
+    return [*(inverse @ -origin).tolist(), *inverse.T.ravel().tolist()]
+
+
+def _with_room(places: list[Place], share: float) -> list[Place]:
+    low, high = np.min(places, axis=0), np.max(places, axis=0)
+    room_m = share * max(*(high - low), LEAST_ROOM_M)
+    return [*places, tuple(low - room_m), tuple(high + room_m)] if share else places
+
+
+def _frame_of(positions: list[Position], drawing: SiteDrawing | None, has_zones: bool) -> Frame:
     frames: tuple[Frame, ...] = ("line", "grid")
-    frame = max(frames, key=lambda own: sum(place_in(own, one) is not None for one in positions))
-    frame = drawing.placement.frame if drawing and drawing.placement else frame
-    known = [(one, place) for one in positions if (place := place_in(frame, one))]
-    if not known:
-        return None
-    onto, width, height = _fitted([place for _, place in known], frame)
-    notes = [view("Along the chainage, with the left side at the top. Offsets are not to scale.")] * (frame == "line")
     if drawing and drawing.placement:
-        width, height, notes = WIDTH, WIDTH * drawing.height / drawing.width, []
-        onto = _onto_drawing(drawing, height)
+        return drawing.placement.frame
+    return (
+        "grid" if has_zones else max(frames, key=lambda own: sum(place_in(own, one) is not None for one in positions))
+    )
+
+
+def _notes(view: View, frame: Frame | None, count: int, shown: int, limit: int) -> list[str]:
+    notes = [view("Along the chainage, with the left side at the top. Offsets are not to scale.")] * (frame == "line")
+    if shown < count:
+        notes.append(view("Instruments not shown, having no position on this plan: {}.", count - shown))
+    return notes + [view("Only the {} instruments with the worst status are shown.", limit)] * (count >= limit)
+
+
+def plan(
+    view: View,
+    positions: list[Position],
+    drawing: SiteDrawing | None,
+    limit: int,
+    zones: Sequence[Standing] = (),
+    room_share: float = 0.0,
+) -> SitePlan | None:
+    """`room_share` leaves room round it, to draw an outline in."""
+    outlines = [(zone, corners) for zone in zones if (corners := _outline_of(zone, positions))]
+    frame, laid = _frame_of(positions, drawing, bool(outlines)), drawing if drawing and drawing.placement else None
+    outlines = outlines if frame == "grid" else []
+    known = [(one, place) for one in positions if (place := place_in(frame, one))]
+    if not (places := [place for _, place in known] + [corner for _, corners in outlines for corner in corners]):
+        return None
+    onto, width, height = _fitted(_with_room(places, room_share), frame)
+    if laid:
+        width, height = WIDTH, WIDTH * laid.height / laid.width
+        onto = _onto_drawing(laid, height)
     everywhere = [(one, onto(place)) for one, place in known]
     placed = [(one, at) for one, at in everywhere if 0 <= at[0] <= width and 0 <= at[1] <= height]
-    if len(placed) < len(positions):
-        notes.append(view("Instruments not shown, having no position on this plan: {}.", len(positions) - len(placed)))
-    notes += [view("Only the {} instruments with the worst status are shown.", limit)] * (len(positions) >= limit)
-    steps = {name: _steps([_values(one)[name] for one, _ in placed]) for name in _values(positions[0])}
-    points = [_point(view, one, at, steps) for one, at in reversed(placed)]  # the worst on top
-    picture_id = drawing.id if drawing and drawing.placement else None
-    return SitePlan(width, height, points, _labels(placed), _legends(view, steps), picture_id, notes)
+    steps = {name: _steps([_values(one)[name] for one, _ in placed]) for name in COLOURED_BY}
+    return SitePlan(
+        width,
+        height,
+        points=[_point(view, one, at, steps) for one, at in reversed(placed)],  # the worst on top
+        labels=_labels(placed, {zone.subject.name for zone, _ in outlines}),
+        legends=_legends(view, steps),
+        picture_id=laid.id if laid else None,
+        notes=_notes(view, None if laid else frame, len(positions), len(placed), limit),
+        areas=[_area(view, zone, list(map(onto, corners))) for zone, corners in outlines],
+        to_ground=_to_ground(onto) if frame == "grid" else [],
+    )

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import shapely
 
 from api.views.blocks import Block, Cell, Chart, Figures, Notes, Panel, Table, Trace, View, number, result_panel
-from api.views.contours import zones
+from api.views.contours import grid_traces
 from pipeline.analyses.registry import Results
 from pipeline.analyses.structure.raft import RaftResult
 from pipeline.analyses.structure.raft_state import Estimate, MarkFit, RaftState
@@ -88,7 +88,7 @@ def _plan(result: RaftResult, title: str, under: list[Trace], over: list[Trace])
 
 def _zones(result: RaftResult, values: list[Values], shade: str, least_span: float) -> list[Trace]:
     plan = shapely.Polygon(result.outline_m[0], result.outline_m[1:])
-    return zones(plan, result.now.maps.x_m, result.now.maps.y_m, values, shade, least_span)
+    return grid_traces(plan, result.now.maps.x_m, result.now.maps.y_m, values, shade, least_span)
 
 
 def _spots(

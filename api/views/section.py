@@ -3,6 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
+from api.earthworks.volumes import of_zone
 from api.overview import SectionStanding
 from api.views.blocks import (
     Block,
@@ -29,13 +30,17 @@ from api.views.service import service_blocks
 from api.views.shown import Shown
 from api.views.stability import paired_toes, stability_blocks
 from api.views.stage import answers, next_lift_cell, stage_cell, stage_panels
+from api.views.volumes import MEANING, ZONE_METHOD, volume_table, zone_working
+from api.views.zones import zone_blocks, zone_figures
 from pipeline.analyses.instrument.inclinometer import InclinometerResult
 from pipeline.analyses.instrument.monitoring import MonitoringResult
 from pipeline.analyses.instrument.settlement import PlateResult
+from pipeline.analyses.section.edges import NO_EDGE, has_no_edge
 from pipeline.analyses.section.safety import NoFactorResult, SafetyResult
 from pipeline.analyses.section.stability import StabilityResult, of_instrument
 from pipeline.analyses.section.strength import FieldStrength, LayerStrength, PredictedStrength, StrengthResult
 from pipeline.analyses.section.unloading import UnloadingResult
+from pipeline.analyses.section.zone import ZoneResult
 from pipeline.model.instrument_kinds import Watches
 
 
@@ -157,7 +162,7 @@ def _next_lift_panels(view: View, section: Shown) -> list[Panel]:
     result = section.results.safety
     if not isinstance(result, SafetyResult | NoFactorResult) or not result.next_lift.conditions:
         return []
-    notes = Notes([view(note) for note in result.next_lift.notes])
+    notes = Notes([view(note) for note in result.next_lift.notes if note != NO_EDGE])
     return [
         Panel(
             view("Next lift"), [*condition_blocks(view, "next_lift", result.next_lift.conditions), notes], "next-lift"
@@ -204,7 +209,20 @@ def _verdicts(view: View, section: Shown, members: list[Shown]) -> Panel:
         (view("Final settlement"), final_cell(view, summary.headline, plate_link, "mm")),
         (view("Consolidation"), consolidation_cell(view, summary.headline, plate_link, "%")),
     ]
-    return Panel(view("Verdicts"), [Figures(leading), Figures(figures), *charts, Notes(_not_asked(view, section))])
+    own = zone_figures(view, summary) if section.subject.is_zone else Figures(figures)
+    cautions = [view(NO_EDGE)] * has_no_edge(section.case)
+    return Panel(view("Verdicts"), [Figures(leading), own, *charts, Notes([*cautions, *_not_asked(view, section)])])
+
+
+def _zone_panels(view: View, section: Shown) -> list[Panel]:
+    zone, asked = section.results.zone, section.summary.unloading
+    if not isinstance(zone, ZoneResult):
+        return []
+    volumes = [volume_table(view, view("Zone"), [of_zone(zone, asked)]), *zone_working(view, zone)]
+    return [
+        Panel(view("Plates"), zone_blocks(view, zone, bool(asked and asked.applies)), "plates"),
+        Panel(view("Volumes"), [*volumes, Notes([view(MEANING), view(ZONE_METHOD)])], "volumes"),
+    ]
 
 
 def panels(view: View, section: Shown, members: list[Shown]) -> list[Panel]:
@@ -216,10 +234,11 @@ def panels(view: View, section: Shown, members: list[Shown]) -> list[Panel]:
         *result_panel(view, view("In service"), service, service_blocks, "service"),
         *_next_lift_panels(view, section),
         *result_panel(view, view("Unloading"), unloading, _unloading, "unloading"),
+        *_zone_panels(view, section),
         *stage_panels(view, results.stage),
         *result_panel(view, view("Stability"), results.stability, partial(_stability, members=members), "stability"),
         *safety_panels(view, results),
-        *across_panels(view, members),
+        *([] if section.subject.is_zone else across_panels(view, members)),
         *design_panels(view, results.design, members),
         *layers_panels(view, results),
         *result_panel(view, view("Strength"), results.strength, _strength, "strength"),

@@ -15,6 +15,8 @@ def next_lift_cell(view: View, lift: NextLift | None, href: str | None = None, b
     if not lift.applies:
         return view.status("not_asked", None if brief else lift.reason, href)
     today = view("a lift of up to {} m", f"{lift.permitted_m:.2f}") if lift.permitted_m else None
+    if lift.status == "yes" and lift.no_edge_watched and not lift.by_waiver:
+        return view.status("yes_inside", today, href)
     if lift.status == "yes":
         return view.verdict("yes", lift.by_waiver, today, href)
     return (

@@ -51,7 +51,9 @@ def input_for(view: View, one: Field, value: Any, default: Any, names: list[str]
     kind: Any = "number" if one.hint in (int, float) else "list" if one.is_list else "text"
     choices, name = tuple((choice, view.label(choice)) for choice in one.choices), one.path.rpartition(".")[2]
     label = view.label(name)
-    if one.hint is bool:
+    if one.is_corners:
+        kind, value = "lines", "\n".join(map(text_of, value or []))
+    elif one.hint is bool:
         choices = (("true", view("Yes")), ("false", view("No")))
     elif names is not None:
         choices = tuple((own, own) for own in dict.fromkeys([*names, *filter(None, [value])]))

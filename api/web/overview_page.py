@@ -10,8 +10,9 @@ from api.overview import every_section, lacks, overview
 from api.schedule import reading_schedule
 from api.views import line
 from api.views.blocks import Notes, Panel, View
-from api.views.plan import plan
+from api.views.plan import PLAN_POINTS, plan
 from api.views.subjects import member_table
+from api.views.zones import zone_table
 from api.web.rendering import page, view_of
 from pipeline.methods.common import SEVERITY
 from pipeline.model.stages import STAGE_TITLES
@@ -21,7 +22,6 @@ from pipeline.store.overview import count_awaiting, positions, ready_plates, unr
 from pipeline.store.subjects import Standing
 
 router = APIRouter()
-PLAN_POINTS = 600
 SECTIONS_LISTED = 200
 OTHERS_LISTED = 12
 OTHER_KINDS: dict[SubjectKind, str] = {"foundation": "Foundations", "structure": "Structures"}
@@ -50,6 +50,7 @@ def _by_verdict(sections: list[Standing]) -> dict[str, Any]:
         "stages": {title: stages[stage] for stage, title in STAGE_TITLES.items() if stages[stage]},
         "no_fill": [name for name, lift in lifts.items() if lift.status == "no"],
         "may_fill": {name: lift.by_waiver for name, lift in lifts.items() if lift.status == "yes"},
+        "no_edge": [name for name, lift in lifts.items() if lift.status == "yes" and lift.no_edge_watched],
         "ready": {name: own.by_waiver for name, own in unloadings.items() if own.status == "ready"},
         "in_service": len(in_service),
         "past_allowance": [name for name, own in in_service.items() if own.status in ("warning", "action")],
@@ -62,15 +63,15 @@ def project_page(request: Request, call: Viewer) -> Response:
     view, project = view_of(request, call.project), call.project
     with call.transaction() as connection:
         state, sections = overview(connection, project), every_section(connection, project)
-        drawn = plan(
-            view, positions(connection, project.id, PLAN_POINTS), diary.drawing(connection, project.id), PLAN_POINTS
-        )
+        zones, cross_sections = ([one for one in sections if one.subject.is_zone == own] for own in (True, False))
+        placed, drawing = positions(connection, project.id, PLAN_POINTS), diary.drawing(connection, project.id)
         loose = [] if sections else subjects.worst_first(connection, project.id, "instrument", OTHERS_LISTED)
         others = {kind: subjects.worst_first(connection, project.id, kind, OTHERS_LISTED) for kind in OTHER_KINDS}
         due, silent = reading_schedule(connection, project), unread(connection, project.id)
         plates_ready, awaiting = ready_plates(connection, project.id), count_awaiting(connection, project.id)
     totals = {kind: sum(state.counts.get(kind, {}).values()) for kind in ("instrument", *OTHER_KINDS)}
-    panels = [_section_panel(view, sections)] if sections else []
+    panels = [Panel(view("Zones"), [zone_table(view, zones)], "zones")] if zones else []
+    panels += [_section_panel(view, cross_sections)] if cross_sections else []
     panels += [_worst_panel(view, view("Instruments"), "instrument", loose, totals["instrument"])] if loose else []
     panels += [
         _worst_panel(view, view(OTHER_KINDS[kind]), kind, own, totals[kind]) for kind, own in others.items() if own
@@ -87,10 +88,12 @@ def project_page(request: Request, call: Viewer) -> Response:
         silent=silent,
         due=line.due_table(view, due),
         due_counts=Counter(one.status for one in due),
-        strip=line.strip(view, sections),
+        has_sections=bool(sections),
+        has_zones=bool(zones),
+        strip=line.strip(view, [] if zones and not line.along_blocks(view, cross_sections) else cross_sections),
         lacks=line.lack_table(view, lacks(sections)),
         has_profile=bool(project.settings.profiles),
         panels=panels,
-        plan=drawn,
-        along=Panel(view("Along the line"), line.along_blocks(view, sections), "along"),
+        plan=plan(view, placed, drawing, PLAN_POINTS, zones),
+        along=Panel(view("Along the line"), line.along_blocks(view, cross_sections), "along"),
     )

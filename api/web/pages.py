@@ -19,6 +19,7 @@ from api.views.subjects import alarm_table, member_table, panels
 from api.web import (
     calculation_pages,
     daily_pages,
+    earthwork_pages,
     overview_page,
     people_pages,
     permit_pages,
@@ -74,7 +75,7 @@ def sections_page(request: Request, call: Viewer, compare: Annotated[list[Text] 
         "sections.html",
         call.project,
         table=replace(section_table(view, sections), tick_names=names if may_edit(call) else ()),
-        groups=form(view, Section, {}, wanted=but_for("name", "chainage_m", "centre_plate")),
+        groups=form(view, Section, {}, wanted=but_for("name", "chainage_m", "centre_plate", "outline_m")),
         comparison=Panel(view("Side by side"), charts, "compare"),
         names=names,
         compared=[section.name for section in compared],
@@ -145,7 +146,7 @@ def reports_page(request: Request, call: Viewer, paging: Paged) -> Response:
     issued = list_reports(call, replace(paging, limit=25))
     with call.transaction() as connection:
         kept = list(reports.stationery(connection, project.id))
-        sections = [one.subject.name for one in every_section(connection, project)]
+        sections = [one.subject for one in every_section(connection, project)]
         foundations = [one.name for one in subjects.of_kind(connection, project.id, "foundation")]
         structures = [one.name for one in subjects.of_kind(connection, project.id, "structure")]
     schedule, parties = (
@@ -164,7 +165,8 @@ def reports_page(request: Request, call: Viewer, paging: Paged) -> Response:
         issued=listed,
         older=issued.next,
         kept=kept,
-        sections=sections,
+        sections=[one.name for one in sections],
+        has_zones=any(one.is_zone for one in sections),
         foundations=foundations,
         structures=structures,
     )
@@ -204,6 +206,7 @@ def settings_page(request: Request, call: Viewer, paging: Paged) -> Response:
 
 for _module in (
     overview_page,
+    earthwork_pages,
     daily_pages,
     round_page,
     set_up_pages,

@@ -11,10 +11,11 @@ from api.views.blocks import Panel, Table, View
 from api.views.fields import leaves
 from api.views.history import recorded_work, value_words
 from api.views.permits import permit_table
+from api.views.plan import PLAN_POINTS, SitePlan, plan
 from api.views.shown import Shown, load_shown
 from api.views.subjects import member_table, panels, with_notes
-from api.web.forms import FieldGroup, form
-from api.web.rendering import page, view_of
+from api.web.forms import FieldGroup, among, form
+from api.web.rendering import may_edit, page, view_of
 from pipeline.analyses.conditions import is_in_force
 from pipeline.analyses.section import surcharge
 from pipeline.jobs.edits.versions import version_of
@@ -23,10 +24,11 @@ from pipeline.model.base import Json, Name
 from pipeline.model.conditions import StoredWaiver
 from pipeline.model.instrument_kinds import KINDS, Watches
 from pipeline.model.permits import StoredPermit
-from pipeline.model.site import Layer, Project
+from pipeline.model.site import Layer, Project, Section
 from pipeline.model.subjects import MODELS, PARENT_KINDS
 from pipeline.store import alarms, certificates, diary, permits, reading_rows, subjects, uploads, work
 from pipeline.store.database import Connection
+from pipeline.store.overview import positions
 from pipeline.store.paging import Paging
 from pipeline.store.reading_rows import Selection
 
@@ -42,11 +44,16 @@ SETTINGS_OF_TESTS = {
 }
 OWN_SETTINGS = {name: kind.settings for name, kind in KINDS.items()} | SETTINGS_OF_TESTS
 NOT_FOR_EVERY_KIND = ("limits.required_factor", *(start for starts in OWN_SETTINGS.values() for start in starts))
+NOT_OF_A_ZONE = ("outline_m", "centre_plate", "chainage_m", "limiting_height_m")  # its outline has a tab of its own
+ONLY_OF_A_ZONE = ("edges", "plate_reach_m", "unloading.zone_rule", "unloading.worst_")
+ROOM_TO_DRAW = 0.25  # of the plan's size, on each side
 # Panels that are not on the first tab, by their anchor
 TAB_OF_ANCHOR = {
     "section": {
         **dict.fromkeys(("stability", "safety", "strength"), "Stability"),
         **dict.fromkeys(("across", "design", "layers"), "Settlement analysis"),
+        "plates": "Plates",
+        "volumes": "Volumes",
         "members": "Instruments",
     },
     "structure": {**dict.fromkeys(("marks", "columns"), "Marks and columns"), "members": "Instruments"},
@@ -77,6 +84,8 @@ def _settings(view: View, shown: Shown, project: Project, names: dict[str, list[
         above = given | {group: above[group] | given.get(group, {}) for group in above}
 
     def applies(path: str) -> bool:
+        if subject.kind == "section":
+            return not path.startswith(NOT_OF_A_ZONE if subject.is_zone else ONLY_OF_A_ZONE)
         if subject.kind not in ("instrument", "load_test") or not path.startswith(NOT_FOR_EVERY_KIND):
             return True
         return path.startswith(OWN_SETTINGS.get(subject.own_kind, ()))
@@ -100,6 +109,13 @@ def _permits_to_ask_for(shown: Shown, latest: list[StoredPermit]) -> list[str]:
     is_green = {"lift": lift and lift.status == "yes", "unloading": unloading and unloading.status == "ready"}
     wanted = [kind for kind, green in is_green.items() if green and shown.subject.kind == "section"]
     return [kind for kind in wanted if kind not in {one.kind for one in latest if one.status in permits.LIVE}]
+
+
+def _plan_to_draw_on(view: View, connection: Connection, call: Viewer) -> SitePlan | None:
+    zones = [one for one in subjects.worst_first(connection, call.project.id, "section") if one.subject.is_zone]
+    placed, drawing = positions(connection, call.project.id, PLAN_POINTS), diary.drawing(connection, call.project.id)
+    found = plan(view, placed, drawing, PLAN_POINTS, zones, ROOM_TO_DRAW)
+    return found if found and found.to_ground else None
 
 
 def layer_table(view: View, layers: list[Layer]) -> Table:
@@ -136,6 +152,7 @@ def subject_page(
         names = parent_names(connection, project.id, MODELS[kind])
         concerned = [subject.id, subject.parent_id or 0, *(member.subject.id for member in members)]
         notes = diary.list_notes(connection, project.id, Paging(NOTES_SHOWN), concerned)
+        to_draw_on = _plan_to_draw_on(view, connection, call) if subject.is_zone and may_edit(call) else None
     found = panels(view, shown, members)
     if members:
         member_kind = members[0].subject.kind
@@ -168,6 +185,8 @@ def subject_page(
         certificates=attached,
         site_work=recorded_work(view, subject.settings),
         notes=notes,
+        plan=to_draw_on,
+        outlining=form(view, Section, subject.document, wanted=among("outline_m"))[0] if subject.is_zone else None,
         profiles=project.settings.profiles_at(subject.chainage_m) if section else [],
         inherited_layers=layer_table(view, section.layers if section and not subject.settings.get("layers") else []),
         groups=_settings(view, shown, project.settings, names),

@@ -1,21 +1,23 @@
 """Taking evidence away never earns a green: what held a verdict back stands until fresh evidence or a waiver."""
 
+import math
 from dataclasses import dataclass, field
 
 from pipeline.analyses.section.coverage import is_covered_by_the_centre
 from pipeline.evidence.case import Case
 from pipeline.evidence.footing import Loss, footing_of, is_read_since, losses
 from pipeline.evidence.instrument.facts import InstrumentEvidence, active
-from pipeline.model.conditions import PLATE_CRITERIA, Condition, VerdictName
+from pipeline.model.conditions import EDGE, MEAN_CRITERIA, PLATE_CRITERIA, Condition, VerdictName
 from pipeline.model.held_back import Footing, HeldBack, HeldCondition, InstrumentFooting
 from pipeline.model.instrument_kinds import KINDS, Watches
 
 EASED_SHARE = 0.9  # of its shortfall: a smaller change is the passing of time. Judgement
 SAME_OFFSET_M = 3.0  # judgement
 SAME_TOE_M = 5.0  # further out. Judgement
+SAME_PLACE_M = 15.0  # in a zone. Judgement
 SAME_DEPTH_M = 1.5  # judgement
 # Unknown conditions that still tell against the section, and are no mere lack of readings or settings
-TELLING = (*PLATE_CRITERIA, "centre_plate", "clay_under_drains", "load_records_agree")
+TELLING = (*PLATE_CRITERIA, *MEAN_CRITERIA, EDGE, "centre_plate", "clay_under_drains", "load_records_agree")
 LIMIT_SETTINGS = ("limits.", "unloading.", "service.allowance_mm", "service.grade_change_percent")
 BEARS_ON_THE_FACTOR = Watches.PORE_PRESSURE | Watches.STRENGTH | Watches.DEEP_GROUND | Watches.LOAD
 
@@ -37,6 +39,8 @@ def _why(loss: Loss) -> str:
         return "This was not met, and then the start of service was moved. Undo that, or waive this."
     if loss.how == "neighbour":
         return f"This was not met, and then {setting} left the line or its service. Undo that, or waive this."
+    if loss.how == "edge":
+        return f"This was not met, and then {setting} was taken off the zone's edges. Link it again, or waive this."
     if loss.how == "readings":
         return f"This was not met, and then the latest readings of {name} were changed. Read it again, or waive this."
     if loss.how == "gone":
@@ -57,6 +61,10 @@ def _is_at_its_place(other: InstrumentEvidence, lost: InstrumentFooting) -> bool
         return other.watches_toe and settings.known_side == lost.side and not is_far
     if not other.watches(watched):
         return False
+    if other.scope.is_zone:
+        here, there = settings.coordinates, lost.coordinates
+        if not (here and there and math.dist(here, there) <= SAME_PLACE_M):
+            return False
     if watched is Watches.SURFACE:
         is_nearer = abs(settings.offset_m or 0) <= abs(lost.offset_m or 0)
         return is_nearer or abs((settings.offset_m or 0) - (lost.offset_m or 0)) <= SAME_OFFSET_M
@@ -127,6 +135,8 @@ class Memory:
     def _bears_on(self, loss: Loss, held: HeldCondition) -> bool:
         if loss.is_of_service and self.verdict != "service":
             return False
+        if loss.how == "edge" or held.condition.name == EDGE:
+            return loss.how == "edge" and held.condition.name == EDGE and loss.setting == held.condition.instrument
         if loss.how == "neighbour" and not held.condition.name.startswith("grade_"):
             return False
         return loss.instrument is None or loss.instrument.key in held.rests_on
@@ -158,12 +168,25 @@ class Memory:
 
     def _is_awaited(self, then: Condition) -> bool:
         """A hurried run has no factor of safety, and so cannot say that it has eased."""
-        return self.case.is_hurried and then.name.startswith("factor_")
+        return self.case.is_hurried and then.name.startswith(("factor_", EDGE))
+
+    def _rests_on_in_a_zone(self, condition: Condition, own: InstrumentEvidence | None) -> list[str] | None:
+        """No plate speaks for another there."""
+        if own is None:
+            plates_and_loads = active(self.case.section.members, Watches.SURFACE | Watches.LOAD)
+            return None if condition.instrument else [one.gauge.key for one in plates_and_loads]
+        source = own.load.source if own.load else None
+        loads = [key for key, one in self.members.items() if one.watches(Watches.LOAD) or one.name == source]
+        return [own.gauge.key, *loads]
 
     def _rests_on(self, condition: Condition) -> list[str] | None:
         """None if the loss of its instrument would hide nothing."""
+        if condition.name == EDGE:
+            return []
         centre, members = self.case.section.centre, self.members.items()
         own = next((one for _, one in members if one.name == condition.instrument), None)
+        if self.case.scope.is_zone and not condition.name.startswith("factor_"):
+            return self._rests_on_in_a_zone(condition, own)
         if own and condition.name in PLATE_CRITERIA and is_covered_by_the_centre(own, centre):
             return None
         shared = [key for key, one in members if one is centre or len(one.fill_gauge.load) or one.watches(Watches.LOAD)]
@@ -195,5 +218,5 @@ def lost_alarms(case: Case) -> list[Condition]:
         for _, shown in Memory(case, verdict, []).left_standing(set()):
             present = {member.name for member in active(case.section.members)}
             is_gone = (one for one in shown if one.instrument and one.instrument not in present)
-            found += [one for one in is_gone if _has_failed(one) and one.name not in PLATE_CRITERIA]
+            found += [one for one in is_gone if _has_failed(one) and one.name not in (*PLATE_CRITERIA, EDGE)]
     return found

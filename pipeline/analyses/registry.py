@@ -17,7 +17,7 @@ from pipeline.analyses.instrument.inclinometer import InclinometerResult
 from pipeline.analyses.instrument.monitoring import MonitoringResult
 from pipeline.analyses.instrument.pressure_cells import CellSharingResult
 from pipeline.analyses.instrument.settlement import PlateResult
-from pipeline.analyses.section import design, layers, safety, service, stability, stage, strength, unloading
+from pipeline.analyses.section import design, layers, safety, service, stability, stage, strength, unloading, zone
 from pipeline.analyses.section.design import DesignResult
 from pipeline.analyses.section.layers import LayersResult
 from pipeline.analyses.section.safety import NoFactorResult, SafetyResult
@@ -26,6 +26,7 @@ from pipeline.analyses.section.stability import StabilityResult
 from pipeline.analyses.section.stage import StageResult
 from pipeline.analyses.section.strength import StrengthResult
 from pipeline.analyses.section.unloading import UnloadingResult
+from pipeline.analyses.section.zone import ZoneResult
 from pipeline.analyses.structure import raft, tilt
 from pipeline.analyses.structure.raft import RaftResult
 from pipeline.analyses.structure.tilt import StructureResult
@@ -50,6 +51,7 @@ ANALYSES = (
     safety.ANALYSIS,
     unloading.ANALYSIS,
     service.ANALYSIS,
+    zone.ANALYSIS,
     load_test.ANALYSIS,
     load_transfer.ANALYSIS,
     groups.ANALYSIS,
@@ -77,6 +79,7 @@ class Results(Record):
     unloading: UnloadingResult | Unavailable | None = None
     stage: StageResult | Unavailable | None = None
     service: ServiceResult | Unavailable | None = None
+    zone: ZoneResult | Unavailable | None = None
     load_test: LoadTestResult | Unavailable | None = None
     load_transfer: LoadTransferResult | Unavailable | None = None
     test_groups: GroupsResult | Unavailable | None = None

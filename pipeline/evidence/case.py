@@ -40,6 +40,7 @@ class Case:
     open_alarms: list[AlarmFacts] = field(default_factory=list)  # of a section or structure and its members
     held_back: dict[VerdictName, list[HeldBack]] = field(default_factory=dict)  # as its last run left them
     neighbours: list[Neighbour] = field(default_factory=list)  # of a section, along its line
+    edges: dict[str, "Case"] = field(default_factory=dict)  # of a zone, by name: those of its list that exist
     permits: list[StoredPermit] = field(default_factory=list)  # all that a section has been granted
     permits_since: datetime | None = None  # since when they have been in use on the project
     is_hurried: bool = False  # its alarms are wanted now; the search for slips, or a raft, follows in a second run
@@ -53,7 +54,8 @@ class Case:
         if isinstance(self.settings, Structure):
             return self.settings.raft is not None
         section = self.scope.section
-        return self.kind == "section" and bool(section and section.geometry and section.layers)
+        has_slopes = self.kind == "section" and bool(section and section.geometry and section.layers)
+        return has_slopes or any(edge.has_slow_work for edge in self.edges.values())
 
     @cached_property
     def section(self) -> SectionEvidence:
@@ -105,5 +107,6 @@ class Case:
             verdict: [one for one in held if one.is_left_standing and one.footing.day <= day]
             for verdict, held in self.held_back.items()
         }
-        earlier = replace(self, open_alarms=[], held_back=held_back, neighbours=[])
+        edges = {name: edge.as_of(day) for name, edge in self.edges.items()}
+        earlier = replace(self, open_alarms=[], held_back=held_back, neighbours=[], edges=edges)
         return earlier.rebuilt(replace(self.scope, today=day, section=section, experience={}, closures={}), then)

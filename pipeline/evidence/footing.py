@@ -23,15 +23,16 @@ SAME_DAY = 1e-6
 NO_EVIDENCE = (
     *("name", "description", "aliases", "section", "retired", "maintenance", "outward_is_negative", "baselines"),
     *("rod_extensions", "planned_lift_m", "planned_loads", "final_height_m", "finished_level_m"),
-    *("stages", "schedule", "limits.silent_after_days", "limits.fresh_days"),
+    *("stages", "schedule", "limits.silent_after_days", "limits.fresh_days", "edges", "is_zone"),
 )
+EDGE_PATH = "edges."
 PRESSURE_ZERO = {"pressure_baselines", "calibrations", "tip_level_m"}
 
 
 class Loss(NamedTuple):
-    how: Literal["gone", "readings", "moved", "zero", "setting", "stage", "neighbour"]
+    how: Literal["gone", "readings", "moved", "zero", "setting", "stage", "neighbour", "edge"]
     instrument: InstrumentFooting | None = None  # as it was. None for a setting of the section
-    setting: str = ""  # or the neighbour's name
+    setting: str = ""  # or the name of the neighbour or the edge
 
     @property
     def is_of_service(self) -> bool:
@@ -52,7 +53,9 @@ def _given(document: object, path: str = "") -> Iterator[str]:
 def _section_settings(section: SectionEvidence) -> dict[str, int]:
     scope = section.scope
     own = scope.section.written() if scope.section else {}
-    return Counter(_given(own | {"limits": scope.limits.written(), "unloading": scope.unloading.written()}))
+    own |= {"outline_m": bool(own.get("outline_m")) or None}  # however many corners it has
+    given = _given(own | {"limits": scope.limits.written(), "unloading": scope.unloading.written()})
+    return Counter([*given, *(EDGE_PATH + name for name in own.get("edges", []))])
 
 
 def _records(instrument: InstrumentEvidence) -> dict[str, Series]:
@@ -82,6 +85,7 @@ def _of_instrument(instrument: InstrumentEvidence) -> InstrumentFooting:
         side=settings.known_side,
         offset_m=settings.offset_m,
         depth_m=settings.depth_m,
+        coordinates=settings.coordinates,
         zero=_zero(instrument),
         settings=Counter(_given(settings.written())),
         ends={
@@ -161,5 +165,6 @@ def losses(then: Footing, case: Case) -> list[Loss]:
     """Readings that were changed are no loss once the instrument has been read again."""
     present = {member.gauge.key: member for member in active(case.section.members)}
     found = [loss for one in then.instruments for loss in _losses_of(one, present.get(one.key))]
-    found += [Loss("setting", None, path) for path in _emptied(then.settings, _section_settings(case.section))]
+    for path in _emptied(then.settings, _section_settings(case.section)):
+        found.append(Loss("edge" if path.startswith(EDGE_PATH) else "setting", None, path.removeprefix(EDGE_PATH)))
     return [*found, *_losses_in_service(then, case)]

@@ -39,6 +39,10 @@ class Scope:
     def fill_weight_kn_m3(self) -> float:
         return (self.section.fill if self.section else Fill()).unit_weight_kn_m3
 
+    @property
+    def is_zone(self) -> bool:
+        return bool(self.section and (self.section.is_zone or self.section.outline_m))
+
     def day(self, moment: datetime) -> float:
         return clock.to_day(moment, self.zone)
 

@@ -92,7 +92,7 @@ _PATTERNS = (
     ),
     (
         "instrument",
-        r"^((settlement |monitoring |survey )?(instrument|plate|point|marker|stake|sensor|gauge|rod|borehole|hole"
+        r"^((settlement |monitoring |survey )?(instrument|plate|point|marker|stake|peg|sensor|gauge|rod|borehole|hole"
         rf"|piezometer|inclinometer|station|mark){_NAMED}|id|name)$"
         r"|^(测点|測點|点号|点名|孔号|桩号|仪器|沉降板|观测点|监测点|沉降观测点|沉降点|边桩"
         r"|계측기|측점|계측점|침하판)(编号|名称|号|名|명| ?번호)?$",
@@ -122,13 +122,14 @@ _PATTERNS = (
     ("cone_kpa", r"\bcone\b|^(qc|qt|ps)$|比贯入|锥尖|콘"),
     (
         "ground_level_m",
-        r"(ground|surface|fill|embankment) (levels?|elev\w*)|(地面|填土面?|填筑面?|路基面?)(高程|标高)"
-        r"|지반고|성토 ?표고",
+        r"(ground|surface|fill|embankment) (levels?|elev\w*|r ?l\b|reduced levels?)"
+        r"|(地面|填土面?|填筑面?|路基面?)(高程|标高)|지반고|성토 ?표고",
     ),
     ("settlement_mm", _SETTLEMENT),
     (
         "fill_height_m",
-        r"\bfill(ing)?\b|(embankment|surcharge|lift) (height|thickness)|^lifts?$|填土|填筑|填方|填高|堆载高|层厚|성토",
+        r"\bfill(ing)?\b|(emb\w*|surcharge|lift) (height|ht|thickness)|^lifts?$"
+        r"|填土|填筑|填方|填高|堆载高|层厚|성토",
     ),
     ("lateral_mm", _LATERAL),
     ("load_kpa", r"\b(load|surcharge)\b|applied pressure|^[pq]$|荷载|荷重|堆载|加载|하중"),
@@ -136,7 +137,7 @@ _PATTERNS = (
     ("depth_m", r"\bdepth\b|深度|埋深|深|심도|깊이"),
     ("easting_m", r"^(e|east|easting)$|东坐标"),
     ("northing_m", r"^(n|north|northing)$|北坐标"),
-    ("level_m", r"\b(levels?|elev\w*|rl|rod top)\b|^z$|高程|标高|표고|레벨"),
+    ("level_m", r"\b(levels?|elev\w*|rl|rod top|top of (rod|pipe|riser))\b|^z$|高程|标高|표고|레벨"),
     (
         "movement",
         rf"{_MOVEMENT}|^offset$|^(({_STEP}|{TOTAL}) ?){{1,2}}([ab]|值|量|량|week|month|day|survey|visit)?$"

@@ -91,6 +91,8 @@ class Request:
     """For each name and time, the latest value of each quantity up to that time."""
     is_for_a_project: bool = False
     """Its readings are about to be stored, so a level run's date and points must be known."""
+    is_disputed: Callable[[str, int], bool] = lambda _benchmark, _time_us: False
+    """Whether a benchmark was then still at odds with another."""
 
     @property
     def stem(self) -> str:

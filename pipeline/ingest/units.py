@@ -4,6 +4,7 @@ import re
 import unicodedata
 
 LENGTH_M = {"mm": 0.001, "cm": 0.01, "m": 1.0, "in": 0.0254, "ft": 0.3048}
+DIVISIONS_MM = {"0.1mm": 0.1, "0.01mm": 0.01, "0.001mm": 0.001}  # of a dial gauge or a precise level
 PRESSURE_KPA = {
     "kPa": 1.0,
     "MPa": 1000.0,
@@ -45,7 +46,7 @@ _SPELLINGS = {
     "digits": "digit",
     "°C": "c degc",
 }
-UNITS = {unit.casefold(): unit for unit in (*PRESSURE_KPA, *FORCE_KN)} | {
+UNITS = {unit.casefold(): unit for unit in (*PRESSURE_KPA, *FORCE_KN, *DIVISIONS_MM)} | {
     spelling.casefold(): unit for unit, others in _SPELLINGS.items() for spelling in (unit, *others.split())
 }
 RATE = "rate"
@@ -69,6 +70,7 @@ _OF_WATER = re.compile(
     r"(?![a-z])",
     re.I,
 )
+_DIVISIONS = re.compile(r"(?:(?<=[(\[])[x×*] ?)?(?<![\d.])(0\.0{0,2}1) ?(?:mm|毫米)", re.I)
 _BRACKETED = re.compile(
     rf"[(\[{{【]\s*(?:(?:units?|单位|単位|單位|단위)\s*[:=]?\s*|in\s+)?({_ANY})(?:\s*[,;][^)\]]*)?\s*[)\]}}】]",
     re.I,
@@ -86,6 +88,7 @@ def tidy(text: str) -> str:
 
 def _plainly(text: str) -> str:
     """Metres on any datum are metres, and a height of water is a unit of pressure."""
+    text = _DIVISIONS.sub(r"\1mm", text)
     text = _OF_WATER.sub(lambda match: f"{UNITS[match[1].casefold()]}H2O", text)
     return _ON_A_DATUM.sub(lambda match: (match[1] or match[2]).lower(), text)
 
@@ -127,7 +130,7 @@ def scale_table(quantity: str) -> dict[str, float]:
     """Factors from each unit that a quantity may come in to the one in its name."""
     match quantity.rpartition("_")[2]:
         case "mm":
-            return {unit: round(metres * 1000, 6) for unit, metres in LENGTH_M.items()}
+            return {unit: round(metres * 1000, 6) for unit, metres in LENGTH_M.items()} | DIVISIONS_MM
         case "m":
             return LENGTH_M
         case "kpa":

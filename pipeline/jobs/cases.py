@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 
 from pipeline.evidence.case import Case, Neighbour
 from pipeline.evidence.foundation.load_test import LoadTestEvidence
@@ -34,6 +35,12 @@ def _related(connection: Connection, wanted: list[Subject]) -> list[Subject]:
     return related
 
 
+def _edges_of(connection: Connection, zone: Subject) -> list[Subject]:
+    names = zone.settings.get("edges") if zone.is_zone else None
+    named = subjects.of_kind(connection, zone.project_id, "section", names) if names else []
+    return [one for one in named if not one.is_zone]
+
+
 def _projects_of(listed: Iterable[Subject], kind: str) -> set[int]:
     return {subject.project_id for subject in listed if subject.kind == kind}
 
@@ -42,6 +49,8 @@ class CaseLoader:
     def __init__(self, connection: Connection, wanted: list[Subject], also: Sequence[Subject] = ()) -> None:
         """Of those in `also`, only the projects are loaded."""
         self.today = clock.to_day(clock.now())
+        self._edges = {subject.id: _edges_of(connection, subject) for subject in wanted}
+        wanted = list({one.id: one for one in chain(wanted, *self._edges.values())}.values())
         self.projects = projects.by_ids(connection, {subject.project_id for subject in (*wanted, *also)})
         self.experience = {own: experience.of_project(connection, own) for own in {one.project_id for one in wanted}}
         self._subjects = {subject.id: subject for subject in (*wanted, *_related(connection, wanted))}
@@ -159,6 +168,7 @@ class CaseLoader:
         if subject.kind == "section":
             beside = line.beside(self.placed[subject.project_id], subject.name, subject.chainage_m)
             case.neighbours = [Neighbour(one.name, one.chainage_m, one.service) for one in beside]
+            case.edges = {edge.name: self.case(edge) for edge in self._edges.get(subject.id, [])}
             case.permits = [one for one in self._permits if one.subject_id == subject.id and one.evidence]
             case.permits_since = self._permits_since.get(subject.project_id)
         elif subject.kind == "structure":

@@ -2,13 +2,17 @@
 
 import math
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
 from pipeline.methods.common import DAYS_PER_MONTH, Check, Floats, at_least, at_most, fit_line, median
+from pipeline.methods.load_history import SAME_ROUND_DAYS
 from pipeline.methods.trends import trend
 
+ConsolidationMethod = Literal["forecast", "asaoka", "hyperbolic"]
 FEWEST_LATE_READINGS = 5
+RATE_ERROR_SHARE = 1 / 3  # of its limit: a daily rate that is less sure is taken over more days. Judgement
 MONTHLY_SIGMAS = 2.5  # a month that is over its limit by less may be survey error. Judgement
 STEADYING_MONTHS = 1  # that are then added to the months of the criterion. Tuned on the simulated lives
 
@@ -21,6 +25,9 @@ class Criteria:
     rate_mm_month: float | None = None
     rate_months: int = 2
     correlation: float | None = None
+    rate_mm_day: float | None = None
+    rate_days: int = 10
+    consolidation_by: ConsolidationMethod = "forecast"
 
 
 PRESETS = {
@@ -28,6 +35,7 @@ PRESETS = {
     "highway_culvert": Criteria(0.9, 200.0, 60.0, 5.0),
     "highway_abutment": Criteria(0.9, 100.0, 60.0, 5.0),
     "railway_ballastless": Criteria(0.75, 15.0, 90.0, correlation=0.92),
+    "vacuum": Criteria(0.8, 300.0, 60.0, rate_mm_day=0.5, rate_days=5),
 }
 
 
@@ -66,6 +74,22 @@ def judged_monthly_rate(days: Floats, settlement_mm: Floats, criteria: Criteria,
     return steadier if steadier <= limit else worst
 
 
+def daily_rate(days: Floats, settlement_mm: Floats, criteria: Criteria, noise_mm: float) -> tuple[float, float] | None:
+    """The slope of a line through the readings of the last `rate_days`, and the day of the first of them.
+
+    Where survey error would decide, earlier readings are added. The rate is then too high if anything, since the
+    ground is slowing. None if the readings do not cover those days.
+    """
+    if (limit := criteria.rate_mm_day) is None or len(days) < 2:
+        return None
+    covering = int(days.searchsorted(days[-1] - criteria.rate_days + SAME_ROUND_DAYS, side="right")) - 1
+    for first in range(min(covering, len(days) - 2), -1, -1):
+        rate, error = trend(days[first:], settlement_mm[first:], noise_mm)
+        if error <= RATE_ERROR_SHARE * limit or rate - MONTHLY_SIGMAS * error > limit:
+            return rate, float(days[first])
+    return None
+
+
 def small_residual_mm(
     days: Floats, settlement_mm: Floats, loaded_day: float, noise_mm: float, horizon_days: float
 ) -> float | None:
@@ -88,6 +112,7 @@ def unloading_checks(
     residual_mm: float | None = None,
     rate_mm_month: float | None = None,
     correlation: float | None = None,
+    rate_mm_day: float | None = None,
 ) -> list[Check]:
     """Each criterion is "ok", "warning" (not yet met) or "unknown"."""
     checks = [
@@ -97,6 +122,8 @@ def unloading_checks(
     ]
     if criteria.rate_mm_month is not None:
         checks.append(at_most("rate_mm_month", rate_mm_month, criteria.rate_mm_month, "warning"))
+    if criteria.rate_mm_day is not None:
+        checks.append(at_most("rate_mm_day", rate_mm_day, criteria.rate_mm_day, "warning"))
     if criteria.correlation is not None:
         checks.append(at_least("correlation", correlation, criteria.correlation, "warning"))
     return checks
@@ -110,14 +137,15 @@ def first_day_met(
     if settlement_mm[-1] < needed_mm:
         return None
     day = max(float(np.interp(needed_mm, np.maximum.accumulate(settlement_mm), days)), hold_day + criteria.record_days)
-    if criteria.rate_mm_month is not None:
-        middles = (days[1:] + days[:-1]) / 2
-        rates = np.maximum.accumulate((np.diff(settlement_mm) / np.diff(days) * DAYS_PER_MONTH)[::-1])
-        if rates[0] > criteria.rate_mm_month:
+    middles = (days[1:] + days[:-1]) / 2
+    rates_mm_day = np.maximum.accumulate((np.diff(settlement_mm) / np.diff(days))[::-1])
+    # Each limit, and how long after the curve has slowed to it the readings show that
+    monthly = (criteria.rate_mm_month or 0) / DAYS_PER_MONTH, (criteria.rate_months - 0.5) * DAYS_PER_MONTH
+    for limit_mm_day, lag_days in (monthly, (criteria.rate_mm_day or 0, criteria.rate_days / 2)):
+        if limit_mm_day and rates_mm_day[0] > limit_mm_day:
             return None
-        if rates[-1] > criteria.rate_mm_month:
-            slow_from = float(np.interp(criteria.rate_mm_month, rates, middles[::-1]))
-            day = max(day, slow_from + (criteria.rate_months - 0.5) * DAYS_PER_MONTH)
+        if limit_mm_day and rates_mm_day[-1] > limit_mm_day:
+            day = max(day, float(np.interp(limit_mm_day, rates_mm_day, middles[::-1])) + lag_days)
     return day
 
 

@@ -7,7 +7,11 @@ from pipeline.model.records import Record, When
 
 VerdictName = Literal["next_lift", "unloading", "acceptance", "service"]
 # What a plate must meet before unloading. One that fails only needs more time.
-PLATE_CRITERIA = ("primary_consolidation", "residual_mm", "record_days", "rate_mm_month", "correlation")
+PLATE_CRITERIA = ("primary_consolidation", "residual_mm", "record_days", "rate_mm_month", "rate_mm_day", "correlation")
+MEAN_CRITERIA = tuple(
+    f"mean_{name}" for name in ("primary_consolidation", "residual_mm", "rate_mm_month", "rate_mm_day")
+)
+EDGE = "edge_section"  # this condition's `instrument` is a section
 ConditionStatus = Literal["met", "failed", "unknown"]
 # Of the shortfall that was accepted, and of the limit:
 WORSE_MULTIPLE = 1.5  # judgement

@@ -23,6 +23,7 @@ class InstrumentFooting(Record):
     settings: dict[str, int]
     """How many values are given, by path."""
     ends: dict[str, SeriesEnd]
+    coordinates: tuple[float, float] | None = None
 
 
 class Footing(Record):

@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from pipeline.methods.unloading import ConsolidationMethod
 from pipeline.model.base import Model, NonNegative, Number, Positive, Share
 from pipeline.model.quantities import Measure
 
@@ -74,12 +75,26 @@ class Threshold(Model):
 class Unloading(Model):
     """When the surcharge may come off. A value given here replaces the preset's."""
 
-    preset: Literal["highway", "highway_culvert", "highway_abutment", "railway_ballastless"] = "highway"
+    preset: Literal["highway", "highway_culvert", "highway_abutment", "railway_ballastless", "vacuum"] = "highway"
     service_load_kpa: Positive | None = None
     """The permanent load. Not set: all of today's load stays."""
+    surcharge_m: Annotated[float, Field(gt=0, le=50)] | None = None
+    """The thickness that will come off. It serves where no service load is set, as the fill's thickness varies."""
     consolidation: Share | None = None
+    consolidation_by: ConsolidationMethod | None = None
+    """The method that gives U. Not set: the forecast."""
     residual_mm: Positive | None = None
     rate_mm_month: Positive | None = None
     rate_months: Annotated[int, Field(ge=1, le=12)] | None = None
+    rate_mm_day: Annotated[float, Field(gt=0, le=50)] | None = None
+    """It replaces the preset's monthly rate."""
+    rate_days: Annotated[int, Field(ge=1, le=365)] | None = None
+    """Over which the daily rate is taken. Not set: 10."""
     record_days: NonNegative | None = None
     correlation: Share | None = None
+    zone_rule: Literal["every_plate", "mean"] = "every_plate"
+    """Whether each plate of a zone must meet the criteria, or their mean, with a limit on the worst."""
+    worst_consolidation: Share | None = None
+    """With the mean: the least U of any plate. Not set: 0.05 under the mean's."""
+    worst_multiple: Annotated[float, Field(ge=1, le=5)] = 1.0
+    """With the mean: how many times the residual and the rate any one plate may have."""

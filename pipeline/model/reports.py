@@ -9,7 +9,7 @@ from pipeline.model.base import Chainage, Model, Moment, Name, Text
 from pipeline.model.site import Language
 
 Period = Literal["day", "week", "month"]
-ReportKind = Literal["monitoring", "unloading", "foundation", "structure", "handover", "trigger_plan"]
+ReportKind = Literal["monitoring", "unloading", "foundation", "structure", "handover", "trigger_plan", "volumes"]
 
 
 class ReportRequest(Model):

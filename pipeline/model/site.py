@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, WrapSerializer, model_validator
 
+from pipeline.methods.areas import Corner
 from pipeline.methods.consolidation import Drains
 from pipeline.methods.embankment import OldEmbankment, Outline
 from pipeline.model.base import (
@@ -31,6 +32,7 @@ from pipeline.model.limits import Limits, Threshold, Unloading
 from pipeline.model.permits import PermitTerms
 from pipeline.model.stages import ReadingSchedule, Service, WrittenStages
 from pipeline.model.triggers import TriggerPlan
+from pipeline.model.zones import ZoneOutline, is_a_zone
 
 Language = Literal["en", "zh"]
 ReportFormat = Literal["html", "docx", "xlsx"]
@@ -224,6 +226,14 @@ class Section(GroundAndFill):
     slip_method: Literal["spencer", "lin", "bishop", "lower"] = "spencer"
     """The one that governs. The last is the lower of Lin's and Bishop's."""
     centre_plate: Name | None = None
+    is_zone: bool = False
+    """An area of fill, and no cross-section. One that has an outline always is."""
+    outline_m: ZoneOutline = []
+    """Of a zone: the easting and northing of each corner, in order."""
+    edges: Annotated[list[Name], Field(max_length=50)] = []
+    """The sections that watch a zone's slopes. Its lifts need their verdicts too."""
+    plate_reach_m: Annotated[float, Field(ge=5, le=500)] | None = None
+    """How far a zone's plate speaks for the ground. Not set: by the spacing of the plates, from 40 to 80 m."""
 
     def depths_m(self, layer: int) -> tuple[float, float]:
         """A layer's top and bottom."""
@@ -285,6 +295,8 @@ class Project(Model):
                 merged[name] = {**merged.get(name, {}), **value}
             elif name not in ("from_m", "to_m") and value not in (None, []):
                 merged[name] = value
+        if is_a_zone(section) and not section.get("geometry"):  # a profile's is that of the slopes
+            merged.pop("geometry", None)
         return merged
 
     def completed(self, section: Json, edited: Json) -> Json:
@@ -376,6 +388,8 @@ class BenchmarkLevel(Model):
     time: Moment
     """Of the check that found this level."""
     level_m: Annotated[float, Field(ge=-500, le=9000)]
+    steady_until: Moment | None = None
+    """It was still at its earlier level then. Not set: it has moved evenly since the check before."""
     note: Text = ""
 
 
@@ -417,6 +431,10 @@ class Instrument(Model):
     fit: FitSettings = FitSettings()
     limits: Limits = Limits()
     thresholds: Annotated[list[Threshold], Field(max_length=20)] = []
+
+    @property
+    def coordinates(self) -> Corner | None:
+        return None if self.easting_m is None or self.northing_m is None else (self.easting_m, self.northing_m)
 
     @property
     def known_side(self) -> Literal["left", "centre", "right"] | None:

@@ -73,6 +73,8 @@ class NextLift(Record):
     """False in a stage that does not ask this. The status is then `unknown`."""
     permitted_m: float | None = None
     """The lift that may go on today: the planned one, cut by the factor of safety and the final height. 0 for none."""
+    no_edge_watched: bool = False
+    """Of a zone with no edge section: nothing judges its slopes."""
 
 
 class InService(Record):
@@ -84,6 +86,18 @@ class InService(Record):
     expected_mm: float | None
     """From when the stage began to the end of the design life."""
     by_waiver: bool = False
+
+
+class ZoneFigures(Record):
+    """A zone's other figures are the means of its plates."""
+
+    plates: int
+    plates_ready: int
+    """Those that meet the criteria for unloading."""
+    area_m2: float | None
+    settlement_range_mm: tuple[float, float] | None
+    least_consolidation: float | None
+    lost_volume_m3: float | None
 
 
 class Need(Record):
@@ -128,6 +142,7 @@ class Summary(Record):
     stage_since: When | None = None
     service: InService | None = None
     centre_plate: str | None = None
+    zone: ZoneFigures | None = None
     next_lift: NextLift | None = None
     factor_of_safety: float | None = None
     height_m: float | None = None

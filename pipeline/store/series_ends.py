@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from pipeline.ingest.request import StoredValue
 from pipeline.model import clock
-from pipeline.model.quantities import Review
+from pipeline.model.quantities import Mark, Review
 from pipeline.store.database import Connection, rows, rows_as
 from pipeline.store.readings import State
 
@@ -130,3 +130,13 @@ def up_to(connection: Connection, until_us: dict[int, int]) -> dict[int, dict[st
         stored = StoredValue(clock.to_microseconds(row["time"]), row["value"])
         found.setdefault(row["subject_id"], {})[row["quantity"]] = stored
     return found
+
+
+def disputed_since(connection: Connection, benchmark_id: int, before_us: int) -> datetime | None:
+    """The time of a benchmark's last level before then, if that is marked as disagreeing and is not confirmed."""
+    query = f"""SELECT time FROM series, LATERAL (SELECT time, mark, review FROM readings
+                    WHERE {USABLE} AND time < :before ORDER BY time DESC LIMIT 1) AS latest
+                WHERE subject_id = :id AND quantity = 'level_m'
+                  AND mark = {Mark.BENCHMARKS_DISAGREE} AND review <> {Review.CONFIRMED}"""
+    found = rows(connection, query, id=benchmark_id, before=clock.from_microseconds(before_us))
+    return found[0]["time"] if found else None

@@ -14,6 +14,7 @@ from pipeline.model.instrument_kinds import DEFAULT_KIND, Watches, watches
 from pipeline.model.records import dumps
 from pipeline.model.subjects import PARENT_KINDS, SubjectKind, spelling_key
 from pipeline.model.summary import Summary
+from pipeline.model.zones import is_a_zone
 from pipeline.store.database import Connection, rows, rows_as, run, scalars
 from pipeline.store.overview import Ranked
 from pipeline.store.paging import Listing, Paging, page
@@ -55,6 +56,10 @@ class Subject:
 
     def watches(self, what: Watches) -> bool:
         return self.kind == "instrument" and watches(self.own_kind, what)
+
+    @property
+    def is_zone(self) -> bool:
+        return self.kind == "section" and is_a_zone(self.settings)
 
     @property
     def chainage_m(self) -> float | None:

@@ -103,7 +103,7 @@ class StoredRun(NewRun):
 
 
 def mark_stale(connection: Connection, subject_ids: Iterable[int]) -> None:
-    """Mark subjects and all that reads them: members, parents, the site, and the neighbours that are judged by them.
+    """Mark subjects and all that reads them: members, parents, the site, and the neighbours and zones judged by them.
 
     A group stands beside its members in the queue, so that they share work and their alarms come out together.
     """
@@ -122,6 +122,9 @@ def mark_stale(connection: Connection, subject_ids: Iterable[int]) -> None:
                              = ANY(CAST(:read_by_all AS text[]) || coalesce(subjects.settings ->> 'kind', :default))
                       OR EXISTS (SELECT FROM series WHERE subject_id = named.id AND quantity = ANY(:loading))
                       OR subjects.settings #>> '{casing,top_stake}' = named.name
+               UNION SELECT zone.id FROM subjects AS edge JOIN subjects AS zone USING (project_id)
+                   WHERE edge.id IN (SELECT coalesce(parent_id, id) FROM named) AND edge.kind = 'section'
+                     AND zone.kind = 'section' AND zone.settings -> 'edges' ? edge.name
                UNION SELECT id FROM subjects WHERE kind = 'site'
                    AND project_id IN (SELECT project_id FROM named WHERE kind IN ('load_test', 'foundation')))
            INSERT INTO stale (subject_id, urgent)

@@ -5,7 +5,7 @@ import json
 from pytest import approx
 
 from tests.ingest.test_level_runs import SIGHTS, gsi
-from tests.sites import moment, resting, upload_section
+from tests.sites import moment, person, resting, upload_section
 from tests.support import softground
 
 
@@ -82,6 +82,47 @@ def test_a_benchmark_that_has_sunk_corrects_what_hung_on_it_and_that_can_be_undo
     assert site.get(f"/uploads/{report['id']}")["report"]["level_runs"][0]["status"] == "closed"
     site.post("/site-work/undo", instrument="BM1", work="levels", time=moment(-10))
     assert site.values("SP", "level_m") == as_read
+
+
+def test_a_benchmark_that_sank_at_once_leaves_the_runs_that_agreed_alone(site):
+    with_benchmarks(site, BM1=10, BM2=10).post("/instruments", name="SP")
+    for day, sunk_m in ((-30, 0), (-20, 0), (-10, 0.03)):
+        site.upload(book(9 - (day + 40) / 1000, 10 - sunk_m, "BM2", -sunk_m), time=moment(day))
+    site.post("/benchmark-levels", instrument="BM1", time=moment(-10), level_m=9.97)
+    assert site.values("SP", "level_m") == approx([8.99, 8.98, 8.97])
+
+
+def test_runs_from_a_benchmark_in_dispute_are_flagged_until_it_is_settled(site):
+    def flags():
+        return [one["flag"] for one in site.settle().items("/readings", instrument="SP", quantity="level_m")]
+
+    with_benchmarks(site, BM1=10, BM2=10).post("/instruments", name="SP")
+    site.upload(book(9, closing="BM2", out_m=0.04), time=moment(-20))
+    for day in (-15, -10):
+        site.upload(book(9 - (day + 20) / 1000), time=moment(day))
+    assert flags() == ["run_not_closed", "benchmarks_disagree", "benchmarks_disagree"]
+    site.post("/benchmark-levels", instrument="BM2", time=moment(-20), level_m=9.96)
+    assert flags() == [None] * 3
+
+
+def test_one_engineer_cannot_move_a_benchmark_or_pass_a_failed_run(service, site):
+    simulated = resting()
+    settled_mm = simulated.instruments["SP"].values.pop("settlement_mm")
+    simulated.instruments["SP"].values["level_m"] = (9 - settled_mm / 1000).round(4)
+    with_benchmarks(upload_section(site, simulated), BM1=10).patch("", approvals=True)
+    engineer, failed = person(service, site, "engineer"), book(9 - settled_mm[-1] / 1000, out_m=0.005)
+    engineer.post("/benchmark-levels", 202, instrument="BM1", time=moment(0.1), level_m=10.05)
+    engineer.upload(failed, expect=202, time=moment(0.01), order="fourth")
+    engineer.upload(failed, time=moment(0.01))
+    site.settle()
+    engineer.post("/readings/restore", 202, instrument="SP", time=moment(0.01), reason="Near enough")
+    assert site.result("safety", "A")["next_lift"]["status"] == "unknown"
+
+
+def test_a_register_gives_a_benchmark_its_level(site):
+    site.upload("Name,Type,Existing GL (mOD),RL (m)\nSP1,Plate,2.15,\nBM1,Benchmark,,10.000\n")
+    site.upload(book(9, name="SP1"), time=moment(0))
+    assert site.values("SP1", "level_m") == [9] and site.get("/instruments/SP1")["ground_level_m"] == 2.15
 
 
 def test_analyze_and_a_calculation_need_no_database_and_no_date(tmp_path):

@@ -150,3 +150,9 @@ def test_a_run_from_a_loose_point_is_tied_to_the_benchmark_that_it_meets():
     assert (run.start_level_m, run.misclosure_mm, run.points[0].adjusted_m) == approx((10.5, 2, 10.0))
     with pytest.raises(InputError, match="no level yet"):
         level_run([*rows, BookRow("Elsewhere", 1.0)])
+
+
+def test_a_date_above_the_header_is_no_part_of_it():
+    book = "日期:2026-12-01\n测站,点号,后视(m),前视(m)\n1,BM1,1.5,\n,SP1,,1.2\n2,SP1,1.3,\n,BM1,,1.6\n"
+    (run,) = parse(book).level_runs
+    assert (f"{run.time:%F}", run.status) == ("2026-12-01", "closed")

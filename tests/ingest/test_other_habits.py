@@ -122,3 +122,11 @@ def test_midnight_starts_its_day_where_the_rows_are_in_no_order():
     rows = ["03,02:00,54", "02,22:00,50", "02,0:00,42", "03,03:00,55", "02,23:00,51", "03,01:00,53"]
     found = read("Date,Time,Pore pressure (kPa)\n" + "".join(f"2026-03-{row}\n" for row in rows), "Z.csv")
     assert found["Z", "pore_pressure_kpa"][0] == ("2026-03-02", 42)
+
+
+def test_a_reduced_level_of_the_fill_is_no_thickness_and_a_peg_is_an_instrument():
+    found = read("Date,Peg,Settlement (0.1mm),Fill RL (m)\n2026-03-01,TP-L1,0,4.0\n2026-03-08,TP-L1,125,4.5\n")
+    assert {key: rows[-1][1] for key, rows in found.items()} == {
+        ("TP-L1", "settlement_mm"): 12.5,
+        ("TP-L1", "ground_level_m"): 4.5,
+    }

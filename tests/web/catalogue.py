@@ -34,6 +34,7 @@ SENTENCE_FOLDERS = (
     "pipeline/ingest",
     "pipeline/jobs",
     "api/views",
+    "api/earthworks",
     "api/reports",
     "api/web",
 )
@@ -67,6 +68,7 @@ NAMED_IN_PAGES = (
         "Marks and columns",
         "Settlement analysis",
     ),
+    *("level book", "{} at {} is stored as {}, and is {} here", "Plates", "Volumes", "Earthworks"),
     *("Go ahead", "Warning, or by waiver", "Stop"),
 )
 LABELLED_IN_PAGES = (
@@ -105,6 +107,9 @@ def _in_python(path):
             yield from filter(
                 None, map(_template, (first.body, first.orelse) if isinstance(first, ast.IfExp) else (first,))
             )
+        elif isinstance(node, ast.Assign | ast.AugAssign) and ast.unparse(node).startswith("header "):
+            listed = node.value.elts if isinstance(node.value, ast.List) else []
+            yield from (one.value for one in listed if isinstance(one, ast.Constant))
         elif (
             id(node) not in hidden
             and (text := _template(node))

@@ -1,5 +1,5 @@
 import { api, fill, pause, recomputed, send, showProblem } from "./api.js";
-import { collect } from "./collect.js";
+import { collect, withFields } from "./collect.js";
 import { keepDrafts } from "./editors.js";
 import "./plan.js";
 import "./reports.js";
@@ -31,7 +31,7 @@ function showLink(form, link) {
 
 // What a form would do, or its answer. The server's template has escaped it.
 async function look(form) {
-  form.querySelector("[data-effect]").innerHTML = await send("POST", form.dataset.look, collect(form, "POST"));
+  form.querySelector("[data-effect]").innerHTML = await send("POST", withFields(form, form.dataset.look), collect(form, "POST"));
   if (form.querySelector("[data-chart]")) import("./charts.js").then(() => document.dispatchEvent(new Event("shown")));
   form.querySelector("[data-effect]").scrollIntoView({ block: "nearest" });
 }
@@ -40,7 +40,7 @@ async function submit(form) {
   const [method, address] = form.dataset.send.split(" ");
   const body = collect(form, method);
   const seen = form.matches("[data-version]") ? form : form.querySelector("[data-version]");
-  const reply = await (method === "DELETE" ? send(method, `${address}?${new URLSearchParams(body)}`, null, seen) : send(method, address, body, seen));
+  const reply = await (method === "DELETE" ? send(method, `${address}?${new URLSearchParams(body)}`, null, seen) : send(method, withFields(form, address), body, seen));
   if (address.endsWith("/sign-out")) await globalThis.caches?.delete("softground round");
   if (form.querySelector("[data-link]")) return showLink(form, reply.link);
   if (form.dataset.surcharge) return showSurcharge(form, reply);

@@ -18,6 +18,8 @@ function toPlotly(trace) {
   if (style === "shape") return { ...shared, ...filled, fillcolor: `${colour}45` };
   if (style === "zone") return { ...shared, ...filled, line: { width: 0, simplify: false }, fillcolor: colour };
   if (style === "spot") return { ...shared, mode: "markers+text", textposition: "top center", textfont: { color: colour, size: 10 }, marker: { color: colour, size: 6 } };
+  if (style === "dot") return { ...shared, mode: "markers", marker: { color: colour, size: 3 } };
+  if (style === "name") return { ...shared, mode: "text", textfont: { color: colour, size: 13, weight: 700, shadow: "0 0 4px #fff" }, hoverinfo: "skip" };
   if (style === "area") return { ...shared, fill: "tozeroy", fillcolor: `${colour}55`, line: { color: colour, width: 1.2 } };
   if (style === "pick") return { ...shared, mode: "markers+text", textposition: "top right", textfont: { color: colour }, marker: { color: colour, size: 11, symbol: "diamond" } };
   if (style === "joined") return { ...shared, mode: "lines+markers", line: { color: colour, width: 1 }, marker: { size: trace.x.length > 80 ? 3 : 5 } };

@@ -54,3 +54,9 @@ export function collect(form, method) {
   const reach = form.querySelector("[data-reach]");
   return reach ? withReach(body, reach) : body;
 }
+
+// Where a file is the whole body, the form's other fields go in the address.
+export function withFields(form, address) {
+  const query = form.querySelector("[type=file]") && !("multipart" in form.dataset) ? String(new URLSearchParams(fields(form, false))) : "";
+  return query ? `${address}?${query}` : address;
+}

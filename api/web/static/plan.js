@@ -28,3 +28,18 @@ placing?.querySelector("img").addEventListener("click", ({ target, offsetX, offs
   pin.hidden = false;
   marked = 1 - marked;
 });
+
+// Each click on the plan adds a corner to the outline that is being drawn.
+const drawn = plan?.querySelector("[data-to-ground]");
+const corners = document.querySelector("[data-outline] textarea");
+
+drawn?.ownerSVGElement.addEventListener("click", (event) => {
+  event.preventDefault();
+  const { x, y } = new DOMPoint(event.clientX, event.clientY).matrixTransform(drawn.getScreenCTM().inverse());
+  const [east, north, eastByX, northByX, eastByY, northByY] = drawn.dataset.toGround.split(" ").map(Number);
+  if (!drawn.points.length) corners.value = "";
+  drawn.setAttribute("points", `${drawn.getAttribute("points") ?? ""} ${x},${y} ${x},${y}`);
+  corners.value += `${(east + x * eastByX + y * eastByY).toFixed(1)}, ${(north + x * northByX + y * northByY).toFixed(1)}\n`;
+  corners.dispatchEvent(new Event("input", { bubbles: true }));
+});
+corners?.form.addEventListener("reset", () => drawn?.removeAttribute("points"));

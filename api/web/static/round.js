@@ -199,6 +199,7 @@ form.addEventListener("focusin", ({ target }) => target.dataset.quantity && draw
 form.addEventListener("input", ({ target }) => {
   const input = target.dataset.quantity ? target : target.closest(".caution")?.closest("div").querySelector("[data-quantity]");
   if (input === target && queryOf(input)) queryOf(input).firstElementChild.checked = false;
+  if (input === target && queryOf(input)?.hidden === false) query(input); // now, so that Save does not move under a finger
   if (input) keep(input);
 });
 form.addEventListener("change", ({ target }) => {

@@ -10,5 +10,5 @@ def disagrees(benchmark: InstrumentEvidence, _: float) -> Seen | None:
     levelled = benchmark.gauge.raw("level_m")
     if levelled.flags.get(len(levelled) - 1) != Mark.BENCHMARKS_DISAGREE.name.lower():
         return None
-    text = "The last run did not find it at its level. Give the benchmark that has moved a new level."
+    text = "It disagrees with another benchmark. Join the two again, or give the one that moved its new level."
     return Seen(float(levelled.days[-1]), text)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pipeline.analyses.faults.rule import Seen
-from pipeline.evidence.instrument.facts import InstrumentEvidence, active
+from pipeline.evidence.instrument.facts import InstrumentEvidence
 from pipeline.evidence.series import Series
 from pipeline.methods.soundness import FEWEST_FOR_COPIES, too_alike
 
@@ -50,9 +50,7 @@ def copied(instrument: InstrumentEvidence, _: float) -> Seen | None:
     if instrument.settings.retired or instrument.scope.section is None:
         return None
     measure = instrument.kind.main_series[0]
-    for other in active(instrument.together):
-        if other is instrument or other.kind is not instrument.kind:
-            continue
+    for other in instrument.beside(instrument.kind.watches):
         if (day := _first_copy_day(instrument.measure(measure).past, other.measure(measure).past)) is not None:
             date = instrument.scope.date(day)
             return Seen(day, f"From {date} on it moves exactly as {other.name}, as if copied. Read both again.")

@@ -108,7 +108,7 @@ def unfinished_record(plate: InstrumentEvidence, _: float) -> Seen | None:
     load, noise_mm = plate.load, plate.settlement_noise_mm
     if load is None or load.fill is None or any(source.record.is_polyline for source in load.sources):
         return None
-    if plate.scope.section is None or SectionEvidence(plate.scope, plate.together).centre is not plate:
+    if plate.scope.section is None or SectionEvidence(plate.scope, plate.together).plate_for(plate) is not plate:
         return None
     end_day = float(load.fill.days[-1])
     since = plate.settlement.fitted.daily.since(end_day)

@@ -51,7 +51,7 @@ def knocked_inward(stake: InstrumentEvidence, since_day: float) -> Seen | None:
 
 def unmoved(toe: InstrumentEvidence, since_day: float) -> Seen | None:
     """A toe that ignored the last lifts will ignore the next."""
-    centre, load = SectionEvidence(toe.scope, toe.together).centre, toe.load
+    centre, load = SectionEvidence(toe.scope, toe.together).plate_for(toe), toe.load
     if not (toe.watches_toe and toe.scope.section and centre and load):
         return None
     if (pairs := pair_with_centre(toe, centre.settlement.fitted, is_reversed=False)) is None:

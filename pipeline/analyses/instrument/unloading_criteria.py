@@ -10,12 +10,15 @@ from pipeline.evidence.instrument.facts import InstrumentEvidence
 from pipeline.evidence.instrument.fitting import FittedHold, Fitting
 from pipeline.evidence.instrument.jumps import without_rises
 from pipeline.evidence.instrument.outlook import Outlook
+from pipeline.evidence.scope import Scope
 from pipeline.evidence.series import NO_USABLE_READINGS
 from pipeline.methods.common import DAYS_PER_YEAR, Check, at_most
 from pipeline.methods.load_history import SAME_ROUND_DAYS
+from pipeline.methods.settlement import Fit, refused
 from pipeline.methods.unloading import (
     PRESETS,
     Criteria,
+    daily_rate,
     day_readings_agree,
     first_day_met,
     judged_monthly_rate,
@@ -31,12 +34,14 @@ STEADYING_READINGS = 4  # tuned on the real plates
 NEGLIGIBLE_MM = 15.0  # the strictest code's residual settlement, for ballastless track
 NEAR_NOISE_SIGMAS = 25  # a smaller settlement supports no fit. Tuned on the simulated sites
 NEAR_NOISE_RANGE_MM = (25.0, 50.0)  # its bounds. Tuned on the simulated sites
+WORST_LAG = 0.05  # of U, behind the mean's limit, where the contract gives none. Judgement
 # criterion: its unit, and what settles it when it fails
 CRITERIA = {
     "primary_consolidation": ("", "The ground has not consolidated enough. Keep the load on."),
     "residual_mm": ("mm", "Too much settlement is still to come. Keep the load on."),
     "record_days": ("d", "The load has not rested for long enough. Keep it on, and keep reading."),
     "rate_mm_month": ("mm/month", "It still settles too fast. Keep the load on."),
+    "rate_mm_day": ("mm/d", "It still settles too fast. Keep the load on."),
     "correlation": ("", "The hyperbola does not fit well enough. Keep reading."),
 }
 
@@ -53,8 +58,30 @@ class JudgedPlate:
 
 
 def criteria_of(given: Unloading) -> Criteria:
-    changes = {name: value for name in vars(PRESETS[given.preset]) if (value := getattr(given, name)) is not None}
-    return replace(PRESETS[given.preset], **changes)
+    """A rate that is given replaces the preset's, whether that is by the day or by the month."""
+    preset = PRESETS[given.preset]
+    if given.rate_mm_day or given.rate_mm_month:
+        preset = replace(preset, rate_mm_day=None, rate_mm_month=None)
+    return replace(preset, **{name: value for name in vars(preset) if (value := getattr(given, name)) is not None})
+
+
+def is_judged_by_the_mean(scope: Scope) -> bool:
+    return scope.is_zone and scope.unloading.zone_rule == "mean"
+
+
+def criteria_for_a_plate(scope: Scope) -> Criteria:
+    """Where a zone's mean is judged, these are the limits on its worst plate."""
+    given, criteria = scope.unloading, criteria_of(scope.unloading)
+    if not is_judged_by_the_mean(scope):
+        return criteria
+    usual = round(criteria.consolidation - WORST_LAG, 6)
+    return replace(
+        criteria,
+        consolidation=usual if given.worst_consolidation is None else given.worst_consolidation,
+        residual_mm=given.worst_multiple * criteria.residual_mm,
+        rate_mm_month=criteria.rate_mm_month and given.worst_multiple * criteria.rate_mm_month,
+        rate_mm_day=criteria.rate_mm_day and given.worst_multiple * criteria.rate_mm_day,
+    )
 
 
 def _rest_day(fitting: Fitting) -> float:
@@ -68,18 +95,37 @@ def _latest_fits(fitting: Fitting) -> FittedHold | None:
     return fitting.current if fitting.current.hold.end_day == fitting.series.days[-1] else None
 
 
+def named_fit(fitting: Fitting, criteria: Criteria) -> Fit | None:
+    """The classical fit that the contract names for U. None where it names the forecast."""
+    if criteria.consolidation_by == "forecast":
+        return None
+    if (latest := _latest_fits(fitting)) is None or fitting.load_has_changed:
+        return refused(
+            "The fit is not of the present load up to the last reading. Read the plate, or check its window."
+        )
+    return latest.fits.asaoka if criteria.consolidation_by == "asaoka" else latest.fits.hyperbolic
+
+
+def consolidation_of(outlook: Outlook, criteria: Criteria) -> float | None:
+    if fit := named_fit(outlook.fitting, criteria):
+        return fit.consolidation
+    return outlook.consolidation.median if outlook.consolidation else None
+
+
 def _checks(outlook: Outlook, criteria: Criteria) -> list[Check]:
     series, rest_day, latest = outlook.fitting.series, _rest_day(outlook.fitting), _latest_fits(outlook.fitting)
     settled_mm, final_mm = float(series.values[-1]), outlook.service_final_mm
     resting = without_rises(series).since(rest_day)
     hyperbola_checks = latest.fits.hyperbolic.checks if latest else ()
+    by_the_day = daily_rate(resting.daily.days, resting.daily.values, criteria, outlook.noise_mm)
     return unloading_checks(
         criteria,
         record_days=float(series.days[-1]) - rest_day,
-        consolidation=outlook.consolidation.median if outlook.consolidation else None,
+        consolidation=consolidation_of(outlook, criteria),
         residual_mm=max(final_mm.median - settled_mm, 0.0) if final_mm else None,
         rate_mm_month=judged_monthly_rate(resting.days, resting.values, criteria, outlook.noise_mm),
         correlation=next((check.value for check in hyperbola_checks if check.name == "correlation"), None),
+        rate_mm_day=by_the_day[0] if by_the_day else None,
     )
 
 
@@ -93,8 +139,9 @@ def _days_met(outlook: Outlook, criteria: Criteria) -> list[float] | None:
     rest_day = float(outlook.path.days[rising[-1] + 1]) if len(rising) else rest_day
     # From the forecast's own level, as the later readings will be, and not from the last reading with its error.
     level_mm, to_come_mm = float(curve.settlement_mm[0]), curve.settlement_mm - curve.settlement_mm[0]
-    found = []
-    edges = zip(ahead.primary_mm, finals_mm, (curve.settlement_mm, curve.low_mm, curve.high_mm), strict=True)
+    fit, found = named_fit(outlook.fitting, criteria), []
+    primaries_mm = [fit.final_mm] * 3 if fit and fit.final_mm else ahead.primary_mm
+    edges = zip(primaries_mm, finals_mm, (curve.settlement_mm, curve.low_mm, curve.high_mm), strict=True)
     for primary_mm, final_mm, edge_mm in edges:
         # Each edge of the band as a curve of its own, scaled from the median so that survey noise stays out.
         stretch = max((edge_mm[-1] - level_mm) / max(to_come_mm[-1], 1e-6), LEAST_STRETCH)
@@ -142,7 +189,7 @@ def _near_noise(
     if (residual_mm or 0) > NEGLIGIBLE_MM and criteria.residual_mm > NEGLIGIBLE_MM:
         return None  # slow ground that has only begun: its degree of consolidation still matters
     bound = at_most("residual_mm", residual_mm, criteria.residual_mm, "warning")
-    return [bound, *(check for check in checks if check.name in ("record_days", "rate_mm_month"))]
+    return [bound, *(check for check in checks if check.name in ("record_days", "rate_mm_month", "rate_mm_day"))]
 
 
 def _condition(plate: InstrumentEvidence, check: Check, why_unknown: str) -> Condition:
@@ -153,19 +200,24 @@ def _condition(plate: InstrumentEvidence, check: Check, why_unknown: str) -> Con
     )
 
 
-@once
-def judge_plate(plate: InstrumentEvidence) -> JudgedPlate:
-    outlook, criteria = plate.outlook, criteria_of(plate.scope.unloading)
-    if outlook is None:
+def _why_unknown(outlook: Outlook, criteria: Criteria, check: Check) -> str:
+    fit = named_fit(outlook.fitting, criteria) if check.name == "primary_consolidation" else None
+    return (fit or outlook.forecast).reason or "The record is too short to tell. Keep reading."
+
+
+def judged_under(plate: InstrumentEvidence, criteria: Criteria) -> JudgedPlate:
+    if (outlook := plate.outlook) is None:
         return JudgedPlate(
             [], [condition("residual_mm", "unknown", NO_USABLE_READINGS, plate.name, None, criteria.residual_mm, "mm")]
         )
-    checks, why_unknown = (
-        _checks(outlook, criteria),
-        outlook.forecast.reason or "The record is too short to tell. Keep reading.",
-    )
+    checks = _checks(outlook, criteria)
     if any(check.verdict != "ok" for check in checks):
         checks = _near_noise(plate, outlook.fitting, criteria, checks) or checks
     is_waiting = any(check.verdict == "warning" for check in checks)
-    conditions = [_condition(plate, check, why_unknown) for check in checks]
+    conditions = [_condition(plate, check, _why_unknown(outlook, criteria, check)) for check in checks]
     return JudgedPlate(checks, conditions, _steady_days_met(outlook, criteria) if is_waiting else None)
+
+
+@once
+def judge_plate(plate: InstrumentEvidence) -> JudgedPlate:
+    return judged_under(plate, criteria_for_a_plate(plate.scope))

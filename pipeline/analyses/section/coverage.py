@@ -41,6 +41,9 @@ def _is_alive(member: InstrumentEvidence, verdict: VerdictName | None) -> bool:
 def _covers(other: InstrumentEvidence, member: InstrumentEvidence, case: Case) -> bool:
     if member.watches(Watches.SETTLEMENT):
         is_no_worse = member.watches(Watches.DEEP_GROUND) or is_covered_by_the_centre(member, other)
+        if case.scope.is_zone:
+            is_near = other.watches(Watches.SURFACE) and member.distance_m(other) <= case.section.zone.reach_m
+            return is_near and is_no_worse
         return other is case.section.centre and is_no_worse
     if member.watches(Watches.TOE):
         return other.watches_toe and other.settings.known_side == member.settings.known_side

@@ -17,10 +17,8 @@ from pipeline.model.instrument_kinds import Watches
 def _instrumented(section: SectionEvidence) -> list[Condition]:
     lacking = "There is no side stake or inclinometer. Install one, or put it in this section."
     has_what_it_needs = section.toes or not section.life.needs_a_toe(section.life.asked_lift_m)
-    return [
-        shared_conditions.plate_under_the_crest(section),
-        condition("toe_instrument", known_if(has_what_it_needs), lacking),
-    ]
+    at_the_toe = [] if section.scope.is_zone else [condition("toe_instrument", known_if(has_what_it_needs), lacking)]
+    return [shared_conditions.plate_under_the_crest(section), *at_the_toe]
 
 
 def _recorded_height(section: SectionEvidence) -> Condition:
@@ -44,15 +42,13 @@ def _a_year_at_its_pace_mm(plate: InstrumentEvidence) -> float:
     return DAYS_PER_YEAR * rate_before_mm_day(daily.days, daily.values, len(daily) - 1, DAYS_PER_MONTH)
 
 
-def _fit_for_paving(section: SectionEvidence) -> list[Condition]:
+def _fit_for_paving(plate: InstrumentEvidence) -> list[Condition]:
     """A surcharge that came off too soon leaves its settlement to the road."""
-    if not section.life.is_paving or section.centre is None:
-        return []
-    for residual in (one for one in judge_plate(section.centre).conditions if one.name == "residual_mm"):
+    for residual in (one for one in judge_plate(plate).conditions if one.name == "residual_mm"):
         if residual.status == "failed":
             text = "Too much settlement is still to come under the road. Wait, or put the surcharge back."
             return [residual.model_copy(update={"settled_by": text})]
-        if residual.status == "unknown" and _a_year_at_its_pace_mm(section.centre) > (residual.limit or 0):
+        if residual.status == "unknown" and _a_year_at_its_pace_mm(plate) > (residual.limit or 0):
             text = (
                 "It still settles fast, and the readings do not yet show how much is to come. Wait, and keep reading."
             )
@@ -68,7 +64,7 @@ def evidence_for_a_lift(case: Case) -> tuple[list[Condition], list[str]]:
     conditions = [
         *shared_conditions.fresh_readings(section.members, freshness.FRESH_FOR_A_LIFT_DAYS),
         *_instrumented(section),
-        *_fit_for_paving(section),
+        *(one for plate in section.governing_plates if section.life.is_paving for one in _fit_for_paving(plate)),
         *([] if height.status == "met" and any(one.name == height.name for one in faults) else [height]),
         *shared_conditions.agreeing_loads(section.load),
         *faults,

@@ -1,5 +1,6 @@
 """Factor of safety today and at each lift, and from it and the movements, the verdict on the next lift."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Literal
 
@@ -12,6 +13,7 @@ from pipeline.analyses.instrument import freshness
 from pipeline.analyses.instrument.alarm_rules import heeding_closures
 from pipeline.analyses.section import shared_conditions, stability
 from pipeline.analyses.section.drawing import SectionDrawing, drawing_of
+from pipeline.analyses.section.edges import NO_EDGE, JudgedEdge, has_no_edge, judged_edges
 from pipeline.analyses.section.ground_today import embankment_of
 from pipeline.analyses.section.next_lift import evidence_for_a_lift
 from pipeline.analyses.section.slips import Sensitivity, Slip, sensitivity_on, slips_on
@@ -23,7 +25,7 @@ from pipeline.evidence.section.life import AT_ITS_HEIGHT_M, SMALLEST_LIFT_M
 from pipeline.methods.common import InputError, Verdict, worst
 from pipeline.methods.rates import ACTION, CLEAR, HOLDING, WARNING
 from pipeline.methods.slip_circle import Circle
-from pipeline.model.conditions import Condition, ConditionStatus
+from pipeline.model.conditions import EDGE, Condition, ConditionStatus
 from pipeline.model.held_back import HeldBack
 from pipeline.model.records import Record, When
 from pipeline.model.summary import NextLift, Summary
@@ -33,6 +35,8 @@ LARGEST_LIFT_M = 12.7  # where the search ends
 USUAL_LAYER_M = 0.3  # where no lift is planned: the thickest loose layer of JTG/T 3610 (recalled)
 CLEARING_MARGIN = 0.02  # two searches differ by less. Judgement
 AWAITED = "The factor of safety is being worked out for the new readings."
+ALL_MET = "Every condition is met."
+NO_SLOPE = "A zone has no slope of its own. Its edge sections have the factors of safety."
 FACTOR_IS_LOW = "The factor of safety is below the required one already. Place no more fill."
 ANSWERS: dict[ConditionStatus, Literal["yes", "no", "unknown"]] = {"met": "yes", "failed": "no", "unknown": "unknown"}
 
@@ -233,32 +237,48 @@ def _stability_with(case: Case, by_factor: Verdict) -> Summary:
     return Summary(stability=worst([by_factor, by_readings]), stability_reason=FACTOR_IS_LOW)
 
 
-def _permitted_m(case: Case, decision: Decision, factors: Factors | None) -> float:
+def _has_no_slope(case: Case) -> bool:
+    return case.scope.is_zone and not (case.scope.section and case.scope.section.geometry)
+
+
+def _permitted_m(case: Case, decision: Decision, factors: Factors | None, by_edges: Sequence[JudgedEdge]) -> float:
     """Where only its thickness holds the planned lift back, a thinner one may still go on."""
     life, section = case.section.life, case.scope.section
-    if any(one.name != "factor_with_lift" or one.left_standing for one in decision.blocking):
+    edges_m = {one.condition.instrument: one.lift.permitted_m for one in by_edges if one.lift and one.lift.permitted_m}
+    too_thick = {("factor_with_lift", None), *((EDGE, name) for name in edges_m)}
+    if any((one.name, one.instrument) not in too_thick or one.left_standing for one in decision.blocking):
         return 0.0
-    allowable_m = factors.allowable_lift_m if factors else 0.0
+    allowable_m = factors.allowable_lift_m if factors else np.inf if _has_no_slope(case) and not case.is_hurried else 0
     if decision.blocking:
-        return min(allowable_m, life.asked_lift_m) if allowable_m >= SMALLEST_LIFT_M else 0.0
-    if section and section.planned_lift_m:
-        return life.asked_lift_m
-    return max(
-        min(allowable_m, USUAL_LAYER_M, USUAL_LAYER_M if life.room_m is None else life.room_m), life.asked_lift_m
-    )
+        own_m = min(allowable_m, life.asked_lift_m) if allowable_m >= SMALLEST_LIFT_M else 0.0
+    elif section and section.planned_lift_m:
+        own_m = life.asked_lift_m
+    else:
+        own_m = max(min(allowable_m, USUAL_LAYER_M, np.inf if life.room_m is None else life.room_m), life.asked_lift_m)
+    return min([own_m, *edges_m.values()])
 
 
-def _with_lift(case: Case, factors: Factors | None, why_none: str) -> Condition:
+def _with_lift(case: Case, factors: Factors | None, why_none: str) -> list[Condition]:
     life, required = case.section.life, case.scope.limits.required_factor_of_safety
     if life.room_m is not None and life.room_m < AT_ITS_HEIGHT_M:
         text = "The fill is at its final height. Raise that, or write the next stage."
-        return condition("final_height", "failed", text, None, life.height_m, life.height_m + life.room_m, "m")
+        return [condition("final_height", "failed", text, None, life.height_m, life.height_m + life.room_m, "m")]
+    if _has_no_slope(case) and not case.is_hurried:
+        return []
     if factors is None:
-        return condition("factor_with_lift", "unknown", why_none, None, None, required)
-    return _factor_with_lift(case, factors)
+        return [condition("factor_with_lift", "unknown", why_none, None, None, required)]
+    return [_factor_with_lift(case, factors)]
 
 
-def judge_lift(case: Case, factors: Factors | None, why_none: str) -> tuple[LiftVerdict, Decision, list[HeldBack]]:
+def _why_yes(case: Case, decision: Decision) -> str:
+    if decision.by_waiver:
+        return "A condition is waived; all the others are met."
+    return "Inside the zone every condition is met, but no edge is watched." if has_no_edge(case) else ALL_MET
+
+
+def judge_lift(
+    case: Case, factors: Factors | None, why_none: str, by_edges: Sequence[JudgedEdge] = ()
+) -> tuple[LiftVerdict, Decision, list[HeldBack]]:
     """`why_none` says why there are no factors."""
     planned = factors.planned if factors else None
     verdict = LiftVerdict(
@@ -275,13 +295,18 @@ def judge_lift(case: Case, factors: Factors | None, why_none: str) -> tuple[Lift
     if not verdict.applies:
         return verdict, Decision([]), kept_while_not_asked(case, "next_lift")
     with_lift, (others, notes) = _with_lift(case, factors, why_none), evidence_for_a_lift(case)
-    decision, held_back = decide_and_remember(case, "next_lift", [with_lift, *others])
+    others += [edge.condition for edge in by_edges]
+    decision, held_back = decide_and_remember(case, "next_lift", [*with_lift, *others])
     if case.is_hurried:  # a waiver of an unknown factor was not given for this
-        decision = Decision([with_lift, *decision.conditions[1:]])
-    all_is_well = "A condition is waived; all the others are met." if decision.by_waiver else "Every condition is met."
-    verdict.status, verdict.reason = ANSWERS[decision.status], decision.reason or all_is_well
+        decision = Decision([*with_lift, *decision.conditions[1:]])
+    verdict.status, verdict.reason = ANSWERS[decision.status], decision.reason or _why_yes(case, decision)
     verdict.by_waiver, verdict.conditions, verdict.notes = decision.by_waiver, decision.conditions, notes
-    verdict.permitted_m = _permitted_m(case, decision, factors)
+    verdict.permitted_m = _permitted_m(case, decision, factors, by_edges)
+    if has_no_edge(case):
+        verdict.no_edge_watched, verdict.notes = True, [NO_EDGE, *notes]
+    elif factors is None:
+        allowed_m = [edge.lift.allowable_m for edge in by_edges if edge.lift and edge.lift.allowable_m is not None]
+        verdict.allowable_m = min(allowed_m, default=None)
     return verdict, decision, held_back
 
 
@@ -303,12 +328,14 @@ def run(case: Case) -> Outcome[SafetyResult | NoFactorResult]:
     try:
         factors = None if case.is_hurried else _factors(case)
     except InputError as error:
-        reason = f"No factor of safety: {error}."
-    verdict, decision, held_back = judge_lift(case, factors, reason)
+        reason = NO_SLOPE if _has_no_slope(case) else f"No factor of safety: {error}."
+    by_edges = judged_edges(case, run, stability.assess)
+    verdict, decision, held_back = judge_lift(case, factors, reason, by_edges)
     summary = Summary(next_lift=NextLift.model_validate(verdict.given()), lift_needs=decision.needs)
     changes = (
         case.scope.today + 1,
         decision.waived_until_day,
+        *(edge.due_day for edge in by_edges),
         shared_conditions.next_change_day(case.section, freshness.FRESH_FOR_A_LIFT_DAYS),
     )
     result: SafetyResult | NoFactorResult

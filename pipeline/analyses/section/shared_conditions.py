@@ -97,6 +97,8 @@ def alarms_left_behind(case: Case) -> list[Condition]:
 
 def plate_under_the_crest(section: SectionEvidence) -> Condition:
     centre = section.centre
+    if section.scope.is_zone:
+        return condition("zone_plate", known_if(centre), "The zone has no plate with readings.")
     lacking = "There is no centre plate with readings. Install one, or put it in this section."
     if centre:
         lacking = f"The nearest plate to the centre, {centre.name}, is on the slope. Install one under the crest."

@@ -8,9 +8,9 @@ from pipeline.analyses.conditions import Decision, condition, in_the_plans_words
 from pipeline.analyses.faults.rules import FoundFault, faults_of, published
 from pipeline.analyses.instrument import freshness
 from pipeline.analyses.left_standing import lost_alarms
-from pipeline.analyses.section import coverage
+from pipeline.analyses.section import coverage, edges
 from pipeline.analyses.section.pore_pressure import PorePressure
-from pipeline.analyses.section.shared_conditions import as_condition
+from pipeline.analyses.section.shared_conditions import as_condition, plate_under_the_crest
 from pipeline.analyses.section.toes import PairedToe, UnpairedToe
 from pipeline.analyses.section.watched_rules import judged_piezometers, judged_toes, section_signals, watched_rules
 from pipeline.evidence.case import Case
@@ -65,12 +65,27 @@ def _doubts(case: Case) -> list[Condition]:
 
 def _on_the_toes(case: Case, toes: list[PairedToe | UnpairedToe]) -> list[str]:
     life = case.section.life
+    if case.scope.is_zone:
+        return [edges.NO_EDGE] * edges.has_no_edge(case)
     if toes:
         is_one_sided = len(toes) == 1 or {toe.side for toe in toes} in ({"left"}, {"right"})
         return ["Only one toe has an instrument; the other is not judged."] * is_one_sided
     if case.section.centre and life.phases and not life.needs_a_toe(life.asked_lift_m):
         return ["No toe is read. None is needed under the limiting height, or under what the ground has carried."]
     return [NOT_INSTRUMENTED]
+
+
+def _of_a_zone(case: Case) -> list[Condition]:
+    """It is no more stable than its edges."""
+    found = [plate_under_the_crest(case.section)]
+    for name in edges.names_of(case):
+        own = assess(case.edges[name]).result if name in case.edges else None
+        found.append(edges.edge_condition(name, own.status if own else "unknown", own.reason if own else edges.MISSING))
+    return found
+
+
+def _verdict_of(one: Condition) -> Verdict:
+    return ("ok", "unknown", "warning", "action")[one.severity]
 
 
 @once
@@ -81,14 +96,16 @@ def assess(case: Case) -> Outcome[StabilityResult]:
     toes, doubts = [toe.published for toe in judged_toes(case)], coverage.without(silent, _doubts(case))
     notes = [*_on_the_toes(case, [toe for toe in toes if toe.instrument not in silent]), *silent.values()]
     doubts += [condition("tominaga", "unknown", NOT_INSTRUMENTED)] * (NOT_INSTRUMENTED in notes)
+    doubts += _of_a_zone(case) if case.scope.is_zone else []
     checks = [check for name, signal in rules for check in of_instrument(name, [signal.check])]
     checks += [
-        InstrumentCheck(CHECK_NAMES.get(one.fault, one.name), None, None, "unknown", one.instrument) for one in doubts
+        InstrumentCheck(CHECK_NAMES.get(one.fault, one.name), None, None, _verdict_of(one), one.instrument)
+        for one in doubts
     ]
     result = StabilityResult(
         name=case.name,
         status=worst(check.verdict for check in checks),
-        centre_plate=section.centre.name if section.centre else None,
+        centre_plate=section.centre.name if section.centre and not case.scope.is_zone else None,
         code=case.scope.limits.code,
         checks=checks,
         toes=toes,
@@ -105,7 +122,8 @@ def assess(case: Case) -> Outcome[StabilityResult]:
     if case.kind == "section":
         moved_mm = [float(past.values[-1]) for toe in section.toes if len(past := toe.measure("lateral_mm").past)]
         summary.lateral_mm = max(moved_mm, key=abs, default=None)
-    return Outcome(result, result.status, summary, section_signals(case), freshness.next_change_day(members))
+    watched = [*members, *(one for edge in case.edges.values() for one in active(edge.instruments))]
+    return Outcome(result, result.status, summary, section_signals(case), freshness.next_change_day(watched))
 
 
 def run(case: Case) -> Outcome[StabilityResult] | None:

@@ -6,8 +6,8 @@ from pipeline.analyses.analysis import Analysis, Outcome
 from pipeline.analyses.conditions import Decision, condition, decide, known_if, within_limit
 from pipeline.analyses.instrument import freshness
 from pipeline.analyses.instrument.headline import UNKNOWN_DEEP_CLAY, headline
-from pipeline.analyses.instrument.unloading_criteria import criteria_of, judge_plate
-from pipeline.analyses.section import coverage, shared_conditions
+from pipeline.analyses.instrument.unloading_criteria import criteria_for_a_plate, criteria_of, judge_plate
+from pipeline.analyses.section import coverage, shared_conditions, zone_readiness
 from pipeline.analyses.section.safety import AWAITED, factor_signal
 from pipeline.analyses.section.watched_rules import watched_rules
 from pipeline.analyses.verdict import decide_and_remember, kept_while_not_asked, why_not_asked
@@ -16,11 +16,10 @@ from pipeline.evidence.instrument.deep_clay import slow_clay_m
 from pipeline.evidence.instrument.facts import InstrumentEvidence, active
 from pipeline.evidence.section.consolidation import DISAGREEMENT, PressureDegree
 from pipeline.evidence.section.facts import SectionEvidence
-from pipeline.evidence.section.loading import Loading
 from pipeline.methods.common import Check, survey_noise
 from pipeline.methods.rates import current_rate
 from pipeline.methods.unloading import Criteria
-from pipeline.model.conditions import Condition, ConditionStatus
+from pipeline.model.conditions import MEAN_CRITERIA, Condition, ConditionStatus
 from pipeline.model.held_back import HeldBack
 from pipeline.model.instrument_kinds import Watches
 from pipeline.model.summary import Readiness, Summary, UnloadingDate
@@ -61,19 +60,20 @@ class UnloadingResult(UnloadingVerdict):
     plates: list[NamedPlateUnloading]
 
 
-def _service_load(section: SectionEvidence, load: Loading | None, criteria: Criteria) -> list[Condition]:
+def _service_load(plate: InstrumentEvidence, criteria: Criteria) -> list[Condition]:
     """The ground must have carried, for the length of a hold, at least what it will carry for good."""
-    if (service_kpa := section.centre.place.service_kpa if section.centre else None) is None:
+    load, name = plate.place.load, plate.name if plate.scope.is_zone else None
+    if (service_kpa := plate.place.service_kpa) is None:
         return []
     if load is None:
         text = "A service load is set, but there is no load record to compare it with."
-        return [condition("service_load", "unknown", text, None, None, service_kpa, "kPa")]
-    holds = section.centre.fitting.holds if section.centre and section.centre.fitting else []
+        return [condition("service_load", "unknown", text, name, None, service_kpa, "kPa")]
+    holds = plate.fitting.holds if plate.fitting else []
     held_kpa = [hold.load_kpa or 0 for hold in holds if hold.end_day - hold.start_day >= criteria.record_days]
     reached_kpa = max([load.now_kpa, *held_kpa])
     status: ConditionStatus = "met" if reached_kpa >= SERVICE_LOAD_SHARE * service_kpa else "failed"
     text = "The load is still under the service load. Raise the fill."
-    return [condition("service_load", status, text, None, reached_kpa, service_kpa, "kPa")]
+    return [condition("service_load", status, text, name, reached_kpa, service_kpa, "kPa")]
 
 
 def _deep_clay(section: SectionEvidence) -> list[Condition]:
@@ -85,8 +85,8 @@ def _deep_clay(section: SectionEvidence) -> list[Condition]:
 
 
 def _by_the_plate_then(section: SectionEvidence, pressure: PressureDegree) -> float:
-    """The centre plate's degree of consolidation when this tip was last read."""
-    centre = section.centre
+    """Its plate's degree of consolidation when this tip was last read."""
+    centre = section.plate_for(next(one for one in section.members if one.name == pressure.instrument))
     if centre is None or not (degree := judge_plate(centre).consolidation):
         return 1.0
     settled = centre.settlement.fitted
@@ -130,7 +130,7 @@ def _shared_conditions(case: Case) -> list[Condition]:
         *shared_conditions.fresh_readings(section.members, freshness.FRESH_FOR_UNLOADING_DAYS),
         *shared_conditions.without_faults(section, "unloading"),
         *shared_conditions.agreeing_loads(section.load),
-        *_service_load(section, section.centre.place.load if section.centre else None, criteria),
+        *(one for plate in section.governing_plates for one in _service_load(plate, criteria)),
         *_deep_clay(section),
         *_alarms(case),
     ]
@@ -143,6 +143,7 @@ def _verdict(case: Case, decision: Decision, plates: list[InstrumentEvidence]) -
     )
     verdict.reason, verdict.conditions = decision.reason, decision.conditions
     criteria = [(one.name, one.instrument) for plate in plates for one in judge_plate(plate).conditions]
+    criteria += [(name, None) for name in MEAN_CRITERIA]
     others = [
         one for one in decision.blocking if (one.name, one.instrument) not in criteria and one.name != "fresh_reading"
     ]
@@ -153,6 +154,8 @@ def _verdict(case: Case, decision: Decision, plates: list[InstrumentEvidence]) -
         for plate in plates
         if any(one.instrument == plate.name for one in decision.blocking)
     ]
+    if any(one.name in MEAN_CRITERIA for one in decision.blocking):
+        waiting.append(zone_readiness.days_mean_is_met(case.section.zone))
     known = [days for days in waiting if days]
     if verdict.status == "not_ready" and not others and known and len(known) == len(waiting):
         verdict.expected, verdict.earliest, verdict.latest = (
@@ -174,10 +177,11 @@ def _decide(case: Case, plates: list[InstrumentEvidence]) -> tuple[Decision, lis
     silent = coverage.done_without(case, "unloading") if is_a_section else {}
     criteria = [one for plate in plates for one in judge_plate(plate).conditions]
     covered = [shared_conditions.plate_under_the_crest(section)] if is_a_section else []
+    covered += zone_readiness.of_the_zone(section.zone) if is_a_section and case.scope.is_zone else []
     # A tip that lagged behind the plate did not fall silent while healthy.
     by_pressure = [
         one
-        for one in _piezometers(section, criteria_of(case.scope.unloading))
+        for one in _piezometers(section, criteria_for_a_plate(case.scope))
         if one.status != "unknown" or one.instrument not in silent
     ]
     lagging = {one.instrument for one in by_pressure if one.status == "failed"}
@@ -254,11 +258,11 @@ def run(case: Case) -> Outcome[UnloadingResult] | None:
     summary = Summary(unloading=verdict.date, unloading_needs=Decision(verdict.conditions).needs)
     return Outcome(
         result,
-        summary=summary.merged(_centre_figures(case.section.centre)),
+        summary=summary.merged(_centre_figures(None if case.scope.is_zone else case.section.centre)),
         due_day=_due_day(case, decision),
         conditions={"unloading": verdict.conditions} if verdict.applies else {},
         held_back={"unloading": held_back},
     )
 
 
-ANALYSIS = Analysis("unloading", 7, ("section",), run)
+ANALYSIS = Analysis("unloading", 8, ("section",), run)

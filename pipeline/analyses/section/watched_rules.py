@@ -17,9 +17,8 @@ def judged_piezometers(case: Case) -> list[tuple[PorePressure, list[Signal]]]:
 
 @once
 def judged_toes(case: Case) -> list[JudgedToe]:
-    centre = case.section.centre
-    settlement = centre.settlement.fitted if centre else None
-    return [judge_toe(toe, settlement) for toe in case.section.toes] if settlement else []
+    paired = ((toe, case.section.plate_for(toe)) for toe in case.section.toes)
+    return [judge_toe(toe, plate.settlement.fitted) for toe, plate in paired if plate and len(plate.settlement.fitted)]
 
 
 @once
@@ -29,7 +28,7 @@ def section_signals(case: Case) -> list[Signal]:
     for tip, (_, signals) in zip(active(section.members, Watches.PORE_PRESSURE), judged_piezometers(case), strict=True):
         found += heeding_closures(heeding_maintenance(signals, tip), case.name, case.scope, [tip])
     for toe, judged in zip(section.toes, judged_toes(case), strict=False):
-        signals = heeding_maintenance(judged.signals, toe, *filter(None, [section.centre]))
+        signals = heeding_maintenance(judged.signals, toe, *filter(None, [section.plate_for(toe)]))
         found += heeding_closures(signals, case.name, case.scope, [toe])
     return found
 

@@ -1,5 +1,6 @@
 """All that is known of one instrument, among the others of its section."""
 
+import math
 from functools import cached_property
 from typing import get_args
 
@@ -27,6 +28,7 @@ from pipeline.model.instrument_kinds import Watches
 from pipeline.model.quantities import SETTLEMENT_QUANTITIES, Measure
 
 LEAST_NOISE_MM = 0.4  # however smooth a record is. Judgement: what precise levelling achieves on site
+NEIGHBOURS_IN_A_ZONE = 8  # those round it, on a grid
 
 
 class InstrumentEvidence(Sensors):
@@ -46,15 +48,17 @@ class InstrumentEvidence(Sensors):
     @property
     def load(self) -> Loading | None:
         """What its rules take for the load. A plate's fits take that of its `place`."""
-        return self.place.felt_load if self.watches(Watches.SETTLEMENT) else self.neighbourhood.load
+        has_its_own = self.watches(Watches.SETTLEMENT) or self.scope.is_zone
+        return self.place.felt_load if has_its_own else self.neighbourhood.load
 
     @cached_property
     def phases(self) -> Phases | None:
         return self.neighbourhood.phases if self.load is self.neighbourhood.load or not self.load else Phases(self.load)
 
-    @property
+    @cached_property
     def life(self) -> Life:
-        return self.neighbourhood.life
+        """In a zone, that of its own place."""
+        return Life(self.scope, self.phases) if self.scope.is_zone else self.neighbourhood.life
 
     @cached_property
     def inclinometer(self) -> Inclinometer:
@@ -89,10 +93,19 @@ class InstrumentEvidence(Sensors):
         is_calm = np.abs(np.diff(load.at(daily.days))) <= load.tolerance_kpa if load else np.ones(len(daily), bool)
         return max(self.settlement_noise_mm, roughness(daily.days, daily.values, is_calm))
 
-    @property
+    def distance_m(self, other: "InstrumentEvidence") -> float:
+        """Infinite where either has no coordinates."""
+        here, there = self.settings.coordinates, other.settings.coordinates
+        return math.dist(here, there) if here and there else math.inf
+
+    def beside(self, watching: Watches) -> list["InstrumentEvidence"]:
+        """The others of its section. In a zone the nearest ones, in that order."""
+        others = [one for one in active(self.together, watching) if one is not self] if self.scope.section else []
+        return sorted(others, key=self.distance_m)[:NEIGHBOURS_IN_A_ZONE] if self.scope.is_zone else others
+
+    @cached_property
     def plates_beside(self) -> list["InstrumentEvidence"]:
-        """The other plates of its section."""
-        return [one for one in active(self.together, Watches.SURFACE) if one is not self] if self.scope.section else []
+        return self.beside(Watches.SURFACE)
 
     @cached_property
     def survey_shifts_mm(self) -> dict[float, float]:

@@ -8,6 +8,8 @@ from pipeline.evidence.scope import Scope
 from pipeline.evidence.section.life import Life
 from pipeline.evidence.section.loading import FillSource, Loading, corners, load_history
 from pipeline.evidence.section.phases import Phases
+from pipeline.evidence.section.zone_load import ZoneLoads
+from pipeline.evidence.series import Series
 from pipeline.methods.load_history import SAME_ROUND_DAYS, LoadRecord
 from pipeline.model.instrument_kinds import Watches
 
@@ -22,26 +24,47 @@ class Neighbourhood:
     sensors: list[Sensors]
 
     @cached_property
-    def load(self) -> Loading | None:
-        recording = [one for one in self.sensors if len(one.fill_gauge.load)]
+    def _recording(self) -> dict[str, Sensors]:
+        return {one.gauge.name: one for one in self.sensors if len(one.fill_gauge.load)}
+
+    @cached_property
+    def _sources(self) -> list[FillSource]:
         written, _ = corners(self.scope, self.scope.section.loads if self.scope.section else [])
-        highest_kpa = max(
-            float(fill.values.max(initial=0)) for fill in (written, *(one.fill_gauge.load for one in recording))
-        )
-        height_m = highest_kpa / self.scope.fill_weight_kn_m3
-        sources = [
+        fills = (written, *(one.fill_gauge.load for one in self._recording.values()))
+        height_m = max(float(fill.values.max(initial=0)) for fill in fills) / self.scope.fill_weight_kn_m3
+        return [
             FillSource(
-                one.gauge.name,
+                name,
                 LoadRecord(one.fill_gauge.load.days, one.fill_gauge.load.values),
                 self.is_on_crest(one.gauge.settings.offset_m, height_m),
                 not one.gauge.settings.retired,
                 FILL_LOG_ROUND_DAYS if one.gauge.watches(Watches.FILL) else SAME_ROUND_DAYS,
             )
-            for one in recording
+            for name, one in self._recording.items()
         ]
+
+    @cached_property
+    def _vacuums(self) -> list[Series]:
         gauged = [one for one in self.sensors if len(one.vacuum_gauge.as_load)]
-        gauged = [one for one in gauged if not one.gauge.settings.retired] or gauged
-        return load_history(self.scope, sources, [one.vacuum_gauge.as_load for one in gauged])
+        return [one.vacuum_gauge.as_load for one in [one for one in gauged if not one.gauge.settings.retired] or gauged]
+
+    @cached_property
+    def zone_loads(self) -> ZoneLoads:
+        """A fill gauge with no coordinates speaks for the whole zone."""
+        gauges = {name: one.gauge for name, one in self._recording.items()}
+        places = {name: place for name, gauge in gauges.items() if (place := gauge.settings.coordinates)}
+        general = {name for name, gauge in gauges.items() if gauge.watches(Watches.FILL) and name not in places}
+        return ZoneLoads(
+            self.scope,
+            local=[one for one in self._sources if one.name not in general],
+            places=places,
+            general=[one for one in self._sources if one.name in general],
+            vacuums=self._vacuums,
+        )
+
+    @cached_property
+    def load(self) -> Loading | None:
+        return self.zone_loads.mean if self.scope.is_zone else load_history(self.scope, self._sources, self._vacuums)
 
     @cached_property
     def phases(self) -> Phases | None:
@@ -49,7 +72,7 @@ class Neighbourhood:
 
     @cached_property
     def life(self) -> Life:
-        return Life(self.scope, self.phases)
+        return Life(self.scope, self.phases, self.zone_loads.thickest_kpa if self.scope.is_zone else 0.0)
 
     @property
     def has_load_record(self) -> bool:
@@ -68,6 +91,8 @@ class Neighbourhood:
 
     def is_on_crest(self, offset_m: float | None, height_m: float) -> bool:
         """With no geometry, only the middle is known to be."""
+        if self.scope.is_zone:
+            return True
         outline = self.scope.section.geometry if self.scope.section else None
         if outline is None:
             return abs(offset_m or 0) <= NEAR_CENTRE_M

@@ -51,6 +51,8 @@ class Place:
     @cached_property
     def load(self) -> Loading | None:
         """By its own record of the fill, if it has one. Else the section's."""
+        if self.neighbourhood.scope.is_zone:
+            return self.neighbourhood.zone_loads.at(self.sensors.gauge.name, self.sensors.gauge.settings.coordinates)
         whole, own, name = self.neighbourhood.load, self._record, self.sensors.gauge.name
         if whole is None or whole.fill is None or own is None or len(whole.sources) == 1:
             return whole
@@ -69,6 +71,8 @@ class Place:
     @cached_property
     def felt_load(self) -> Loading | None:
         """For telling rest from loading: the ground here feels a lift beside it too."""
+        if self.neighbourhood.scope.is_zone:  # its plates stand too far apart for that
+            return self.load
         whole, here = self.neighbourhood.load, self.load
         if whole is None or here is None or here is whole or whole.fill is None or here.fill is None:
             return whole
@@ -80,7 +84,10 @@ class Place:
     @cached_property
     def service_kpa(self) -> float | None:
         """The section's service load is the crest's. None where all of today's load stays."""
-        service_kpa, here = self.neighbourhood.scope.unloading.service_load_kpa, self.load
+        scope, here = self.neighbourhood.scope, self.load
+        service_kpa, surcharge_m = scope.unloading.service_load_kpa, scope.unloading.surcharge_m
+        if service_kpa is None and surcharge_m and here and self.is_on_crest:
+            return max(float(here.fill_kpa.max()) - surcharge_m * scope.fill_weight_kn_m3, 0.0)
         if service_kpa is None or here is None or self.is_on_crest:
             return service_kpa
         if self._record is not None:

@@ -14,6 +14,7 @@ from pipeline.evidence.section.consolidation import PressureDegree
 from pipeline.evidence.section.intervals import Interval, Marker, intervals_between
 from pipeline.evidence.section.life import Life
 from pipeline.evidence.section.loading import Loading
+from pipeline.evidence.section.zone import ZoneEvidence
 from pipeline.methods.common import WATER_KN_M3, Floats
 from pipeline.model.instrument_kinds import Watches
 
@@ -42,6 +43,23 @@ class SectionEvidence:
             key=lambda plate: (_off_centre_m(plate), -plate.settlement.fitted.values[-1]),
             default=None,
         )
+
+    def plate_for(self, member: InstrumentEvidence) -> InstrumentEvidence | None:
+        """The plate that a toe or a tip is compared with: the centre's, or in a zone the nearest."""
+        if not self.scope.is_zone:
+            return self.centre
+        near = [member] if member.watches(Watches.SURFACE) else member.plates_beside
+        placed = (one for one in near if one is member or member.distance_m(one) < math.inf)
+        return next((one for one in placed if len(one.settlement.fitted)), self.centre)
+
+    @property
+    def governing_plates(self) -> list[InstrumentEvidence]:
+        """The centre's; in a zone, every one."""
+        return active(self.members, Watches.SURFACE) if self.scope.is_zone else [self.centre] if self.centre else []
+
+    @cached_property
+    def zone(self) -> ZoneEvidence:
+        return ZoneEvidence(self.scope, [one for one in self.members if one.watches(Watches.SURFACE)])
 
     @cached_property
     def neighbourhood(self) -> Neighbourhood:
@@ -76,7 +94,7 @@ class SectionEvidence:
             if section
             else 0
         )
-        if self.centre is None or not len(surface := self.centre.settlement.fitted):
+        if (plate := self.plate_for(piezometer)) is None or not len(surface := plate.settlement.fitted):
             return np.zeros(len(days))
         share = max(1 - depth_m / soft_m, 0) if depth_m and soft_m else 0.5
         return np.asarray(WATER_KN_M3 * share * np.interp(days, surface.days, surface.values) / 1000)
@@ -87,9 +105,9 @@ class SectionEvidence:
         found = []
         for piezometer in active(self.members, Watches.PORE_PRESSURE):
             pressure, days = piezometer.pore_pressure, piezometer.pore_pressure.judged.days
-            if self.load and len(days):
-                allowed_kpa = self._sunk_kpa(piezometer, days) + SUCTION_LOST_SHARE * self.load.vacuum_at(days)
-                degrees = pressure.consolidation + allowed_kpa / np.maximum(self.load.at(days), 1)
+            if (load := piezometer.load) and len(days):
+                allowed_kpa = self._sunk_kpa(piezometer, days) + SUCTION_LOST_SHARE * load.vacuum_at(days)
+                degrees = pressure.consolidation + allowed_kpa / np.maximum(load.at(days), 1)
                 found.append(PressureDegree(piezometer.name, piezometer.settings.depth_m, days, degrees))
         return found
 

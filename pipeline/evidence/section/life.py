@@ -42,6 +42,7 @@ class Period(NamedTuple):
 class Life:
     scope: Scope
     phases: Phases | None  # None with no load
+    thickest_kpa: float = 0.0  # of a zone's fill today, where its load is the mean
 
     @cached_property
     def _final_kpa(self) -> float | None:
@@ -130,7 +131,7 @@ class Life:
 
     def _may_be_full(self, phases: Phases) -> bool:
         """It has no final height, or is short of it by less than a layer."""
-        short_kpa = (self._final_kpa or 0) - phases.load.fill_now_kpa
+        short_kpa = (self._final_kpa or 0) - max(phases.load.fill_now_kpa, self.thickest_kpa)
         return short_kpa < (SMALLEST_LIFT_M - AT_ITS_HEIGHT_M) * self.scope.fill_weight_kn_m3
 
     def _by_the_load(self, phases: Phases) -> list[Period]:
@@ -227,6 +228,8 @@ class Life:
 
     def needs_a_toe(self, lift_m: float = 0.0) -> bool:
         """The fill, with this lift, is above both what the ground has carried and the limiting height."""
+        if self.scope.is_zone:
+            return False
         limiting_m = self.scope.section.limiting_height_m if self.scope.section else None
         if self.phases is None:
             return not (limiting_m and lift_m and lift_m <= limiting_m)

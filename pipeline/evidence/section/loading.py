@@ -263,11 +263,13 @@ def _governing(sources: list[FillSource]) -> str:
     return max(sources, key=lambda source: (round(float(source.record.load_kpa[-1])), source.record.days[-1])).name
 
 
-def load_history(scope: Scope, read: list[FillSource], vacuums: list[Series]) -> Loading | None:
+def load_history(
+    scope: Scope, read: list[FillSource], vacuums: list[Series], with_written_fill: bool = True
+) -> Loading | None:
     """From every record of the fill, and the vacuum gauges or else the written vacuum. None with no load at all."""
     written_fill, written_vacuum = corners(scope, scope.section.loads if scope.section else [])
     written = FillSource(WRITTEN_HISTORY, LoadRecord(written_fill.days, written_fill.values, is_polyline=True))
-    sources = [*read, written] if len(written_fill) else read
+    sources = [*read, written] if len(written_fill) and with_written_fill else read
     name = _governing(sources) if sources else "vacuum readings" if vacuums else WRITTEN_HISTORY
     began_unseen = bool(vacuums and min(vacuums, key=lambda gauge: gauge.days[0]).values[0] >= LEAST_VACUUM_KPA)
     vacuums = vacuums or ([written_vacuum] if len(written_vacuum) else [])

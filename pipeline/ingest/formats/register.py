@@ -23,7 +23,7 @@ from pipeline.ingest.units import LENGTH_M, split_unit
 from pipeline.ingest.vocabulary import is_identifier, kind_by_name, kind_named, meaning_of, quantities_named, words
 from pipeline.model.base import Json
 from pipeline.model.clock import from_microseconds
-from pipeline.model.instrument_kinds import KIND_OF_QUANTITY, KINDS, InstrumentKind
+from pipeline.model.instrument_kinds import DEFAULT_KIND, KIND_OF_QUANTITY, KINDS, InstrumentKind, Watches, watches
 from pipeline.model.places import chainage_in, chainage_m, side_named, written_chainage
 from pipeline.model.quantities import STORED_QUANTITIES
 
@@ -36,15 +36,18 @@ HEADERS = {
     "northing_m": r"^(n|north|northing)$|北坐标|^x ?坐标|^坐标 ?x",
     "tip_level_m": r"^tip (level|elev)|测头(高程|标高)|埋设(高程|标高)",
     "depth_m": r"^((tip|install\w*) )?depth$|^(埋设|安装)?深度$|^埋深$|심도",
-    "ground_level_m": r"^((original|existing|natural|initial) )?ground (level|elev\w*)$|^(ogl|egl)$"
+    "ground_level_m": r"^((original|existing|natural|initial) )?(ground (level|elev\w*)|gl)$|^(ogl|egl)$"
     r"|^原?地面(高程|标高)$",
     "installed_on": r"^(date (of )?)?install(ed|ation)( (on|date))?$|^install date$|^(埋设|安装)(日期|时间)$|설치일",
     "installed_by": r"^(installed by|installer)$|^(埋设|安装)(人员?|单位)$|설치자",
     "serial_number": r"^((sensor|instrument) )?serial (no|nr|number)$|^(出厂编号|序列号|传感器编号)$|일련번호",
     "structure": r"^(structure|building|tank)( (no|name))?$|^(建筑物|构筑物|楼号|楼栋)(名称|编号)?$",
+    "zone": r"^((treatment|fill|preload\w*|surcharge|sub) ?)?(zone|area)( (no|name|id))?$"
+    r"|^(处理|加固|预压|所[属在])?(分区|区域|区块)(编号|名称|号)?$|^区号$|^구역$",
     "description": r"^(description|remarks?|notes?|备注|说明|비고)$",
 }
 HEADER_SEARCH_ROWS = 15
+UNDATED = "2000-01-01T00:00:00"  # for a benchmark's level with no date: before any run
 LEVELS = ("level_m",)
 INSTALLATION = {"installed_on": "date", "installed_by": "installed_by", "serial_number": "serial_number"}
 LENGTHS = ("offset_m", "easting_m", "northing_m", "tip_level_m", "depth_m", "ground_level_m")
@@ -55,6 +58,7 @@ def _setting(column: Column) -> Column:
     role = next((role for role, pattern in HEADERS.items() if re.search(pattern, plain)), None)
     is_a_serial = plain in ("serial", "s n", "sn") and not counts_rows(column)
     role = "serial_number" if is_a_serial else role
+    role = None if role == "zone" and re.search(r"m2|m²|㎡|\bha\b", column.heading.text) else role
     return column.means(role, instrument=None) if role and not column.is_certain else column
 
 
@@ -81,7 +85,7 @@ def recognises(block: Block, columns: Columns) -> bool:
     has_levels = bool(roles & {*LEVELS, "ground_level_m"})
     if roles & {"kind", *INSTALLATION}:
         return not (is_survey and (unknown or has_levels))
-    return bool(roles & {"section", "chainage_m", "structure"}) and not (is_survey or unknown or has_levels)
+    return bool(roles & {"section", "chainage_m", "structure", "zone"}) and not (is_survey or unknown or has_levels)
 
 
 def block_on(sheet: Sheet) -> Block | None:
@@ -169,15 +173,25 @@ def _instrument(line: Line, by_role: dict[str | None, Column], dates: dict[int, 
         return {}
     lengths_m = _lengths_m(line, by_role, side, fields)
     along_m, section = _chainage_and_section(text.get("chainage_m", ""), line, fields)
-    stated = {
+    section = text.get("section") or section
+    zone = (
+        None
+        if section or text.get("structure") or not watches(kind or DEFAULT_KIND, Watches.ANYTHING)
+        else text.get("zone")
+    )
+    stated: Json = {
         "kind": kind,
-        "section": None if text.get("structure") else text.get("section") or section,
+        "section": None if text.get("structure") else section or zone or None,
+        "is_in_a_zone": True if zone else None,
         "structure": text.get("structure") or None,
         "installation": _installation(text, dates.get(line.number)) or None,
         "side": side,
         "chainage_m": along_m,
         "description": text.get("description") or None,
     }
+    if watches(kind, Watches.DATUM) and "level_m" in by_role and text["level_m"]:
+        level_m = _length_m(line, by_role["level_m"], fields)
+        stated["levels"] = None if isnan(level_m) else [{"time": dates.get(line.number, UNDATED), "level_m": level_m}]
     known = {key: value for key, value in stated.items() if value is not None}
     return {"name": name, "row": line.number, **known, **lengths_m}
 
@@ -198,7 +212,7 @@ def read(plan: Plan, request: Request) -> ParsedFile:
     dates = _dates_installed(lines, by_role.get("installed_on"), fields)
     for line in lines:
         for column in (
-            one for one in columns if one.heading.is_merged and one.role in ("section", "chainage_m", "kind")
+            one for one in columns if one.heading.is_merged and one.role in ("section", "chainage_m", "kind", "zone")
         ):
             above[column.position] = line.at(column.position) or above.get(column.position, "")
         cells = [above.get(position) or line.at(position) for position in range(columns[-1].position + 1)]
@@ -207,6 +221,8 @@ def read(plan: Plan, request: Request) -> ParsedFile:
     fields.log.skipped("note", sorted(skipped), "not an instrument")
     fields.log.skipped("warning", [line.number for line in totals], "not an instrument")
     used = [one for one in by_role.values() if one.role in (*HEADERS, "instrument", "section", "side")]
+    used += [by_role["level_m"]] if any("levels" in entry for entry in listed) else []
+    used = [one for one in used if one.role != "zone" or any("is_in_a_zone" in entry for entry in listed)]
     if unused := [one.label for one in columns if one not in used and one.role != "row_number" and one.heading.sample]:
         fields.log.add("warning", f"These columns are not used: {', '.join(unused)[:300]}.")
     fields.log.add("note", "This is a list of instruments, not readings.")

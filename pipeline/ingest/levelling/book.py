@@ -14,7 +14,7 @@ from pipeline.ingest.request import Request
 from pipeline.ingest.sheets import Row, Sheet
 from pipeline.ingest.tables.rows import SUMMARY
 from pipeline.ingest.tables.titles import read_title
-from pipeline.ingest.times import is_date
+from pipeline.ingest.times import dates_in, is_date
 from pipeline.ingest.units import LENGTH_M, split_unit, unit_named
 from pipeline.ingest.vocabulary import meaning_of, words
 from pipeline.methods.levelling import LONGEST_STAFF_M, BookRow
@@ -65,7 +65,7 @@ def _role(header: str) -> str | None:
 
 def _layout_at(head: list[Row], at: int, depth: int) -> _Layout | None:
     rows = head[at : at + depth]
-    if any(is_number(text) for row in rows for text in row):
+    if any(is_number(text) or dates_in(text) for row in rows for text in row):
         return None
     columns, units = dict[str, list[int]](), {}
     for position, parts in enumerate(zip_longest(*rows, fillvalue="")):

@@ -95,7 +95,8 @@ def identified(lines: list[Line], answers: Mapping[str, str], request: Request, 
     points = Points(answers, request.known([*names, *answers.values()]))
     unknown = _take_known(points, names, log)
     is_first = all(map(points.is_a_benchmark, (name for name in names if name in points.known)))
-    starts, passed = _untied_starts(lines, set(filter(points.is_a_benchmark, names))), []
+    with_levels = {name for name in names if (own := points.known.get(points.stored_as(name))) and own.levels}
+    starts, passed = _untied_starts(lines, with_levels), []
     for name in unknown:
         choices = _likeliest(name, name in starts)
         says_what = kind_by_name(name) == BENCHMARK if name in starts else _is_named_like_a_plate(name)

@@ -25,6 +25,7 @@ from pipeline.model.subjects import spelling_key
 
 REDUCED_ALIKE_MM = 1.5  # a book is kept to the millimetre
 SIGHTED_ALIKE_MM = 6.0  # twice the 3 mm that JTG/T D31-02 8.7.4 allows a plate's level
+IN_DISPUTE = "disagreed with another benchmark"
 
 
 class _Level(NamedTuple):
@@ -142,6 +143,26 @@ class _Survey:
         for one, level_m in listed:
             self._keep(one.booked.point, time_us, _Level(round(level_m + shift_m, 6), one.row, Mark.NONE))
 
+    def _is_disputed(self, run: LevelRun, time_us: int | None, row: int) -> bool:
+        """No other benchmark agrees with its start; or it sights none, and its start was at odds the last time."""
+        if not self.points.is_a_benchmark(run.start):
+            return False
+        if others := [one for one in run.benchmarks if one.name != run.start and self.points.is_a_benchmark(one.name)]:
+            return all(abs(one.difference_mm) > one.allowed_mm for one in others)
+        if earlier := [found[-1] for (name, _), found in self.levels.items() if name == run.start]:
+            is_disputed = earlier[-1].mark == Mark.BENCHMARKS_DISAGREE
+        else:
+            is_disputed = time_us is not None and self.fields.request.is_disputed(
+                self.points.stored_as(run.start), time_us
+            )
+        if is_disputed:
+            text = (
+                f"{run.start} disagreed with another benchmark, so these levels are flagged. "
+                "Join the two again, or give the one that moved its new level."
+            )
+            self.fields.log.add("warning", text, row)
+        return is_disputed
+
     def take_run(self, line: Line, time_us: int | None) -> None:
         (known, inherited), log, start = self._ties(line, time_us), self.fields.log, line.entries[0]
         ties, order = [KnownLevel(*one) for one in known.items()], self.fields.options.order or "third"
@@ -154,6 +175,7 @@ class _Survey:
         run = replace(run, points=[replace(one, row=line.entries[one.row - 1].row) for one in run.points])
         _tell_of_its_closure(run, start.row, log)
         disagreeing = {one.name for one in run.benchmarks if abs(one.difference_mm) > one.allowed_mm} - {run.start}
+        inherited = Mark.BENCHMARKS_DISAGREE if self._is_disputed(run, time_us, start.row) else inherited
         self._keep(
             run.start, time_us, _Level(run.start_level_m, start.row, inherited if run.start in known else _doubt(run))
         )
@@ -162,7 +184,7 @@ class _Survey:
                 self._keep(one.name, time_us, _Level(one.level_m, one.row, Mark.BENCHMARKS_DISAGREE))
             elif one.name != run.start:
                 doubt = _doubt(run) if one.is_checked else max(_doubt(run), Mark.RUN_LEFT_OPEN)
-                self._keep(one.name, time_us, _Level(one.adjusted_m, one.row, max(inherited, doubt)))
+                self._keep(one.name, time_us, _Level(one.adjusted_m, one.row, doubt or inherited))
         time = None if time_us is None else clock.from_microseconds(time_us)
         self.runs.append(DatedRun(**vars(run), time=time, sheet=self.fields.sheet.label))
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from pipeline.alarms.events import publish
 from pipeline.analyses.conditions import within_limit
+from pipeline.analyses.instrument.freshness import UNUSABLE
 from pipeline.analyses.instrument.unloading_criteria import CRITERIA
 from pipeline.analyses.left_standing import EASED_SHARE, tells_against
 from pipeline.analyses.registry import ANALYSES
@@ -29,7 +30,14 @@ from pipeline.store.projects import StoredAudit, StoredProject
 from pipeline.store.tokens import Caller
 
 ON_SETTINGS = ("create", "edit", "rename", "delete", "restore", "merge", "withdraw")  # how their actions begin
-ON_EVIDENCE = ("exclude reading", "restore reading", "withdraw upload", "merge instruments", "close alarm")
+ON_EVIDENCE = (
+    "exclude reading",
+    "restore reading",
+    "withdraw upload",
+    "merge instruments",
+    "close alarm",
+    "reduce runs again",
+)
 OF_PLANNING = ("planned_lift_m", "finished_level_m", "description")
 
 
@@ -87,7 +95,7 @@ def _against(case: Case) -> dict[tuple[str, str], Condition]:
 
 def _is_eased(then: Condition, now: Condition | None, is_gone: bool) -> bool:
     if now is None:
-        return tells_against(then) or is_gone
+        return tells_against(then) or is_gone or then.settled_by == UNUSABLE
     is_nearer = then.shortfall and now.shortfall is not None and now.shortfall < EASED_SHARE * then.shortfall
     return tells_against(then) and bool(
         now.left_standing > then.left_standing or now.severity < then.severity or is_nearer
@@ -134,7 +142,9 @@ def _facts(one: Condition) -> Json:
 
 
 def _answers(connection: Connection, project_id: int, entry: StoredAudit) -> list[Consequence]:
-    """A waiver, or the closing of an alarm."""
+    """A waiver, the closing of an alarm, or a looser order of levelling."""
+    if entry.action == "upload" and "order" in entry.detail:
+        return [Consequence(kind="setting", subject=entry.detail["filename"], name="order", **entry.detail["order"])]
     if entry.action == "waive condition":
         waiver = waivers.get(connection, project_id, entry.detail["waiver"])
         facts = entry.detail["seen"] | {"severity": waiver.severity, "after": ", ".join(waiver.faults or [])}

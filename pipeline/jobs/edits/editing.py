@@ -1,5 +1,6 @@
 """Changes to a project's description. Each is recorded, and marks what it affects as stale."""
 
+from pipeline.jobs.edits import zoning
 from pipeline.jobs.edits.maintenance import with_its_times
 from pipeline.jobs.intake.rereading import reduce_again
 from pipeline.model.base import Json, merge_patch
@@ -69,6 +70,16 @@ def _complete_new_ones(connection: Connection, project: StoredProject, kind: Sub
             raise ConflictError(f"This project already has the instrument {other.name}, which {name} is a spelling of.")
 
 
+def _require_cross_sections(
+    connection: Connection, project: StoredProject, saved: list[Json], before: set[str]
+) -> None:
+    """An edge that was deleted may stay on a zone's list, where it holds the lifts back."""
+    named = {edge: one["name"] for one in saved for edge in one.get("edges", []) if edge not in before}
+    there = subjects.of_kind(connection, project.id, "section", list(named)) if named else []
+    for edge in named.keys() - {one.name for one in there if not one.is_zone}:
+        raise RefusalError(f"{named[edge]}: there is no cross-section {edge} to be its edge. Create that first.")
+
+
 def _follow_benchmarks(
     connection: Connection, project: StoredProject, before: dict[str, Subject], saved: list[Json], actor: str
 ) -> None:
@@ -81,6 +92,15 @@ def _follow_benchmarks(
             projects.record(
                 connection, project.id, actor, "reduce runs again", {"name": document["name"], "runs": count}
             )
+
+
+def _follow_outlines(connection: Connection, project: StoredProject, actor: str) -> None:
+    outlines, listed = (
+        zoning.outlines_of(connection, project.id),
+        subjects.of_kind(connection, project.id, "instrument"),
+    )
+    moved = [one.document for one in listed if zoning.in_its_zone(one.document, outlines) != one.document]
+    save_subjects(connection, project, "instrument", [Instrument.checked(one) for one in moved], actor)
 
 
 def save_subjects(
@@ -100,8 +120,13 @@ def save_subjects(
         _require_ordered(project.settings, earlier, item.limits, item.name)
     for name in documents if kind == "instrument" else ():
         documents[name] = with_its_times(documents[name], before[name].settings if name in before else {}, project.zone)
+    if kind == "instrument" and any(map(zoning.has_a_place, documents.values())):
+        outlines = zoning.outlines_of(connection, project.id)
+        documents = {name: zoning.in_its_zone(document, outlines) for name, document in documents.items()}
     _complete_new_ones(connection, project, kind, [own for name, own in documents.items() if name not in before])
     changed = subjects.save(connection, project.id, kind, list(documents.values()))
+    linked = {edge for one in before.values() for edge in one.settings.get("edges", [])}
+    _require_cross_sections(connection, project, [documents[name] for name in changed], linked)
     _follow_benchmarks(connection, project, before, [documents[name] for name in changed], actor)
     if changed:
         old = [before[name] for name in changed if name in before]
@@ -116,6 +141,8 @@ def save_subjects(
         projects.record(
             connection, project.id, actor, f"{'edit' if old else 'create'} {kind.replace('_', ' ')}", detail
         )
+    if kind == "section" and any(documents[name].get("outline_m") for name in changed):
+        _follow_outlines(connection, project, actor)
     return changed
 
 
@@ -132,6 +159,10 @@ def _rename(connection: Connection, project: StoredProject, subject: Subject, na
     group_ids = [subject.parent_id] if subject.parent_id else []
     removal.wait_for_workers(connection, [subject.id, *group_ids])
     subjects.rename(connection, subject, name)
+    for zone in subjects.of_kind(connection, project.id, "section") if subject.kind == "section" else ():
+        if subject.name in (edges := zone.settings.get("edges", [])):
+            renamed = [name if edge == subject.name else edge for edge in edges]
+            patch_subject(connection, project, "section", zone.name, {"edges": renamed}, actor)
     if subject.kind not in ("instrument", "load_test"):
         return
     alarms.take_turn(connection)

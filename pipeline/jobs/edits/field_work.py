@@ -1,6 +1,6 @@
 """Work on a plate or a stake, with its effect on the record shown before it is saved."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from datetime import datetime
 from functools import partial
 from typing import Literal
@@ -18,8 +18,9 @@ from pipeline.model.base import Json, Model, Moment, Name
 from pipeline.model.errors import ConflictError, RefusalError
 from pipeline.model.instrument_kinds import KINDS
 from pipeline.model.records import Record, When
-from pipeline.model.site import Baseline, BenchmarkLevel, RodExtension
-from pipeline.store import projects, readings, subjects
+from pipeline.model.site import Baseline, BenchmarkLevel, Instrument, RodExtension
+from pipeline.model.subjects import spelling_key
+from pipeline.store import projects, readings, subjects, uploads
 from pipeline.store.database import Connection
 from pipeline.store.projects import StoredProject
 from pipeline.store.subjects import Subject
@@ -201,6 +202,34 @@ class BenchmarkEffect(Record):
     is_saved: bool
 
 
+def _ties(connection: Connection, project: StoredProject, subject: Subject) -> Iterator[tuple[datetime, float, float]]:
+    """Each time that a run joined it to another benchmark: by how much it seemed to have risen, and what is allowed."""
+    names = {spelling_key(name) for name in (subject.name, *subject.settings.get("aliases", []))}
+    for run in (run for upload in uploads.of_level_runs(connection, project.id) for run in upload.report.level_runs):
+        for other in (one for one in run.benchmarks if one.name != run.start):
+            sign = (spelling_key(other.name) in names) - (spelling_key(run.start) in names)
+            if run.time and sign:
+                yield run.time, sign * other.difference_mm, other.allowed_mm
+
+
+def _steady_until(connection: Connection, project: StoredProject, subject: Subject, work: NewLevel) -> datetime | None:
+    """The last run that agreed with another benchmark, and would not if this one had moved evenly."""
+    checks = Instrument.checked(subject.document).levels
+    end = clock.in_zone(work.time, project.zone)
+    earlier = [(time, one.level_m) for one in checks if (time := clock.in_zone(one.time, project.zone)) < end]
+    if not earlier:
+        return None
+    start, start_m = max(earlier)
+    risen_mm = 1000 * (work.level_m - start_m)
+    steady = [
+        time
+        for time, seemed_mm, allowed_mm in _ties(connection, project, subject)
+        if start < time < end
+        and abs(seemed_mm) <= allowed_mm < abs(seemed_mm - risen_mm * ((time - start) / (end - start)))
+    ]
+    return max(steady, default=None)
+
+
 def record_level(
     connection: Connection, project: StoredProject, work: NewLevel, actor: str, preview: bool
 ) -> BenchmarkEffect:
@@ -208,6 +237,8 @@ def record_level(
     subject = subjects.get(connection, project.id, "instrument", work.instrument)
     names = {one.id: one.name for one in subjects.of_kind(connection, project.id, "instrument")}
     before, attempt = readings.levels_of(connection, list(names)), connection.begin_nested()
+    if not work.steady_until and (steady_until := _steady_until(connection, project, subject, work)):
+        work = work.model_copy(update={"steady_until": steady_until})
     editing.patch_subject(connection, project, "instrument", subject.name, _with(subject, work), actor)
     changed: dict[int, CorrectedLevel] = {}
     for (own_id, time), after_m in readings.levels_of(connection, list(names)).items():

@@ -24,19 +24,20 @@ HIGHER_IS_LOOSER = {
     *("su_kpa", "su_gradient_kpa_m", "phi_deg", "phi_cu_deg", "strength_ratio", "cohesion_kpa", "strength_reduction"),
     *("cv_m2_year", "ch_m2_year", "modulus_kpa", "preconsolidation_kpa", "ocr", "geotextile_kn_m", "column_su_kpa"),
     *("share_of_limit", "read_every_hours", "lift_hours", "unloading_hours", "archived", "side_slope"),
-    *("simulated", "retired", "deleted"),
+    *("simulated", "retired", "deleted", "rate_mm_day", "worst_multiple", "surcharge_m", "plate_reach_m"),
 }
 LOWER_IS_LOOSER = {
     *("required_factor_of_safety", "consolidation", "rate_months", "record_days", "correlation", "service_load_kpa"),
     *("traffic_kpa", "cone_factor", "design_vacuum_kpa", "design_life_years", "creep_index", "compression_index"),
-    *("required_tests", "composite_capacity_kpa", "approvals", "fill.unit_weight_kn_m3"),
+    *("required_tests", "composite_capacity_kpa", "approvals", "fill.unit_weight_kn_m3", "worst_consolidation"),
 }
 BLANK_IS_NO_LIMIT = {
     *("failure_load_share", "rate_mm_month", "correlation", "bridge_chainage_m", "chainage_m", "final_height_m"),
-    *("share_of_limit", "read_every_hours", "design_vacuum_kpa", "warning", "action"),
+    *("share_of_limit", "read_every_hours", "design_vacuum_kpa", "warning", "action", "rate_mm_day"),
 }
 # These say what is planned, or record what happened. An edit of a record is judged by what it does to the verdicts.
 NOT_OF_THE_WATCH = {"name", "description", "planned_lift_m", "finished_level_m", "loads", "planned_loads"}
+BESIDE_THE_CRITERIA = {"service_load_kpa", "surcharge_m", "zone_rule", "worst_consolidation", "worst_multiple"}
 LIMIT_GROUPS = ("limits", "unloading")
 OF_ITS_MEANING = ("retired", "kind", "outward_is_negative", "pressure_baselines")
 WORDS_OF_THE_PLAN = ("called", "what_to_do", "who")
@@ -49,6 +50,10 @@ def _is_looser(path: str, before: object, after: object) -> bool:
     is_a_limit = name.endswith(("_warning", "_action"))
     if name == "name":
         return False
+    if name == "levels":  # a benchmark's first is its set-up. Any later one moves every level that hangs on it
+        return before is not None or ";" in str(after)
+    if name == "edges":
+        return not set(before if isinstance(before, list) else ()) <= set(after if isinstance(after, list) else ())
     if name == "maintenance":  # it pauses the instrument's alarms
         return str(after or "") > str(before or "")
     if before is None:
@@ -73,7 +78,7 @@ def _limits(limits: Limits, has_drains: bool) -> Json:
 
 def _of_scope(scope: Scope) -> Json:
     has_drains = scope.section is None or scope.section.drains is not None
-    criteria = vars(criteria_of(scope.unloading)) | {"service_load_kpa": scope.unloading.service_load_kpa}
+    criteria = vars(criteria_of(scope.unloading)) | scope.unloading.model_dump(include=BESIDE_THE_CRITERIA)
     found = {"limits": _limits(scope.limits, has_drains), "unloading": criteria}
     if (section := scope.section) is None:
         return found
@@ -110,6 +115,7 @@ def _of_instrument(site: Site, instrument: Instrument, with_its_section: bool) -
     }
     paused_until = f"{instrument.maintenance.until:%Y-%m-%d %H:%M}" if instrument.maintenance else None
     own = {"limits": limits, "thresholds": thresholds, "maintenance": paused_until}
+    own["levels"] = "; ".join(f"{one.time:%Y-%m-%d} {one.level_m:.4f}" for one in instrument.levels)
     return (_of_scope(scope) if with_its_section else {}) | own
 
 

@@ -48,9 +48,9 @@ def seen_version(case: Case) -> str:
     """Changes with every reading, setting and waiver that the section's verdicts rest on."""
     settings = [case.scope.section, case.scope.limits, case.scope.unloading, *(one.settings for one in case.gauges)]
     readings = CaseChecksums(case).basis(case.scope.today + 10_000).readings
-    return version_of(
-        [[one.written() for one in settings if one], readings, [[one.id, bool(one.revoked_at)] for one in case.waivers]]
-    )
+    waivers = [[one.id, bool(one.revoked_at)] for one in case.waivers]
+    edges = map(seen_version, case.edges.values())
+    return version_of([[one.written() for one in settings if one], readings, waivers, *edges])
 
 
 def case_of(connection: Connection, permit: StoredPermit) -> Case:

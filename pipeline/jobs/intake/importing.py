@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from typing import BinaryIO
 
@@ -11,7 +12,7 @@ from pipeline.ingest.options import ImportOptions
 from pipeline.ingest.parsed import ParsedFile
 from pipeline.ingest.reader import read_file
 from pipeline.ingest.report import ImportReport
-from pipeline.ingest.request import Request
+from pipeline.ingest.request import LEVEL_RUN_SIGNATURE, Request
 from pipeline.ingest.series import series_of
 from pipeline.jobs.edits import editing
 from pipeline.jobs.edits.approving import Granted, require_approval
@@ -20,6 +21,7 @@ from pipeline.jobs.intake.named_subjects import Subjects, resolve_instruments, s
 from pipeline.jobs.intake.project_lookup import ProjectLookup
 from pipeline.jobs.intake.register import store_register
 from pipeline.jobs.intake.rereading import sum_again
+from pipeline.methods.levelling import CLOSURE_MM
 from pipeline.model import clock
 from pipeline.model.base import CONTROL, Json
 from pipeline.model.errors import ForbiddenError, RefusalError
@@ -45,13 +47,25 @@ class UploadRefusedError(RefusalError):
 
 
 def _parse(
-    database: Database, project: StoredProject, file: BinaryIO, filename: str, options: ImportOptions
+    connect: Callable[[], AbstractContextManager[Connection]],
+    project: StoredProject,
+    file: BinaryIO,
+    filename: str,
+    options: ImportOptions,
 ) -> ParsedFile:
-    with database.transaction() as connection:
+    with connect() as connection:
         remembered = uploads.remembered(connection, project.id)
-    lookup = ProjectLookup(database.transaction, project.id, project.zone)
-    zone = project.settings.timezone
-    return read_file(file, Request(filename, options, zone, remembered, lookup.known, lookup.history, True))
+    lookup, zone = ProjectLookup(connect, project.id, project.zone), project.settings.timezone
+    request = Request(filename, options, zone, remembered, lookup.known, lookup.history, True, lookup.is_disputed)
+    return read_file(file, request)
+
+
+def _report_on(filename: str, parsed: ParsedFile) -> tuple[ImportReport, Log]:
+    report, log = ImportReport(filename, parsed.encoding, list(parsed.readings)), Log(None, list(parsed.messages))
+    report.level_runs = list(parsed.level_runs)
+    if parsed.in_elapsed_days:
+        log.add("question", "The file counts days. Which date is day 0?", option="start_date")
+    return report, log
 
 
 def _batches(series: Iterable[NewReadings], ids: dict[str, int]) -> Iterator[list[tuple[int, NewReadings]]]:
@@ -88,16 +102,17 @@ def import_file(
     """Returns the report. A preview does all the same work and rolls it back; otherwise a refusal raises."""
     project.require_open()
     filename = plain_filename(filename)
-    parsed = _parse(database, project, file, filename, options)
+    parsed = _parse(database.transaction, project, file, filename, options)
     if parsed.listed and not may_set_up:
         raise ForbiddenError("This file sets instruments up, which needs the engineer role.")
-    report, log = ImportReport(filename, parsed.encoding, list(parsed.readings)), Log(None, list(parsed.messages))
-    report.level_runs = list(parsed.level_runs)
-    if parsed.in_elapsed_days:
-        log.add("question", "The file counts days. Which date is day 0?", option="start_date")
+    report, log = _report_on(filename, parsed)
     if not log.blocking:
         with database.transaction() as connection:
             projects.take_turn(connection, project.id)
+            if any(reading.signature == LEVEL_RUN_SIGNATURE for reading in parsed.readings):
+                file.seek(0)  # a benchmark may have been given a new level meanwhile
+                parsed = _parse(lambda: nullcontext(connection), project, file, filename, options)
+                report, log = _report_on(filename, parsed)
             attempt = connection.begin_nested()
             if preview and project.id == NOT_YET_CREATED:
                 project = editing.create_project(connection, project.settings, actor)
@@ -194,7 +209,8 @@ class _Intake:
 
     def _count(self) -> None:
         report, tally = self.report, self.tally
-        _report_conflicts(self.project, tally, self.given, self.log)
+        is_levelled_again = bool(report.level_runs) and all(run.status == "closed" for run in report.level_runs)
+        _report_conflicts(self.project, tally, self.given, self.log, is_levelled_again)
         report.added, report.duplicates, report.conflicts = tally.added, tally.duplicates, tally.conflicts
         report.replaced = tally.conflicting if self.given.on_conflict == "replace" else 0
 
@@ -208,10 +224,18 @@ class _Intake:
         detail = {"upload": upload_id, "filename": report.filename, "added": report.added, "replaced": report.replaced}
         since = {"earliest_written": self.tally.earliest_written}
         detail |= {"replaced_values": report.conflicts[:CONFLICTS_IN_THE_TRAIL]} if report.replaced else {}
-        projects.record(self.connection, self.project.id, self.actor, "upload", detail | since)
+        projects.record(self.connection, self.project.id, self.actor, "upload", detail | since | self._looser_order())
+
+    def _looser_order(self) -> Json:
+        remembered = uploads.remembered(self.connection, self.project.id) if self.given.order else {}
+        before = remembered.get(LEVEL_RUN_SIGNATURE, {}).get("order", "third")
+        is_looser = self.report.level_runs and self.given.order and CLOSURE_MM[self.given.order] > CLOSURE_MM[before]
+        return {"order": {"before": before, "after": self.given.order}} if is_looser else {}
 
 
-def _report_conflicts(project: StoredProject, tally: Tally, given: ImportOptions, log: Log) -> None:
+def _report_conflicts(
+    project: StoredProject, tally: Tally, given: ImportOptions, log: Log, is_likely_right: bool
+) -> None:
     if not tally.conflicting:
         return
     first = tally.conflicts[0]
@@ -219,6 +243,13 @@ def _report_conflicts(project: StoredProject, tally: Tally, given: ImportOptions
     example = f"{first.instrument}{when} is stored as {first.stored:g}, and is {first.new:g} here"
     if given.on_conflict is None:
         text = f"Values that differ from stored ones: {tally.conflicting}. {example}. Which stand?"
-        log.add("question", text, first.row, first.quantity, "on_conflict", ("keep", "replace"))
+        log.add(
+            "question",
+            text,
+            first.row,
+            first.quantity,
+            "on_conflict",
+            ("replace", "keep") if is_likely_right else ("keep", "replace"),
+        )
     elif given.on_conflict == "keep":
         log.add("warning", f"Not imported, as the stored values stand: {tally.conflicting}. {example}.", first.row)

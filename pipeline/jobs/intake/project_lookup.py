@@ -13,8 +13,8 @@ from pipeline.store.database import Connection
 from pipeline.store.subjects import Subject
 
 
-def _time_us(entry: Json, zone: tzinfo) -> int:
-    return clock.to_microseconds(clock.in_zone(datetime.fromisoformat(entry["time"]), zone))
+def _time_us(entry: Json, zone: tzinfo, name: str = "time") -> int:
+    return clock.to_microseconds(clock.in_zone(datetime.fromisoformat(entry[name]), zone))
 
 
 def site_work_us(instrument: Subject, zone: tzinfo) -> list[int]:
@@ -42,8 +42,24 @@ class ProjectLookup:
         }
 
     def _levels(self, subject: Subject) -> tuple[StoredValue, ...]:
-        given = subject.settings.get("levels", [])
-        return tuple(sorted(StoredValue(_time_us(one, self.zone), one["level_m"]) for one in given))
+        found: list[StoredValue] = []
+        for one in sorted(subject.settings.get("levels", []), key=lambda one: _time_us(one, self.zone)):
+            checked = StoredValue(_time_us(one, self.zone), one["level_m"])
+            steady_us = _time_us(one, self.zone, "steady_until") if one.get("steady_until") else checked.time_us
+            if found and found[-1].time_us < steady_us < checked.time_us:
+                found.append(StoredValue(steady_us, found[-1].value))
+            found.append(checked)
+        return tuple(found)
+
+    def is_disputed(self, benchmark: str, time_us: int) -> bool:
+        """Its last level before that time disagreed with another benchmark's, and none has had a new level since."""
+        with self.connect() as connection:
+            own = self._spelt(connection, [benchmark]).get(benchmark)
+            if own is None or (since := series_ends.disputed_since(connection, own.id, time_us)) is None:
+                return False
+            every = subjects.of_kind(connection, self.project_id, "instrument")
+        checks_us = [check.time_us for one in every for check in self._levels(one)[1:]]
+        return not any(clock.to_microseconds(since) < check_us <= time_us for check_us in checks_us)
 
     def history(self, until_us: Mapping[str, int]) -> dict[str, dict[str, StoredValue]]:
         with self.connect() as connection:

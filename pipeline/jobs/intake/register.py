@@ -11,7 +11,7 @@ from pipeline.model.subjects import spelling_key
 from pipeline.store import subjects
 from pipeline.store.readings import Tally
 
-NOT_SETTINGS = ("name", "row", "chainage_m")
+NOT_SETTINGS = ("name", "row", "chainage_m", "is_in_a_zone")
 
 
 def _once_each(listed: Sequence[Json], log: Log) -> list[Json]:
@@ -36,6 +36,8 @@ def _merged(entry: Json, stored: Json, given: ImportOptions, tally: Tally, log: 
     for own, other in (("structure", "section"), ("section", "structure")):
         if stored.get(own):
             settings.pop(other, None)
+    if stored.get("levels"):  # later ones come from its checks
+        settings.pop("levels", None)
     if "installation" in settings:
         parts = (stored.get("installation", {}), settings.pop("installation"))
         stored = stored | {
@@ -53,6 +55,18 @@ def _merged(entry: Json, stored: Json, given: ImportOptions, tally: Tally, log: 
         else:
             _ask_which_stands(stored["name"], old, new, entry["row"], given, log)
     return stored | settings if given.on_conflict == "replace" else settings | stored
+
+
+def _create_zones(into: Subjects, names: list[str]) -> None:
+    """A section of that name becomes one, unless it is plainly a cross-section."""
+    sections = subjects.of_kind(into.connection, into.project.id, "section") if names else []
+    there, wanted = {spelling_key(one.name): one for one in sections}, {spelling_key(name): name for name in names}
+    into.create_parents(
+        "section", [{"name": name, "is_zone": True} for key, name in wanted.items() if key not in there]
+    )
+    plain = [one for key, one in there.items() if key in wanted and not one.is_zone]
+    marked = [one.document | {"is_zone": True} for one in plain if not one.settings.keys() & {"geometry", "chainage_m"}]
+    into.create("section", marked)
 
 
 def store_register(into: Subjects, listed: Sequence[Json], tally: Tally) -> tuple[list[str], list[str], bool]:
@@ -73,6 +87,7 @@ def store_register(into: Subjects, listed: Sequence[Json], tally: Tally) -> tupl
     named = list(dict.fromkeys(one["structure"] for one in documents if one.get("structure")))
     there = {one.name for one in subjects.of_kind(into.connection, into.project.id, "structure", named)}
     into.create_parents("structure", [{"name": name} for name in named if name not in there])
+    _create_zones(into, [entry["section"] for entry in entries if entry.get("is_in_a_zone")])
     changed = into.create("instrument", into.in_sections(documents, chainages_m))
     return (
         [one["name"] for one in documents],

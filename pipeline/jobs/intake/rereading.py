@@ -8,6 +8,7 @@ from datetime import datetime
 
 import numpy as np
 
+from pipeline.ingest.levelling.runs import IN_DISPUTE
 from pipeline.ingest.messages import Log
 from pipeline.ingest.options import ImportOptions
 from pipeline.ingest.parsed import LayoutRead, ParsedFile
@@ -39,7 +40,10 @@ def _parsed_again(connection: Connection, upload: StoredUpload) -> ParsedFile:
     options = ImportOptions.checked(upload.options)
     with tempfile.TemporaryFile() as file:
         file.writelines(uploads.content(connection, upload.id))
-        return read_file(file, Request(upload.filename, options, "UTC", answers, lookup.known, lookup.history))
+        known, history = lookup.known, lookup.history
+        return read_file(
+            file, Request(upload.filename, options, "UTC", answers, known, history, False, lookup.is_disputed)
+        )
 
 
 def read_again(
@@ -86,7 +90,8 @@ def reduce_again(connection: Connection, project_id: int, benchmark_names: set[s
         sighted = {name for run in upload.report.level_runs for name in (run.start, *(one.name for one in run.points))}
         named = {value for table in upload.report.tables for value in table.answers.get("answers", {}).values()}
         is_concerned = not upload.report.level_runs or spellings & set(map(spelling_key, sighted | named))
-        if not is_concerned or (parsed := _parsed_again(connection, upload)).blocking:
+        was_in_dispute = any(IN_DISPUTE in warning.text for warning in upload.report.warnings)
+        if not (is_concerned or was_in_dispute) or (parsed := _parsed_again(connection, upload)).blocking:
             continue
         changed = set[int]()
         for series_id, new in list(read_again(connection, upload, upload.series_ids, parsed)):
@@ -98,4 +103,5 @@ def reduce_again(connection: Connection, project_id: int, benchmark_names: set[s
                 connection, upload.id, replace(upload.report, level_runs=list(parsed.level_runs), warnings=warnings)
             )
             count += max(len(parsed.level_runs), 1)
+            spellings |= {spelling_key(run.start) for run in parsed.level_runs}  # it may now be in dispute
     return count

@@ -1,0 +1,1 @@
+"""A job seen from above: the contours of its zones, and its volumes."""
