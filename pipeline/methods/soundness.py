@@ -20,6 +20,7 @@ LEAST_RISE_MM = 5.0
 RISE_SIGMAS = 4.0
 RISE_SHARE = 0.003  # of the settlement
 RISE_DAYS = (20, 40, 80, 160)  # the stretches that are looked at
+LAG_DAYS = 3.0  # a fast plate may fall this far behind its curve. Tuned on the simulated lives
 LEAST_DENT_MM = 6.0
 DENT_SIGMAS = 4.0
 DENT_SHARE = 0.015  # of the settlement
@@ -164,7 +165,10 @@ def dents(days: Floats, settlement_mm: Floats, noise_mm: float) -> list[Sign]:
         LEAST_DENT_MM, DENT_SIGMAS * _wandered_mm(noise_mm, days[-1] - days[0]), DENT_SHARE * float(settlement_mm[-1])
     )
     deepest = [first + int(depth_mm[first:end].argmax()) for first, end in runs_of(depth_mm > 0)]
-    return [Sign(float(days[at]), float(depth_mm[at]), allowed_mm) for at in deepest if depth_mm[at] > allowed_mm]
+    hull_mm = settlement_mm + depth_mm
+    lagged_mm = (np.interp(days + LAG_DAYS, days, hull_mm) - np.interp(days - LAG_DAYS, days, hull_mm)) / 2
+    signs = (Sign(float(days[at]), float(depth_mm[at]), max(allowed_mm, float(lagged_mm[at]))) for at in deepest)
+    return [sign for sign in signs if sign.size_mm > sign.allowed_mm]
 
 
 def dent(days: Floats, settlement_mm: Floats, noise_mm: float) -> Sign | None:
