@@ -33,7 +33,14 @@ class Works:
 CONTRACT = {"consolidation_by": "asaoka", "rate_mm_day": 1.0, "rate_days": 14, "surcharge_m": 1.5}
 WORKS = (
     Works("A", 364, (0, 56), (0, 5.0), settings=(("unloading", CONTRACT), ("final_height_m", 5.0))),
-    Works("B", 112, (0, 7), (0, 1.0), 82, (("unloading", {"preset": "vacuum"}), ("design_vacuum_kpa", 80), ("final_height_m", 1.0))),
+    Works(
+        "B",
+        112,
+        (0, 7),
+        (0, 1.0),
+        82,
+        (("unloading", {"preset": "vacuum"}), ("design_vacuum_kpa", 80), ("final_height_m", 1.0)),
+    ),
     Works("C", 63, (0, 63), (0, 2.0), settings=(("edges", [EDGE]), ("final_height_m", 5.0), ("planned_lift_m", 0.4))),
 )
 

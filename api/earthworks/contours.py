@@ -56,7 +56,8 @@ def _chosen(zone: ZoneResult, quantity: Mapped) -> tuple[ZoneContours, Floats]:
     placed = [one for one in zone.plates if one.is_current and None not in (one.easting_m, one.northing_m)]
     plates = [one for one in placed if getattr(one, quantity) is not None]
     places = np.array([(one.easting_m, one.northing_m) for one in plates], float).reshape(-1, 2)
-    found = ZoneContours(zone, plates, SCALES[quantity].multiple * np.array([getattr(one, quantity) for one in plates]))
+    values = [one.counted_mm if quantity == "settlement_mm" else getattr(one, quantity) for one in plates]
+    found = ZoneContours(zone, plates, SCALES[quantity].multiple * np.array(values))
     if len(plates) < 3:
         found.reason = "Fewer than 3 plates have coordinates and this figure."
     elif are_in_one_line(places) or not zone.outline_m:

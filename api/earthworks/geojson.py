@@ -19,7 +19,16 @@ ZONE_FIGURES = {
     "final_volume_m3",
     "surcharge_volume_m3",
 }
-PLATE_FIGURES = {"read_at", "settlement_mm", "rate_mm_day", "consolidation", "final_mm", "to_come_mm", "fill_m"}
+PLATE_FIGURES = {
+    "read_at",
+    "settlement_mm",
+    "missed_mm",
+    "rate_mm_day",
+    "consolidation",
+    "final_mm",
+    "to_come_mm",
+    "fill_m",
+}
 
 
 def _feature(geometry: shapely.Geometry, **properties: object) -> Json:

@@ -48,7 +48,7 @@ class Gate:
     def _body_limit(self, path: str) -> int:
         if path.endswith(("/uploads", "/uploads/preview", "/uploads/batch")):
             return self.settings.max_upload_mb * 2**20
-        if path.endswith(("/notes", "/drawing", "/certificates")):
+        if path.endswith(("/notes", "/drawing", "/certificates", "/outlines")):
             return MAX_PICTURES_BYTES
         return (
             MAX_SITE_BYTES

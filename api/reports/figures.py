@@ -138,6 +138,7 @@ def draw(chart: Chart, forms: set[str]) -> dict[str, bytes]:
             main.invert_yaxis()
         if chart.true_shape:
             main.ticklabel_format(style="plain")
+            main.locator_params(axis="x", nbins=5 if chart.wide else 3)
             main.set_aspect("equal")
         _scale_x(main, chart)
         if main.get_legend_handles_labels()[0]:

@@ -39,7 +39,8 @@ METHOD_NOTES = (
     "times 30.44 days. The largest counts.",
     "A piezometer must show the required consolidation, or at most 10 points less than the plate.",
     "The forecast weighs many curves against the whole record and the load history, and cannot be redone by hand. "
-    "The criteria use its primary and final settlement; the two classical fits are the check on it.",
+    "The criteria use its final settlement, and its primary settlement unless they name another method for U.",
+    "A daily rate is the slope of a least-squares line through the readings of the days that the criteria give.",
 )
 
 

@@ -77,7 +77,8 @@ def zone_working(view: View, zone: ZoneResult) -> list[Block]:
     rows: list[list[Cell | str]] = []
     for one in plates:
         area_m2, final_mm = one.area_m2 or 0, one.counted_final_mm
-        so_far = [number(one.settlement_mm, 1), number(area_m2 * (one.settlement_mm or 0) / 1000, 1)]
+        missed = view("{} before its first reading", f"{one.missed_mm:.1f}") if one.missed_mm else None
+        so_far = [number(one.counted_mm, 1, detail=missed), number(area_m2 * one.counted_mm / 1000, 1)]
         in_the_end = [number(final_mm, 1), number(final_mm and area_m2 * final_mm / 1000, 1)]
         surcharge = [number(one.surcharge_m, 3), number(one.surcharge_m and area_m2 * one.surcharge_m, 1)]
         rows.append(
@@ -96,7 +97,7 @@ def zone_working(view: View, zone: ZoneResult) -> list[Block]:
     rows.append([view("Total"), "", number(zone.area_m2, 1), *sums, number(zone.area_m2)])
     header = ["Plate", "Last read", "Area (m²)", "Settlement (mm)", "Lost so far (m³)", "Final settlement (mm)"]
     header += ["Lost in the end (m³)", "Surcharge (m)", "Surcharge (m³)", "Thiessen area (m²)"]
-    by_nearest_m3 = sum((one.nearest_area_m2 or 0) * (one.settlement_mm or 0) for one in plates) / 1000
+    by_nearest_m3 = sum((one.nearest_area_m2 or 0) * one.counted_mm for one in plates) / 1000
     lines = [view("As a check, Thiessen's areas give {} m³ so far.", f"{by_nearest_m3:.0f}")]
     if zone.unspoken_m2:
         lines.append(view("{} m² are out of every plate's reach, so the range is wider.", f"{zone.unspoken_m2:.0f}"))

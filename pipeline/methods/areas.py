@@ -77,3 +77,13 @@ def one_path(area: shapely.Geometry) -> list[Corner]:
     """Every ring, reached from one point and left by the same line, so that holes stay open when it is filled."""
     rings = [list(ring.coords) for part in polygons_of(area) for ring in (part.exterior, *part.interiors)]
     return [(round(x, 2), round(y, 2)) for ring in rings for x, y in (*ring, rings[0][0])]
+
+
+def nearest_areas_m2(area: shapely.Polygon, places: Floats) -> Floats:
+    """Thiessen's polygons. Plates at one place share theirs."""
+    distinct, own, counts = np.unique(places, axis=0, return_inverse=True, return_counts=True)
+    if len(distinct) == 1:
+        return np.full(len(places), area.area / len(places))
+    cells = shapely.get_parts(shapely.voronoi_polygons(shapely.MultiPoint(distinct), extend_to=area))
+    holding = [cells[shapely.distance(cells, shapely.Point(place)).argmin()] for place in distinct]
+    return np.asarray((shapely.area(shapely.intersection(holding, area)) / counts)[own.ravel()])

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from pipeline.methods.areas import distances_m, out_of_reach
+from pipeline.methods.areas import nearest_areas_m2, out_of_reach
 from pipeline.methods.common import Floats
 from pipeline.methods.surfaces import Surface
 from pipeline.methods.weighing import Z_90
@@ -68,12 +68,11 @@ def _mean_of(settled_mm: Floats) -> float:
 def plate_areas(area: shapely.Polygon, settlement: Surface) -> PlateAreas:
     samples, count, mean_mm = _samples(area), len(settlement.values), _mean_of(settlement.values)
     shares = settlement.shares_at(samples).mean(axis=0)
-    nearest = np.bincount(distances_m(samples, settlement.places).argmin(axis=1), minlength=count) / len(samples)
     missed_share = (settlement.error or 0) / mean_mm if count >= FEWEST_FOR_A_SCATTER else UNSEEN_SHARE
     between = missed_share * float(np.linalg.norm(shares))  # the plates' errors partly cancel
     unseen_share = out_of_reach(area, settlement.places, settlement.reach_m).area / area.area
     beyond = unseen_share * max(UNSEEN_SHARE, float(settlement.values.std()) / mean_mm)
-    return PlateAreas(area.area * shares, area.area * nearest, math.hypot(between, beyond))
+    return PlateAreas(area.area * shares, nearest_areas_m2(area, settlement.places), math.hypot(between, beyond))
 
 
 def equal_areas(area_m2: float, settled_mm: Floats) -> PlateAreas:

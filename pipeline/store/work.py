@@ -226,6 +226,13 @@ def held_back(connection: Connection, subject_ids: list[int]) -> dict[int, dict[
     }
 
 
+def replace_held_back(connection: Connection, subject_id: int, held: dict[VerdictName, list[HeldBack]]) -> None:
+    query = """UPDATE standings SET digests = jsonb_set(digests, '{held_back}', CAST(:held AS jsonb))
+               WHERE subject_id = :subject AND digests ? 'held_back'"""
+    written = {verdict: [one.model_dump(mode="json") for one in own] for verdict, own in held.items()}
+    run(connection, query, subject=subject_id, held=dumps(written).decode())
+
+
 def save_standings(connection: Connection, standings: list[NewStanding]) -> None:
     changed = [
         {**vars(new), "memory": None, "severity": SEVERITY[new.status], "digests": new.memory.column}

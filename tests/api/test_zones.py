@@ -10,7 +10,7 @@ import pytest
 import shapely
 from pytest import approx
 
-from tests.sites import moment, resting, upload_section
+from tests.sites import moment, person, resting, upload_section
 from tests.support import Site, table
 from tests.zones import OUTLINE_M, PLACES, readings, register, with_zone
 
@@ -105,6 +105,8 @@ def test_a_lift_rests_on_the_edges_and_says_so_where_there_is_none(site):
     last_mm = edge.instruments["ST"].values["lateral_mm"][-1]
     site.upload(f"instrument,time,lateral_mm\nST,{moment(0.02)},{last_mm + 90:.1f}\n")
     assert unmet(lift()) == {("edge_section", "A")} and site.result("stability", "Z")["status"] in ("warning", "action")
+    site.patch("/sections/A", name="East")
+    assert unmet(lift()) == {("edge_section", "East")}
     site.patch("/sections/Z", edges=[])
     assert lift()["status"] == "no" and "taken off" in lift()["reason"]
 
@@ -207,3 +209,51 @@ def test_an_outline_survives_the_workbook(yard):
 def test_reports_suit_a_job_with_no_chainage(yard, asked, words):
     text = yard.get("/report", **asked).text
     assert words in text and "hainage" not in text
+
+
+def fill_at(site, names, height_m):
+    site.upload(
+        "instrument,time,fill_height_m\n" + "".join(f"{name},{moment(0.03)},{height_m[name]}\n" for name in names)
+    )
+
+
+def test_a_zone_that_is_stripped_in_parts_is_judged_on_what_is_left(site):
+    with_zone(site, slow=["P6"], unloading={"surcharge_m": 1.5})
+    stripped_m = {name: 2.5 + at / 2 for at, name in enumerate(PLACES)}
+    fill_at(site, ["P1", "P4"], stripped_m)
+    verdict = site.result("unloading", "A")
+    assert (verdict["applies"], verdict["status"], verdict["blocked_by"]) == (True, "not_ready", ["P6"])
+    assert "off at P1, P4" in verdict["notes"][0]
+    fill_at(site, ["P2", "P3", "P5", "P6"], stripped_m)
+    assert not site.result("unloading", "A")["applies"]
+
+
+def test_ground_that_has_not_carried_the_fill_that_stays_is_not_ready(site):
+    with_zone(site, final_height_m=5.25, unloading={"surcharge_m": 1})
+    assert unmet(site.result("unloading", "A")) == {("service_load", "P1")}  # 4 m, where 4.25 m will stay
+
+
+def test_a_plate_that_comes_late_does_not_cut_the_volume(site):
+    before_m3 = with_zone(site).result("zone", "A")["lost_volume_m3"]
+    site.upload(register(places={"P7": (50, 50)}))
+    site.upload(table("P7", [0, 7, 14], settlement_mm=[0, 0.3, 0.6]))
+    zone = site.result("zone", "A")
+    assert zone["lost_volume_m3"] == approx(before_m3, rel=0.003) and "came late" in " ".join(zone["notes"])
+
+
+def test_the_same_ground_is_not_in_two_zones(site):
+    site.post("/sections", name="A", outline_m=OUTLINE_M)
+    assert "overlap" in str(site.post("/sections", 422, name="B", outline_m=[[x + 75, y] for x, y in OUTLINE_M]))
+
+
+def test_thiessens_areas_on_a_grid_are_its_cells(site):
+    assert [one["nearest_area_m2"] for one in with_zone(site).result("zone", "A")["plates"]] == approx([2500] * 6)
+
+
+def test_a_thick_lift_on_part_of_a_zone_is_pointed_out(service, site):
+    with_zone(site, 140, final_height_m=9, planned_lift_m=0.3).settle()
+    permit = site.post("/permits", 201, section="A", kind="lift")
+    person(service, site, "approver").post(f"/permits/{permit['id']}/approve")
+    fill_at(site, ["P1", "P3", "P6"], {"P1": 4.3, "P3": 5.9, "P6": 7.3})
+    (told,) = site.settle().get("/sections/A")["summary"]["unpermitted"]
+    assert told["text"].startswith("P3") and "beyond the 5.30 m" in told["text"]

@@ -248,7 +248,11 @@ def run(case: Case) -> Outcome[UnloadingResult] | None:
     plates = active(case.instruments, Watches.SURFACE)
     if not plates:
         return None
+    stripped = case.section.zone.stripped if case.scope.is_zone else []
+    plates = [plate for plate in plates if plate not in stripped]
     decision, notes, held_back = _decide(case, plates)
+    if stripped:
+        notes.append(f"The surcharge is off at {', '.join(one.name for one in stripped)}. This verdict is on the rest.")
     verdict, by_plate = _in_its_stage(case, _verdict(case, decision, plates)), []
     for plate in plates:
         own = [one for one in decision.conditions if one.instrument == plate.name] or judge_plate(plate).conditions

@@ -36,6 +36,8 @@ class ZonePlate(Record):
     """By this plate alone."""
     read_at: When | None = None
     settlement_mm: float | None = None
+    missed_mm: float = 0.0
+    """Before the first reading of a plate that came late, by the plates round it. It counts in volumes and contours."""
     rate_mm_day: float | None = None
     consolidation: float | None = None
     """By the method that the criteria name."""
@@ -50,7 +52,11 @@ class ZonePlate(Record):
     nearest_area_m2: float | None = None
     """Its Thiessen polygon, for a check by hand."""
     counted_final_mm: float | None = None
-    """Its final settlement; or with no forecast, its settlement scaled as the others' is."""
+    """Its final settlement; or with no forecast, its settlement scaled as the others' is. With `missed_mm`."""
+
+    @property
+    def counted_mm(self) -> float:
+        return (self.settlement_mm or 0) + self.missed_mm
 
 
 class ZoneResult(Record):
@@ -90,7 +96,7 @@ def as_read(plate: InstrumentEvidence, zone: ZoneEvidence) -> ZonePlate:
     if len(series):
         rate = current_rate(series.days, series.values, survey_noise(series.days, series.values))
         found.read_at, found.settlement_mm = scope.when(series.days[-1]), float(series.values[-1])
-        found.rate_mm_day = rate[0] if rate else None
+        found.rate_mm_day, found.missed_mm = rate[0] if rate else None, zone.missed_mm(plate)
     if load and load.fill:
         found.fill_m = load.fill_now_kpa / scope.fill_weight_kn_m3
     if load and plate.place.service_kpa is not None:
@@ -107,14 +113,12 @@ def with_forecast(plate: InstrumentEvidence, found: ZonePlate) -> ZonePlate:
     return found
 
 
-def _areas(zone: ZoneEvidence) -> tuple[list[str], PlateAreas] | None:
+def _areas(zone: ZoneEvidence, plates: dict[str, ZonePlate]) -> tuple[list[str], PlateAreas] | None:
     """With the names of the plates that count: those with coordinates, or all alike if none has any."""
     if zone.area is None or not zone.current:
         return None
     placed = [one for one in zone.current if one.settings.coordinates]
-    names, settled_mm = zip(
-        *((one.name, one.settlement.fitted.values[-1]) for one in placed or zone.current), strict=True
-    )
+    names, settled_mm = zip(*((one.name, plates[one.name].counted_mm) for one in placed or zone.current), strict=True)
     if not placed:
         return list(names), equal_areas(zone.area.area, np.array(settled_mm))
     return list(names), plate_areas(zone.area, Surface(places_of(placed), np.array(settled_mm), zone.reach_m))
@@ -122,17 +126,21 @@ def _areas(zone: ZoneEvidence) -> tuple[list[str], PlateAreas] | None:
 
 def _finals_mm(plates: list[ZonePlate]) -> np.ndarray | None:
     """A row for each plate: its final settlement, and the edges of its range."""
-    known = {one.name: [one.final_mm, *one.final_interval_mm] for one in plates if one.final_interval_mm}
+    known = {
+        one.name: np.array([one.final_mm, *one.final_interval_mm]) + one.missed_mm
+        for one in plates
+        if one.final_interval_mm
+    }
     if len(known) < FORECAST_SHARE * len(plates):
         return None
     finals_mm = np.array(list(known.values()), float)
-    settled_mm = np.array([max(one.settlement_mm or 0, 1) for one in plates if one.name in known])
+    settled_mm = np.array([max(one.counted_mm, 1) for one in plates if one.name in known])
     multiples = np.array([finals_mm[:, 0].sum() / settled_mm.sum(), 1, (finals_mm[:, 2] / settled_mm).max()])
-    return np.array([known.get(one.name, multiples * (one.settlement_mm or 0)) for one in plates], float)
+    return np.array([known.get(one.name, multiples * one.counted_mm) for one in plates], float)
 
 
 def _add_volumes(result: ZoneResult, plates: list[ZonePlate], areas: PlateAreas) -> None:
-    settled_m = np.array([one.settlement_mm for one in plates], float) / 1000
+    settled_m = np.array([one.counted_mm for one in plates], float) / 1000
     lost = areas.estimate_m3(settled_m, settled_m, settled_m)
     result.lost_volume_m3, result.lost_volume_interval_m3 = lost.value, lost[1:]
     for plate, area_m2, nearest_m2 in zip(plates, areas.areas_m2.tolist(), areas.nearest_m2.tolist(), strict=True):
@@ -159,6 +167,10 @@ def _notes(zone: ZoneEvidence, result: ZoneResult) -> list[str]:
     placed = {one.name: place for one in active(zone.plates) if (place := one.settings.coordinates)}
     if outside := [name for name, place in placed.items() if zone.has_outline and not holds(result.outline_m, place)]:
         notes.append(f"These plates stand outside the outline. Check their coordinates: {_some(outside)}.")
+    if late := [one.name for one in result.plates if one.missed_mm >= 1]:
+        notes.append(
+            f"These plates came late. The settlement before that is taken from the plates round them: {_some(late)}."
+        )
     if doubted := [one.name for one in zone.current if is_in_doubt(one)]:
         notes.append(f"These plates are counted, though their readings are in doubt: {_some(doubted)}.")
     if scaled := [one.name for one in result.plates if one.counted_final_mm is not None and one.final_mm is None]:
@@ -226,7 +238,7 @@ def run(case: Case) -> Outcome[ZoneResult] | None:
         plates[plate.name] = with_forecast(plate, as_read(plate, zone))
         plates[plate.name].criteria = READINESS[Decision(judge_plate(plate).conditions).status]
     result = outlined(case.name, zone, list(plates.values()))
-    if counted := _areas(zone):
+    if counted := _areas(zone, plates):
         result.status, result.reason = "ok", None
         _add_volumes(result, [plates[name] for name in counted[0]], counted[1])
     result.notes = _notes(zone, result)

@@ -11,7 +11,6 @@ from pipeline.analyses.instrument.unloading_criteria import (
     judge_plate,
     judged_under,
 )
-from pipeline.evidence.instrument.facts import active
 from pipeline.evidence.section.zone import ZoneEvidence
 from pipeline.methods.common import at_least, at_most
 from pipeline.model.conditions import MEAN_CRITERIA, Condition
@@ -22,7 +21,7 @@ NOT_EVERY_PLATE = "Not every plate gives this figure yet, so there is no mean."
 def _means(zone: ZoneEvidence) -> list[Condition]:
     """The plain mean, as a contract's checker would take it."""
     criteria, found = criteria_of(zone.scope.unloading), []
-    checks = [check for plate in active(zone.plates) for check in judge_plate(plate).checks]
+    checks = [check for plate in zone.loaded for check in judge_plate(plate).checks]
     for title in MEAN_CRITERIA:
         name = title.removeprefix("mean_")
         values = np.array([check.value for check in checks if check.name == name], float)
@@ -62,7 +61,7 @@ def days_mean_is_met(zone: ZoneEvidence) -> list[float] | None:
     """Expected, earliest and latest: the mean of the days on which the plates reach the mean's limits. A plate that
     is there already counts as today, so it errs late."""
     criteria, today, each = criteria_of(zone.scope.unloading), zone.scope.today, []
-    for judged in (judged_under(plate, criteria) for plate in active(zone.plates)):
+    for judged in (judged_under(plate, criteria) for plate in zone.loaded):
         is_met = all(one.status == "met" for one in judged.conditions)
         each.append([today + 1] * 3 if is_met else judged.days_met or [np.nan] * 3)
     return None if np.isnan(each).any() else list(np.mean(each, axis=0).tolist())

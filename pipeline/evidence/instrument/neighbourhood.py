@@ -72,7 +72,10 @@ class Neighbourhood:
 
     @cached_property
     def life(self) -> Life:
-        return Life(self.scope, self.phases, self.zone_loads.thickest_kpa if self.scope.is_zone else 0.0)
+        if not self.scope.is_zone:
+            return Life(self.scope, self.phases)
+        held = self.zone_loads.before_stripping
+        return Life(self.scope, Phases(held) if held else self.phases, self.zone_loads.thickest_kpa)
 
     @property
     def has_load_record(self) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 from pipeline.evidence.instrument.neighbourhood import Neighbourhood
 from pipeline.evidence.instrument.sensors import Sensors
 from pipeline.evidence.section.loading import Loading
+from pipeline.evidence.section.zone_load import staying_kpa
 from pipeline.evidence.series import Series
 from pipeline.methods.load_history import SAME_ROUND_DAYS, LoadRecord
 
@@ -85,10 +86,10 @@ class Place:
     def service_kpa(self) -> float | None:
         """The section's service load is the crest's. None where all of today's load stays."""
         scope, here = self.neighbourhood.scope, self.load
-        service_kpa, surcharge_m = scope.unloading.service_load_kpa, scope.unloading.surcharge_m
-        if service_kpa is None and surcharge_m and here and self.is_on_crest:
-            return max(float(here.fill_kpa.max()) - surcharge_m * scope.fill_weight_kn_m3, 0.0)
-        if service_kpa is None or here is None or self.is_on_crest:
+        service_kpa = scope.unloading.service_load_kpa
+        if here and self.is_on_crest:
+            return staying_kpa(scope, here)
+        if service_kpa is None or here is None:
             return service_kpa
         if self._record is not None:
             return min(service_kpa, max(self._most_kpa or 0, here.fill_now_kpa))

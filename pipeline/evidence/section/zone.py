@@ -8,10 +8,13 @@ import shapely
 
 from pipeline.evidence.instrument.facts import InstrumentEvidence, active
 from pipeline.evidence.scope import Scope
+from pipeline.evidence.section.zone_load import is_stripped
 from pipeline.methods.areas import extent_of, out_of_reach, usual_reach_m
 from pipeline.methods.common import Floats
+from pipeline.methods.surfaces import Surface
 
 MISSED_SURVEYS = 2.5  # a plate that is further behind the others no longer shows the ground. Judgement
+LATE_SHARE = 0.5  # of the others' load, with under this share of their settlement: the plate came late. Judgement
 LEAST_BEHIND_DAYS = 14.0  # judgement: a large zone is not read in one round
 
 
@@ -59,3 +62,38 @@ class ZoneEvidence:
         if self.area is None or not len(places_of(active(self.plates))):
             return None
         return out_of_reach(self.area, places_of(self.current), self.reach_m)
+
+    @cached_property
+    def stripped(self) -> list[InstrumentEvidence]:
+        """Those whose surcharge is off, while the rest of the zone still holds."""
+        plates = active(self.plates)
+        found = [
+            one for one in plates if one.life.is_in("unloaded", "service") and one.phases and is_stripped(one.phases)
+        ]
+        return found if len(found) < len(plates) else []
+
+    @property
+    def loaded(self) -> list[InstrumentEvidence]:
+        return [one for one in active(self.plates) if one not in self.stripped]
+
+    def missed_mm(self, plate: InstrumentEvidence) -> float:
+        """What the ground had settled, by the plates round it, before one was put in on fill that was already there."""
+        own, place = plate.settlement.fitted, plate.settings.coordinates
+        if not len(own) or place is None:
+            return 0.0
+        first_day = own.days[:1]
+        earlier = [
+            (one, series)
+            for one in self.plates
+            if one.settings.coordinates and len(series := one.settlement.fitted)
+            if series.days[0] + LEAST_BEHIND_DAYS < first_day[0] <= series.days[-1] + LEAST_BEHIND_DAYS
+        ]
+        if not earlier:
+            return 0.0
+        nearest = min((one for one, _ in earlier), key=plate.distance_m)
+        if plate.load and nearest.load and plate.load.at(first_day)[0] < LATE_SHARE * nearest.load.at(first_day)[0]:
+            return 0.0  # the fill had not reached it either
+        settled_mm = np.array([np.interp(first_day[0], series.days, series.values) for _, series in earlier])
+        surface = Surface(places_of([one for one, _ in earlier]), settled_mm, self.reach_m)
+        expected_mm, first_mm = float(surface.at(np.array([place], float))[0]), float(own.values[0])
+        return max(expected_mm - first_mm, 0.0) if first_mm < LATE_SHARE * expected_mm else 0.0

@@ -8,11 +8,30 @@ import numpy as np
 
 from pipeline.evidence.scope import Scope
 from pipeline.evidence.section.loading import FillSource, Loading, load_history
+from pipeline.evidence.section.phases import Phases
 from pipeline.evidence.series import Series
 from pipeline.methods.areas import Corner
 from pipeline.methods.load_history import SAME_ROUND_DAYS, LoadRecord
 
 THE_MEAN = "the mean of the zone's records"
+LEAST_SURCHARGE_M = 0.5  # where none is set, less than this coming off one place is trimming. Judgement
+
+
+def staying_kpa(scope: Scope, load: Loading) -> float | None:
+    """The service load; else the fill less the surcharge, but no less than the final height leaves."""
+    given, final_m = scope.unloading, scope.section.final_height_m if scope.section else None
+    if given.service_load_kpa is not None or not given.surcharge_m:
+        return given.service_load_kpa
+    top_kpa = max(float(load.fill_kpa.max()), (final_m or 0) * scope.fill_weight_kn_m3)
+    return max(top_kpa - given.surcharge_m * scope.fill_weight_kn_m3, 0.0)
+
+
+def is_stripped(place: Phases) -> bool:
+    """Its surcharge has come off."""
+    scope = place.load.scope
+    if (stays_kpa := staying_kpa(scope, place.load)) is None:
+        return any(one.from_kpa - one.to_kpa >= LEAST_SURCHARGE_M * scope.fill_weight_kn_m3 for one in place.removals)
+    return any(one.to_kpa <= stays_kpa + place.load.agreement_kpa for one in place.removals)
 
 
 @dataclass(eq=False)
@@ -51,9 +70,10 @@ class ZoneLoads:
 
     @cached_property
     def mean(self) -> Loading | None:
-        """For the zone's stage and its permits. Before a record begins, its place has no more fill than the others."""
-        if not (records := [one.record for one in self._in_use]):
-            return self._general
+        return self._mean_of([one.record for one in self._in_use]) if self._in_use else self._general
+
+    def _mean_of(self, records: list[LoadRecord]) -> Loading | None:
+        """Before a record begins, its place has no more fill than the others."""
         days = np.unique(np.concatenate([one.days for one in records]))
         days = days[np.append(np.diff(days) > SAME_ROUND_DAYS / 2, True)]  # a round counts at its end
         each_kpa = np.array([np.interp(days, one.days, one.load_kpa, left=np.nan) for one in records])
@@ -64,6 +84,28 @@ class ZoneLoads:
     @property
     def thickest_kpa(self) -> float:
         return max((float(one.record.load_kpa[-1]) for one in self._in_use), default=0.0)
+
+    @cached_property
+    def phases(self) -> dict[str, Phases]:
+        """Of each place that has a record."""
+        return {one.name: Phases(load) for one in self._in_use if (load := self._under(one))}
+
+    @cached_property
+    def before_stripping(self) -> Loading | None:
+        """The mean as if no fill had come off, while some has and some surcharge is still on. Else None."""
+        is_still_on = any(
+            one.load.fill_now_kpa > (staying_kpa(self.scope, one.load) or 0) + one.load.agreement_kpa
+            for one in self.phases.values()
+            if not is_stripped(one)
+        )
+        lightened = {name for name, one in self.phases.items() if one.removals}
+        if not (lightened and is_still_on):
+            return None
+        held = {
+            name: LoadRecord(self.phases[name].fill[0][:-1], np.maximum.accumulate(self.phases[name].fill[1][:-1]))
+            for name in lightened
+        }
+        return self._mean_of([held.get(one.name, one.record) for one in self._in_use])
 
     def at(self, name: str, place: Corner | None) -> Loading | None:
         """By the instrument's own record; else the nearest one; else that of the whole zone."""

@@ -103,6 +103,7 @@ def block_on(sheet: Sheet) -> Block | None:
             naming = (at for at, cell in line.filled() if meaning_of(cell).role in ("instrument", "row_number"))
             is_one_header = (
                 any(is_identifier(body[0].at(at)) for at in (line.filled()[0][0], *naming))
+                or any(map(is_number, body[0].cells))
                 or sum(bool(meaning_of(cell).role) for cell in body[0].cells) < 2
             )
             return block if is_one_header and recognises(block, tuple(map(column_of, headings))) else None

@@ -1,9 +1,13 @@
 """Changes to a project's description. Each is recorded, and marks what it affects as stale."""
 
+from itertools import chain
+
+from pipeline.evidence.footing import EDGE_PATH
 from pipeline.jobs.edits import zoning
 from pipeline.jobs.edits.maintenance import with_its_times
 from pipeline.jobs.intake.rereading import reduce_again
 from pipeline.model.base import Json, merge_patch
+from pipeline.model.conditions import EDGE
 from pipeline.model.errors import ConflictError, NotFoundError, RefusalError
 from pipeline.model.limits import Limits, misordered
 from pipeline.model.places import chainage_m
@@ -99,6 +103,7 @@ def _follow_outlines(connection: Connection, project: StoredProject, actor: str)
         zoning.outlines_of(connection, project.id),
         subjects.of_kind(connection, project.id, "instrument"),
     )
+    zoning.require_apart(outlines)
     moved = [one.document for one in listed if zoning.in_its_zone(one.document, outlines) != one.document]
     save_subjects(connection, project, "instrument", [Instrument.checked(one) for one in moved], actor)
 
@@ -154,6 +159,17 @@ def create_subject(
     return save_subjects(connection, project, kind, [described], actor)[described.name]
 
 
+def _rename_remembered_edge(connection: Connection, zone: Subject, old: str, new: str) -> None:
+    removal.wait_for_workers(connection, [zone.id])
+    remembered = work.held_back(connection, [zone.id]).get(zone.id, {})
+    for record in chain.from_iterable(remembered.values()):
+        if EDGE_PATH + old in record.footing.settings:
+            record.footing.settings[EDGE_PATH + new] = record.footing.settings.pop(EDGE_PATH + old)
+        for held in (one for one in record.conditions if (one.condition.name, one.condition.instrument) == (EDGE, old)):
+            held.condition.instrument = new
+    work.replace_held_back(connection, zone.id, remembered)
+
+
 def _rename(connection: Connection, project: StoredProject, subject: Subject, name: str, actor: str) -> None:
     """Alarms and settings that name it follow."""
     group_ids = [subject.parent_id] if subject.parent_id else []
@@ -163,6 +179,7 @@ def _rename(connection: Connection, project: StoredProject, subject: Subject, na
         if subject.name in (edges := zone.settings.get("edges", [])):
             renamed = [name if edge == subject.name else edge for edge in edges]
             patch_subject(connection, project, "section", zone.name, {"edges": renamed}, actor)
+            _rename_remembered_edge(connection, zone, subject.name, name)
     if subject.kind not in ("instrument", "load_test"):
         return
     alarms.take_turn(connection)

@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from dataclasses import replace
-from itertools import combinations
 
 import shapely
 
@@ -19,7 +18,6 @@ from pipeline.store.database import Connection
 from pipeline.store.projects import StoredProject
 from pipeline.store.subjects import Subject
 
-OVERLAP_SHARE = 0.02  # of the smaller zone: less is careless drawing. Judgement
 ZONE_WORD = re.compile(r"^(zone|area|分区)\W*|区$", re.I)
 
 
@@ -70,13 +68,6 @@ def _name_of(shape: Shape, zones: list[Subject], instruments: dict[Corner, Subje
     return next((name for name in shape.names if spelling_key(name) not in taken), f"Zone {number}")
 
 
-def _require_apart(zones: list[Section]) -> None:
-    areas = {zone.name: shapely.Polygon(zone.outline_m) for zone in zones}
-    for (name, area), (other_name, other) in combinations(areas.items(), 2):
-        if area.intersection(other).area > OVERLAP_SHARE * min(area.area, other.area):
-            raise RefusalError(f"The outlines of {name} and {other_name} overlap. Leave one out of the file.")
-
-
 def _outlined(name: str, shape: Shape, section: Subject | None) -> Section:
     if section and not section.is_zone and section.settings.keys() & {"geometry", "chainage_m"}:
         raise RefusalError(f"{name} is a cross-section. Give the outline another name.")
@@ -101,7 +92,6 @@ def store_outlines(
     for name in (name for name, count in Counter(names).items() if count > 1):
         raise RefusalError(f"Two outlines are called {name}. Give each a name of its own.")
     outlined = [_outlined(name, shape, sections.get(name)) for name, shape in zip(names, shapes, strict=True)]
-    _require_apart(outlined)
     editing.save_subjects(connection, project, "section", [*outlined], actor)
     members = Counter(one.parent_name for one in subjects.of_kind(connection, project.id, "instrument"))
     return [
