@@ -7,6 +7,7 @@ NAMES = (
     "imports",
     "settlement",
     "latency",
+    "loggers",
     "survey",
     "reports",
     "slip_circles",

@@ -29,11 +29,13 @@ def scratch():
         server = EmbeddedServer(Path(folder) / "data")
         address = f"postgresql://{USER}:{{}}@127.0.0.1:{server.attach()}".format(server.password)
 
-        def new_database():
+        def new_database(is_empty=False):
             name = f"b{uuid.uuid4().hex}"
             with psycopg.connect(f"{address}/postgres", autocommit=True) as connection:
                 connection.execute(f"CREATE DATABASE {name}")
                 connection.execute("CHECKPOINT")  # so that one measurement does not pay for another's writes
+            if is_empty:
+                return f"{address}/{name}"
             with open_database(f"{address}/{name}") as database:
                 database.migrate()
                 with database.transaction() as connection:

@@ -6,7 +6,7 @@ from pipeline.analyses.registry import Results
 from pipeline.analyses.section.zone import ZonePlate, ZoneResult, as_read, outlined, with_forecast
 from pipeline.evidence.case import Case
 from pipeline.evidence.instrument.facts import InstrumentEvidence, active
-from pipeline.jobs.cases import cases_in_batches
+from pipeline.jobs.cases import as_analysed_on, cases_in_batches
 from pipeline.model import clock
 from pipeline.store import results
 from pipeline.store.database import Connection
@@ -49,4 +49,5 @@ def zones_on(
         latest = results.latest(connection, [zone.id for zone in zones])
         stored = ((zone, Results.stored(latest[zone.id].by_analysis).zone) for zone in zones)
         return [own.model_copy(update={"name": zone.name}) for zone, own in stored if isinstance(own, ZoneResult)]
-    return [_on_the_day(case, day, needs_a_forecast) for case in cases_in_batches(connection, zones, ZONES_AT_ONCE)]
+    cases = cases_in_batches(connection, zones, ZONES_AT_ONCE, as_analysed_on(day))
+    return [_on_the_day(case, day, needs_a_forecast) for case in cases]

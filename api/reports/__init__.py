@@ -7,6 +7,7 @@ from api.reports.document import Advance, Report
 from api.reports.gathering import gather
 from pipeline.alarms.channels.base import Attachment
 from pipeline.alarms.delivery import ReportRenderer
+from pipeline.jobs.right_of_way import give_way, turn_for_a_report
 from pipeline.model.events import Payload
 from pipeline.model.reports import ReportRequest
 from pipeline.model.site import Language
@@ -29,10 +30,15 @@ def while_gathering(advance: Advance) -> Advance:
 def rendered(report: Report, formats: Sequence[str], advance: Advance) -> dict[str, bytes]:
     from api.reports.figures import Pictures
 
-    pictures = Pictures(report, formats, lambda share: advance(GATHERING_SHARE + (0.98 - GATHERING_SHARE) * share))
+    def after_a_chart(share: float) -> None:
+        give_way()
+        advance(GATHERING_SHARE + (0.98 - GATHERING_SHARE) * share)
+
+    pictures = Pictures(report, formats, after_a_chart)
     return {name: import_module(f"api.reports.{FORMATS[name][0]}").render(report, pictures) for name in formats}
 
 
+@turn_for_a_report()
 def render_report(
     database: Database, key: str, format_name: str, asked: ReportRequest, advance: Advance = lambda _: None
 ) -> Attachment:

@@ -105,7 +105,8 @@ def entries_of(period: Period) -> list[ReportedInstrument]:
 
     wanted = sorted(period.standings["instrument"], key=place)
     wanted = [one for one in wanted if not one.subject.watches(Watches.FILL) or not one.subject.parent_id]
-    cases, found = cases_in_batches(period.sources.connection, [one.subject for one in wanted], 500), []
+    raw, found = (period.start_day - 1, period.end_day), []
+    cases = cases_in_batches(period.sources.connection, [one.subject for one in wanted], raw=raw)
     for standing, case in zip(wanted, cases, strict=True):
         own = [_entry(period, standing, case.instrument, *measure) for measure in _measures(case.instrument)]
         found += [entry for entry in own if entry.current or not case.instrument.settings.retired]

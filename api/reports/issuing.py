@@ -1,44 +1,70 @@
 """An issued report has a number, and is kept as it was. What changes its readings afterwards is listed beside it."""
 
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import datetime, tzinfo
 
 from api.reports import FORMATS, rendered, while_gathering
 from api.reports.document import Advance
-from api.reports.gathering import gather
+from api.reports.gathering import gather, last_moment
 from pipeline.evidence.checksums import CORRECTING
+from pipeline.jobs.right_of_way import turn_for_a_report
 from pipeline.model import clock
 from pipeline.model.errors import ConflictError
 from pipeline.model.reports import ReportRequest
 from pipeline.store import projects, reports, work
-from pipeline.store.database import Database
+from pipeline.store.database import Connection, Database
 from pipeline.store.projects import StoredAudit, StoredProject
 from pipeline.store.reports import NewReport, StoredReport
 
 WAIT_SECONDS = 60
-PAUSE_SECONDS = 0.5
+LULL_SECONDS = 10
+PAUSE_SECONDS = 0.2
 STILL_ANALYSING = "New data are still being analysed. Issue the report when that has finished."
 
 
-def _wait_for_results(database: Database, project: StoredProject) -> None:
+def _wait_for_results(database: Database, project: StoredProject, asked_at: datetime) -> None:
+    """Of what came before the request."""
     for _ in range(round(WAIT_SECONDS / PAUSE_SECONDS)):
         with database.transaction() as connection:
-            if not (work.has_pending(connection, project.id) and work.live_workers(connection)):
+            if not work.has_pending(connection, project.id, asked_at):
+                return
+            if not work.live_workers(connection):
+                break
+        time.sleep(PAUSE_SECONDS)
+    raise ConflictError(STILL_ANALYSING)
+
+
+@contextmanager
+def _settled_snapshot(database: Database, project: StoredProject) -> Iterator[tuple[Connection, bool]]:
+    """And whether its results are of its readings. While rows keep coming, there may be no such moment."""
+    for tries_left in reversed(range(round(LULL_SECONDS / PAUSE_SECONDS))):
+        with database.snapshot() as frozen:
+            is_settled = not work.has_pending(frozen, project.id)
+            if is_settled or not tries_left:
+                yield frozen, is_settled
                 return
         time.sleep(PAUSE_SECONDS)
+
+
+def _ending_by(asked: ReportRequest, time: datetime, zone: tzinfo) -> ReportRequest:
+    is_past = asked.until and last_moment(asked.until, zone) < time
+    return asked if is_past else asked.model_copy(update={"until": time})
 
 
 def issue(
     database: Database, project: StoredProject, asked: ReportRequest, actor: str, advance: Advance
 ) -> StoredReport:
-    _wait_for_results(database, project)
-    with database.transaction() as connection:
+    asked_at = clock.now()
+    _wait_for_results(database, project, asked_at)
+    with turn_for_a_report(), database.transaction() as connection:
         sequence = reports.next_sequence(connection, project.id)
         number = f"{project.settings.reporting.number_prefix}{sequence:03}"
-        with database.snapshot() as frozen:
-            if work.has_pending(frozen, project.id):
-                raise ConflictError(STILL_ANALYSING)
-            report = gather(frozen, projects.get(frozen, project.key), asked, True, while_gathering(advance), number)
+        with _settled_snapshot(database, project) as (frozen, is_settled):
+            # A report on a time that is past works its verdicts out itself.
+            dated = asked if is_settled else _ending_by(asked, asked_at, project.zone)
+            report = gather(frozen, projects.get(frozen, project.key), dated, True, while_gathering(advance), number)
             used = reports.uploads_behind(frozen, project.id, report.end, report.subjects)
             audit_id = reports.last_audit_id(frozen, project.id)
         new = NewReport(

@@ -125,7 +125,7 @@ def _layers(view: View, result: LayersResult) -> list[Block]:
 
 def _measure_charts(view: View, instrument: InstrumentEvidence, shown_elsewhere: tuple[str, ...]) -> list[Block]:
     charts: list[Block] = []
-    for name, series in instrument.measures.items():
+    for name in instrument.measures:
         if name in BY_DEPTH and len(instrument.gauge.depths(name)) > 1:
             readings = instrument.gauge.readings[name][usable(instrument.gauge.readings[name])]
             soundings = [
@@ -146,7 +146,7 @@ def _measure_charts(view: View, instrument: InstrumentEvidence, shown_elsewhere:
                 )
             )
         elif name not in shown_elsewhere:
-            traces = reading_traces(view, series, view("Readings"))
+            traces = reading_traces(view, instrument.with_extremes(name), view("Readings"))
             for limit in (
                 limit for limit in instrument.gauge.settings.thresholds if (limit.quantity, limit.on) == (name, "value")
             ):

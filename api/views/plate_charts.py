@@ -92,7 +92,7 @@ def settlement_chart(view: View, plate: InstrumentEvidence, result: PlateResult)
             traces.append(_curve(view, view("Design curve"), curve.days, curve.settlement_mm, "dotted", "grey"))
     if result.window and len(series.fitted):
         traces += _classical_traces(view, series.fitted, result, view.day(result.window.start), until_day)
-    traces += reading_traces(view, series, view("Readings"))
+    traces += reading_traces(view, plate.with_extremes("settlement_mm"), view("Readings"))
     title = view("Load and settlement, {}", plate.name)
     return Chart(title, view("Date"), view.label("settlement_mm"), traces, "time", True, upper_label, wide=True)
 

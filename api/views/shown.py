@@ -5,7 +5,7 @@ from typing import TypeVar
 
 from pipeline.analyses.registry import Results, analyse_now
 from pipeline.evidence.case import Case
-from pipeline.jobs.cases import cases_in_batches
+from pipeline.jobs.cases import as_analysed_on, cases_in_batches
 from pipeline.model.records import Record, dumps
 from pipeline.store import results, subjects
 from pipeline.store.database import Connection
@@ -34,7 +34,7 @@ def load_shown(connection: Connection, wanted: list[Subject]) -> list[Shown]:
 
 def replay(connection: Connection, wanted: list[Subject], day: float) -> list[Shown]:
     found = []
-    for subject, case in zip(wanted, cases_in_batches(connection, wanted), strict=True):
+    for subject, case in zip(wanted, cases_in_batches(connection, wanted, raw=as_analysed_on(day)), strict=True):
         earlier = case.as_of(day)
         computed, summary, status = analyse_now(earlier)
         # Through JSON, so that it is exactly what would have been stored.

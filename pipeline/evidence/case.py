@@ -96,8 +96,11 @@ class Case:
         """As it stood on a day: no later reading, load or plan, and nothing derived from them."""
 
         def then(gauge: Gauge) -> Gauge:
-            readings = {quantity: rows[days_of(rows) <= day + 1e-7] for quantity, rows in gauge.readings.items()}
-            return Gauge(gauge.settings, readings, day, gauge.zone, subject_id=gauge.subject_id)
+            readings, extreme = (
+                {quantity: rows[days_of(rows) <= day + 1e-7] for quantity, rows in own.items()}
+                for own in (gauge.readings, gauge.extreme)
+            )
+            return Gauge(gauge.settings, readings, day, gauge.zone, subject_id=gauge.subject_id, extreme=extreme)
 
         section = self.scope.section
         if section:

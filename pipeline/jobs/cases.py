@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime
 from itertools import chain
 
 from pipeline.evidence.case import Case, Neighbour
@@ -9,14 +10,29 @@ from pipeline.evidence.foundation.load_test import LoadTestEvidence
 from pipeline.evidence.instrument.facts import InstrumentEvidence, gather
 from pipeline.evidence.instrument.gauge import Gauge
 from pipeline.evidence.scope import Scope
+from pipeline.jobs.right_of_way import give_way
 from pipeline.model import clock
 from pipeline.model.foundations import Foundation, LoadTest, Structure
 from pipeline.model.instrument_kinds import Watches
 from pipeline.model.site import Instrument, Section
 from pipeline.model.subjects import SubjectKind
-from pipeline.store import alarms, experience, line, permits, projects, readings, subjects, uploads, waivers, work
+from pipeline.store import (
+    alarms,
+    experience,
+    line,
+    permits,
+    projects,
+    readings,
+    records,
+    subjects,
+    uploads,
+    waivers,
+    work,
+)
 from pipeline.store.database import Connection
+from pipeline.store.records import ALL_TIME, InstrumentReadings, Span
 from pipeline.store.subjects import Subject
+from pipeline.store.summaries import RAW_DAYS
 
 
 def _ids_of(some: Iterable[Subject], *kinds: SubjectKind) -> list[int]:
@@ -46,8 +62,10 @@ def _projects_of(listed: Iterable[Subject], kind: str) -> set[int]:
 
 
 class CaseLoader:
-    def __init__(self, connection: Connection, wanted: list[Subject], also: Sequence[Subject] = ()) -> None:
-        """Of those in `also`, only the projects are loaded."""
+    def __init__(
+        self, connection: Connection, wanted: list[Subject], also: Sequence[Subject] = (), raw: Span | None = None
+    ) -> None:
+        """Of those in `also`, only the projects are loaded. Over the days of `raw`, no reading is summarised."""
         self.today = clock.to_day(clock.now())
         self._edges = {subject.id: _edges_of(connection, subject) for subject in wanted}
         wanted = list({one.id: one for one in chain(wanted, *self._edges.values())}.values())
@@ -71,13 +89,23 @@ class CaseLoader:
         watched_ids = _ids_of(wanted, "section", "structure")
         self._open_alarms = alarms.open_in_sections(connection, watched_ids) if watched_ids else {}
         needed = {one.id: one for subject in wanted for one in (*self._needs(subject), *self._compared_with(subject))}
-        self._readings = readings.load(connection, _ids_of(needed.values(), "instrument"))
+        self._readings = records.load(connection, _ids_of(needed.values(), "instrument"), summarised=raw != ALL_TIME)
+        for subject_id, stored in self._readings.items():
+            for span in filter(None, [raw, *self._round_its_zeros(needed[subject_id])]) if stored.averaged_days else ():
+                records.expand(connection, subject_id, stored, span)
         self._records = uploads.current_test_records(connection, _ids_of(needed.values(), "load_test"))
         self._needed = needed.keys()
         # Subjects of one batch share their evidence, so that each fact is computed once.
         self._scopes: dict[int, Scope] = {}
         self._instruments: dict[int, InstrumentEvidence] = {}
         self._tests: dict[int, LoadTestEvidence] = {}
+
+    def _round_its_zeros(self, instrument: Subject) -> list[Span]:
+        """A new baseline or base survey is tied to one reading."""
+        settings, zone = instrument.settings, self.projects[instrument.project_id].zone
+        times = [settings.get("casing", {}).get("base_survey"), *(one["time"] for one in settings.get("baselines", []))]
+        days = [clock.to_day(datetime.fromisoformat(time), zone) for time in times if time]
+        return [(day - 1, day + 1) for day in days]
 
     def _compared_with(self, subject: Subject) -> list[Subject]:
         """What the fault rules hold an instrument against: its section's plates, and the others of its kind."""
@@ -128,11 +156,11 @@ class CaseLoader:
         return self._scopes[group.id]
 
     def _gauge(self, subject: Subject) -> Gauge:
-        stored, zone = self._readings.get(subject.id, readings.InstrumentReadings()), self._scope(subject).zone
+        stored, zone = self._readings.get(subject.id, InstrumentReadings()), self._scope(subject).zone
         settings = Instrument.model_validate(subject.document)
         gauge = Gauge(settings, stored.by_quantity, self.today, zone, stored.received_at, stored.upload_ids)
         gauge.newest_upload_ends = stored.newest_upload[1] if stored.newest_upload else None
-        gauge.subject_id = subject.id
+        gauge.subject_id, gauge.extreme, gauge.averaged_days = subject.id, stored.extreme, stored.averaged_days
         return gauge
 
     def _instrument(self, subject: Subject) -> InstrumentEvidence:
@@ -178,11 +206,21 @@ class CaseLoader:
         return case
 
 
-def load_case(connection: Connection, subject: Subject) -> Case:
-    return CaseLoader(connection, [subject]).case(subject)
+def as_analysed_on(day: float) -> Span:
+    """The days that were not yet summarised then."""
+    return day - RAW_DAYS, day
 
 
-def cases_in_batches(connection: Connection, wanted: list[Subject], size: int = 100) -> Iterator[Case]:
+def load_case(connection: Connection, subject: Subject, raw: Span | None = None) -> Case:
+    return CaseLoader(connection, [subject], raw=raw).case(subject)
+
+
+def cases_in_batches(
+    connection: Connection, wanted: list[Subject], size: int = 100, raw: Span | None = None
+) -> Iterator[Case]:
     for start in range(0, len(wanted), size):
         some = wanted[start : start + size]
-        yield from map(CaseLoader(connection, some).case, some)
+        batch = CaseLoader(connection, some, raw=raw)
+        for subject in some:
+            give_way()
+            yield batch.case(subject)

@@ -58,3 +58,5 @@ class DailyBackup:
             earlier = sorted(file for file in path.parent.iterdir() if OWN_NAME.fullmatch(file.name) and file != path)
             for old in earlier[: max(len(earlier) + 1 - self.kept, 0)]:
                 old.unlink()
+            for unfinished in path.parent.glob("softground-????-??-??.zip.partial"):  # of a process that was killed
+                unfinished.unlink()

@@ -12,8 +12,8 @@ from pipeline.model.instrument_kinds import Watches, quantity_shows
 from pipeline.model.quantities import SETTLEMENT_QUANTITIES, Mark, Review
 from pipeline.store import subjects
 from pipeline.store.database import Connection
+from pipeline.store.packed import State
 from pipeline.store.reading_rows import ReadingRow
-from pipeline.store.readings import State
 
 
 @dataclass(slots=True)
@@ -49,7 +49,9 @@ def _own_flag(row: ReadingRow, today: float) -> str | None:
 
 def flagged_readings(connection: Connection, rows: list[ReadingRow]) -> list[ShownReading]:
     owners = subjects.by_ids(connection, {row.subject_id for row in rows}) if rows else []
-    cases = dict(zip((owner.id for owner in owners), cases_in_batches(connection, owners), strict=True))
+    days = [clock.to_day(row.time) for row in rows]
+    listed = cases_in_batches(connection, owners, raw=(min(days, default=0), max(days, default=0)))
+    cases = dict(zip((owner.id for owner in owners), listed, strict=True))
     flags: dict[tuple[int, float], dict[float, str]] = {}
     shown = []
     for row in rows:

@@ -2,6 +2,7 @@
 
 import logging
 import threading
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -18,11 +19,13 @@ from pipeline.evidence.case import Case
 from pipeline.evidence.section.life import RESTING_DAYS
 from pipeline.jobs import permit_life
 from pipeline.jobs.cases import CaseLoader
+from pipeline.jobs.right_of_way import give_way
 from pipeline.jobs.subject_run import FAILED, SubjectRun, analyse
 from pipeline.model import clock
 from pipeline.model.errors import UnavailableError
 from pipeline.model.events import News, TrackedAlarm
-from pipeline.store import alarms, experience, line, permits, projects, results, subjects, work
+from pipeline.store import alarms, claims, experience, line, permits, projects, results, subjects, work
+from pipeline.store.claims import Batch
 from pipeline.store.database import Connection, Database, is_disk_full, is_usable
 from pipeline.store.projects import StoredProject
 from pipeline.store.subjects import Subject
@@ -33,6 +36,7 @@ URGENT_BATCH = 20
 BACKGROUND_BATCH = 100
 SECOND_RUN_BATCH = 8
 MOST_KEPT = 400
+LOOK_UP_SECONDS = 0.1  # how often a batch looks whether newer readings wait
 
 
 class KeptCases:
@@ -125,16 +129,23 @@ class _Run:
     """One batch. With `kept`, a first run leaves its sections' slips for a second, which takes its evidence over."""
 
     connection: Connection
-    claimed: dict[int, Claim]
+    batch: Batch
     urgent: bool
     analyses: Sequence[Analysis]
-    give_way: Callable[[], None]
     kept: KeptCases | None
     is_second: bool = False
     started_at: datetime = field(default_factory=clock.now)
+    _looked_up: float = field(default_factory=time.monotonic)
+
+    def _must_make_room(self) -> bool:
+        """A worker's batch ends early for newer readings. What it has not reached stays marked."""
+        if self.kept is None or time.monotonic() - self._looked_up < LOOK_UP_SECONDS:
+            return False
+        self._looked_up = time.monotonic()
+        return claims.has_newer(self.connection, self.batch.last_mark)
 
     def _process(self, some: list[Subject]) -> list[SubjectRun]:
-        kept, claimed = self.kept, self.claimed
+        kept, claimed = self.kept, self.batch.claims
         at_hand = {one.id: case for one in some if kept and (case := kept.take(claimed[one.id])) and self.is_second}
         with self.connection.begin_nested():
             batch = CaseLoader(self.connection, [one for one in some if one.id not in at_hand], some)
@@ -147,8 +158,10 @@ class _Run:
 
             findings = []
             for subject in some:
-                self.give_way()
                 findings.append(analyse(case_of, subject, claimed[subject.id], self.analyses, self.started_at))
+                if not self.is_second and self._must_make_room():
+                    break
+                give_way()
             _write(self.connection, batch, findings)
             hurried = {one.subject.id: one.case for one in findings if one.case and one.case.is_hurried}
             if kept and hurried:
@@ -157,27 +170,29 @@ class _Run:
         return findings
 
     def complete(self, worker: str) -> int:
-        connection = self.connection
-        wanted = subjects.by_ids(connection, self.claimed) if self.claimed else []
-        failures: dict[int, list[Failure]] = {subject.project_id: [] for subject in wanted}
+        connection, claimed = self.connection, self.batch.claims
+        if not claimed:
+            return 0
+        wanted = sorted(subjects.by_ids(connection, claimed), key=lambda one: list(claimed).index(one.id))
+        failures: dict[int, list[Failure]] = {}  # of each subject that was reached
 
         def process(some: list[Subject]) -> None:
-            for found in self._process(some):
-                failures[found.subject.project_id] += found.failures
+            failures.update({found.subject.id: found.failures for found in self._process(some)})
 
-        if wanted and _attempt(connection, process, wanted):
+        if _attempt(connection, process, wanted):
             # Something outside an analysis broke. Find whose it is, so that the others go through.
             for subject in wanted:
                 if error := _attempt(connection, process, [subject]):
-                    before = self.claimed[subject.id]
-                    failures[subject.project_id] += _give_up(connection, subject, before, error, self.started_at)
+                    failures[subject.id] = _give_up(connection, subject, claimed[subject.id], error, self.started_at)
+        claims.release(connection, (claimed[own] for own in failures))
         trigger: Literal["change", "sweep"] = "change" if self.urgent else "sweep"
-        for project_id, failed in failures.items():
-            count = sum(subject.project_id == project_id for subject in wanted)
+        for project_id in {subject.project_id for subject in wanted}:
+            own = [failures[one.id] for one in wanted if one.project_id == project_id and one.id in failures]
+            failed = [failure for listed in own for failure in listed]
             work.record_run(
-                connection, NewRun(project_id, trigger, worker, self.started_at, clock.now(), count, failed)
+                connection, NewRun(project_id, trigger, worker, self.started_at, clock.now(), len(own), failed)
             )
-        return len(self.claimed)
+        return len(failures)
 
 
 def recompute_batch(
@@ -185,22 +200,19 @@ def recompute_batch(
     urgent: bool,
     worker: str,
     analyses: Sequence[Analysis] = ANALYSES,
-    give_way: Callable[[], None] = lambda: None,
     kept: KeptCases | None = None,
 ) -> int:
-    """Returns how many subjects were claimed. `give_way` is called between subjects."""
+    """Returns how many subjects were analysed."""
     with database.transaction() as connection:
-        claimed = work.claim(connection, urgent, URGENT_BATCH if urgent else BACKGROUND_BATCH)
-        return _Run(connection, claimed, urgent, analyses, give_way, kept).complete(worker)
+        claimed = claims.claim(connection, urgent, URGENT_BATCH if urgent else BACKGROUND_BATCH)
+        return _Run(connection, claimed, urgent, analyses, kept).complete(worker)
 
 
-def finish_batch(
-    database: Database, worker: str, give_way: Callable[[], None] = lambda: None, kept: KeptCases | None = None
-) -> int:
+def finish_batch(database: Database, worker: str, kept: KeptCases | None = None) -> int:
     """The second run of sections whose alarms have gone ahead."""
     with database.transaction() as connection:
-        claimed = work.claim_deferred(connection, SECOND_RUN_BATCH)
-        return _Run(connection, claimed, True, ANALYSES, give_way, kept, is_second=True).complete(worker)
+        claimed = claims.claim_deferred(connection, SECOND_RUN_BATCH)
+        return _Run(connection, claimed, True, ANALYSES, kept, is_second=True).complete(worker)
 
 
 def _attempt(connection: Connection, process: Callable[[list[Subject]], None], some: list[Subject]) -> Exception | None:

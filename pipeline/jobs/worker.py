@@ -4,6 +4,7 @@ import logging
 import os
 import secrets
 import socket
+import sys
 import threading
 from collections.abc import Callable
 from datetime import UTC
@@ -19,10 +20,12 @@ from pipeline.jobs import permit_life
 from pipeline.jobs.daily_backup import DailyBackup
 from pipeline.jobs.recompute import KeptCases, finish_batch, recompute_batch
 from pipeline.jobs.report_schedule import queue_due_reports
+from pipeline.jobs.right_of_way import at_leisure, give_way, in_a_hurry
+from pipeline.jobs.screening import screen
 from pipeline.model import clock
 from pipeline.model.errors import UnavailableError
 from pipeline.model.settings import Settings
-from pipeline.store import results, work
+from pipeline.store import projects, results, summaries, work
 from pipeline.store.database import Connection, Database
 from pipeline.store.outbox import OUTBOX_CHANNEL
 from pipeline.store.work import STALE_CHANNEL
@@ -31,6 +34,7 @@ logger = logging.getLogger(__name__)
 POLL_SECONDS = 1
 PULSE_SECONDS = 4
 DISPATCH_SECONDS = 0.25
+SWITCH_SECONDS = 0.001  # an alarm waits this long for the interpreter after each of its queries
 SLIP_THREADS = 2  # the search for slips runs outside the interpreter, so each can have a core
 
 
@@ -38,8 +42,7 @@ class Worker:
     def __init__(self, database: Database, settings: Settings, render_report: ReportRenderer | None = None) -> None:
         self.database, self.settings = database, settings
         self.name = f"{socket.gethostname()}-{os.getpid()}-{secrets.token_hex(2)}"
-        self._stop, self._no_urgent_work = threading.Event(), threading.Event()
-        self._no_urgent_work.set()
+        self._stop = threading.Event()
         self._kept = KeptCases()
         database.sign(self.name)
         mail_waits = threading.Event()
@@ -55,6 +58,7 @@ class Worker:
         self._scheduler = BackgroundScheduler(timezone=UTC, job_defaults={"coalesce": True, "misfire_grace_time": None})
 
     def __enter__(self) -> Self:
+        sys.setswitchinterval(SWITCH_SECONDS)
         self._in_transaction(self._pulse)
         for thread in self._threads:
             thread.start()
@@ -64,7 +68,7 @@ class Worker:
         every(self._in_transaction, args=[answers.chase], seconds=PULSE_SECONDS)
         every(self._in_transaction, args=[permit_life.expire], seconds=PULSE_SECONDS)
         every(self._in_transaction, args=[queue_due_reports], minutes=1)
-        every(self._in_transaction, args=[sweep], minutes=self.settings.sweep_minutes)
+        every(self._guarded, args=[self._sweep], minutes=self.settings.sweep_minutes)
         every(self._in_transaction, args=[self._relieve_frozen], seconds=PULSE_SECONDS)
         if self.database.server and self.settings.backups_kept:
             folder = self.settings.backup_dir or self.database.server.folder / "backups"
@@ -83,20 +87,27 @@ class Worker:
         self._in_transaction(lambda connection: work.sign_off(connection, self.name))
 
     def _urgent(self) -> int:
-        try:
-            return recompute_batch(self.database, True, self.name, give_way=self._no_urgent_work.clear, kept=self._kept)
-        finally:
-            self._no_urgent_work.set()
+        with in_a_hurry():
+            return screen(self.database) or recompute_batch(self.database, True, self.name, kept=self._kept)
 
     def _background(self) -> int:
-        # Threads share one interpreter, so the backlog pauses while today's uploads are analysed.
-        return recompute_batch(self.database, False, self.name, give_way=self._pause, kept=self._kept)
+        with at_leisure():
+            give_way()
+            return recompute_batch(self.database, False, self.name, kept=self._kept)
 
     def _second_run(self) -> int:
-        return finish_batch(self.database, self.name, self._pause, self._kept)
+        with at_leisure():
+            give_way()
+            return finish_batch(self.database, self.name, self._kept)
 
-    def _pause(self) -> None:
-        self._no_urgent_work.wait(2)
+    def _sweep(self) -> None:
+        with self.database.transaction() as connection:
+            lacking = summaries.lacking(connection)
+        for subject_id, project_id in lacking.items():
+            with self.database.transaction() as connection:
+                projects.take_turn(connection, project_id)
+                summaries.renew(connection, [subject_id])
+        self._in_transaction(sweep)
 
     def _pulse(self, connection: Connection) -> None:
         work.beat(connection, self.name)

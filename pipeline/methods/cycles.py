@@ -31,36 +31,42 @@ def _waves(days: Floats) -> Floats:
     return np.hstack([np.sin(angles), np.cos(angles)])
 
 
+def _fitted_cycles(days: Floats, swing: Floats) -> tuple[Floats, Floats] | None:
+    """The size of each wave, and what they leave of the swing. None where the readings cannot show them."""
+    if len(days) < FEWEST_POINTS or np.ptp(days) < FEWEST_DAYS or median(np.diff(days)) > LOGGED_EVERY_DAYS:
+        return None
+    reach = 3 * median(np.abs(swing))  # a real jump must not be taken for a wave
+    waves, known = _waves(days), np.clip(swing, -reach, reach)
+    sizes = np.linalg.solve(waves.T @ waves + DAMPING * len(known) * np.eye(waves.shape[1]), waves.T @ known)
+    return np.asarray(sizes, float), known - waves @ sizes
+
+
 def without_cycles(days: Floats, values: Floats) -> tuple[Floats, float]:
     """The values less their cycles, and the scatter within a day that remains.
 
     The cycles are fitted and subtracted, not averaged away, so a sudden movement shows at once and in full.
     """
-    if len(days) < FEWEST_POINTS or np.diff(days).min() > LOGGED_EVERY_DAYS:
+    if len(days) < FEWEST_POINTS or (gaps := np.diff(days)).min() > LOGGED_EVERY_DAYS:
         return values, 0.0
+    # A point that stands alone may be a day's mean, which has no cycles.
+    logged = np.flatnonzero(np.minimum(np.append(gaps, 0), np.append(gaps[0], gaps)) <= LOGGED_EVERY_DAYS)
     swing, steady, remains = _about_the_daily_mean(days, values - values[0]), values.copy(), []
-    for end_day in np.arange(days[-1], days[0], -BLOCK_DAYS).tolist():
-        block = slice(int(days.searchsorted(end_day - BLOCK_DAYS, "right")), int(days.searchsorted(end_day, "right")))
-        fitted_from = max(end_day - BLOCK_DAYS, float(days[0]))
-        around = (days >= fitted_from) & (days <= fitted_from + BLOCK_DAYS) & ~np.isnan(swing)
-        known_days, known = days[around], swing[around]
-        if (
-            len(known) < FEWEST_POINTS
-            or np.ptp(known_days) < FEWEST_DAYS
-            or median(np.diff(known_days)) > LOGGED_EVERY_DAYS
-        ):
-            continue
-        reach = 3 * median(np.abs(known))  # a real jump must not be taken for a wave
-        waves, known = _waves(known_days), np.clip(known, -reach, reach)
-        sizes = np.linalg.solve(waves.T @ waves + DAMPING * len(known) * np.eye(waves.shape[1]), waves.T @ known)
-        steady[block] -= _waves(days[block]) @ sizes
-        remains.append(known - waves @ sizes)
+    known = logged[~np.isnan(swing[logged])]
+    blocks_back = ((days[-1] - days[logged]) // BLOCK_DAYS).astype(int)
+    for back in np.unique(blocks_back).tolist():
+        block, first_day = logged[blocks_back == back], max(days[-1] - (back + 1) * BLOCK_DAYS, days[0])
+        for wider_days in (0, 2 * FEWEST_DAYS):
+            around = known[np.abs(days[known] - first_day - BLOCK_DAYS / 2) <= BLOCK_DAYS / 2 + wider_days + 1e-9]
+            if fitted := _fitted_cycles(days[around], swing[around]):
+                steady[block] -= _waves(days[block]) @ fitted[0]
+                remains.append(fitted[1])
+                break
     return steady, float(np.concatenate(remains).std()) if remains else 0.0
 
 
 def daily_means(days: Floats, values: Floats) -> tuple[Floats, Floats]:
     """One point a day where there are more, counted back from the last reading."""
-    if len(days) < 3 or median(np.diff(days)) > 0.6:
+    if len(days) < 3 or (median(np.diff(days)) > 0.6 and not is_logged(days)):
         return days, values
     firsts = np.flatnonzero(np.diff(np.floor(days[-1] - days + 1e-6), prepend=np.inf))
     counts = np.diff(firsts, append=len(days))

@@ -7,7 +7,8 @@ from pipeline.model.base import Json
 from pipeline.model.records import Record, dumps
 from pipeline.model.subjects import SubjectKind
 from pipeline.store.database import Connection, rows_as, run, scalars
-from pipeline.store.readings import State, recount
+from pipeline.store.packed import State
+from pipeline.store.readings import recount
 from pipeline.store.subjects import Subject
 
 # The readings of :source, each with the one that :target has at the same place.

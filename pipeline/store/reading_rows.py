@@ -7,8 +7,9 @@ from typing import Any
 from sqlalchemy import Select, select, tuple_
 
 from pipeline.model.quantities import Review
+from pipeline.store import summaries
 from pipeline.store.database import Connection, rows, rows_as, scalar, scalars
-from pipeline.store.readings import State
+from pipeline.store.packed import State
 from pipeline.store.tables import readings, series, subjects
 
 KEY = (readings.c.series_id, readings.c.time, readings.c.depth_m, readings.c.upload_id)
@@ -81,11 +82,13 @@ def listing(
 
 def review(connection: Connection, selection: Selection, depth_m: float | None, verdict: Review) -> set[str]:
     """Set the engineer's word on the selected readings. Returns the quantities that had any."""
-    quantities = {row["id"]: row["quantity"] for row in rows(connection, selection.series())}
+    named = rows(connection, selection.series())
+    quantities = {row["id"]: row["quantity"] for row in named}
     statement = readings.update().where(readings.c.series_id.in_(quantities), *selection.conditions())
     if depth_m is not None:
         statement = statement.where(readings.c.depth_m == depth_m)
     touched = rows(connection, statement.values(review=int(verdict)).returning(readings.c.series_id))
+    summaries.renew(connection, {row["subject_id"] for row in named}, selection.start, selection.end)
     return {quantities[row["series_id"]] for row in touched}
 
 

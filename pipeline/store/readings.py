@@ -1,9 +1,8 @@
-"""Readings in bulk: binary COPY in, one block of bytes per series out."""
+"""Readings in bulk: adding, replacing and withdrawing them."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
-from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -11,10 +10,11 @@ from numpy.typing import NDArray
 
 from pipeline.ingest.report import Conflict
 from pipeline.model.clock import from_microseconds, to_microseconds
-from pipeline.model.quantities import LOADING_QUANTITIES, READING, NewReadings, Readings
+from pipeline.model.quantities import LOADING_QUANTITIES, NewReadings, Readings
+from pipeline.store import summaries
 from pipeline.store.database import Connection, driver, rows, run, scalars
+from pipeline.store.packed import PACKED, POSTGRES_EPOCH_US, State, unpack
 
-POSTGRES_EPOCH_US = 946_684_800_000_000
 COPY_HEADER = b"PGCOPY\n\xff\r\n\x00" + bytes(8)
 COPY_TRAILER = b"\xff\xff"
 COPIED = {
@@ -29,23 +29,7 @@ COPIED = {
 COPY_ROW = np.dtype(
     [("fields", ">i2"), *(part for name, kind in COPIED.items() for part in ((f"{name}_size", ">i4"), (name, kind)))]
 )
-PACKED = """string_agg(timestamptz_send(time) || float8send(depth_m) || float8send(value)
-                       || int2send(mark) || int2send(review), '')"""
 MAX_CONFLICTS_SHOWN = 20
-
-
-class State(IntEnum):
-    CURRENT = 0
-    SUPERSEDED = 1
-    WITHDRAWN = 2
-
-
-@dataclass
-class InstrumentReadings:
-    by_quantity: dict[str, Readings] = field(default_factory=dict)
-    upload_ids: set[int] = field(default_factory=set)
-    received_at: datetime | None = None
-    newest_upload: tuple[int, datetime] | None = None  # its id, and its last reading's time
 
 
 @dataclass
@@ -57,35 +41,6 @@ class Tally:
     series_ids: set[int] = field(default_factory=set)
     changed: set[int] = field(default_factory=set)  # subjects
     earliest_written: datetime | None = None
-
-
-def _unpack(packed: bytes | None) -> Readings:
-    readings = np.frombuffer(packed or b"", READING.newbyteorder(">")).astype(READING)
-    readings["time_us"] += POSTGRES_EPOCH_US
-    times = readings["time_us"]
-    if (times[1:] <= times[:-1]).any():
-        return readings[np.lexsort((readings["depth_m"], times))]
-    return readings
-
-
-def load(connection: Connection, subject_ids: Iterable[int]) -> dict[int, InstrumentReadings]:
-    """Current readings, excluded ones included."""
-    query = f"""SELECT subject_id, quantity, received_at, packed, upload_ids, ends FROM series, LATERAL (
-                    SELECT string_agg(packed, '') AS packed, array_agg(upload_id) AS upload_ids,
-                           (array_agg(last ORDER BY upload_id DESC))[1] AS ends FROM (
-                        SELECT upload_id, max(time) AS last, {PACKED} AS packed FROM readings
-                        WHERE series_id = series.id AND state = {State.CURRENT} GROUP BY upload_id) AS by_upload
-                ) AS current WHERE subject_id = ANY(%s) ORDER BY subject_id, quantity"""
-    found: dict[int, InstrumentReadings] = {}
-    cursor = driver(connection).execute(query, [list(subject_ids)], binary=True)
-    for subject_id, quantity, received_at, packed, upload_ids, ends in cursor:
-        instrument = found.setdefault(subject_id, InstrumentReadings())
-        instrument.by_quantity[quantity] = _unpack(packed)
-        instrument.upload_ids.update(upload_ids or ())
-        if upload_ids:
-            instrument.newest_upload = max(filter(None, (instrument.newest_upload, (max(upload_ids), ends))))
-        instrument.received_at = max(received_at, instrument.received_at or received_at)
-    return found
 
 
 def recording_load(connection: Connection, subject_ids: list[int]) -> set[int]:
@@ -118,7 +73,7 @@ def _series(connection: Connection, batch: list[tuple[int, NewReadings]]) -> lis
         given,
         binary=True,
     )
-    return [(series_id, _unpack(packed) if packed else None) for series_id, packed in cursor]
+    return [(series_id, unpack(packed) if packed else None) for series_id, packed in cursor]
 
 
 def _keys(time_us: NDArray[np.int64], depth_m: NDArray[np.float64]) -> NDArray[np.complex128]:
@@ -182,6 +137,8 @@ def add(
                WHERE series.id = grown.id""",
             [list(column) for column in zip(*growth, strict=True)],
         )
+        first, last = min(grown[2] for grown in growth), max(grown[3] for grown in growth)
+        summaries.renew(connection, {subject_id for subject_id, _ in batch}, first, last)
 
 
 def _conflict(new: NewReadings, index: int, stored: float) -> Conflict:
@@ -302,7 +259,9 @@ def set_values(connection: Connection, upload_id: int, series_id: int, new: NewR
                  AND (readings.value, readings.mark) <> (new.value, new.mark)
                  AND (readings.time, readings.depth_m) = (new.time, new.depth_m) RETURNING subject_id"""
     given = [list(map(from_microseconds, new.time_us)), new.depth_m.tolist(), new.value.tolist(), new.mark.tolist()]
-    return {subject_id for (subject_id,) in driver(connection).execute(query, [*given, series_id, upload_id])}
+    changed = {subject_id for (subject_id,) in driver(connection).execute(query, [*given, series_id, upload_id])}
+    summaries.renew(connection, changed, *map(from_microseconds, new.time_us[[0, -1]]))
+    return changed
 
 
 def recount(connection: Connection, ids: list[int]) -> set[int]:
@@ -311,7 +270,9 @@ def recount(connection: Connection, ids: list[int]) -> set[int]:
                     SELECT count(*), min(time), max(time) FROM readings
                     WHERE series_id = series.id AND state = {State.CURRENT})
                 WHERE id = ANY(:ids) RETURNING subject_id"""
-    return set(scalars(connection, query, ids=ids))
+    subject_ids = set(scalars(connection, query, ids=ids))
+    summaries.renew(connection, subject_ids)
+    return subject_ids
 
 
 def levels_of(connection: Connection, subject_ids: list[int]) -> dict[tuple[int, datetime], float]:

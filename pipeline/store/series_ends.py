@@ -10,7 +10,7 @@ from pipeline.ingest.request import StoredValue
 from pipeline.model import clock
 from pipeline.model.quantities import Mark, Review
 from pipeline.store.database import Connection, rows, rows_as
-from pipeline.store.readings import State
+from pipeline.store.packed import State
 
 LATEST_READINGS = 7
 MOST_CHECKED = 200_000  # readings of one upload; of a larger one, the latest

@@ -94,6 +94,7 @@ standings = Table(
     _required("digests", JSONB, "'{}'::jsonb"),
     _required("failures", Integer, "0"),
     Column("due_at", Time, index=True),
+    _required("changed_in", BigInteger, "0"),  # the transaction that last wrote it
     Index(None, "project_id", "kind", "severity", "subject_id"),
     Index(
         "standings_with_experience",
@@ -112,6 +113,8 @@ stale = Table(
     _required("urgent", Boolean),
     _stamp("since"),
     _required("deferred", Boolean, "false"),
+    _required("unscreened", Boolean, "false"),
+    _required("level", SmallInteger, "0"),
     Index(None, "urgent", "id"),
 )
 
@@ -129,7 +132,10 @@ uploads = Table(
     _required("actor", Text),
     _stamp("created_at"),
     Column("withdrawn_at", Time),
+    _link("continues_id", "uploads", nullable=True),  # its chunks hold only what the file has gained since that one
     Index(None, "project_id", "sha256"),
+    Index(None, "project_id", "filename", "id"),
+    Index(None, "report", postgresql_using="gin", postgresql_ops={"report": "jsonb_path_ops"}),
 )
 
 upload_chunks = Table(
@@ -175,6 +181,18 @@ readings = Table(
     _required("mark", SmallInteger),
     _required("review", SmallInteger, "0"),
     _required("state", SmallInteger, "0"),
+)
+
+# Derived from the readings: see pipeline.model.averaging.
+summaries = Table(
+    "summaries",
+    metadata,
+    Column("series_id", ForeignKey("series.id", ondelete="CASCADE"), primary_key=True),
+    Column("block", Integer, primary_key=True),
+    _required("steady", LargeBinary),
+    _required("extreme", LargeBinary),
+    _required("averaged_days", LargeBinary),
+    _required("uploads", LargeBinary),
 )
 
 test_records = Table(

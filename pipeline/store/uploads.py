@@ -1,5 +1,6 @@
-"""Uploaded files, kept whole, and what each project remembers about their layouts."""
+"""Uploaded files, and what each project remembers about their layouts."""
 
+import hashlib
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -20,6 +21,16 @@ from pipeline.store.paging import Listing, Paging, page
 from pipeline.store.tables import layouts, test_records, upload_chunks, uploads
 
 CHUNK_BYTES = 8 * 2**20
+PART_BYTES = 2**18  # as stored
+NAMESAKES_TRIED = 50  # several loggers may send files of one name
+
+
+@dataclass(frozen=True)
+class Part:
+    """Chunks that follow each other in a file."""
+
+    upload_ids: list[int]
+    positions: list[int]
 
 
 @dataclass(frozen=True)
@@ -45,16 +56,29 @@ def create(connection: Connection, upload: NewUpload) -> int:
     return int(scalar(connection, uploads.insert().values(**vars(upload)).returning(uploads.c.id)))
 
 
+def _continued(connection: Connection, upload_id: int, file: BinaryIO) -> int | None:
+    """An earlier upload of that name with which this file begins. The file is left at the end of that part."""
+    query = """SELECT earlier.id, earlier.sha256, earlier.size_bytes FROM uploads AS own, LATERAL (
+                   SELECT * FROM uploads WHERE (project_id, filename) = (own.project_id, own.filename) AND id < own.id
+                   ORDER BY id DESC LIMIT :few) AS earlier
+               WHERE own.id = :upload AND earlier.size_bytes <= own.size_bytes ORDER BY earlier.size_bytes"""
+    digest, found, size_bytes = hashlib.sha256(), None, 0
+    file.seek(0)
+    for earlier in rows(connection, query, upload=upload_id, few=NAMESAKES_TRIED):
+        while part := file.read(min(CHUNK_BYTES, earlier["size_bytes"] - file.tell())):
+            digest.update(part)
+        if digest.hexdigest() == earlier["sha256"]:
+            found, size_bytes = earlier["id"], earlier["size_bytes"]
+    file.seek(size_bytes)
+    return found
+
+
 def complete(
     connection: Connection, upload_id: int, file: BinaryIO, report: ImportReport, series_ids: set[int]
 ) -> None:
-    run(
-        connection,
-        uploads.update()
-        .where(uploads.c.id == upload_id)
-        .values(report=sentences.as_column(report), series_ids=sorted(series_ids)),
-    )
-    file.seek(0)
+    continues_id = _continued(connection, upload_id, file)
+    values = {"report": sentences.as_column(report), "series_ids": sorted(series_ids), "continues_id": continues_id}
+    run(connection, uploads.update().where(uploads.c.id == upload_id).values(values))
     for position, part in enumerate(iter(lambda: file.read(CHUNK_BYTES), b"")):
         run(
             connection,
@@ -73,17 +97,26 @@ def of_level_runs(connection: Connection, project_id: int) -> list[StoredUpload]
     return rows_as(StoredUpload, connection, query.where(is_a_run).order_by(uploads.c.id))
 
 
-def chunk(connection: Connection, upload_id: int, position: int) -> bytes | None:
-    query = "SELECT deflated FROM upload_chunks WHERE upload_id = :upload AND position = :position"
-    row = one(connection, query, upload=upload_id, position=position)
-    return zlib.decompress(row["deflated"]) if row else None
+def parts_of(connection: Connection, upload_id: int) -> list[Part]:
+    """From the start of its file. Small chunks are taken together."""
+    query = """WITH RECURSIVE chain AS (
+                   SELECT id, continues_id FROM uploads WHERE id = :upload UNION ALL
+                   SELECT uploads.id, uploads.continues_id FROM uploads JOIN chain ON uploads.id = chain.continues_id)
+               SELECT array_agg(upload_id) AS upload_ids, array_agg(position) AS positions FROM (
+                   SELECT upload_id, position, sum(length(deflated)) OVER (ORDER BY upload_id, position) AS bytes
+                   FROM chain JOIN upload_chunks ON upload_id = id) AS counted
+               GROUP BY bytes / :size ORDER BY bytes / :size"""
+    return rows_as(Part, connection, query, upload=upload_id, size=PART_BYTES)
+
+
+def read_part(connection: Connection, part: Part) -> bytes:
+    query = """SELECT deflated FROM unnest(CAST(:ids AS int[]), CAST(:positions AS int[])) AS own(upload_id, position)
+               JOIN upload_chunks USING (upload_id, position) ORDER BY upload_id, position"""
+    return b"".join(map(zlib.decompress, scalars(connection, query, ids=part.upload_ids, positions=part.positions)))
 
 
 def content(connection: Connection, upload_id: int) -> Iterator[bytes]:
-    position = 0
-    while part := chunk(connection, upload_id, position):
-        yield part
-        position += 1
+    return (read_part(connection, part) for part in parts_of(connection, upload_id))
 
 
 def get(connection: Connection, project_id: int, upload_id: int) -> StoredUpload:

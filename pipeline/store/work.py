@@ -24,7 +24,8 @@ STALE_CHANNEL = "softground_stale"
 URGENT_SUBJECTS = 300  # a larger change queues behind daily uploads
 WORKER_TIMEOUT_SECONDS = 20
 FROZEN_SECONDS = 30
-STALLED_SECONDS = 600
+LATE_SECONDS = 120
+MOST_SCREENED = 5000  # a larger upload is a transfer of history
 RUNS_KEPT_DAYS = 30
 
 
@@ -102,7 +103,7 @@ class StoredRun(NewRun):
     id: int
 
 
-def mark_stale(connection: Connection, subject_ids: Iterable[int]) -> None:
+def mark_stale(connection: Connection, subject_ids: Iterable[int], has_new_readings: bool = False) -> None:
     """Mark subjects and all that reads them: members, parents, the site, and the neighbours and zones judged by them.
 
     A group stands beside its members in the queue, so that they share work and their alarms come out together.
@@ -127,8 +128,9 @@ def mark_stale(connection: Connection, subject_ids: Iterable[int]) -> None:
                      AND zone.kind = 'section' AND zone.settings -> 'edges' ? edge.name
                UNION SELECT id FROM subjects WHERE kind = 'site'
                    AND project_id IN (SELECT project_id FROM named WHERE kind IN ('load_test', 'foundation')))
-           INSERT INTO stale (subject_id, urgent)
-           SELECT id, count(*) OVER () <= :few FROM affected JOIN subjects USING (id)
+           INSERT INTO stale (subject_id, urgent, unscreened)
+           SELECT id, count(*) OVER () <= :few, :is_screened AND id = ANY(:ids) AND kind = 'instrument'
+           FROM affected JOIN subjects USING (id)
            ORDER BY bool_or(id = ANY(:ids)) OVER (PARTITION BY coalesce(parent_id, id)) DESC,
                     coalesce(parent_id, id), id = ANY(:ids) DESC, parent_id IS NULL, id""",
         ids=ids,
@@ -136,6 +138,7 @@ def mark_stale(connection: Connection, subject_ids: Iterable[int]) -> None:
         read_by_all=kinds_watching(Watches.LOAD | Watches.SURFACE),
         loading=list(LOADING_QUANTITIES),
         few=URGENT_SUBJECTS,
+        is_screened=has_new_readings and len(ids) <= MOST_SCREENED,
     )
     notify(connection, STALE_CHANNEL)
 
@@ -177,33 +180,6 @@ def mark_due(connection: Connection, versions: str | None = None) -> int:
     return marked
 
 
-def _claim(connection: Connection, which: str, limit: int, **parameters: object) -> dict[int, Claim]:
-    query = f"""SELECT standings.subject_id, digests, failures FROM stale JOIN standings USING (subject_id)
-                WHERE {which} ORDER BY stale.id LIMIT :limit FOR UPDATE OF standings SKIP LOCKED"""
-    found = {row["subject_id"]: row for row in rows(connection, query, limit=limit, **parameters)}
-    marks: dict[int, set[int]] = {subject_id: set() for subject_id in found}
-    taking = "DELETE FROM stale WHERE subject_id = ANY(:ids) RETURNING subject_id, id"
-    for row in rows(connection, taking, ids=list(found)) if found else ():
-        marks[row["subject_id"]].add(row["id"])
-    return {
-        subject_id: Claim(row["failures"], Memory.from_column(row["digests"]), frozenset(marks[subject_id]))
-        for subject_id, row in found.items()
-    }
-
-
-def claim(connection: Connection, urgent: bool, limit: int) -> dict[int, Claim]:
-    """Lock stale subjects and take their marks. If the transaction dies, the marks come back."""
-    return _claim(connection, "urgent = :urgent AND NOT deferred", limit, urgent=urgent)
-
-
-def claim_deferred(connection: Connection, limit: int) -> dict[int, Claim]:
-    """Only once the first runs that were queued before it, and are as urgent, are over."""
-    first_waiting = """coalesce((SELECT min(own.id) FROM stale AS own WHERE NOT own.deferred {}
-                                 AND EXISTS (SELECT FROM standings WHERE subject_id = own.subject_id)), stale.id)"""
-    ahead = f"CASE WHEN urgent THEN {first_waiting.format('AND own.urgent')} ELSE {first_waiting.format('')} END"
-    return _claim(connection, f"deferred AND stale.id <= {ahead}", limit)
-
-
 def defer(connection: Connection, subject_ids: list[int], urgent: bool) -> dict[int, int]:
     """Returns each one's new mark."""
     query = """INSERT INTO stale (subject_id, urgent, deferred) SELECT unnest(CAST(:ids AS int[])), :urgent, true
@@ -241,8 +217,10 @@ def save_standings(connection: Connection, standings: list[NewStanding]) -> None
     ]
     run(
         connection,
-        """UPDATE standings SET (severity, summary, digests, failures, due_at)
-               = (new.severity, new.summary, new.digests, new.failures, new.due_at)
+        """UPDATE standings SET (severity, summary, digests, failures, due_at, changed_in)
+               = (new.severity, new.summary, new.digests, new.failures, new.due_at,
+                  CASE WHEN (standings.severity, standings.summary) = (new.severity, new.summary)
+                       THEN changed_in ELSE pg_current_xact_id()::text::bigint END)
            FROM jsonb_to_recordset(CAST(:rows AS jsonb))
                AS new(subject_id int, severity int, summary jsonb, digests jsonb, failures int, due_at timestamptz)
            WHERE standings.subject_id = new.subject_id""",
@@ -256,10 +234,10 @@ def pending(connection: Connection, project_id: int | None = None) -> int:
     return int(scalar(connection, query, project=project_id))
 
 
-def has_pending(connection: Connection, project_id: int) -> bool:
-    query = """SELECT 1 FROM stale
-               WHERE (SELECT project_id FROM standings WHERE subject_id = stale.subject_id) = :project LIMIT 1"""
-    return bool(rows(connection, query, project=project_id))
+def has_pending(connection: Connection, project_id: int, before: datetime | None = None) -> bool:
+    query = """SELECT 1 FROM stale WHERE since <= coalesce(:before, since)
+               AND (SELECT project_id FROM standings WHERE subject_id = stale.subject_id) = :project LIMIT 1"""
+    return bool(rows(connection, query, project=project_id, before=before))
 
 
 def is_stale(connection: Connection, subject_id: int) -> bool:
@@ -293,12 +271,11 @@ def end_frozen_sessions(connection: Connection, own_name: str) -> list[str]:
     return sorted({row["name"] for row in rows(connection, query, frozen=FROZEN_SECONDS, own=own_name)})
 
 
-def is_stalled(connection: Connection) -> bool:
-    """Uploads have waited long, and no run has finished in that time."""
-    query = """SELECT EXISTS (SELECT FROM stale JOIN standings USING (subject_id) WHERE urgent AND since < long_ago)
-                      AND NOT EXISTS (SELECT FROM runs WHERE finished_at > long_ago)
-               FROM (SELECT now() - make_interval(secs => :stalled) AS long_ago) AS limits"""
-    return bool(scalar(connection, query, stalled=STALLED_SECONDS))
+def alarms_are_late(connection: Connection) -> bool:
+    """New readings, or a change that may bear on an alarm, have waited too long."""
+    query = """SELECT 1 FROM stale JOIN standings USING (subject_id)
+               WHERE (urgent OR unscreened) AND NOT deferred AND since < now() - make_interval(secs => :late) LIMIT 1"""
+    return bool(rows(connection, query, late=LATE_SECONDS))
 
 
 def sign_off(connection: Connection, worker: str) -> None:

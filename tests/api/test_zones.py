@@ -223,7 +223,7 @@ def test_a_zone_that_is_stripped_in_parts_is_judged_on_what_is_left(site):
     fill_at(site, ["P1", "P4"], stripped_m)
     verdict = site.result("unloading", "A")
     assert (verdict["applies"], verdict["status"], verdict["blocked_by"]) == (True, "not_ready", ["P6"])
-    assert "off at P1, P4" in verdict["notes"][0]
+    assert "off at P1, P4" in verdict["notes"][-1]
     fill_at(site, ["P2", "P3", "P5", "P6"], stripped_m)
     assert not site.result("unloading", "A")["applies"]
 

@@ -14,7 +14,7 @@ def drop(page, name, content):
 
 
 def charts_drawn(page):
-    expect(page.locator(".js-plotly-plot:visible")).to_have_count(page.locator("[data-chart]:visible").count())
+    expect(page.locator("[data-chart]:not(.js-plotly-plot):visible")).to_have_count(0)
 
 
 def tab(page, name):

@@ -16,13 +16,13 @@ def health(request: Request) -> dict[str, str]:
 
 @router.get("/readyz")
 def readiness(request: Request) -> dict[str, int]:
-    """200 only while some worker is alive too, and getting on. No token."""
+    """200 only while some worker is alive too, and alarms are not late. No token."""
     request.app.state.database.require_room()
     with request.app.state.database.transaction() as connection:
         if not (workers := work.live_workers(connection)):
             raise HTTPException(503, "No worker is running, so no results or alarms are being produced.")
-        if work.is_stalled(connection):
-            raise HTTPException(503, "Uploads have waited ten minutes to be analysed. Restart the workers.")
+        if work.alarms_are_late(connection):
+            raise HTTPException(503, "Alarms are late: readings have waited over 2 minutes. Restart or add workers.")
     return {"workers": workers}
 
 

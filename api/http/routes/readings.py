@@ -26,6 +26,7 @@ from pipeline.model.quantities import STORED_QUANTITIES, Measure, Review, unit_o
 from pipeline.store import projects, reading_rows, subjects
 from pipeline.store.paging import Listing
 from pipeline.store.reading_rows import Position, Selection
+from pipeline.store.records import ALL_TIME
 
 router = APIRouter(tags=["readings"])
 CSV_COLUMNS = ("instrument", "time", "depth_m", "quantity", "value", "flag", "review", "upload_id", "source_row")
@@ -148,7 +149,7 @@ def export_ags4(call: Viewer, section: Name | None = None) -> Response:
         )
         if reading_rows.count(connection, [subject.id for subject in chosen]) > MAX_AGS_READINGS:
             raise TooLargeError(f"An AGS4 file may hold {MAX_AGS_READINGS} readings. Export one section at a time.")
-        content = ags4(call.project.settings, cases_in_batches(connection, chosen))
+        content = ags4(call.project.settings, cases_in_batches(connection, chosen, raw=ALL_TIME))
     return download(content, f"{call.project.key}.ags", "text/plain")
 
 

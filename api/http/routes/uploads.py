@@ -1,6 +1,5 @@
 from collections.abc import AsyncIterator, Iterator
 from dataclasses import dataclass
-from itertools import count
 from typing import Annotated
 
 import orjson
@@ -153,12 +152,12 @@ def download_upload(call: Viewer, upload_id: Id) -> Response:
     filename = get_upload(call, upload_id).filename
 
     def content() -> Iterator[bytes]:
-        for position in count():
+        with call.transaction() as connection:
+            parts = uploads.parts_of(connection, upload_id)
+        for part in parts:
             with call.transaction() as connection:  # not held while a slow client reads
-                chunk = uploads.chunk(connection, upload_id, position)
-            if chunk is None:
-                return
-            yield chunk
+                read = uploads.read_part(connection, part)
+            yield read
 
     return StreamingResponse(content(), media_type="application/octet-stream", headers=disposition(filename))
 

@@ -197,9 +197,9 @@ def _threshold(instrument: InstrumentEvidence, limit: Threshold, series: Series)
 def _blocked_casing(instrument: InstrumentEvidence) -> list[Signal]:
     """Once may be the operator. Twice, the casing has probably sheared."""
     casing = instrument.inclinometer
-    if not instrument.watches(Watches.TOE_PROFILE) or not casing.surveys:
+    if not instrument.watches(Watches.TOE_PROFILE) or not len(casing.days):
         return []
-    whole, blocked = casing.surveys[-1], casing.blocked
+    whole, blocked = casing.survey(-1), casing.blocked
     bottom_m = float(whole.depth_m[-1])
     if not blocked:
         return [Signal.single("casing_blocked", whole.day, "ok", bottom_m, bottom_m, "m")]
@@ -247,14 +247,19 @@ def heeding_closures(
 
 
 @once
-def own_signals(instrument: InstrumentEvidence) -> list[Signal]:
-    thresholds = [
-        _with_future(instrument.measure(limit.quantity), partial(_threshold, instrument, limit))
+def threshold_signals(instrument: InstrumentEvidence) -> list[Signal]:
+    series_of = {"value": instrument.with_extremes, "rate": instrument.measure}
+    return [
+        _with_future(series_of[limit.on](limit.quantity), partial(_threshold, instrument, limit))
         for limit in instrument.settings.thresholds
     ]
+
+
+@once
+def own_signals(instrument: InstrumentEvidence) -> list[Signal]:
     signals = [
         *rate_signals(instrument),
-        *thresholds,
+        *threshold_signals(instrument),
         *_accelerations(instrument),
         *_blocked_casing(instrument),
         *_vacuum_loss(instrument),

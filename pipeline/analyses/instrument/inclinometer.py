@@ -1,17 +1,21 @@
 """Displacement profiles of an inclinometer casing against its base survey."""
 
+import numpy as np
+
 from pipeline.analyses.analysis import Analysis, Outcome
 from pipeline.evidence.case import Case
 from pipeline.evidence.instrument.sensors.inclinometer import Survey
 from pipeline.evidence.scope import Scope
 from pipeline.evidence.series import NO_USABLE_READINGS
 from pipeline.methods.common import Check, Floats, Verdict, worst
+from pipeline.methods.cycles import is_logged
 from pipeline.model.base import Json
 from pipeline.model.instrument_kinds import Watches
 from pipeline.model.records import Record, When
 from pipeline.model.summary import Summary
 
 SURVEYS_PUBLISHED = 400
+LOGGED_SURVEYS_PUBLISHED = 30
 
 
 class SurveyProfile(Record):
@@ -83,23 +87,37 @@ def _profile(scope: Scope, survey: Survey, previous: Survey | None) -> SurveyPro
     return profile
 
 
+def _published(days: Floats) -> list[tuple[int, int]]:
+    """Each with the one from which its rate counts. A logger's are spread over its record, with rates over a day."""
+    if not is_logged(days):
+        return [(at, at - 1) for at in range(len(days))[-SURVEYS_PUBLISHED:]]
+    spread = np.unique(days.searchsorted(np.linspace(days[0], days[-1], LOGGED_SURVEYS_PUBLISHED)))
+    chosen = np.arange(len(days)) if len(days) <= LOGGED_SURVEYS_PUBLISHED else spread
+    return list(zip(chosen.tolist(), (days.searchsorted(days[chosen] - 1 + 1e-6) - 1).tolist(), strict=True))
+
+
 def run(case: Case) -> Outcome[InclinometerResult] | None:
     if not case.instrument.watches(Watches.TOE_PROFILE):
         return None
     casing, scope = case.instrument.inclinometer, case.scope
-    refused = [UnusedSurvey(time=scope.when(survey.day), reason=survey.reason) for survey in casing.refused]
-    if not casing.surveys:
+    refused = [
+        UnusedSurvey(time=scope.when(survey.day), reason=survey.reason)
+        for survey in casing.refused[-SURVEYS_PUBLISHED:]
+    ]
+    if not len(casing.days):
         reason = refused[-1].reason if refused else NO_USABLE_READINGS
         return Outcome(
             InclinometerResult(name=case.name, status="unknown", reason=reason, surveys=[], refused=refused), "unknown"
         )
-    in_turn = list(zip(casing.surveys, [None, *casing.surveys], strict=False))[-SURVEYS_PUBLISHED:]
-    profiles = [_profile(scope, survey, previous) for survey, previous in in_turn]
+    profiles = [
+        _profile(scope, casing.survey(at), casing.survey(before) if before >= 0 else None)
+        for at, before in _published(casing.days)
+    ]
     latest = profiles[-1]
     result = InclinometerResult(
         name=case.name,
         status="unknown" if casing.latest_is_refused else worst(["ok", *(check.verdict for check in latest.checks)]),
-        base=scope.when(casing.surveys[0].day),
+        base=scope.when(casing.days[0]),
         largest_mm=latest.largest_mm,
         largest_depth_m=latest.largest_depth_m,
         rate_mm_day=latest.rate_mm_day,

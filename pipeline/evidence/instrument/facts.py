@@ -1,6 +1,7 @@
 """All that is known of one instrument, among the others of its section."""
 
 import math
+from dataclasses import replace
 from functools import cached_property
 from typing import get_args
 
@@ -156,6 +157,22 @@ class InstrumentEvidence(Sensors):
             case "fill_height_m":
                 return self.fill_gauge.height
         return self.gauge.raw(name)
+
+    @cached_property
+    def _at_its_extremes(self) -> "InstrumentEvidence":
+        gauge = replace(self.gauge, readings=self.gauge.readings | self.gauge.extreme, extreme={}, notes=[])
+        return InstrumentEvidence(gauge, self.neighbourhood)
+
+    def with_extremes(self, name: str) -> Series:
+        """For limits and charts: a logger's old days by their highest and lowest readings, and not by their means."""
+        steady = self.measure(name)
+        if not self.gauge.extreme:
+            return steady
+        other = self._at_its_extremes
+        read = other.plate.settlement if name == "settlement_mm" else other.measure(name)
+        flagged = {float(steady.days[at]): flag for at, flag in steady.flags.items()}
+        among = np.flatnonzero(np.isin(read.days, list(flagged))).tolist()
+        return Series(read.days, read.values, {at: flagged[float(read.days[at])] for at in among})
 
     @cached_property
     def measures(self) -> dict[str, Series]:

@@ -51,6 +51,8 @@ class Gauge:
     notes: list[str] = field(default_factory=list)
     newest_upload_ends: datetime | None = None
     subject_id: int | None = None
+    averaged_days: set[int] = field(default_factory=set)  # of a logger: its readings hold only a mean for each
+    extreme: dict[str, Readings] = field(default_factory=dict)  # the same readings, with those days' extremes
 
     @property
     def key(self) -> str:

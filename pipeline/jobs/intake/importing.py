@@ -219,7 +219,7 @@ class _Intake:
         report.id = upload_id
         report.take_messages(self.log)
         uploads.complete(self.connection, upload_id, self.file, report, self.tally.series_ids)
-        work.mark_stale(self.connection, self.tally.changed)
+        work.mark_stale(self.connection, self.tally.changed, has_new_readings=True)
         sum_again(self.connection, self.project.id, list(self.tally.series_ids), report.first_time)
         detail = {"upload": upload_id, "filename": report.filename, "added": report.added, "replaced": report.replaced}
         since = {"earliest_written": self.tally.earliest_written}

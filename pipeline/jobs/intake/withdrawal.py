@@ -11,7 +11,7 @@ from pipeline.jobs.intake.named_subjects import placed
 from pipeline.jobs.intake.rereading import read_again, sum_again
 from pipeline.model.errors import ConflictError
 from pipeline.model.instrument_kinds import Watches, kind_for
-from pipeline.store import alarms, projects, readings, removal, subjects, uploads, work
+from pipeline.store import alarms, projects, readings, records, removal, subjects, uploads, work
 from pipeline.store.database import Connection
 from pipeline.store.projects import StoredProject
 from pipeline.store.readings import Entry, Place
@@ -104,7 +104,7 @@ def _remove_unused(connection: Connection, project: StoredProject, made: list[Su
 
 def _mend_kinds(connection: Connection, project: StoredProject, staying: list[Subject]) -> None:
     """An instrument that other files also feed becomes what their readings make it."""
-    stored, changed = readings.load(connection, [subject.id for subject in staying]), []
+    stored, changed = records.load(connection, [subject.id for subject in staying]), []
     for subject in staying:
         left = {quantity: rows for quantity, rows in stored[subject.id].by_quantity.items() if len(rows)}
         is_open = left and not subject.watches(Watches.DATUM)
