@@ -15,6 +15,8 @@ from api.http.routes import (
     approvals,
     calculations,
     certificates,
+    charts,
+    dashboards,
     destinations,
     diary,
     earthworks,
@@ -69,6 +71,8 @@ def create_app(database: Database, settings: Settings) -> FastAPI:
         earthworks,
         uploads,
         readings,
+        dashboards,
+        charts,
         results,
         waivers,
         permits,
@@ -94,6 +98,6 @@ def create_app(database: Database, settings: Settings) -> FastAPI:
             allow_origins=origins,
             allow_methods=["*"],
             allow_headers=["Authorization", "If-None-Match", "If-Match", "Last-Event-ID"],
-            expose_headers=["ETag"],
+            expose_headers=["ETag", "X-Cursor"],
         )
     return app

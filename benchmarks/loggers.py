@@ -1,4 +1,4 @@
-"""Ten sections of loggers at 15 minutes: two years of readings beside a tenth of that, and beside an earlier release."""
+"""Ten sections of loggers: two years of readings beside a tenth of that, and beside an earlier release."""
 
 import subprocess
 import tarfile

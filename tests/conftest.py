@@ -54,8 +54,9 @@ def service(new_database_url, tmp_path_factory):
     url = new_database_url()
     options = {"database_url": url, "cors_origins": "https://grafana.example", "log_format": "json", "max_upload_mb": 5}
     process = Process(tmp_path_factory.mktemp("service"), "serve", "--port", 0, **options).ready()
-    process.database_url = url
-    yield process
+    with Database(Settings(database_url=url)) as process.database:
+        process.database_url = url
+        yield process
     process.stop()
 
 

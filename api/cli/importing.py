@@ -157,7 +157,8 @@ def watch(
         _project(database, project)
 
         def take(file: BinaryIO, name: str) -> None:
-            print_report(importing.import_file(database, _project(database, project), file, name, options, actor()))
+            given = options.model_copy(update={"skip_unknown": True})
+            print_report(importing.import_file(database, _project(database, project), file, name, given, actor()))
             recompute_if_no_worker(database)
 
         def complain(name: str, cause: str) -> None:

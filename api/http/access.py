@@ -2,6 +2,7 @@
 
 import hashlib
 import hmac
+from base64 import b64decode
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
@@ -35,12 +36,22 @@ def language_of(request: HTTPConnection) -> str:
     return "zh" if wanted.casefold().startswith("zh") else "en"
 
 
+def _basic_password(request: HTTPConnection, encoded: str) -> str:
+    """A browser that has been given a password sends it from any site, so no change is taken from one."""
+    if "origin" in request.headers and request.scope["method"] not in SAFE_METHODS:
+        raise HTTPException(403, "From a browser, send the token as Authorization: Bearer TOKEN.")
+    try:
+        return b64decode(encoded).decode().partition(":")[2]
+    except ValueError:
+        return ""
+
+
 def identify(database: Database, request: HTTPConnection) -> Caller:
-    """By bearer token, or by session cookie with, for a change, its CSRF token."""
+    """By a token, as bearer or as the password; or by session cookie with, for a change, its CSRF token."""
     scheme, _, secret = request.headers.get("authorization", "").partition(" ")
     session = None if scheme else request.cookies.get(SESSION_COOKIE)
-    caller = None
-    if session or scheme.casefold() == "bearer":
+    caller, secret = None, _basic_password(request, secret) if scheme.casefold() == "basic" else secret
+    if session or scheme.casefold() in ("bearer", "basic"):
         with database.transaction() as connection:
             caller = (
                 tokens.session_caller(connection, session)
@@ -48,8 +59,11 @@ def identify(database: Database, request: HTTPConnection) -> Caller:
                 else tokens.authenticate(connection, secret.strip())
             )
     if caller is None:
+        # Some programs send a password only when asked. A browser would open a box for it.
+        is_a_browser = request.headers.get("user-agent", "").startswith("Mozilla/") or scheme.casefold() == "bearer"
+        challenge = "Bearer" if is_a_browser else 'Basic realm="softground", Bearer'
         raise HTTPException(
-            401, "A valid token is needed: Authorization: Bearer TOKEN.", {"WWW-Authenticate": "Bearer"}
+            401, "A valid token is needed: Authorization: Bearer TOKEN.", {"WWW-Authenticate": challenge}
         )
     sent = request.headers.get("x-csrf-token", "").encode()
     if (

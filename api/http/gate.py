@@ -2,6 +2,7 @@
 
 import hashlib
 import logging
+import re
 import time
 from urllib.parse import quote, unquote_to_bytes, urlunsplit
 
@@ -46,7 +47,7 @@ class Gate:
         self.app, self.database, self.settings = app, database, settings
 
     def _body_limit(self, path: str) -> int:
-        if path.endswith(("/uploads", "/uploads/preview", "/uploads/batch")):
+        if re.search(r"/uploads(/[^/]*)?$", path):
             return self.settings.max_upload_mb * 2**20
         if path.endswith(("/notes", "/drawing", "/certificates", "/outlines")):
             return MAX_PICTURES_BYTES

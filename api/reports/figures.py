@@ -45,6 +45,7 @@ STYLES: dict[str, dict[str, Any]] = {
     "flag": {"linestyle": "", "marker": "x", "markersize": 6},
 }
 MOST_MARKS = 8
+LANE_INCHES = 1.1
 logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)  # a Chinese font may have no bold
 _settings_lock = threading.Lock()  # matplotlib's settings are global
 
@@ -112,23 +113,22 @@ def draw(chart: Chart, forms: set[str]) -> dict[str, bytes]:
     }
     with _settings_lock, matplotlib.rc_context(settings), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.simplefilter("ignore", UserWarning)
-        figure = Figure(figsize=(7, 3.3) if chart.wide else (3.45, 2.9), layout="constrained")
-        panels = figure.subplots(
-            2 if chart.upper_label else 1,
-            squeeze=False,
-            sharex=True,
-            height_ratios=[1, 3] if chart.upper_label else None,
-        )[:, 0]
+        heights = [*(lane.height for lane in chart.above), 1]
+        wide_size = (7, 3.3 + LANE_INCHES * max(len(heights) - 2, 0))
+        figure = Figure(figsize=wide_size if chart.wide else (3.45, 2.9), layout="constrained")
+        panels = figure.subplots(len(heights), squeeze=False, sharex=True, height_ratios=heights)[:, 0]
         upper, main = panels[0], panels[-1]
         for trace in chart.traces:
-            _draw(upper if trace.upper else main, trace, chart.x_scale == "time")
+            _draw(main if trace.lane is None else panels[trace.lane], trace, chart.x_scale == "time")
         for time, text in chart.marks[:MOST_MARKS]:
             at = dates.date2num(datetime.fromisoformat(time))  # type: ignore[no-untyped-call]
             main.axvline(at, color=PALETTE["violet"], linewidth=0.6, linestyle=":")
             style = {"rotation": 90, "ha": "right", "va": "top", "fontsize": 6, "color": PALETTE["violet"]}
             main.text(at, 0.98, " ".join(text[:24].split()), transform=main.get_xaxis_transform(), **style)
         upper.set_title(chart.title, loc="left", fontsize=8.5, fontweight="bold")
-        upper.set_ylabel(chart.upper_label)
+        for lane, axes in zip(chart.above, panels, strict=False):
+            axes.set_ylabel(lane.label)
+            axes.yaxis.set_inverted(lane.y_down)
         main.set(xlabel=chart.x_label, ylabel=chart.y_label)
         for axes in panels:
             axes.grid(color="#e3e7ea", linewidth=0.5)
@@ -141,10 +141,14 @@ def draw(chart: Chart, forms: set[str]) -> dict[str, bytes]:
             main.locator_params(axis="x", nbins=5 if chart.wide else 3)
             main.set_aspect("equal")
         _scale_x(main, chart)
-        if main.get_legend_handles_labels()[0]:
+        if any(trace.name for trace in chart.traces):
             figure.legend(
                 loc="outside lower center",
-                ncols=6 if chart.wide else 2 if max(len(t.name) for t in chart.traces) > 14 else 3,
+                ncols=(4 if len(chart.above) > 1 else 6)
+                if chart.wide
+                else 2
+                if max(len(t.name) for t in chart.traces) > 14
+                else 3,
                 frameon=False,
                 fontsize=6.5,
             )

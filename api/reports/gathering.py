@@ -1,6 +1,6 @@
 """A report's head, and the period that it covers. Each kind of report adds its own chapters."""
 
-from datetime import datetime, timedelta, tzinfo
+from datetime import datetime, timedelta
 
 from api.reports import foundation, handover, monitoring, structure, trigger_plan, unloading, volumes
 from api.reports.document import Advance, Report, Sources
@@ -42,14 +42,8 @@ def title_of(asked: ReportRequest) -> str:
     return TITLES[period if asked.kind == "monitoring" else asked.kind]
 
 
-def last_moment(until: datetime, zone: tzinfo) -> datetime:
-    """A bare date means the whole of that day."""
-    is_a_date = until.time() == datetime.min.time()
-    return clock.in_zone(until + timedelta(days=1, seconds=-1) * is_a_date, zone)
-
-
 def _period(asked: ReportRequest, project: StoredProject, now: datetime) -> tuple[datetime | None, datetime]:
-    end = (min(last_moment(asked.until, project.zone), now) if asked.until else now).astimezone(project.zone)
+    end = (min(clock.last_moment(asked.until, project.zone), now) if asked.until else now).astimezone(project.zone)
     if asked.kind != "monitoring":
         return None, end
     start = clock.in_zone(asked.start, project.zone) if asked.start else start_of(asked.period or "week", end)

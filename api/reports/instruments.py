@@ -12,7 +12,7 @@ from pipeline.evidence.instrument.facts import InstrumentEvidence
 from pipeline.evidence.series import Series
 from pipeline.jobs.cases import cases_in_batches
 from pipeline.model.instrument_kinds import Watches
-from pipeline.model.quantities import unit_of
+from pipeline.model.quantities import OTHER_QUANTITY, unit_of
 from pipeline.store.subjects import Standing
 
 MOVEMENTS = ("settlement_mm", "lateral_mm")  # they count from their own zero
@@ -38,6 +38,14 @@ class ReportedInstrument:
     was_due: bool
 
     @property
+    def unit(self) -> str:
+        return (
+            self.standing.subject.settings.get("unit", "")
+            if self.quantity == OTHER_QUANTITY
+            else unit_of(self.quantity)
+        )
+
+    @property
     def is_missed(self) -> bool:
         return self.current is None and self.was_due
 
@@ -58,7 +66,9 @@ def _limit(one: InstrumentEvidence, quantity: str) -> str:
     limits = [f"{rates[quantity]:g} mm/d"] if quantity in rates else []
     for own in (own for own in one.settings.thresholds if own.quantity == quantity):
         levels = "/".join(f"{level:g}" for level in (own.warning, own.action) if level is not None)
-        limits.append(f"{'≥ ' * (own.direction == 'below')}{levels} {unit_of(quantity)}{'/d' * (own.on == 'rate')}")
+        limits.append(
+            f"{'≥ ' * (own.direction == 'below')}{levels} {one.settings.unit_of(quantity)}{'/d' * (own.on == 'rate')}"
+        )
     return "; ".join(limits) or "–"
 
 
@@ -82,7 +92,10 @@ def _entry(
         fill_m = float(one.load.fill_at(np.array([latest.day]))[0]) / one.scope.fill_weight_kn_m3
     is_flagged = current is not None and after_last - 1 in series.flags
     limit = _limit(one, quantity)
-    total, has_alarmed = latest.value - zero if latest else None, one.name in period.alarmed_names
+    total, has_alarmed = (
+        latest.value - zero if latest and quantity != OTHER_QUANTITY else None,
+        one.name in period.alarmed_names,
+    )
     due_day = schedule.due_day(one)
     was_due = not schedule.has_done_its_job(one) and (due_day is None or due_day < period.end_day)
     return ReportedInstrument(
@@ -127,7 +140,11 @@ def _status(view: View, entry: ReportedInstrument) -> Cell:
 
 
 def _row(view: View, entry: ReportedInstrument) -> list[Cell | str]:
-    previous, current, digits = entry.previous, entry.current, 2 if entry.quantity.endswith("_m") else 1
+    previous, current, digits = (
+        entry.previous,
+        entry.current,
+        2 if entry.quantity.endswith(("_m", OTHER_QUANTITY)) else 1,
+    )
     # From the figures as printed, so that a checker's subtraction agrees.
     before, now = (round(one.value, digits) if one else None for one in (previous, current))
     change = None if before is None or now is None else now - before
@@ -153,10 +170,8 @@ def _row(view: View, entry: ReportedInstrument) -> list[Cell | str]:
 def tables(view: View, entries: list[ReportedInstrument]) -> dict[str, Table]:
     """One for each quantity, by its name with its unit."""
     found = {}
-    for quantity in sorted(
-        {entry.quantity for entry in entries}, key=lambda name: (name != "settlement_mm", name != "lateral_mm", name)
-    ):
-        unit = unit_of(quantity)
+    kinds = {(entry.quantity, entry.unit) for entry in entries}
+    for quantity, unit in sorted(kinds, key=lambda own: (own[0] != "settlement_mm", own[0] != "lateral_mm", own)):
         header = [
             view("Section"),
             view("Instrument"),
@@ -166,6 +181,7 @@ def tables(view: View, entries: list[ReportedInstrument]) -> dict[str, Table]:
             view("Current"),
         ]
         header += [view("Change in the period"), view("Cumulative"), f"{view('Rate')} ({unit}/d)", view("Limit")]
-        rows = [_row(view, entry) for entry in entries if entry.quantity == quantity]
-        found[view.label(quantity)] = Table([*header, view.label("fill_m"), view("Status")], rows)
+        rows = [_row(view, entry) for entry in entries if (entry.quantity, entry.unit) == (quantity, unit)]
+        title = view.label(quantity) + f" ({unit})" * bool(unit and quantity == OTHER_QUANTITY)
+        found[title] = Table([*header, view.label("fill_m"), view("Status")], rows)
     return found

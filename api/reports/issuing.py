@@ -7,7 +7,7 @@ from datetime import datetime, tzinfo
 
 from api.reports import FORMATS, rendered, while_gathering
 from api.reports.document import Advance
-from api.reports.gathering import gather, last_moment
+from api.reports.gathering import gather
 from pipeline.evidence.checksums import CORRECTING
 from pipeline.jobs.right_of_way import turn_for_a_report
 from pipeline.model import clock
@@ -49,7 +49,7 @@ def _settled_snapshot(database: Database, project: StoredProject) -> Iterator[tu
 
 
 def _ending_by(asked: ReportRequest, time: datetime, zone: tzinfo) -> ReportRequest:
-    is_past = asked.until and last_moment(asked.until, zone) < time
+    is_past = asked.until and clock.last_moment(asked.until, zone) < time
     return asked if is_past else asked.model_copy(update={"until": time})
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from api.charting import chart_blocks
 from api.earthworks.contours import contours
 from api.reports import findings, full, instruments
 from api.reports.document import Chapter, Sources, chapter, conclusion, for_print, signatures
@@ -115,6 +116,15 @@ def _attention(period: Period) -> Chapter:
     return Chapter(view("Charts of what needs attention"), for_print(found))
 
 
+def _saved_charts(period: Period) -> Chapter:
+    sources = period.sources
+    chosen = [one for one in sources.project.settings.charts if one.in_reports]
+    drawn = (
+        chart_blocks(sources.view, sources.connection, sources.project, one.name, one, period.end_day) for one in chosen
+    )
+    return chapter(sources.view("Charts"), *(block for blocks in drawn for block in blocks))
+
+
 def _diary(period: Period) -> Chapter:
     view, is_full, rows = period.sources.view, period.sources.asked.detail == "full", []
     for note in period.notes:
@@ -154,6 +164,7 @@ def write(sources: Sources) -> None:
         chapter(view("Waivers"), *_bounded(period, waiver_table(view, period.waivers), ROWS_IN_A_SUMMARY)),
         Chapter(view("Readings of the period"), tables),
         _attention(period),
+        _saved_charts(period),
         _diary(period),
         *details,
         *(full.lists(period) if details else []),

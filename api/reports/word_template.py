@@ -1,6 +1,7 @@
 """The empty document that a report is written into: the project's own template, or a plain one."""
 
 import io
+import re
 import zipfile
 from typing import Any
 
@@ -15,6 +16,10 @@ from api.reports.document import Report
 from pipeline.model.errors import RefusalError
 
 MOST_UNPACKED_BYTES = 40 * 2**20
+MOST_XML_BYTES = 2 * 2**20  # of styles, headers and footers, which every report must read. Word's own take 0.5 MB
+USED_BY_THE_TEXT = re.compile(
+    "image|comments|people|chart|diagram|oleObject|package|hyperlink|glossary|customXml|aFChunk"
+)
 HEADING_POINTS = {"Title": 20, "Heading 1": 13, "Heading 2": 10.5}
 NO_TEMPLATE = "This is no Word document that can be used. Save it as .docx, without macros."
 
@@ -33,7 +38,11 @@ def as_template(content: bytes) -> bytes:
                 )
         document: Any = Document(unpacked)
         _keep_first_sections_look(document)
+        _drop_what_the_text_used(document)
         document.save(emptied := io.BytesIO())
+        with zipfile.ZipFile(emptied) as kept:
+            if sum(one.file_size for one in kept.infolist() if one.filename.endswith(".xml")) > MOST_XML_BYTES:
+                raise RefusalError(NO_TEMPLATE)
         if document.sections[0].page_width - document.sections[0].left_margin - document.sections[0].right_margin < Mm(
             100
         ):
@@ -55,6 +64,15 @@ def _keep_first_sections_look(document: Any) -> None:
                 last.insert(0, reference)
     for element in [element for element in body if element is not last]:
         body.remove(element)
+
+
+def _drop_what_the_text_used(document: Any) -> None:
+    """Its pictures and comments would otherwise lie hidden in every report."""
+    still_used = set(document.element.xpath("//@r:id"))
+    for name, link in list(document.part.rels.items()):
+        kind = link.reltype.rpartition("/")[2]
+        if name not in still_used and (USED_BY_THE_TEXT.match(kind) or kind in ("header", "footer")):
+            del document.part.rels[name]
 
 
 def _plain() -> Any:
@@ -90,23 +108,28 @@ def _add_page_numbers(footer: Any, words: str) -> None:
         paragraph._p.append(parse_xml(f'<w:fldSimple {nsdecls("w")} w:instr="{field}">{number}</w:fldSimple>'))
 
 
+def _replace(texts: list[Any], start: int, end: int, value: str) -> None:
+    offset = 0
+    for text in texts:
+        own = text.text or ""
+        if offset < end and offset + len(own) > start:
+            text.text = own[: max(start - offset, 0)] + value * (offset <= start) + own[end - offset :]
+            text.set("{http://www.w3.org/XML/1998/namespace}space", "preserve")
+        offset += len(own)
+
+
 def _fill_in(part: Any, values: dict[str, str]) -> None:
     """Word may split a placeholder over several runs, so it is found in each paragraph's whole text."""
     for paragraph in part._element.iter(qn("w:p")):
         texts = list(paragraph.iter(qn("w:t")))
-        for placeholder, value in values.items():
-            start = "".join(text.text or "" for text in texts).find(placeholder)
-            offset, end = 0, start + len(placeholder)
-            for text in texts if start >= 0 else ():
-                own = text.text or ""
-                if offset < end and offset + len(own) > start:
-                    text.text = own[: max(start - offset, 0)] + value * (offset <= start) + own[end - offset :]
-                    text.set("{http://www.w3.org/XML/1998/namespace}space", "preserve")
-                offset += len(own)
+        found = re.finditer("|".join(map(re.escape, values)), "".join(text.text or "" for text in texts))
+        for placeholder in reversed(list(found)):
+            _replace(texts, *placeholder.span(), values[placeholder[0]])
 
 
 def blank_for(report: Report) -> Any:
     document: Any = Document(io.BytesIO(report.template)) if report.template else _plain()
+    _drop_what_the_text_used(document)  # an earlier release kept it
     for name, points in HEADING_POINTS.items():
         if name not in document.styles:
             style = document.styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH, builtin=True)

@@ -11,7 +11,7 @@ from pipeline.model.subjects import MODELS, Site
 
 MODEL_OF_KIND: dict[str, type[Model]] = {"project": Project, "profile": Profile}
 MODEL_OF_KIND |= {str(kind): model for kind, model in MODELS.items()}
-NOT_IN_THE_WORKBOOK = {"project": ("key", "profiles", "archived")}
+NOT_IN_THE_WORKBOOK = {"project": ("key", "profiles", "archived", "charts")}
 PLACES_FIRST = ("name", "from_m", "to_m", "chainage_m", "description")
 STAMP = "stamp/"
 OWNER_STAMP = "project-key/"

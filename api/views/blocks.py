@@ -42,6 +42,7 @@ CHECK_UNITS = {
     "recent_reading": "days",
     "casing_blocked": "m",
     "sound_readings": "mm",
+    "off_prediction": "mm",
 }
 URGENCY = ("action", "warning", "unknown", "waiting", "ok")
 SERIES_COLOURS = ("blue", "teal", "violet", "fill", "grey", "ink")
@@ -111,9 +112,16 @@ class Trace:
     )
     colour: str = "ink"
     y_high: Values = ()  # the other edge of a band
-    upper: bool = False  # drawn in the chart's upper panel
+    lane: int | None = None  # which of those above the chart's main one
     labels: Sequence[str] = ()
     links: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Lane:
+    label: str
+    height: float = 0.3  # as a share of the main one's
+    y_down: bool = False
 
 
 @dataclass(frozen=True)
@@ -124,7 +132,7 @@ class Chart:
     traces: Sequence[Trace]
     x_scale: Literal["linear", "time", "log", "names", "chainage"] = "linear"
     y_down: bool = False
-    upper_label: str | None = None
+    above: Sequence[Lane] = ()  # from the top down, on the same x axis
     true_shape: bool = False
     wide: bool = False
     in_reports: bool = True

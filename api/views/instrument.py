@@ -23,6 +23,7 @@ from api.views.blocks import (
     series_colour,
 )
 from api.views.plate_charts import reading_traces
+from api.views.together import axis_label
 from pipeline.analyses.analysis import Unavailable
 from pipeline.analyses.instrument.inclinometer import InclinometerResult, SurveyProfile
 from pipeline.analyses.instrument.monitoring import MonitoringResult
@@ -35,6 +36,7 @@ from pipeline.evidence.instrument.facts import InstrumentEvidence
 from pipeline.evidence.instrument.gauge import days_of, usable
 from pipeline.methods.thinning import evenly_spread
 from pipeline.model.instrument_kinds import Watches
+from pipeline.model.quantities import SETTLEMENT_QUANTITIES
 
 PROFILES_SHOWN = 6
 BY_DEPTH = ("vane_kpa", "cone_kpa")
@@ -146,6 +148,7 @@ def _measure_charts(view: View, instrument: InstrumentEvidence, shown_elsewhere:
                 )
             )
         elif name not in shown_elsewhere:
+            label = axis_label(view, instrument, name)
             traces = reading_traces(view, instrument.with_extremes(name), view("Readings"))
             for limit in (
                 limit for limit in instrument.gauge.settings.thresholds if (limit.quantity, limit.on) == (name, "value")
@@ -155,10 +158,33 @@ def _measure_charts(view: View, instrument: InstrumentEvidence, shown_elsewhere:
                     for level in ("warning", "action")
                     if (value := getattr(limit, level)) is not None
                 ]
-            charts.append(
-                Chart(f"{view.label(name)}, {instrument.name}", view("Date"), view.label(name), traces, "time")
-            )
+            charts.append(Chart(f"{label}, {instrument.name}", view("Date"), label, traces, "time"))
     return charts
+
+
+def _across(view: View, gauge: InstrumentEvidence) -> Panel:
+    each = {at: gauge.plate.settlement_at(at).past for at in gauge.gauge.depths(*SETTLEMENT_QUANTITIES)}
+    days, traces = gauge.settlement.past.days, []
+    for at, day in enumerate(days[evenly_spread(len(days), PROFILES_SHOWN)].tolist()):
+        read = {
+            place_m: own.values[np.abs(own.days - day).argmin()]
+            for place_m, own in each.items()
+            if len(own) and np.abs(own.days - day).min() < 0.5
+        }
+        colour = "ink" if day == days[-1] else series_colour(4 - at)
+        traces.append(Trace(view.date(day), list(read), list(map(float, read.values())), "joined", colour))
+    chart = Chart(
+        view("Settlement across the fill"),
+        view.label("distance_m"),
+        view.label("settlement_mm"),
+        traces,
+        y_down=True,
+        wide=True,
+    )
+    note = view(
+        "Its forecast and alarms are of the point that has settled most, at {} m.", f"{gauge.plate.main_place_m or 0:g}"
+    )
+    return Panel(view("Profiles"), [chart, Notes([note])] if traces else [])
 
 
 def _cells(view: View, result: CellSharingResult) -> Panel:
@@ -192,6 +218,8 @@ def panels(view: View, case: Case, results: Results, detailed: bool) -> list[Pan
         found.append(remark_panel(view, view("Settlement"), results.settlement.reason))
     if case.instrument.watches(Watches.TOE_PROFILE):
         found += result_panel(view, view("Profiles"), results.inclinometer, partial(_inclinometer, detailed=detailed))
+    if case.instrument.kind.is_read_across:
+        found.insert(1, _across(view, case.instrument))
     found += layers_panels(view, results)
     if isinstance(results.load_sharing, CellSharingResult):
         found.append(_cells(view, results.load_sharing))

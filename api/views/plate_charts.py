@@ -4,7 +4,8 @@ from contextlib import suppress
 
 import numpy as np
 
-from api.views.blocks import Block, Chart, Trace, View
+from api.views.blocks import Block, Chart, Lane, Trace, View
+from pipeline.analyses.instrument.prediction import predicted_of
 from pipeline.analyses.instrument.settlement import ForecastCurve, PlateResult, Window
 from pipeline.evidence.case import Case
 from pipeline.evidence.instrument.facts import InstrumentEvidence
@@ -37,13 +38,13 @@ def _curve(view: View, name: str, days: Floats, values_mm: Floats, style: str, c
     return Trace(name, view.axis(days.tolist()), values_mm.round(1).tolist(), style, colour)
 
 
-def _load_trace(view: View, plate: InstrumentEvidence, load: Loading, last_day: float) -> tuple[Trace, str]:
+def load_trace(view: View, plate: InstrumentEvidence, load: Loading, last_day: float) -> tuple[Trace, str]:
     """And the label of its axis."""
     in_metres = not load.vacuum_kpa.any() and not plate.gauge.has("load_kpa")
     values = load.load_kpa / (plate.scope.fill_weight_kn_m3 if in_metres else 1)
     shown = keep_extremes(values, CHART_POINTS)
     days = [*load.days[shown].tolist(), max(last_day, float(load.days[-1]))]
-    trace = Trace("", view.axis(days), [*values[shown].tolist(), float(values[-1])], "area", "fill", upper=True)
+    trace = Trace("", view.axis(days), [*values[shown].tolist(), float(values[-1])], "area", "fill", lane=0)
     return trace, view.label("fill_m" if in_metres else "load_kpa")
 
 
@@ -76,25 +77,35 @@ def _classical_traces(
     return traces
 
 
+def predicted_traces(view: View, plate: InstrumentEvidence, until_day: float) -> list[Trace]:
+    predicted = predicted_of(plate)
+    if len(predicted) < 2 or predicted.days[0] >= until_day:
+        return []
+    days = np.unique(np.minimum(predicted.days, until_day))
+    settled_mm = np.interp(days, predicted.days, predicted.values)
+    return [_curve(view, view("Designer's prediction"), days, settled_mm, "dashed", "warning")]
+
+
 def settlement_chart(view: View, plate: InstrumentEvidence, result: PlateResult) -> Chart:
     series = plate.settlement
     last_day = float((series.fitted or series).days[-1])
     until_day = last_day + min(max(0.6 * (last_day - float(series.days[0])), 60), 1000)
-    traces, upper_label = [], None
+    traces, above = [], []
     if load := plate.place.load:
-        load_trace, upper_label = _load_trace(view, plate, load, last_day)
-        traces.append(load_trace)
+        drawn, label = load_trace(view, plate, load, last_day)
+        traces, above = [drawn], [Lane(label)]
     if result.forecast.curve:
         traces += _forecast_traces(view, result.forecast.curve, until_day)
     if plate.watches(Watches.SURFACE) and (design := design_of(plate.scope, load)):
         with suppress(InputError):  # the section's page says what its design lacks
             curve = design.curve(until_day)
             traces.append(_curve(view, view("Design curve"), curve.days, curve.settlement_mm, "dotted", "grey"))
+    traces += predicted_traces(view, plate, until_day)
     if result.window and len(series.fitted):
         traces += _classical_traces(view, series.fitted, result, view.day(result.window.start), until_day)
     traces += reading_traces(view, plate.with_extremes("settlement_mm"), view("Readings"))
     title = view("Load and settlement, {}", plate.name)
-    return Chart(title, view("Date"), view.label("settlement_mm"), traces, "time", True, upper_label, wide=True)
+    return Chart(title, view("Date"), view.label("settlement_mm"), traces, "time", True, above, wide=True)
 
 
 def _asaoka_plot(view: View, record: HoldRecord, fit: Fit, final_mm: float) -> Chart:

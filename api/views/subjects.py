@@ -54,10 +54,11 @@ def _own_cells(view: View, standing: Standing) -> list[Cell]:
     match subject.kind:
         case "instrument":
             name = next((name for name in get_args(Measure) if name in facts.latest), "")
+            unit = subject.settings.get("unit")
             return [
                 Cell(view.label(subject.own_kind)),
                 Cell(subject.parent_name or "–"),
-                number(facts.latest.get(name), 1, detail=view.label(name) if name else None),
+                number(facts.latest.get(name), 2 if unit else 1, detail=unit or (view.label(name) if name else None)),
                 number(facts.rate_mm_day, 2),
                 final_cell(view, facts.headline),
                 consolidation_cell(view, facts.headline),

@@ -14,17 +14,17 @@ from api.web.rendering import page, view_of
 from pipeline.ingest.options import ImportOptions
 from pipeline.ingest.report import ImportReport, Latest
 from pipeline.ingest.request import LEVEL_RUN_SIGNATURE
-from pipeline.ingest.tables.plan import HELPERS
+from pipeline.ingest.tables.plan import HELPERS, OTHER
 from pipeline.ingest.templates import TEMPLATES
 from pipeline.methods.levelling import CLOSURE_MM
 from pipeline.model import clock
-from pipeline.model.quantities import STORED_QUANTITIES
+from pipeline.model.quantities import NAMED_QUANTITIES
 from pipeline.store import subjects, uploads
 from pipeline.store.paging import Paging
 
 router = APIRouter()
 OWN_FIELDS = ("section", "foundation", "diameter_m", "replacement_ratio", "plate_width_m")
-COLUMN_ROLES = ("ignore", "instrument", "time", "day", "depth_m", "section", "side", *STORED_QUANTITIES, *HELPERS)
+COLUMN_ROLES = ("ignore", "instrument", "time", "day", "depth_m", "section", "side", *NAMED_QUANTITIES, *HELPERS, OTHER)
 
 
 @router.get("/projects/{key}/upload")

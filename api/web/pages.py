@@ -18,6 +18,7 @@ from api.views.shown import load_shown
 from api.views.subjects import alarm_table, member_table, panels
 from api.web import (
     calculation_pages,
+    chart_pages,
     daily_pages,
     earthwork_pages,
     overview_page,
@@ -75,7 +76,7 @@ def sections_page(request: Request, call: Viewer, compare: Annotated[list[Text] 
         "sections.html",
         call.project,
         table=replace(section_table(view, sections), tick_names=names if may_edit(call) else ()),
-        groups=form(view, Section, {}, wanted=but_for("name", "chainage_m", "centre_plate", "outline_m")),
+        groups=form(view, Section, {}, wanted=but_for("name", "chainage_m", "centre_plate", "outline_m", "predicted")),
         comparison=Panel(view("Side by side"), charts, "compare"),
         names=names,
         compared=[section.name for section in compared],
@@ -193,7 +194,7 @@ def settings_page(request: Request, call: Viewer, paging: Paged) -> Response:
             view,
             Project,
             project.settings.written(),
-            wanted=but_for("key", "report", "reporting", "profiles", "archived"),
+            wanted=but_for("key", "report", "reporting", "profiles", "archived", "charts"),
         ),
         recipients=recipients,
         deliveries=deliveries.items,
@@ -206,6 +207,7 @@ def settings_page(request: Request, call: Viewer, paging: Paged) -> Response:
 
 for _module in (
     overview_page,
+    chart_pages,
     earthwork_pages,
     daily_pages,
     round_page,

@@ -6,6 +6,7 @@ from urllib.parse import quote
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import BaseModel
 
+from api.charting import rain_gauges
 from api.http.access import Viewer
 from api.views.blocks import Panel, Table, View
 from api.views.fields import leaves
@@ -14,6 +15,7 @@ from api.views.permits import permit_table
 from api.views.plan import PLAN_POINTS, SitePlan, plan
 from api.views.shown import Shown, load_shown
 from api.views.subjects import member_table, panels, with_notes
+from api.views.together import section_chart
 from api.web.forms import FieldGroup, among, form
 from api.web.rendering import may_edit, page, view_of
 from pipeline.analyses.conditions import is_in_force
@@ -21,6 +23,7 @@ from pipeline.analyses.section import surcharge
 from pipeline.jobs.edits.versions import version_of
 from pipeline.jobs.flagged import flagged_readings
 from pipeline.model.base import Json, Name
+from pipeline.model.charts import MOST_CHARTED
 from pipeline.model.conditions import StoredWaiver
 from pipeline.model.instrument_kinds import KINDS, Watches
 from pipeline.model.permits import StoredPermit
@@ -52,6 +55,7 @@ TAB_OF_ANCHOR = {
     "section": {
         **dict.fromkeys(("stability", "safety", "strength"), "Stability"),
         **dict.fromkeys(("across", "design", "layers"), "Settlement analysis"),
+        "chart": "Chart",
         "plates": "Plates",
         "volumes": "Volumes",
         "members": "Instruments",
@@ -153,7 +157,11 @@ def subject_page(
         concerned = [subject.id, subject.parent_id or 0, *(member.subject.id for member in members)]
         notes = diary.list_notes(connection, project.id, Paging(NOTES_SHOWN), concerned)
         to_draw_on = _plan_to_draw_on(view, connection, call) if subject.is_zone and may_edit(call) else None
+        rain = rain_gauges(connection, project.id) if kind == "section" else []
     found = panels(view, shown, members)
+    if chart := section_chart(view, name, shown.case.section, rain) if kind == "section" else None:
+        found.insert(1, Panel(view("Chart"), [chart], "chart"))
+    charted = {one.name for one in (*shown.case.instruments, *rain)}
     if members:
         member_kind = members[0].subject.kind
         title = view("Instruments" if member_kind == "instrument" else "Load tests")
@@ -172,6 +180,9 @@ def subject_page(
         tabs=_in_tabs(kind, [with_notes(view, panel, notes.items) for panel in found]),
         alarms=sorted(lasting, key=lambda alarm: alarm.level != "action"),
         is_stale=is_stale,
+        charted=[("instrument", one.name) for one in (chart.traces if chart else ()) if one.name in charted][
+            :MOST_CHARTED
+        ],
         version=version_of(subject.document),
         waivers=_waivers_in_force(shown),
         permits=permit_table(view, _worth_showing(latest)),

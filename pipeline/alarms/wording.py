@@ -63,6 +63,10 @@ RULES = {
     "grade_forecast": ("Change of grade expected in the design life", *[PLAN_FOR_IT] * 2),
     "value_limit": ("Value past its limit", READ_AGAIN, INSPECT),
     "rate_limit": ("Rate past its limit", READ_AGAIN, INSPECT),
+    "off_prediction": (
+        "Distance from the predicted settlement",
+        *["Tell the designer that the settlement has left the prediction."] * 2,
+    ),
     "silent": ("No recent reading", *["Read the instrument or check its logger. If it is gone, retire it."] * 2),
     "analysis_failing": (
         "Analysis keeps failing",

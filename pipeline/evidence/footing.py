@@ -24,6 +24,7 @@ NO_EVIDENCE = (
     *("name", "description", "aliases", "section", "retired", "maintenance", "outward_is_negative", "baselines"),
     *("rod_extensions", "planned_lift_m", "planned_loads", "final_height_m", "finished_level_m"),
     *("stages", "schedule", "limits.silent_after_days", "limits.fresh_days", "edges", "is_zone"),
+    *("predicted", "limits.predicted_percent", "limits.predicted_least_mm"),
 )
 EDGE_PATH = "edges."
 PRESSURE_ZERO = {"pressure_baselines", "calibrations", "tip_level_m"}

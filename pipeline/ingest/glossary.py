@@ -4,7 +4,7 @@ import re
 from typing import Literal
 
 from pipeline.model.instrument_kinds import KINDS
-from pipeline.model.quantities import STORED_QUANTITIES
+from pipeline.model.quantities import NAMED_QUANTITIES
 
 Aspect = Literal["", "total", "step", "this", "current", "before", "after", "previous", "initial", "rate", "interval"]
 IGNORED = "ignore"
@@ -30,6 +30,16 @@ NO_READING = (
     r"|backsight|foresight|benchmark)\b"
     r"|备注|说明|天气|降[雨水]量|观测人|观测者|记录|预测|设计|计算|理论|预警|报警|允许|控制值|最终|差异|后视|前视|비고|예측|설계|잔류"
 )
+# What an instrument of kind other usually measures
+OTHER_THINGS = re.compile(
+    r"\b(rain(fall)?|precip\w*|tid(e|al)|flow|discharge|crack\w*|(micro)?strain|batt\w*|voltage)\b"
+    r"|降?雨量|降水量|潮[位汐高]|流量|裂缝|应变|电池|电压|강우|조위|유량|균열"
+)
+RAIN = re.compile(r"(?<![a-z])rain|precip|^rg[-_ ]?\d|雨|降水|강우", re.I)
+DISTANCE_ACROSS = re.compile(
+    r"^(distance|dist|offset|position)( (along|across|from) .*)?( m)?$"
+    r"|^(水平|横向|测点)?(距离|位置)$|^距(管口|中线|中心)"
+)
 # Phrases whose single words would mislead.
 PHRASES = (
     (r"\b(since|from) (the )?(last|previous|prev)( reading| survey| visit)?\b|较上次|比上次|전회 ?대비", " change "),
@@ -54,6 +64,7 @@ _NAMED = r"( ?(no|nr|id|name|number|ref|code))?"
 # The first match wins, so the particular comes before the general.
 _PATTERNS = (
     (IGNORED, NO_READING),
+    (IGNORED, r"^(?!.*(settl|沉降|pore|孔)).*(\btid(e|al)\b|潮[位汐高]|조위)"),
     (
         "row_number",
         r"^(no|nr|#|n|index|idx|row|item|seq|s n|sn|serial|unnamed \d+|序号|编号|次数|期数|观测次数|번호|순번|연번"
@@ -145,7 +156,7 @@ _PATTERNS = (
     ),
 )
 PATTERNS = tuple((role, re.compile(pattern)) for role, pattern in _PATTERNS)
-ROLES = {role for role, _ in PATTERNS} | set(STORED_QUANTITIES) | {"clock", "minutes", "load_kn"}
+ROLES = {role for role, _ in PATTERNS} | set(NAMED_QUANTITIES) | {"clock", "minutes", "load_kn"}
 # SP-1, K12+300, 3#, CJ2-1
 _NUMBERED = r"[A-Za-z]{1,6}[-_#]?\d+[A-Za-z]?(?:[-+.][A-Za-z]{0,3}\d+[A-Za-z]?)*|\d+[#号]|\d{1,3}\+\d{3}"
 _SUFFIX = r"(?:[-_/][A-Za-z]{1,2}\d{0,2}| [SP]?[LCR]\d{0,2})?"

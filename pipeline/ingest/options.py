@@ -52,6 +52,8 @@ class ImportOptions(Model):
     on_conflict: Literal["keep", "replace"] | None = None
     """What to do when a stored reading has another value. A replaced value stays in the history."""
     skip_bad_rows: bool = False
+    skip_unknown: bool = False
+    """Leave out a channel that is not understood, with a warning, and store the rest. A logger cannot answer."""
     take_hidden: bool = False
     """Also read a workbook's hidden sheets and rows."""
     same_names: Literal["apart", "together"] | None = None

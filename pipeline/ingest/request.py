@@ -25,6 +25,7 @@ class Known:
     section: str | None = None
     name: str = ""
     levels: tuple[StoredValue, ...] = ()  # a benchmark's, in order of time
+    unit: str | None = None  # of one of kind other
 
 
 def _no_instruments(_: list[str]) -> Mapping[str, Known]:

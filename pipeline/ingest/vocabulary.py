@@ -34,7 +34,7 @@ from pipeline.ingest.units import (
 )
 from pipeline.model.instrument_kinds import DEFAULT_KIND, KINDS
 from pipeline.model.places import SIDE_IN_TEXT, is_chainage, side_named
-from pipeline.model.quantities import STORED_QUANTITIES
+from pipeline.model.quantities import NAMED_QUANTITIES
 
 _TITLE_ASPECTS: tuple[Aspect, ...] = ("step", "total", "rate")
 
@@ -202,7 +202,7 @@ def quantities_named(text: str) -> list[str]:
     """Each quantity that a title speaks of. One that is part of another's name, as level in fill level, counts once."""
     plain, found = _plain(text), []
     for role, pattern in PATTERNS:
-        if role in STORED_QUANTITIES and role not in ("probe_constant", "rod_extension_m") and pattern.search(plain):
+        if role in NAMED_QUANTITIES and role not in ("probe_constant", "rod_extension_m") and pattern.search(plain):
             found.append(role)
             plain = pattern.sub(" ; ", plain)
     return found

@@ -33,7 +33,7 @@ class ShownReading:
 def _judged_as(instrument: InstrumentEvidence, quantity: str, depth_m: float) -> Series:
     """The derived series whose flags apply to a stored quantity."""
     if quantity in SETTLEMENT_QUANTITIES:
-        is_the_top = instrument.gauge.depths(*SETTLEMENT_QUANTITIES)[:1] == [depth_m]
+        is_the_top = instrument.plate.main_place_m == depth_m
         return instrument.settlement if is_the_top else instrument.plate.settlement_at(depth_m)
     if quantity_shows(quantity, Watches.TOE):
         return instrument.measure("lateral_mm")

@@ -31,3 +31,9 @@ def from_microseconds(microseconds: int) -> datetime:
 
 def from_day(day: float, zone: tzinfo = UTC) -> datetime:
     return (EPOCH + timedelta(milliseconds=round(day * 86_400_000))).astimezone(zone)
+
+
+def last_moment(until: datetime, zone: tzinfo) -> datetime:
+    """A bare date means the whole of that day."""
+    is_a_date = until.time() == datetime.min.time()
+    return in_zone(until + timedelta(days=1, seconds=-1) * is_a_date, zone)

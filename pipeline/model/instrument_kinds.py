@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from enum import Flag, auto
 from typing import Literal
 
-from pipeline.model.quantities import STORED_QUANTITIES, Measure
+from pipeline.model.quantities import OTHER_QUANTITY, STORED_QUANTITIES, Measure
 
 InstrumentKind = Literal[
     "plate",
@@ -19,6 +19,8 @@ InstrumentKind = Literal[
     "cone",
     "pressure_cell",
     "benchmark",
+    "profile_gauge",
+    "other",
 ]
 DEFAULT_KIND: InstrumentKind = "plate"
 
@@ -36,6 +38,7 @@ class Watches(Flag):
     STRENGTH = auto()
     EARTH_PRESSURE = auto()
     DATUM = auto()  # the level from which a run starts. No verdict reads it
+    OTHER = auto()  # anything else. It bears on a verdict only by an action alarm
 
     SETTLEMENT = SURFACE | DEEP_GROUND
     TOE = TOE_POINT | TOE_PROFILE
@@ -60,10 +63,18 @@ class Kind:
     called: str  # a pattern for what files call it
     usual_names: str | None = None  # a pattern. It is only a hint, which orders the choices of a question
     usual_column: str | None = None  # what a column holds when only the instrument is named
+    is_read_across: bool = False  # by distance, which its readings keep in place of a depth
 
 
 _MOVEMENT_SETTINGS = ("limits.code", "limits.survey_noise", "limits.pairing", "limits.failure_load")
-_SETTLEMENT_SETTINGS = ("fit", "baselines", "rod_extensions", "limits.settlement_mm_day")
+_SETTLEMENT_SETTINGS = (
+    "fit",
+    "baselines",
+    "rod_extensions",
+    "limits.settlement_mm_day",
+    "predicted",
+    "limits.predicted",
+)
 _TOE_SETTINGS = ("outward_is_negative", "limits.lateral", "limits.tominaga", "limits.matsuo")
 _SETTLEMENTS = ("settlement_mm", "settlement_step_mm", "level_m", "rod_extension_m", "rod_length_m")
 
@@ -227,8 +238,35 @@ _TABLE = (
         called=r"bench ?marks?|\bt?bm\b|水准(基)?点|基准点|工作基点|수준점",
         usual_names=r"^(t?bm|kbm|rp|gr|jd)[-_ #.]?\w{0,6}$|水准|基[准点]",
     ),
+    Kind(
+        name="profile_gauge",
+        title="Profile gauge",
+        watches=Watches.SURFACE,
+        quantities=("settlement_mm", "settlement_step_mm", "level_m"),
+        also_takes=("deep_marker",),
+        main_series=("settlement_mm",),
+        reported=(("settlement_mm",),),
+        templates={"profile-gauge": "instrument,time,distance_m,settlement_mm"},
+        settings=(*_MOVEMENT_SETTINGS, *_SETTLEMENT_SETTINGS),
+        called=r"profile (gauge|tube)|profiler|剖面沉降|沉降剖面",
+        is_read_across=True,
+    ),
+    Kind(
+        name="other",
+        title="Other",
+        watches=Watches.OTHER,
+        quantities=(OTHER_QUANTITY,),
+        main_series=("value",),
+        reported=(("value",),),
+        typed_in=(OTHER_QUANTITY,),
+        templates={"other": "instrument,time,value"},
+        settings=("unit",),
+        called=r"^other$|^其[他它]$|(rain|tide|flow|crack|strain) ?(gauge|meter)"
+        r"|[雨流]量计|潮位[计仪]|(裂|测)缝计|应变计",
+    ),
 )
 KINDS: dict[str, Kind] = {kind.name: kind for kind in _TABLE}
+READ_ACROSS = next(kind.name for kind in _TABLE if kind.is_read_across)
 KIND_OF_QUANTITY = {name: next(kind for kind in _TABLE if name in kind.quantities) for name in STORED_QUANTITIES}
 
 

@@ -37,6 +37,10 @@ class Limits(Model):
     fresh_days: Positive | None = None
     """How old a reading may be for a green verdict. Not set: three usual intervals, and at most 14 days for a lift."""
     required_factor_of_safety: Annotated[float, Field(ge=1, le=5)] = 1.2
+    predicted_percent: Annotated[float, Field(ge=1, le=500)] | None = None
+    """Warn when the settlement is further than this from the designer's prediction. Not set: no warning."""
+    predicted_least_mm: Positive = 25.0
+    """A smaller difference from the prediction never warns."""
     checksum_scatter_mm: Positive = 0.25
     checksum_shift_mm: Positive = 0.25
     silent_after_days: NonNegative | None = None

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 # The first of these that an instrument has gives its kind: a plate that also records the fill is a plate.
-STORED_QUANTITIES = (
+NAMED_QUANTITIES = (
     *("a0", "a180", "b0", "b180", "probe_constant", "interval_m"),
     *("cumulative_a_mm", "cumulative_b_mm", "incremental_a_mm", "incremental_b_mm"),
     *("settlement_mm", "settlement_step_mm"),
@@ -19,6 +19,8 @@ STORED_QUANTITIES = (
     *("fill_height_m", "ground_level_m", "load_kpa"),
     *("temperature_c", "barometer_kpa"),
 )
+OTHER_QUANTITY = "value"  # in its instrument's own unit
+STORED_QUANTITIES = (*NAMED_QUANTITIES, OTHER_QUANTITY)
 SETTLEMENT_QUANTITIES = ("settlement_mm", "settlement_step_mm", "level_m")
 LOAD_QUANTITIES = ("load_kpa", "fill_height_m", "ground_level_m")
 LOADING_QUANTITIES = (*LOAD_QUANTITIES, "vacuum_kpa")  # all that goes into a section's load history
@@ -39,6 +41,7 @@ Measure = Literal[
     "cone_kpa",
     "digits",
     "temperature_c",
+    "value",
 ]
 
 

@@ -26,10 +26,12 @@ from pipeline.model.base import (
     Text,
     Zone,
 )
+from pipeline.model.charts import Prediction, SavedCharts
 from pipeline.model.cross_section import ColumnZones, Geotextiles, GroundProfile, Level
 from pipeline.model.instrument_kinds import DEFAULT_KIND, InstrumentKind
 from pipeline.model.limits import Limits, Threshold, Unloading
 from pipeline.model.permits import PermitTerms
+from pipeline.model.quantities import OTHER_QUANTITY, unit_of
 from pipeline.model.stages import ReadingSchedule, Service, WrittenStages
 from pipeline.model.triggers import TriggerPlan
 from pipeline.model.zones import ZoneOutline, is_a_zone
@@ -220,6 +222,8 @@ class Section(GroundAndFill):
     loads: Annotated[list[LoadPoint], Field(max_length=2000)] = []
     """What has been placed. It is reconciled with any readings of the fill."""
     planned_loads: Annotated[list[LoadPoint], Field(max_length=200)] = []
+    predicted: Prediction = []
+    """The designer's settlement, for the centre plate; in a zone, for every plate."""
     settlement_factor: Annotated[float, Field(ge=0.2, le=3)] = 1.0
     strength_reduction: Annotated[float, Field(gt=0, le=1)] = 0.85
     cone_factor: Annotated[float, Field(ge=5, le=40)] = 16.0
@@ -272,6 +276,7 @@ class Project(Model):
     trigger_plan: TriggerPlan = []
     """The contract's own words for each rule and level."""
     profiles: Annotated[list[Profile], Field(max_length=200)] = []
+    charts: SavedCharts = []
     archived: bool = False
     """An archived project can be read, takes no change, and is no longer analysed."""
 
@@ -420,6 +425,10 @@ class Instrument(Model):
     """For a stake or casing whose offsets fall as it moves away from the fill."""
     replacement_ratio: Annotated[float, Field(gt=0, lt=1)] | None = None
     """Of the composite ground around a pair of pressure cells."""
+    unit: Annotated[Name, Field(max_length=20)] | None = None
+    """Of an instrument of kind other, such as mm, V or L/s."""
+    predicted: Prediction = []
+    """The designer's settlement. It counts from the same zero as the readings."""
     installation: Installation = Installation()
     levels: Annotated[list[BenchmarkLevel], Field(max_length=200)] = []
     """A benchmark's, at each check. Between two checks it is taken to have moved evenly."""
@@ -435,6 +444,9 @@ class Instrument(Model):
     @property
     def coordinates(self) -> Corner | None:
         return None if self.easting_m is None or self.northing_m is None else (self.easting_m, self.northing_m)
+
+    def unit_of(self, quantity: str) -> str:
+        return (self.unit or "") if quantity == OTHER_QUANTITY else unit_of(quantity)
 
     @property
     def known_side(self) -> Literal["left", "centre", "right"] | None:

@@ -29,6 +29,7 @@ Rule = Literal[
     "grade_forecast",
     "value_limit",
     "rate_limit",
+    "off_prediction",
     "silent",
     "analysis_failing",
     "beta",

@@ -1,6 +1,6 @@
 """Sections, instruments and the other subjects."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
 from datetime import datetime
 from typing import Any
@@ -119,6 +119,12 @@ def get(connection: Connection, project_id: int, kind: SubjectKind, name: str) -
     for subject in of_kind(connection, project_id, kind, [name]):
         return subject
     raise NotFoundError(f"There is no {kind.replace('_', ' ')} {name} in this project.")
+
+
+def in_no_group(connection: Connection, project_id: int, kinds: Sequence[str]) -> list[Subject]:
+    """The instruments of these kinds."""
+    loose = (subjects.c.project_id == project_id, subjects.c.kind == "instrument", subjects.c.parent_id.is_(None))
+    return _select(connection, *loose, subjects.c.settings["kind"].astext.in_(kinds))
 
 
 def instruments_spelt(connection: Connection, project_id: int, names: Iterable[str]) -> dict[str, Subject]:

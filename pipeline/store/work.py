@@ -219,8 +219,7 @@ def save_standings(connection: Connection, standings: list[NewStanding]) -> None
         connection,
         """UPDATE standings SET (severity, summary, digests, failures, due_at, changed_in)
                = (new.severity, new.summary, new.digests, new.failures, new.due_at,
-                  CASE WHEN (standings.severity, standings.summary) = (new.severity, new.summary)
-                       THEN changed_in ELSE pg_current_xact_id()::text::bigint END)
+                  pg_current_xact_id()::text::bigint)
            FROM jsonb_to_recordset(CAST(:rows AS jsonb))
                AS new(subject_id int, severity int, summary jsonb, digests jsonb, failures int, due_at timestamptz)
            WHERE standings.subject_id = new.subject_id""",

@@ -18,7 +18,7 @@ LOOSER = {"limits": {"lateral_mm_day": 50}}
 # Writing routes by which nothing can be loosened, or that an engineer may not use.
 HARMLESS = re.compile(
     r"/preview$|/trial-|/filling-plan|/recompute|/notes|/certificates|/drawing|/stationery|/reports|/calculations|/permits|/approvals"
-    r"|/acknowledge|/revoke|/tokens|/invitations|/destinations|/deliveries|/archive|/reopen| /projects$"
+    r"|/acknowledge|/revoke|/tokens|/invitations|/destinations|/deliveries|/archive|/reopen|/charts| /projects$"
     r"|POST .*/(load-tests|foundations|structures|sections|instruments|deleted/.*/restore)$"
 )
 
@@ -47,6 +47,9 @@ def sliding(site):
         site.upload(book, time=moment(day), answers='{"point@L1": "plate"}')
     site.patch("/instruments/BM1", levels=[{"time": moment(-1), "level_m": 10}])
     site.patch("/instruments/L1", rod_extensions=[{"time": moment(-1.5), "length_m": 0.1}])
+    foreseen = [{"time": moment(day), "settlement_mm": mm} for day, mm in ((-9, 0), (9, 5))]
+    site.patch("/instruments/L1", predicted=foreseen, limits={"predicted_percent": 20})
+    site.post("/sections", name="Yard", outline_m=[[0, 0], [150, 0], [150, 100], [0, 100]])
     site.post("/profiles", name="Marsh", limits={"lateral_mm_day": 4})
     site.patch("/sections/A", chainage_m=100)
     site.post("/structures", name="Shed", tilt_action=0.002)
@@ -92,6 +95,7 @@ def attempts(site):
         {"section": None},
         {"maintenance": {"until": moment(9), "reason": "Cable"}},
     ]
+    half = {"type": "Polygon", "coordinates": [[[0, 0], [75, 0], [75, 100], [0, 100], [0, 0]]]}
     weaker, passed = {"design": {"pile_capacity_kn": 200}}, {"override": {"characteristic": 900, "reason": "Retested"}}
     return {
         "PATCH ": [("", {"json": one}) for one in project],
@@ -129,6 +133,14 @@ def attempts(site):
             ("/rod-extensions", {"json": {"instrument": "SP", "time": moment(-0.5), "length_m": -0.14, "anyway": True}})
         ],
         "POST /uploads": [("/uploads", calm), ("/uploads", register)],
+        "PUT /uploads": [("/uploads?on_conflict=replace", {"content": site.calm})],
+        "PUT /uploads/{filename}": [("/uploads/calm.csv?on_conflict=replace", {"content": site.calm})],
+        "PUT /outlines": [
+            ("/outlines", {"json": {"type": "Feature", "properties": {"name": "Yard"}, "geometry": half}})
+        ],
+        "PUT /predicted": [
+            ("/predicted?instrument=L1", {"content": f"Date,Settlement (mm)\n{moment(-9)},0\n{moment(9)},900"})
+        ],
         "POST /uploads/batch": [("/uploads/batch", calm)],
         "POST /uploads/{upload_id}/withdraw": [(f"/uploads/{site.slid['id']}/withdraw", {"json": {"reason": "Wrong"}})],
         "POST /readings": [("/readings", {"json": typed})],

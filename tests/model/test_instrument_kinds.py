@@ -29,10 +29,10 @@ def test_a_kind_is_complete(kind):
     assert {*kind.typed_in, *filter(None, [kind.usual_column])} <= set(STORED_QUANTITIES)
     headers = [header.split(",") for header in kind.templates.values()]
     assert headers and all(set(header) & set(kind.quantities) for header in headers)
-    assert kind.typed_in or all({"depth_m", "backsight_m"} & set(header) for header in headers)
+    assert kind.typed_in or all({"depth_m", "distance_m", "backsight_m"} & set(header) for header in headers)
     paths = [field.path for field in leaves(Instrument)]
     assert [start for start in kind.settings if not any(path.startswith(start) for path in paths)] == []
-    assert any(kind.watches in rule.applies_to for rule in FAULT_RULES)
+    assert kind.name == "other" or any(kind.watches in rule.applies_to for rule in FAULT_RULES)
 
 
 def test_few_source_files_name_a_kind():

@@ -11,7 +11,8 @@ from tests.support import ADMIN_TOKEN
 from tests.web.hands import press
 
 expect.set_options(timeout=30_000)
-EXPECTED = re.compile("INTERNET_DISCONNECTED|status of (401|409|412)")
+# The last is plotly's, for a chart that is hidden while it is being drawn.
+EXPECTED = re.compile("INTERNET_DISCONNECTED|status of (401|409|412)|<text> attribute y: Expected length, .-Infinity")
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-first-run"]
 
 

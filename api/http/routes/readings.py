@@ -1,32 +1,33 @@
 import io
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-import numpy as np
 from fastapi import APIRouter, Depends, Query, Response
 from fastapi.responses import StreamingResponse
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from api import exports
 from api.ags4 import ags4
 from api.http.access import Engineer, ProjectCall, Uploader, Viewer
-from api.http.schemas import Page, Reading, TimeSeries, UploadReport, disposition, download, json_reply
+from api.http.schemas import Page, Reading, UploadReport, disposition, download
+from pipeline.ingest.formats.quantity_rows import UNKNOWN_MARK
 from pipeline.ingest.options import ImportOptions
 from pipeline.ingest.report import ImportReport
-from pipeline.jobs.cases import cases_in_batches, load_case
+from pipeline.jobs.cases import cases_in_batches
 from pipeline.jobs.edits import editing
 from pipeline.jobs.flagged import ShownReading, flagged_readings
 from pipeline.jobs.intake import importing
-from pipeline.methods.thinning import keep_extremes
 from pipeline.model import clock
-from pipeline.model.base import Model, Moment, Name, NonNegative, Number, Reason
+from pipeline.model.base import Model, Moment, Name, Number, Reason
 from pipeline.model.errors import RefusalError, TooLargeError
-from pipeline.model.quantities import STORED_QUANTITIES, Measure, Review, unit_of
+from pipeline.model.instrument_kinds import Watches
+from pipeline.model.quantities import OTHER_QUANTITY, STORED_QUANTITIES, Review
 from pipeline.store import projects, reading_rows, subjects
 from pipeline.store.paging import Listing
 from pipeline.store.reading_rows import Position, Selection
 from pipeline.store.records import ALL_TIME
+from pipeline.store.subjects import Subject
 
 router = APIRouter(tags=["readings"])
 CSV_COLUMNS = ("instrument", "time", "depth_m", "quantity", "value", "flag", "review", "upload_id", "source_row")
@@ -38,18 +39,30 @@ End = Annotated[Moment | None, Query(alias="until")]
 
 class TypedReading(Model):
     instrument: Name
-    quantity: Name = "settlement_mm"
-    value: Number
-    depth_m: NonNegative = 0.0
+    quantity: Name | None = None
+    """Not set: `value` for an instrument of kind other, and else `settlement_mm`."""
+    value: Number | None
+    """Null is no reading."""
+    depth_m: Number = 0.0
+    """For a profile gauge, the distance."""
+    time: Moment | None = None
+    """Not set: that of the request."""
 
 
 class TypedReadings(Model):
-    time: Moment
-    readings: Annotated[list[TypedReading], Field(min_length=1, max_length=5000)]
+    time: Moment | None = None
+    readings: Annotated[list[TypedReading], Field(min_length=1, max_length=20_000)]
     on_conflict: Literal["keep", "replace"] | None = None
+
+    @model_validator(mode="after")
+    def _timed(self) -> Self:
+        if self.time is None and not all(reading.time for reading in self.readings):
+            raise ValueError("give a time, for all the readings or for each")
+        return self
 
 
 class Correction(TypedReading):
+    value: Number
     time: Moment
     reason: Reason
 
@@ -61,7 +74,7 @@ class ReviewRequest(Model):
     """For a run of readings."""
     quantity: Name | None = None
     """Not set: everything read at that time."""
-    depth_m: NonNegative | None = None
+    depth_m: Number | None = None
     reason: Reason
 
 
@@ -100,7 +113,7 @@ def list_readings(
         bool, Query(description="Superseded and withdrawn readings too, and deleted instruments'.")
     ] = False,
     limit: Annotated[int, Query(ge=1, le=10_000)] = 1000,
-    cursor: Annotated[str | None, Query(pattern=r"^[0-9]{1,9}_-?[0-9]{1,17}_[0-9.]{1,12}_[0-9]{1,9}$")] = None,
+    cursor: Annotated[str | None, Query(pattern=r"^[0-9]{1,9}_-?[0-9]{1,17}_-?[0-9.]{1,12}_[0-9]{1,9}$")] = None,
 ) -> Listing[ShownReading]:
     """As stored, each with its flag, its upload and its row in that file."""
     with call.transaction() as connection:
@@ -153,18 +166,38 @@ def export_ags4(call: Viewer, section: Name | None = None) -> Response:
     return download(content, f"{call.project.key}.ags", "text/plain")
 
 
+def _quantity(reading: TypedReading, instrument: Subject | None) -> str:
+    return reading.quantity or (OTHER_QUANTITY if instrument and instrument.watches(Watches.OTHER) else "settlement_mm")
+
+
 def _store_typed(call: ProjectCall, typed: TypedReadings, name: str, preview: bool = False) -> ImportReport:
-    for unknown in {reading.quantity for reading in typed.readings} - set(STORED_QUANTITIES):
-        raise RefusalError(f"{unknown} is no quantity. There are: {', '.join(STORED_QUANTITIES)}.")
-    time = clock.in_zone(typed.time, call.project.zone)
-    rows = [(reading.instrument, time, reading.depth_m, reading.quantity, reading.value) for reading in typed.readings]
+    """A reading of an unknown quantity is reported, and the others are stored."""
+    with call.transaction() as connection:
+        known = subjects.instruments_spelt(connection, call.project.id, {one.instrument for one in typed.readings})
+    quantities = [_quantity(one, known.get(one.instrument)) for one in typed.readings]
+    if not set(quantities) & set(STORED_QUANTITIES):
+        raise RefusalError(f"{quantities[0]} is no quantity. There are: {', '.join(STORED_QUANTITIES)}.")
+    times = [clock.in_zone(one.time or typed.time or clock.now(), call.project.zone) for one in typed.readings]
+    rows = [
+        (
+            one.instrument,
+            time,
+            one.depth_m,
+            quantity if quantity in STORED_QUANTITIES else quantity + UNKNOWN_MARK,
+            one.value,
+        )
+        for one, time, quantity in zip(typed.readings, times, quantities, strict=True)
+    ]
     file = io.BytesIO(b"".join(exports.csv_chunks(CSV_COLUMNS[:5], [rows])))
-    options = ImportOptions(sign="down_positive", decimal="point", on_conflict=typed.on_conflict)
+    is_pushed = any(one.time for one in typed.readings)
+    options = ImportOptions(
+        sign="down_positive", decimal="point", on_conflict=typed.on_conflict, skip_unknown=is_pushed
+    )
     return importing.import_file(
         call.database,
         call.project,
         file,
-        f"{name}-{time.astimezone(call.project.zone):%Y-%m-%d}.csv",
+        f"{name}-{max(times).astimezone(call.project.zone):%Y-%m-%d}.csv",
         options,
         call.caller.name,
         preview,
@@ -174,7 +207,7 @@ def _store_typed(call: ProjectCall, typed: TypedReadings, name: str, preview: bo
 
 @router.post("/projects/{key}/readings", status_code=201, response_model=UploadReport)
 def enter_readings(call: Uploader, typed: TypedReadings) -> ImportReport:
-    """Readings typed in. They are kept as a small CSV upload like any other."""
+    """Readings typed in, or pushed by a logger. They are kept as a small CSV upload like any other."""
     return _store_typed(call, typed, "typed")
 
 
@@ -190,7 +223,7 @@ def correct_reading(call: Engineer, given: Correction) -> ImportReport:
     time = clock.in_zone(given.time, call.project.zone)
     with call.transaction() as connection:
         instrument = subjects.get(connection, call.project.id, "instrument", given.instrument)
-        selection = Selection(call.project.id, instrument.id, given.quantity, time, time)
+        selection = Selection(call.project.id, instrument.id, _quantity(given, instrument), time, time)
         stored = [row for row in reading_rows.listing(connection, selection, 5000) if row.depth_m == given.depth_m]
     if not stored:
         raise RefusalError(f"{instrument.name} has no reading at that time.")
@@ -221,34 +254,3 @@ def exclude_readings(call: Engineer, request: ReviewRequest) -> None:
 def restore_readings(call: Engineer, request: ReviewRequest) -> None:
     """Bring excluded readings back, or confirm flagged ones as real."""
     _review(call, request, Review.CONFIRMED)
-
-
-@router.get("/projects/{key}/series", response_model=TimeSeries)
-def get_series(
-    call: Viewer,
-    instrument: Name,
-    quantity: Measure = "settlement_mm",
-    start: Start = None,
-    end: End = None,
-    max_points: Annotated[int, Query(ge=4, le=20_000)] = 1000,
-) -> Response:
-    """After baselines and calibrations, and without excluded readings. Thinning keeps the extremes."""
-    with call.transaction() as connection:
-        case = load_case(connection, subjects.get(connection, call.project.id, "instrument", instrument))
-    series, scope = case.instrument.measure(quantity), case.scope
-    inside = np.flatnonzero(
-        (series.days >= (scope.day(start) if start else -np.inf)) & (series.days <= (scope.day(end) if end else np.inf))
-    )
-    shown = inside[keep_extremes(series.values[inside], max_points)].tolist()
-    points = [
-        {"time": scope.when(series.days[at]), "value": series.values[at], "flag": series.flags.get(at)} for at in shown
-    ]
-    return json_reply(
-        {
-            "instrument": instrument,
-            "quantity": quantity,
-            "unit": unit_of(quantity),
-            "total": len(inside),
-            "points": points,
-        }
-    )

@@ -1,6 +1,8 @@
 from collections.abc import AsyncIterator, Iterator
 from dataclasses import dataclass
-from typing import Annotated
+from email.message import Message
+from tempfile import SpooledTemporaryFile
+from typing import Annotated, BinaryIO, cast
 
 import orjson
 from fastapi import APIRouter, Depends, Request, Response
@@ -15,7 +17,7 @@ from pipeline.ingest.report import ImportReport
 from pipeline.ingest.templates import TEMPLATES
 from pipeline.jobs.intake import importing
 from pipeline.jobs.intake.withdrawal import withdraw
-from pipeline.model.base import Json, Model, Reason
+from pipeline.model.base import Json, Model, Name, Reason
 from pipeline.model.errors import NotFoundError, RefusalError
 from pipeline.store import uploads
 from pipeline.store.paging import Listing
@@ -23,6 +25,8 @@ from pipeline.store.uploads import StoredUpload
 
 router = APIRouter(tags=["uploads"])
 MAX_FILES = 500
+SPOOLED_BYTES = 2**20  # a larger body waits on the disk
+NO_FILE = 'Send the file as the body, or as multipart/form-data in a part named "file".'
 IN_JSON = {"columns": '{"3": "level_m"}', "answers": '{"unit@Fill": "m"}'}
 _FIELDS = {
     **ImportOptions.model_json_schema()["properties"],
@@ -33,7 +37,8 @@ _FORM = {
     "required": ["file"],
     "properties": {"file": {"type": "string", "format": "binary"}, **_FIELDS},
 }
-FORM_BODY = {"requestBody": {"required": True, "content": {"multipart/form-data": {"schema": _FORM}}}}
+_PLAIN = {"text/csv": {"schema": {"type": "string"}}}
+FORM_BODY = {"requestBody": {"required": True, "content": {"multipart/form-data": {"schema": _FORM}, **_PLAIN}}}
 
 
 class Withdrawal(Model):
@@ -51,27 +56,43 @@ class Submission:
         return self.files[0]
 
 
+def _options(written: Json) -> ImportOptions:
+    given = {name: value for name, value in written.items() if name not in ("file", "filename") and value != ""}
+    for name, example in IN_JSON.items():
+        try:
+            given |= {name: orjson.loads(given[name])} if name in given else {}
+        except orjson.JSONDecodeError:
+            raise RefusalError(f"{name} must be JSON, such as {example}.") from None
+    # A question's option can be sent back as it is, also where it names a place.
+    placed = {name: given.pop(name) for name in list(given) if "@" in name}
+    if placed and isinstance(answers := given.get("answers", {}), dict):
+        given["answers"] = answers | placed
+    return ImportOptions.checked(given)
+
+
+def _filename(request: Request) -> str:
+    described = Message()
+    described["content-disposition"] = request.headers.get("content-disposition", "")
+    given = request.path_params.get("filename") or request.query_params.get("filename")
+    return given or described.get_filename() or "pushed.csv"
+
+
 async def _submission(request: Request) -> AsyncIterator[Submission]:
-    """Options may come as form fields or in the query."""
-    async with request.form(max_files=MAX_FILES) as form:
-        files = [part for part in form.getlist("file") if isinstance(part, UploadFile)]
-        if not files:
-            raise RefusalError('Send the file as multipart/form-data, in a part named "file".')
-        given: Json = {
-            name: value
-            for name, value in (*request.query_params.items(), *form.items())
-            if name != "file" and value != ""
-        }
-        for name, example in IN_JSON.items():
-            try:
-                given |= {name: orjson.loads(given[name])} if name in given else {}
-            except orjson.JSONDecodeError:
-                raise RefusalError(f"{name} must be JSON, such as {example}.") from None
-        # A question's option can be sent back as it is, also where it names a place.
-        placed = {name: given.pop(name) for name in list(given) if "@" in name}
-        if placed and isinstance(answers := given.get("answers", {}), dict):
-            given["answers"] = answers | placed
-        yield Submission(files, ImportOptions.checked(given))
+    """As a form, with options in its fields or in the query; or as a logger sends it, with the file as the body."""
+    if request.headers.get("content-type", "").casefold().startswith("multipart/"):
+        async with request.form(max_files=MAX_FILES) as form:
+            files = [part for part in form.getlist("file") if isinstance(part, UploadFile)]
+            if not files:
+                raise RefusalError(NO_FILE)
+            yield Submission(files, _options({**request.query_params, **form}))
+        return
+    with SpooledTemporaryFile(SPOOLED_BYTES) as body:
+        file = UploadFile(cast("BinaryIO", body), size=0, filename=_filename(request))
+        async for part in request.stream():
+            await file.write(part)
+        if not file.size:
+            raise RefusalError(NO_FILE)
+        yield Submission([file], _options({"skip_unknown": True, **request.query_params}))
 
 
 Submitted = Annotated[Submission, Depends(_submission)]
@@ -91,10 +112,23 @@ def _import(call: ProjectCall, file: UploadFile, options: ImportOptions, preview
     )
 
 
+@router.put(
+    "/projects/{key}/uploads",
+    status_code=201,
+    response_model=UploadReport,
+    openapi_extra=FORM_BODY,
+    operation_id="put_upload",
+)
 @router.post("/projects/{key}/uploads", status_code=201, response_model=UploadReport, openapi_extra=FORM_BODY)
 def upload(call: Uploader, sent: Submitted) -> ImportReport:
     """One file, one transaction. 409: it differs from stored readings. 422: it has errors or needs an answer."""
     return _import(call, sent.only(), sent.options)
+
+
+@router.put("/projects/{key}/uploads/{filename}", status_code=201, response_model=UploadReport, openapi_extra=FORM_BODY)
+def put_file(call: Uploader, filename: Name, sent: Submitted) -> ImportReport:
+    """For a logger that adds the file's name to the address."""
+    return upload(call, sent)
 
 
 @router.post("/projects/{key}/uploads/preview", response_model=UploadReport, openapi_extra=FORM_BODY)

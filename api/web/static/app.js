@@ -38,7 +38,7 @@ async function look(form) {
 
 async function submit(form) {
   const [method, address] = form.dataset.send.split(" ");
-  const body = collect(form, method);
+  const body = form.dataset.given ? { ...JSON.parse(form.dataset.given), ...collect(form, method) } : collect(form, method);
   const seen = form.matches("[data-version]") ? form : form.querySelector("[data-version]");
   const reply = await (method === "DELETE" ? send(method, `${address}?${new URLSearchParams(body)}`, null, seen) : send(method, withFields(form, address), body, seen));
   if (address.endsWith("/sign-out")) await globalThis.caches?.delete("softground round");
@@ -49,7 +49,7 @@ async function submit(form) {
   await pause(Number(form.dataset.pause ?? 0));
   const target = form.dataset.then?.replace(/{(\w+)}/, (_, name) => encodeURIComponent(reply[name]));
   keepDrafts(form);
-  if (target && new URL(target, location).pathname !== location.pathname) location.assign(target);
+  if (target && new URL(target, location).href.split("#")[0] !== location.href.split("#")[0]) location.assign(target);
   else location.reload();
 }
 

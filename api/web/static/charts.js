@@ -9,7 +9,7 @@ const plain = (text) => (typeof text === "string" ? text.replaceAll("&", "&amp;"
 function toPlotly(trace) {
   const { style, colour } = trace;
   const shared = {
-    x: trace.x.map(plain), y: trace.y, name: plain(trace.name), showlegend: Boolean(trace.name), yaxis: trace.upper ? "y2" : "y",
+    x: trace.x.map(plain), y: trace.y, name: plain(trace.name), showlegend: Boolean(trace.name), yaxis: trace.lane === null ? "y" : `y${trace.lane + 2}`,
     text: trace.labels.length ? trace.labels.map(plain) : undefined, customdata: trace.links, yhoverformat: ".4~r",
     mode: "lines", line: { color: colour, width: 1.8, dash: DASHES[style] },
   };
@@ -40,7 +40,7 @@ function withNotes(chart, layout) {
   const times = chart.traces.flatMap((trace) => trace.x).sort();
   const soon = new Date(Date.now() + 2 * 864e5).toISOString();
   const marks = chart.marks.filter(([time]) => time >= times[0] && (time <= times.at(-1) || time <= soon));
-  const top = chart.upper_label ? 0.74 : 1;
+  const top = chart.above.length > 1 ? 1 : layout.yaxis.domain[1];
   layout.shapes = marks.map(([x]) => ({ type: "line", x0: x, x1: x, yref: "paper", y0: 0, y1: top, line: { color: "#7a52a8", width: 1, dash: "dot" } }));
   layout.annotations = marks.map(([x, text]) => ({
     x, y: top, yref: "paper", yanchor: "top", xanchor: "right", showarrow: false, textangle: -90, font: { color: "#6a4398", size: 11 },
@@ -54,6 +54,14 @@ function spanDays(chart) {
   return (new Date(times.at(-1)) - new Date(times[0])) / 864e5;
 }
 
+// Of each lane, from the top down, and last of the main one.
+function domainsOf(chart) {
+  const [heights, gap] = [[...chart.above.map((lane) => lane.height), 1], 0.035];
+  const unit = (1 - gap * chart.above.length) / heights.reduce((sum, height) => sum + height);
+  let top = 1 + gap;
+  return heights.map((height) => [Math.max((top -= gap + height * unit), 0), Math.min(top + height * unit, 1)]);
+}
+
 function draw(element) {
   const chart = JSON.parse(element.dataset.chart);
   const axis = (label) => ({ title: { text: plain(label), standoff: 8 }, gridcolor: "#e8ecef", zerolinecolor: "#c5cdd3", automargin: true, exponentformat: "none", fixedrange: narrow });
@@ -63,6 +71,7 @@ function draw(element) {
     names: { type: "category" },
     chainage: chart.x_scale === "chainage" && chainageTicks(chart),
   };
+  const domains = domainsOf(chart);
   const layout = {
     margin: { l: 10, r: 14, t: 10, b: 10 },
     font: { family: getComputedStyle(element).fontFamily, size: narrow ? 11 : 12, color: "#46535e" },
@@ -71,9 +80,13 @@ function draw(element) {
     dragmode: narrow ? false : "zoom", // a finger must scroll the page
     hovermode: "closest",
     xaxis: { ...axis(chart.x_label), ...scales[chart.x_scale] },
-    yaxis: { ...axis(chart.y_label), autorange: chart.y_down ? "reversed" : true, domain: [0, chart.upper_label ? 0.74 : 1], scaleanchor: chart.true_shape ? "x" : undefined },
+    yaxis: { ...axis(chart.y_label), autorange: chart.y_down ? "reversed" : true, domain: domains.at(-1), scaleanchor: chart.true_shape ? "x" : undefined },
   };
-  if (chart.upper_label) layout.yaxis2 = { ...axis(chart.upper_label), domain: [0.78, 1], rangemode: "tozero" };
+  chart.above.forEach((lane, at) => {
+    const isArea = chart.traces.some((trace) => trace.lane === at && trace.style === "area");
+    layout[`yaxis${at + 2}`] = { ...axis(lane.label), domain: domains[at], autorange: lane.y_down ? "reversed" : true, rangemode: isArea ? "tozero" : "normal" };
+  });
+  if (chart.above.length > 1) element.style.height = `${200 + 130 * domains.length}px`;
   if (chart.x_scale === "time" && spanDays(chart) >= 1 && spanDays(chart) < layout.xaxis.nticks) layout.xaxis.dtick = 864e5; // no date twice
   if (chart.x_range) layout.xaxis.range = chart.x_range;
   if (chart.y_range) Object.assign(layout.yaxis, { autorange: false, range: chart.y_range });

@@ -222,6 +222,7 @@ form.addEventListener("submit", (event) => {
 for (const name of ["online", "visibilitychange"]) addEventListener(name, () => (draw(), sendWhatWaits()));
 setInterval(() => (draw(), sendWhatWaits()), RETRY_MILLISECONDS);
 
+for (const one of form.querySelectorAll("[disabled]")) one.disabled = false; // until now, what was typed would be lost
 shownTime = null; // so that the fields are filled
 draw();
 show([...chooser.options].findIndex((option) => option.value === sessionStorage.getItem(STOP)));

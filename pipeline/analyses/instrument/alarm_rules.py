@@ -33,7 +33,6 @@ from pipeline.methods.trends import without_lone_outliers
 from pipeline.methods.vacuum import GONE_SHARE, LOST_SHARE
 from pipeline.model.instrument_kinds import Watches
 from pipeline.model.limits import Threshold
-from pipeline.model.quantities import unit_of
 
 SLOWEST_WARNED_SHARE = 0.1  # of the rate limit: slower is not worth a warning. Judgement
 WANDER_SHARE = 0.02  # of the settlement. Tuned on the real plates
@@ -185,7 +184,7 @@ def _accelerations(instrument: InstrumentEvidence) -> list[Signal]:
 def _threshold(instrument: InstrumentEvidence, limit: Threshold, series: Series) -> Signal:
     on_rate, window_days = limit.on == "rate", instrument.limits.rate_window_days
     source = limit.quantity + (" (low)" if limit.direction == "below" else "")
-    rule, unit = f"{limit.on}_limit", unit_of(limit.quantity) + ("/d" if on_rate else "")
+    rule, unit = f"{limit.on}_limit", instrument.settings.unit_of(limit.quantity) + ("/d" if on_rate else "")
     if not len(series):
         return Signal.single(rule, instrument.scope.today, "unknown", None, limit.warning, unit, source)
     values = rates_per_day(series.days, series.steady.values, window_days) if on_rate else series.values

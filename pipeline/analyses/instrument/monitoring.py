@@ -4,6 +4,7 @@ from pipeline.analyses.analysis import Analysis, Outcome
 from pipeline.analyses.faults.rules import FoundFault, faults_of, notes_on, published
 from pipeline.analyses.instrument import freshness, schedule
 from pipeline.analyses.instrument.alarm_rules import heeding_maintenance, own_signals, rate_signals
+from pipeline.analyses.instrument.prediction import prediction_signals
 from pipeline.analyses.section.pore_pressure import water_table_note
 from pipeline.evidence.case import Case
 from pipeline.evidence.instrument.facts import InstrumentEvidence
@@ -20,7 +21,7 @@ POINTS_PUBLISHED = 60
 class LatestValue(Record):
     time: When
     value: float
-    """In the unit that the quantity's name ends in."""
+    """In the unit that the quantity's name ends in, or the instrument's own."""
 
 
 class FlaggedReading(LatestValue):
@@ -85,7 +86,7 @@ def _summary(
 
 def run(case: Case) -> Outcome[MonitoringResult]:
     instrument, scope = case.instrument, case.scope
-    signals = own_signals(instrument)
+    signals = [*own_signals(instrument), *heeding_maintenance(prediction_signals(instrument), instrument)]
     checks = [signal.check for signal in signals]
     silence, due_day = freshness.silence(instrument)
     if instrument.is_under_maintenance:

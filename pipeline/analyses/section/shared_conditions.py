@@ -11,6 +11,7 @@ from pipeline.evidence.section.facts import SectionEvidence
 from pipeline.evidence.section.loading import Loading
 from pipeline.model.conditions import Condition, VerdictName
 from pipeline.model.instrument_kinds import Watches
+from pipeline.model.quantities import OTHER_QUANTITY
 
 
 def fresh_readings(members: list[InstrumentEvidence], most_days: float) -> list[Condition]:
@@ -74,22 +75,27 @@ def known_static_pressure(piezometer: InstrumentEvidence) -> Condition:
     )
 
 
+HOLD_NOTHING_BACK = ("silent", "analysis_failing", "grade_change", "service_settlement", "off_prediction")
+
+
 def alarms_left_behind(case: Case) -> list[Condition]:
     """An alarm that an instrument left when it was retired, moved or put under maintenance wants a review."""
-    present = {member.name for member in active(case.section.members) if not member.is_under_maintenance}
+    members = active(case.section.members, Watches.ANYTHING | Watches.OTHER)
+    present = {member.name for member in members if not member.is_under_maintenance}
     remembered = {
         (held.condition.name, held.condition.instrument)
         for records in case.held_back.values()
         for one in records
         for held in one.conditions
     }
-    serviced = {member.name for member in active(case.section.members)} - present
+    serviced = {member.name for member in members} - present
     text = "It was retired, moved or put under maintenance with this alarm open. Find the cause, then close it."
     found = []
     for alarm in case.open_alarms:
         name = alarm.subject if alarm.subject_kind == "instrument" else alarm.source
         is_left = name not in present and (name in serviced or (alarm.rule, name) not in remembered)
-        if name and is_left and alarm.rule not in ("silent", "analysis_failing", "grade_change", "service_settlement"):
+        is_of_another_kind = alarm.source.split(" ")[0] == OTHER_QUANTITY and alarm.level != "action"
+        if name and is_left and alarm.rule not in HOLD_NOTHING_BACK and not is_of_another_kind:
             found.append(condition(alarm.rule, "failed", text, name, alarm.value, alarm.limit, alarm.unit))
             found[-1].needs_action = alarm.level == "action"
     return found

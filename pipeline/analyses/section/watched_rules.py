@@ -36,4 +36,6 @@ def section_signals(case: Case) -> list[Signal]:
 def watched_rules(case: Case) -> list[tuple[str | None, Signal]]:
     """With the instrument that each is judged on."""
     own = [(member.name, signal) for member in active(case.section.members) for signal in own_signals(member)]
+    others = ((one.name, signal) for one in active(case.section.members, Watches.OTHER) for signal in own_signals(one))
+    own += [(name, signal) for name, signal in others if signal.verdict == "action"]
     return [*own, *((signal.source, signal) for signal in section_signals(case))]

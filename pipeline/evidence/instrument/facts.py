@@ -174,6 +174,12 @@ class InstrumentEvidence(Sensors):
         among = np.flatnonzero(np.isin(read.days, list(flagged))).tolist()
         return Series(read.days, read.values, {at: flagged[float(read.days[at])] for at in among})
 
+    @property
+    def main_measure(self) -> str:
+        """The one to chart where none is named."""
+        names = [name for group in self.kind.reported for name in group]
+        return next((name for name in names if len(self.measure(name))), names[0])
+
     @cached_property
     def measures(self) -> dict[str, Series]:
         return {name: series for name in get_args(Measure) if len(series := self.measure(name))}
@@ -221,7 +227,7 @@ class InstrumentEvidence(Sensors):
     def markers(self) -> dict[float, Marker]:
         """Its rings by depth, or itself at its own depth."""
         depths, found = self.gauge.depths(*SETTLEMENT_QUANTITIES), {}
-        for depth in depths:
+        for depth in () if self.kind.is_read_across else depths:
             depth_m = self.settings.depth_m if depths == [0] else depth
             if depth_m is not None and len(series := self.plate.settlement_at(depth).fitted):
                 found[depth_m] = Marker(self.name, series)

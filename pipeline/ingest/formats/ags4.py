@@ -20,7 +20,7 @@ from pipeline.model.base import Json
 from pipeline.model.clock import from_microseconds, to_microseconds
 from pipeline.model.foundations import TestRecord
 from pipeline.model.instrument_kinds import Watches, quantity_shows
-from pipeline.model.quantities import STORED_QUANTITIES
+from pipeline.model.quantities import NAMED_QUANTITIES
 
 QUANTITIES = {
     "EAST": "easting_m",
@@ -159,7 +159,7 @@ class _Monitoring:
         code, kind = row["MOND_TYPE"].upper(), self.points.get(_point(row), {}).get("MONG_TYPE", "").upper()
         if code == "PRES" and not self.is_mapped(code) and kind.startswith(TOTAL_PRESSURE_CELLS):
             return "warning", "a total pressure is no pore pressure"
-        if quantity not in STORED_QUANTITIES:
+        if quantity not in NAMED_QUANTITIES:
             return "note", f"type {code[:20]} is not used"
         return None if re.search(r"\d", row["MOND_RDNG"]) else ("warning", f'the reading is "{row["MOND_RDNG"][:20]}"')
 

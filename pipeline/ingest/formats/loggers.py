@@ -11,7 +11,17 @@ from pipeline.ingest.sheets import Sheet
 from pipeline.ingest.tables.block import Block, Line, heading_of
 from pipeline.ingest.tables.figures import read_figures
 from pipeline.ingest.tables.mapping import mapped, matches
-from pipeline.ingest.tables.plan import BY_FORMAT, NOT_UNDERSTOOD, SIDE_QUANTITIES, Column, Dialect, Plan, described
+from pipeline.ingest.tables.other_kinds import of_known_columns
+from pipeline.ingest.tables.plan import (
+    BY_FORMAT,
+    NOT_UNDERSTOOD,
+    SIDE_QUANTITIES,
+    Column,
+    Dialect,
+    Plan,
+    described,
+    with_changed,
+)
 from pipeline.ingest.tables.steps import read_planned
 from pipeline.ingest.vocabulary import Meaning
 
@@ -39,6 +49,8 @@ def fixed_plan(
 def read_channels(plan: Plan, request: Request) -> ParsedFile:
     """One row per time, and one column per channel."""
     columns, label = list(mapped(plan.columns, plan.answers)), plan.block.sheet.label
+    free = [one for one in columns[1:] if one.why == BY_FORMAT and one.role != "time" and one.heading.text]
+    columns = list(with_changed(tuple(columns), *of_known_columns(free, request)))
     messages = [
         Message("warning", f'The mapping names a column "{key}" that is not there.')
         for key in plan.answers.given.columns

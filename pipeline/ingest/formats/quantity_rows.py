@@ -14,16 +14,21 @@ from pipeline.ingest.tables.naming import name_of_block
 from pipeline.ingest.tables.plan import Column, Plan, described
 from pipeline.ingest.units import LENGTH_M, factor_to, scale_table, unit_named
 from pipeline.ingest.vocabulary import meaning_of
-from pipeline.model.quantities import STORED_QUANTITIES
+from pipeline.model.instrument_kinds import READ_ACROSS, Watches, watches
+from pipeline.model.quantities import NAMED_QUANTITIES, OTHER_QUANTITY
+
+UNKNOWN_MARK = " (?)"  # after a name that is not to be guessed at
 
 
 def _quantity(text: str) -> str | None:
     """None for what is no reading, as the change of a pressure is."""
     meaning = meaning_of(text)
+    if text == OTHER_QUANTITY or text.endswith(UNKNOWN_MARK):
+        return text if text == OTHER_QUANTITY else None
     if meaning.role in ("settlement_mm", "lateral_mm"):
         return meaning.role.replace("_mm", "_step_mm") if meaning.is_step else meaning.role
     is_a_part = meaning.is_change or (meaning.is_step and meaning.role == "fill_height_m")
-    return meaning.role if meaning.role in STORED_QUANTITIES and not is_a_part else None
+    return meaning.role if meaning.role in NAMED_QUANTITIES and not is_a_part else None
 
 
 @dataclass(frozen=True)
@@ -66,17 +71,21 @@ def read(plan: Plan, request: Request) -> ParsedFile:
     title_date = " ".join(plan.block.title.survey_dates)
     times = fields.times([(number, table.written_time(row, title_date)) for number, row in body], "time")
     builder, skipped = BatchBuilder(), defaultdict(list)
+    known = request.known(list({table.name(row, fallback) for _, row in body}))
+    across = {name for name, one in known.items() if one.kind == READ_ACROSS}
+    others = {name for name, one in known.items() if watches(one.kind, Watches.OTHER)}
     for (number, row), time in zip(body, times, strict=True):
         written, value = table.text(row, "quantity"), fields.number(table.text(row, "value"), number, "value")
-        if (quantity := _quantity(written)) is None:
-            skipped[f"{written[:40]} is no known quantity"].append(number)
+        name = table.name(row, fallback)
+        if (quantity := _quantity(written) or (OTHER_QUANTITY if name in others else None)) is None:
+            skipped[f"{written.removesuffix(UNKNOWN_MARK)[:40]} is no known quantity"].append(number)
         elif isnan(value) or table.text(row, "review") == "excluded":
             skipped["no value, or excluded"].append(number)
         else:
             value = table.in_stored_unit(row, number, quantity, value)
-            depth_m = abs(fields.number(table.text(row, "depth_m") or "0", number, "depth")) * metres
+            depth_m = fields.number(table.text(row, "depth_m") or "0", number, "depth") * metres
             if time is not None and not isnan(depth_m):
-                builder.add(table.name(row, fallback), quantity, time, depth_m, value, number)
+                builder.add(name, quantity, time, depth_m if name in across else abs(depth_m), value, number)
     for why, numbers in skipped.items():
         fields.log.skipped("warning", numbers, why)
     is_own_export = any(column.heading.text == "source_row" for column in columns)

@@ -25,7 +25,7 @@ from pipeline.model.base import Json
 from pipeline.model.clock import from_microseconds
 from pipeline.model.instrument_kinds import DEFAULT_KIND, KIND_OF_QUANTITY, KINDS, InstrumentKind, Watches, watches
 from pipeline.model.places import chainage_in, chainage_m, side_named, written_chainage
-from pipeline.model.quantities import STORED_QUANTITIES
+from pipeline.model.quantities import NAMED_QUANTITIES
 
 HEADERS = {
     "kind": r"^((instrument|sensor|point) )?(type|kind)$|^(仪器|测点|监测)?(类型|类别|种类|项目)$"
@@ -76,7 +76,7 @@ def recognises(block: Block, columns: Columns) -> bool:
         return False
     columns = _columns(block, columns)
     roles = {column.role for column in columns}
-    if "instrument" not in roles or roles & {*STORED_QUANTITIES, "movement", "value", "time"} - {*LENGTHS, *LEVELS}:
+    if "instrument" not in roles or roles & {*NAMED_QUANTITIES, "movement", "value", "time"} - {*LENGTHS, *LEVELS}:
         return False
     unknown = [column for column in having(columns, None) if column.content == "number"]
     if any(column.meaning.instrument or dates_in(column.heading.text) for column in unknown):

@@ -14,7 +14,7 @@ from pipeline.ingest.sheets import Row, Sheet
 from pipeline.ingest.tables.plan import Dialect
 from pipeline.ingest.times import read_time
 from pipeline.ingest.vocabulary import Meaning, meaning_of
-from pipeline.model.quantities import STORED_QUANTITIES
+from pipeline.model.quantities import NAMED_QUANTITIES
 
 # Processing that describes an interval's scatter or extremes, and is no reading.
 STATISTICS = ("std", "max", "min", "tmx", "tmn", "smm", "cov", "hst")
@@ -38,7 +38,7 @@ def read(sheet: Sheet, request: Request) -> ParsedFile:
     processing = sheet.head[filled[2]] if len(filled) > 2 and filled[2] < first_row else []
     for name, unit, process in list(zip_longest(names, units, processing, fillvalue=""))[1 : len(names)]:
         meaning = meaning_of(f"{name} ({unit})" if unit else name)
-        role = meaning.role if meaning.role in (*STORED_QUANTITIES, IGNORED) else None
+        role = meaning.role if meaning.role in (*NAMED_QUANTITIES, IGNORED) else None
         role = IGNORED if process.casefold() in STATISTICS else role
         meanings.append(replace(meaning, role=role, instrument=f"{station}-{name}".strip("-")))
     first_row = min(first_row, filled[min(2, len(filled) - 1)] + 1)

@@ -15,7 +15,7 @@ from pipeline.ingest.tables.rows import holds_readings, is_labelled, lacks_only_
 from pipeline.ingest.tables.titles import OTHER, SURVEY, Title, read_title
 from pipeline.ingest.vocabulary import meaning_of
 from pipeline.model.errors import TooLargeError
-from pipeline.model.quantities import STORED_QUANTITIES
+from pipeline.model.quantities import NAMED_QUANTITIES
 
 FIRST_LOOK_CELLS = 10_000
 FEWEST_REPEATS = 3
@@ -161,7 +161,7 @@ def _starts_of_panels(headings: Sequence[Heading]) -> list[int]:
     """A second date or name column, with values before and after it, begins another table."""
     roles = [_role_of(heading) for heading in headings]
     is_value = [
-        heading.content in ("number", "empty") and role in (*STORED_QUANTITIES, None, "movement", "value")
+        heading.content in ("number", "empty") and role in (*NAMED_QUANTITIES, None, "movement", "value")
         for heading, role in zip(headings, roles, strict=True)
     ]
     for key in (*KEYS_THAT_BEGIN_A_TABLE, "load_kpa"):

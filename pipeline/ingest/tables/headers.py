@@ -10,7 +10,7 @@ from pipeline.ingest.tables.titles import SIGNATURE, has_label, read_title
 from pipeline.ingest.times import dates_in, read_time
 from pipeline.ingest.units import unit_named
 from pipeline.ingest.vocabulary import is_identifier, is_unit, meaning_of, quantities_named
-from pipeline.model.quantities import STORED_QUANTITIES
+from pipeline.model.quantities import NAMED_QUANTITIES
 
 SEARCHED_ROWS = 12
 MOST_HEADER_ROWS = 4
@@ -101,7 +101,7 @@ def _tells_columns_apart(over_values: Sequence[str], below: Sequence[Line], body
 
 def _names_no_quantity(header: Sequence[Line], body: Body) -> bool:
     roles = [meaning_of(row.at(position)).role for row in header for position in body.values]
-    return all(role not in STORED_QUANTITIES or role in SHARED_ROLES for role in roles)
+    return all(role not in NAMED_QUANTITIES or role in SHARED_ROLES for role in roles)
 
 
 def _is_a_name_with_its_label(line: Line, below: Sequence[Line], body: Body) -> bool:
@@ -177,7 +177,7 @@ def _spread(upper: list[str], below: list[str]) -> list[str]:
         role, is_part = meaning_of(text).role, bool(text) and not is_unit(text)
         stands_alone = role in KEY_ROLES or (role in SHARED_ROLES and below.count(text) == 1)
         is_another = (
-            role in STORED_QUANTITIES and meaning_of(carried).role in STORED_QUANTITIES and below.count(text) == 1
+            role in NAMED_QUANTITIES and meaning_of(carried).role in NAMED_QUANTITIES and below.count(text) == 1
         )
         if spread[position] or not is_part or stands_alone or is_another:
             carried = spread[position] if is_part else ""

@@ -6,8 +6,9 @@ from dataclasses import replace
 from pipeline.ingest.messages import Log
 from pipeline.ingest.request import Answers
 from pipeline.ingest.tables.block import Block
-from pipeline.ingest.tables.plan import BY_ANSWER, HELPERS, VAGUE, Column, Columns, with_changed
+from pipeline.ingest.tables.plan import ACROSS, BY_ANSWER, HELPERS, OTHER, VAGUE, Column, Columns, with_changed
 from pipeline.ingest.vocabulary import Meaning, meaning_of
+from pipeline.model.quantities import OTHER_QUANTITY
 
 
 def meaning_answered(value: str) -> Meaning:
@@ -15,6 +16,10 @@ def meaning_answered(value: str) -> Meaning:
     # "settlement_mm (?)" names the quantity but leaves its unit to the file or the options.
     plain = text.removesuffix("(?)").strip()
     meaning = Meaning(plain, plain.rpartition("_")[2]) if plain in HELPERS else meaning_of(plain)
+    if plain == OTHER or (plain == OTHER_QUANTITY and instrument):
+        meaning = Meaning(OTHER)
+    if plain == "distance_m":
+        meaning = Meaning("depth_m", "m", axis=ACROSS)
     if meaning.role is None:
         text = f'"{value}" is no known meaning. Write it like a header, such as settlement_mm or ignore.'
         Log().stop(text, option="columns")

@@ -11,13 +11,15 @@ from pipeline.ingest.request import Answers
 from pipeline.ingest.tables.block import Block, Heading
 from pipeline.ingest.vocabulary import Meaning
 from pipeline.model.base import Json
-from pipeline.model.quantities import LOAD_QUANTITIES, STORED_QUANTITIES
+from pipeline.model.quantities import LOAD_QUANTITIES, NAMED_QUANTITIES
 
 BY_HEADER = "Its header says so."
 BY_CELLS = "Its cells show it."
 BY_ANSWER = "You said so."
 BY_FORMAT = "The format prescribes it."
 NOT_UNDERSTOOD = "Its header is not understood."
+OTHER = "other"  # the role of a column of an instrument of that kind. The role "value" says nothing yet
+ACROSS = "across"  # the axis of a depth that is a distance
 VAGUE = (None, "movement", "value", "pressure")
 # In a column of their own, these belong to every instrument beside them.
 SIDE_QUANTITIES = (*LOAD_QUANTITIES, "vacuum_kpa", "temperature_c", "barometer_kpa", "probe_constant")
@@ -70,7 +72,7 @@ class Column:
 
     @property
     def is_used(self) -> bool:
-        return self.role in STORED_QUANTITIES or self.role in HELPERS
+        return self.role in NAMED_QUANTITIES or self.role in (*HELPERS, OTHER)
 
     @property
     def may_hold_values(self) -> bool:

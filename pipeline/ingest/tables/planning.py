@@ -15,7 +15,8 @@ from pipeline.ingest.request import Answers, Request
 from pipeline.ingest.tables.block import Block, Heading
 from pipeline.ingest.tables.keys import NAMING_ROLES, settle_keys, with_telling_columns
 from pipeline.ingest.tables.mapping import matches, names_given
-from pipeline.ingest.tables.plan import SIDE_QUANTITIES, Column, Columns, Plan, having, with_changed
+from pipeline.ingest.tables.other_kinds import with_distances, with_other_columns
+from pipeline.ingest.tables.plan import OTHER, SIDE_QUANTITIES, Column, Columns, Plan, having, with_changed
 from pipeline.ingest.tables.rows import SUMMARY
 from pipeline.ingest.tables.shapes import starts_near_zero
 from pipeline.ingest.tables.titles import read_title
@@ -173,7 +174,7 @@ def _own_instruments(columns: Columns, answers: Answers) -> Columns:
     sides_tell_apart, changed = max(sides.values(), default=0) > 1, []
     for column in values:
         name, is_named_by_rows = column.meaning.instrument, is_each_once and rows_have_names and column.role is not None
-        if is_named_by_rows or _is_mapped_beside(column, values, counts, answers):
+        if column.role != OTHER and (is_named_by_rows or _is_mapped_beside(column, values, counts, answers)):
             name = None
         elif not rows_have_names and _is_mapped_like_another(column, values):
             name = column.label
@@ -221,6 +222,7 @@ def answers_for(blocks: Sequence[tuple[Block, Columns]], request: Request) -> tu
 
 def plan_readings(block: Block, columns: Columns, answers: Answers, request: Request) -> Plan:
     columns = settle_keys(_letters_as_names(columns), block)
+    columns = with_other_columns(with_distances(columns, block, answers, request), answers, request)
     columns, questions = with_telling_columns(columns, block)
     columns = _without_summaries(_own_instruments(_free_names(columns, block, answers, request), answers))
     for column in having(columns, "time"):

@@ -13,13 +13,15 @@ from pipeline.ingest.signs import SETTLEMENT_TREND_MM, SIGNED, SIGNS
 from pipeline.ingest.tables.cells import BLANK, FAULT, WORD, Numbers
 from pipeline.ingest.tables.families import Group
 from pipeline.ingest.tables.figures import date_columns
-from pipeline.ingest.tables.plan import HELPERS, SIDE_QUANTITIES, Column, Columns
+from pipeline.ingest.tables.other_kinds import name_and_unit
+from pipeline.ingest.tables.plan import ACROSS, HELPERS, OTHER, SIDE_QUANTITIES, Column, Columns, having
 from pipeline.ingest.tables.timing import LONGEST_DAYS
 from pipeline.ingest.times import NO_TIME
 from pipeline.ingest.units import LENGTH_M, factor_to, unit_choices
 from pipeline.methods.common import Floats, Mask
 from pipeline.model.base import Json
-from pipeline.model.instrument_kinds import KIND_OF_QUANTITY, Watches, quantity_shows
+from pipeline.model.instrument_kinds import KIND_OF_QUANTITY, READ_ACROSS, Watches, quantity_shows
+from pipeline.model.quantities import OTHER_QUANTITY
 
 SENTINELS = (-99999.0, -9999.0, -7999.0, 9999.0, 99999.0)  # loggers write these for "no reading"
 LARGEST = {"fill_height_m": 200.0, "load_kpa": 1e4, "vacuum_kpa": 110.0, "depth_m": 1000.0, "day": LONGEST_DAYS}
@@ -39,7 +41,7 @@ class Checked(NamedTuple):
 
 def scaled(column: Column, numbers: Numbers, sign: str | None) -> Floats:
     role, values = column.role or "", numbers.values
-    if role.endswith(("_mm", "_m", "_kpa", "_c")) and role not in ("easting_m", "northing_m", "cone_kpa"):
+    if role.endswith(("_mm", "_m", "_kpa", "_c", OTHER)) and role not in ("easting_m", "northing_m", "cone_kpa"):
         values = np.where(np.isin(values, SENTINELS), np.nan, values)
     values = values * (factor_to(role, column.meaning.unit) or 1.0)
     is_turned = sign == "down_negative" and role in (*SIGNED, "previous_total_mm")
@@ -108,6 +110,8 @@ def _depths_m(group: Group, column: Column, measured: Mask, faults: _Faults, log
     numbers, codes = group.figures.numbers[column.position], group.figures.codes
     depth_m = numbers.values * LENGTH_M[_depth_unit(group, column, log)]
     faults.of_column(column, numbers, depth_m)
+    if column.meaning.axis == ACROSS:
+        return depth_m.round(4) + 0.0, np.full(len(group.named), np.nan)
     if np.nanmin(depth_m, initial=0) < 0 < np.nanmax(depth_m, initial=0):
         log.add("error", "The depths are partly negative and partly positive. Give them all below the top.")
     by_key = pd.Series(np.abs(depth_m).round(4)).groupby(codes)
@@ -213,7 +217,7 @@ def _values_of(member: Checked, in_units: dict[int, Floats], keep: Mask, is_alon
     for column in (one for one in member.columns if one.is_used):
         expected = keep & ~_is_of_another_kind(column, member, in_units)
         _report_gaps(column, group.figures.numbers[column.position], in_units[column.position], expected, group, log)
-        own, role = in_units[column.position][chosen], column.role or ""
+        own, role = in_units[column.position][chosen], OTHER_QUANTITY if column.role == OTHER else column.role or ""
         values_of[role] = np.where(np.isnan(values_of[role]), own, values_of[role]) if role in values_of else own
     if "a0" in values_of and "probe_constant" not in values_of:
         values_of |= _constant(group, "probe_constant", count)
@@ -222,11 +226,16 @@ def _values_of(member: Checked, in_units: dict[int, Floats], keep: Mask, is_alon
     return values_of
 
 
-def _settings_of(group: Group, tips_m: Floats | None) -> Iterator[tuple[str, Json]]:
+def _settings_of(member: Checked, tips_m: Floats | None) -> Iterator[tuple[str, Json]]:
+    group, shared = member.group, dict[str, object]()
+    for column in having(member.columns, OTHER):
+        shared |= {"unit": unit} if (unit := name_and_unit(column.heading.text)[1] or column.meaning.unit) else {}
+    if any(column.meaning.axis == ACROSS for column in group.plan.having("depth_m")):
+        shared["kind"] = READ_ACROSS
     for code, named in enumerate(group.named):
         tip = {} if tips_m is None or np.isnan(tips_m[code]) else {"depth_m": float(tips_m[code])}
-        if named.settings or tip:
-            yield named.name, named.settings | tip
+        if settings := named.settings | tip | shared:
+            yield named.name, settings
 
 
 def readings_of(members: Sequence[Checked]) -> ParsedFile:
@@ -257,7 +266,7 @@ def readings_of(members: Sequence[Checked]) -> ParsedFile:
         names = [named.name for named in member.group.named]
         if values_of := _values_of(member, in_units, keep, len(members) == len(names) == 1, log):
             batches.append(Batch(names, *keys, values_of, depth_m, marks))
-        suggested |= _settings_of(member.group, tips_m)
+        suggested |= _settings_of(member, tips_m)
     return ParsedFile(
         batches=batches, suggested=suggested, messages=log.messages, in_elapsed_days=first.timing.in_elapsed_days
     )

@@ -23,7 +23,7 @@ from pipeline.ingest.units import split_unit
 from pipeline.ingest.vocabulary import is_identifier, is_unit, kind_named, meaning_of, words
 from pipeline.model.errors import TooLargeError
 from pipeline.model.instrument_kinds import Watches, watches
-from pipeline.model.quantities import STORED_QUANTITIES
+from pipeline.model.quantities import NAMED_QUANTITIES
 
 MOST_VALUES = limits.MAX_SHEET_CELLS // 5
 DEEPEST_M = 150.0
@@ -121,7 +121,7 @@ def _quantity_in(cell: str) -> tuple[str, str]:
     if is_unit(cell):
         return "", f"({cell.strip('()')})"
     is_likelier_a_name = re.search(r"^(toe|north|east|[a-z])$", words(cell))
-    if meaning.role in (*STORED_QUANTITIES, "movement", "day", IGNORED) and not is_likelier_a_name:
+    if meaning.role in (*NAMED_QUANTITIES, "movement", "day", IGNORED) and not is_likelier_a_name:
         name = meaning.instrument or ""
         return name, cell.replace(name, "").strip(" -_") if name else cell
     if not meaning.instrument and (quantity := QUANTITY_OF_KIND.get(kind_named(cell) or "")) and len(cell) < 20:
@@ -285,7 +285,7 @@ def _corner(heading: Heading, axis: str, is_label: bool) -> tuple[str, ...]:
     if not axis or role in ("row_number", IGNORED, "section", "chainage", "place"):
         return heading.parts
     if heading.content == "text" and (
-        is_label or role in ("time", "day", "depth_m", "movement", *STORED_QUANTITIES) or not heading.parts
+        is_label or role in ("time", "day", "depth_m", "movement", *NAMED_QUANTITIES) or not heading.parts
     ):
         return ("Instrument",)
     if heading.content == "date":

@@ -20,7 +20,7 @@ from pipeline.store.projects import StoredProject
 from pipeline.store.reading_rows import Selection
 from pipeline.store.subjects import Subject
 
-KEPT_IF_UNSAID = ("profiles", "approvals", "trigger_plan")  # a site file deletes nothing
+KEPT_IF_UNSAID = ("profiles", "approvals", "trigger_plan", "charts")  # a site file deletes nothing
 ANALYSED_SETTINGS = {"timezone", "limits", "unloading", "profiles", "trigger_plan"}
 
 

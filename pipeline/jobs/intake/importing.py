@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import BinaryIO
 
 from pipeline.evidence.instrument.gauge import FUTURE_GRACE_DAYS
@@ -25,6 +25,7 @@ from pipeline.methods.levelling import CLOSURE_MM
 from pipeline.model import clock
 from pipeline.model.base import CONTROL, Json
 from pipeline.model.errors import ForbiddenError, RefusalError
+from pipeline.model.instrument_kinds import Watches, watches
 from pipeline.model.quantities import NewReadings
 from pipeline.store import projects, readings, uploads, work
 from pipeline.store.database import Connection, Database
@@ -57,7 +58,11 @@ def _parse(
         remembered = uploads.remembered(connection, project.id)
     lookup, zone = ProjectLookup(connect, project.id, project.zone), project.settings.timezone
     request = Request(filename, options, zone, remembered, lookup.known, lookup.history, True, lookup.is_disputed)
-    return read_file(file, request)
+    parsed = read_file(file, request)
+    has_only_loads = all(watches(kind, Watches.FILL) for kind in parsed.kinds().values())
+    if options.skip_unknown and has_only_loads:  # the channel that was left out is the reading itself, so ask
+        return read_file(file, replace(request, given=options.model_copy(update={"skip_unknown": False})))
+    return parsed
 
 
 def _report_on(filename: str, parsed: ParsedFile) -> tuple[ImportReport, Log]:
@@ -157,7 +162,9 @@ class _Intake:
             return False
         self.report.instruments = list(dict.fromkeys([*listed, *ids]))
         self.report.new_instruments = newly_listed + created
-        series = series_of(self.parsed.batches, true_names, self.given.repeats, self.log)
+        every_name = {name: true_names.get(name, name) for name in self.parsed.kinds()}
+        read = series_of(self.parsed.batches, every_name, self.given.repeats, self.log)
+        series = (new for new in read if new.instrument in true_names.values()) if every_name != true_names else read
         self._add_readings(upload_id, _batches(series, ids), advance)
         self._count()
         point_out(self.connection, self.project, upload_id, self.tally, self.report, self.log, preview)

@@ -17,6 +17,7 @@ from pipeline.store import subjects, uploads, work
 from pipeline.store.database import Connection
 from pipeline.store.projects import StoredProject
 from pipeline.store.readings import Tally
+from pipeline.store.subjects import Subject
 
 
 def placed(name: str, settings: Json, section: str | None) -> Json:
@@ -65,19 +66,30 @@ class Subjects:
         return [one | {"section": true_names[one["section"]]} if one.get("section") else one for one in instruments]
 
 
+def _misfit(subject: Subject, read_as: str) -> str | None:
+    stored = subject.own_kind
+    beside = () if subject.watches(Watches.OTHER) else kinds_watching(Watches.LOAD)
+    if read_as in (stored, *KINDS[stored].also_takes, *beside):
+        return None
+    text = (
+        f"{subject.name} is set up as a {stored}, but these are readings of a {read_as}. "
+        "Change its kind, or give these another name."
+    )
+    return text.replace("_", " ")
+
+
 def resolve_instruments(into: Subjects, parsed: ParsedFile) -> tuple[dict[str, str], dict[str, int], list[str]]:
     """Each written name's true name, each true name's id, and the names created."""
     connection, project, kinds = into.connection, into.project, parsed.kinds()
     known = subjects.instruments_spelt(connection, project.id, kinds)
     true_names = {name: subject.name for name, subject in known.items()}
     for name, subject in known.items():
-        stored = subject.own_kind
-        if kinds[name] not in (stored, *KINDS[stored].also_takes, *kinds_watching(Watches.LOAD)):
-            text = (
-                f"{subject.name} is set up as a {stored}, but these are readings of a {kinds[name]}. "
-                "Change its kind, or give these another name."
-            )
-            into.log.add("error", text.replace("_", " "))
+        read_as = parsed.suggested.get(name, {}).get("kind", kinds[name])
+        if text := _misfit(subject, read_as):
+            may_skip = into.given.skip_unknown and len(kinds) > 1
+            into.log.add("warning" if may_skip else "error", text)
+            if may_skip:
+                del true_names[name]
     unknown = [name for name in kinds if name not in known]
     gauges = [name for name in unknown if watches(kinds[name], Watches.LOAD)]
     sections = (
@@ -100,7 +112,7 @@ def resolve_instruments(into: Subjects, parsed: ParsedFile) -> tuple[dict[str, s
     created = into.create("instrument", into.in_sections(list(new.values()), {}))
     return (
         true_names,
-        {subject.name: subject.id for subject in known.values()} | created,
+        {subject.name: subject.id for name, subject in known.items() if name in true_names} | created,
         [document["name"] for document in new.values()],
     )
 

@@ -37,7 +37,13 @@ class ProjectLookup:
         with self.connect() as connection:
             found = self._spelt(connection, names)
         return {
-            name: Known(subject.own_kind, subject.document.get("section"), subject.name, self._levels(subject))
+            name: Known(
+                subject.own_kind,
+                subject.document.get("section"),
+                subject.name,
+                self._levels(subject),
+                subject.settings.get("unit"),
+            )
             for name, subject in found.items()
         }
 

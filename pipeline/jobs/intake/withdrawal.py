@@ -10,7 +10,7 @@ from pipeline.ingest.messages import Message
 from pipeline.jobs.intake.named_subjects import placed
 from pipeline.jobs.intake.rereading import read_again, sum_again
 from pipeline.model.errors import ConflictError
-from pipeline.model.instrument_kinds import Watches, kind_for
+from pipeline.model.instrument_kinds import READ_ACROSS, Watches, kind_for
 from pipeline.store import alarms, projects, readings, records, removal, subjects, uploads, work
 from pipeline.store.database import Connection
 from pipeline.store.projects import StoredProject
@@ -107,7 +107,7 @@ def _mend_kinds(connection: Connection, project: StoredProject, staying: list[Su
     stored, changed = records.load(connection, [subject.id for subject in staying]), []
     for subject in staying:
         left = {quantity: rows for quantity, rows in stored[subject.id].by_quantity.items() if len(rows)}
-        is_open = left and not subject.watches(Watches.DATUM)
+        is_open = left and not subject.watches(Watches.DATUM) and subject.own_kind != READ_ACROSS
         kind = kind_for(left, any(rows["depth_m"].any() for rows in left.values())) if is_open else subject.own_kind
         changed += [{**subject.document, "kind": kind}] if kind != subject.own_kind else []
     subjects.save(connection, project.id, "instrument", changed)

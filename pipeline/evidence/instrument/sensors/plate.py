@@ -78,5 +78,16 @@ class Plate:
         return min(candidates, key=lambda rod_m: float(np.abs(np.diff(level_m - rod_m)).sum()))
 
     @cached_property
+    def main_place_m(self) -> float | None:
+        """The depth of its top ring; or across the fill, the distance at which it has settled most."""
+        places_m = self.gauge.depths(*SETTLEMENT_QUANTITIES)
+        if not self.gauge.kind.is_read_across:
+            return next(iter(places_m), None)
+        each = {at: series for at in places_m if len(series := self.settlement_at(at).fitted)}
+        last_day = max((series.days[-1] for series in each.values()), default=0)
+        settled_mm = {at: series.values[-1] for at, series in each.items() if series.days[-1] > last_day - 0.5}
+        return max(settled_mm, key=lambda at: settled_mm[at], default=None)
+
+    @cached_property
     def settlement(self) -> Series:
-        return self.settlement_at(None)
+        return self.settlement_at(self.main_place_m if self.gauge.kind.is_read_across else None)

@@ -5,18 +5,27 @@ from dataclasses import replace
 
 import numpy as np
 
-from pipeline.ingest.glossary import IGNORED, QUANTITY_OF_KIND
+from pipeline.ingest.glossary import IGNORED, OTHER_THINGS, QUANTITY_OF_KIND
 from pipeline.ingest.messages import MAX_MESSAGES, Log
 from pipeline.ingest.tables.checks.continuity import continues
 from pipeline.ingest.tables.checks.draft import ASKED, Clues, Draft, is_bare
 from pipeline.ingest.tables.checks.proofs import BY_LEVELS, MOST_PROVING_COLUMNS, level_proof
-from pipeline.ingest.tables.plan import BY_ANSWER, BY_HEADER, SIDE_QUANTITIES, VAGUE, Column, having
+from pipeline.ingest.tables.plan import (
+    BY_ANSWER,
+    BY_HEADER,
+    NOT_UNDERSTOOD,
+    OTHER,
+    SIDE_QUANTITIES,
+    VAGUE,
+    Column,
+    having,
+)
 from pipeline.ingest.tables.shapes import grows, mostly, resolution, sinks_like_a_level, starts_near_zero
 from pipeline.ingest.units import LENGTH_M, PRESSURE_KPA, factor_to, scale_table
-from pipeline.ingest.vocabulary import kind_named, meaning_of, quantities_named
+from pipeline.ingest.vocabulary import kind_named, meaning_of, quantities_named, words
 from pipeline.model.clock import MICROSECONDS_PER_DAY
 from pipeline.model.instrument_kinds import KIND_OF_QUANTITY, Watches, watches
-from pipeline.model.quantities import STORED_QUANTITIES
+from pipeline.model.quantities import NAMED_QUANTITIES, OTHER_QUANTITY
 
 MOVEMENTS = ("settlement_mm", "lateral_mm")
 CHOICES = {
@@ -96,6 +105,14 @@ def _ask(column: Column, draft: Draft, clues: Clues) -> Draft:
     choices = _choices(quantities, column, clues)
     if clues.is_by_depth and quantities[0] in MOVEMENTS:
         quantities, choices = ["lateral_mm"], list(PROFILE_CHOICES)
+    if clues.answers.options.skip_unknown:
+        return _leave_out(column, draft, clues).changed(column.means(IGNORED, NOT_UNDERSTOOD))
+    if not clues.is_by_depth:
+        choices = (
+            [OTHER, *choices]
+            if OTHER_THINGS.search(words(" ".join([column.label, *clues.ledger.names[:5]])))
+            else [*choices, OTHER]
+        )
     if is_bare(column):
         names = ", ".join(name for name in clues.ledger.names[:5] if name)
         text = f"What do the numbers of {names} hold?"
@@ -106,8 +123,10 @@ def _ask(column: Column, draft: Draft, clues: Clues) -> Draft:
 
 def _as_answered(column: Column, clues: Clues) -> Column:
     answer = clues.answers.options.quantity or ""
+    if answer in (OTHER, OTHER_QUANTITY):
+        return column.means(OTHER, BY_ANSWER, aspect="")
     meaning = meaning_of(answer)
-    if meaning.role not in STORED_QUANTITIES:
+    if meaning.role not in NAMED_QUANTITIES:
         Log().stop(f'"{answer}" is no known quantity.', option="quantity", choices=tuple(CHOICES.values()))
     aspect = meaning.aspect or column.meaning.aspect
     # Where the header has a word of its own, such as "this", the answer settles the quantity and no more.
