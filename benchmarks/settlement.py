@@ -1,5 +1,6 @@
 """Settlement results for every plate, database to database, against a plain loop."""
 
+import gc
 from dataclasses import replace
 from functools import partial
 
@@ -46,6 +47,7 @@ def worker_pass(database, analysis):
 
 
 def main():
+    gc.freeze()  # as the worker does
     classical = replace(settlement.ANALYSIS, run=partial(settlement.run, with_forecast=False))
     with scratch() as (folder, new_database):
         url = new_database()

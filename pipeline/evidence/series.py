@@ -13,6 +13,8 @@ from pipeline.methods.trends import scatter
 
 NO_USABLE_READINGS = "There are no usable readings."
 MAX_THINNED = 300
+FEWEST_TO_EVEN = 100  # readings beyond one a day. Judgement
+EVENED_AFTER_DAYS = 16.0  # as long as a logger's readings stay out of its summaries
 UNCHECKED_LEVELS = ("run_not_closed", "run_left_open")
 LEFT_OUT_OF_FITS = ("spike", "future", *UNCHECKED_LEVELS)
 
@@ -102,6 +104,20 @@ class Series:
     def daily(self) -> "Series":
         """One steady value a day at most, so that a test of its shape is the same at any logging interval."""
         return Series(*daily_means(self.days, self.steady.values))
+
+    @cached_property
+    def evened(self) -> "Series":
+        """For fits: a logger's mean for each date, so that its summarised days weigh as much as its latest. The first
+        and last readings stay as they are, and so do those on both sides of a flag."""
+        is_new_date = np.diff(np.floor(self.days), prepend=-np.inf) > 0
+        if len(self) - is_new_date.sum() < FEWEST_TO_EVEN or self.days[-1] - self.days[0] < EVENED_AFTER_DAYS:
+            return self
+        alone = np.array([0, len(self) - 1, *self.flags, *(max(at - 1, 0) for at in self.flags)])
+        firsts = np.union1d(np.flatnonzero(is_new_date), [*alone, *(alone[alone < len(self) - 1] + 1)])
+        counts = np.diff(firsts, append=len(self))
+        days, values = (np.add.reduceat(own, firsts) / counts for own in (self.days, self.steady.values))
+        values[firsts.searchsorted(alone)] = self.values[alone]
+        return Series(days, values, {int(firsts.searchsorted(at)): flag for at, flag in self.flags.items()})
 
     @cached_property
     def rate_noise_mm(self) -> float:

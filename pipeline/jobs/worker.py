@@ -1,5 +1,6 @@
 """A worker: APScheduler is its clock, PostgreSQL wakes it, and any number can share one database."""
 
+import gc
 import logging
 import os
 import secrets
@@ -59,6 +60,7 @@ class Worker:
 
     def __enter__(self) -> Self:
         sys.setswitchinterval(SWITCH_SECONDS)
+        gc.freeze()  # else each full collection walks through every library, and stops all threads meanwhile
         self._in_transaction(self._pulse)
         for thread in self._threads:
             thread.start()

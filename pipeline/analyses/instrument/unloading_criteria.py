@@ -31,6 +31,7 @@ from pipeline.model.limits import Unloading
 LEAST_STRETCH = 0.3  # of the median's settlement to come, at the band's low edge. Judgement
 LEAST_LEEWAY_SHARE = 0.2  # of the wait: the narrowest range of a date. Judgement
 STEADYING_READINGS = 4  # tuned on the real plates
+STEADY_SHARE = 0.05  # of the rest: readings that span less hardly move the date. Tuned on the real plates
 NEGLIGIBLE_MM = 15.0  # the strictest code's residual settlement, for ballastless track
 NEAR_NOISE_SIGMAS = 25  # a smaller settlement supports no fit. Tuned on the simulated sites
 NEAR_NOISE_RANGE_MM = (25.0, 50.0)  # its bounds. Tuned on the simulated sites
@@ -163,6 +164,8 @@ def _steady_days_met(outlook: Outlook, criteria: Criteria) -> list[float] | None
     if today is None or not np.isfinite(today[0]):
         return today
     earlier_days = outlook.fitting.series.daily.days[-STEADYING_READINGS:-1]
+    if len(earlier_days) and days[-1] - earlier_days[0] < STEADY_SHARE * (days[-1] - _rest_day(outlook.fitting)):
+        return today
     counts = [
         int((days > day + SAME_ROUND_DAYS).sum()) for day in earlier_days[earlier_days > _rest_day(outlook.fitting)]
     ]

@@ -203,7 +203,7 @@ class InstrumentEvidence(Sensors):
     @cached_property
     def fitting(self) -> Fitting | None:
         """None with no usable settlement."""
-        series = self.settlement.fitted
+        series = self.settlement.fitted.evened
         return Fitting(self.scope, series, self.place.load, self.settings.fit) if len(series) else None
 
     @cached_property
