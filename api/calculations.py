@@ -41,6 +41,7 @@ from pipeline.methods import (
 from pipeline.methods.common import Floats, InputError, Numbers
 from pipeline.model.base import CONTROL, Json, Model
 from pipeline.model.errors import NotFoundError, RefusalError, TooLargeError
+from pipeline.model.plausible import require_meant
 
 MAX_LIST_LENGTH = 10_000
 MAX_INPUT_BYTES = 2**20
@@ -86,6 +87,7 @@ class Calculation:
 
     def run(self, document: object) -> Json:
         _check_size(document, "the input", 0)
+        require_meant(document)
         given = self.input_model.checked(document)
         try:
             with np.errstate(all="ignore"):

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from datetime import datetime
 
 from api.views.blocks import Block, View
-from api.views.together import chosen_blocks, is_a_rain_gauge
+from api.views.rain import is_a_rain_gauge
+from api.views.together import chosen_blocks
 from pipeline.evidence.instrument.facts import InstrumentEvidence
 from pipeline.jobs.cases import cases_in_batches
 from pipeline.model import clock

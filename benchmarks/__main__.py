@@ -8,6 +8,7 @@ NAMES = (
     "settlement",
     "latency",
     "loggers",
+    "flat_table",
     "survey",
     "reports",
     "slip_circles",

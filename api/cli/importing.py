@@ -158,7 +158,8 @@ def watch(
 
         def take(file: BinaryIO, name: str) -> None:
             given = options.model_copy(update={"skip_unknown": True})
-            print_report(importing.import_file(database, _project(database, project), file, name, given, actor()))
+            stored = _project(database, project)
+            print_report(importing.import_file(database, stored, file, name, given, actor(), is_unattended=True))
             recompute_if_no_worker(database)
 
         def complain(name: str, cause: str) -> None:

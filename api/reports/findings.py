@@ -143,19 +143,23 @@ def _unread(view: View, entries: list[ReportedInstrument]) -> list[str]:
 
 
 def _fastest(view: View, entries: list[ReportedInstrument]) -> list[str]:
+    """Either way: a toe that is drawn in has moved too."""
     lines = []
     for quantity, text in (
         ("settlement_mm", view("The largest settlement was {} mm, at {}, from {} to {}.", *["{}"] * 4)),
         ("lateral_mm", view("The largest lateral movement was {} mm, at {}, from {} to {}.", *["{}"] * 4)),
     ):
         moved = [
-            (round(now.value, 1) - round(before.value, 1), one.standing.subject.name, before.day, now.day)
+            (round(now.value, 1) - round(before.value, 1), one, before.day, now.day)
             for one in entries
             if one.quantity == quantity and (now := one.current) and (before := one.previous)
         ]
         if moved:
-            change_mm, name, *days = max(moved)
-            lines.append(text.format(f"{change_mm:.1f}", name, *map(view.date, days)))
+            change_mm, entry, *days = max(moved, key=lambda own: abs(own[0]))
+            said = text.format(f"{change_mm:.1f}", entry.standing.subject.name, *map(view.date, days))
+            lines.append(
+                f"{said} {view('Unconfirmed: the reading is flagged as doubtful.')}" if entry.is_flagged else said
+            )
     return lines
 
 

@@ -17,14 +17,14 @@ from pipeline.model.foundations import Foundation
 from pipeline.store import subjects
 
 METHOD_NOTES = (
-    "A pile's ultimate load Qu is where its curve drops steeply, or the load at 40 mm (0.05 D from 800 mm), or else "
-    "the largest load. Ra is half of it (JGJ 106).",
+    "A pile's ultimate load Qu is where its curve drops steeply, the step before its s-log t curve bends down, the "
+    "load at 40 mm (0.05 D from 800 mm), or else the largest load. Ra is half of it (JTG/T 3512-2020 5.4.2).",
     "A plate's characteristic value is its proportional limit, or else the pressure at the relative settlement s/b, "
     "and at most half the ultimate or largest pressure (GB 50007, JGJ 79).",
     "A group's value is the mean of its tests if their range is within 30 % of it.",
     "The design capacity may fall 0.5 % short of fspk, since ratios are quoted rounded. "
     "The columns' strength fcu is what the design needs; it is not judged here.",
-    "These rules are from secondary sources. Check them against the contract's code.",
+    "The rules for plates are from excerpts of the codes, and s/b on composite ground is recalled. Check them.",
 )
 
 

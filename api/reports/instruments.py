@@ -7,6 +7,7 @@ import numpy as np
 
 from api.reports.period import Period
 from api.views.blocks import Cell, Table, View, number
+from api.views.rain import measures_rain, rainfall
 from pipeline.analyses.instrument import schedule
 from pipeline.evidence.instrument.facts import InstrumentEvidence
 from pipeline.evidence.series import Series
@@ -50,6 +51,12 @@ class ReportedInstrument:
         return self.current is None and self.was_due
 
 
+def _rain_since(gauge: InstrumentEvidence, first_day: float) -> Series:
+    """From nothing at the start, so that the change in the period is all that fell in it."""
+    fallen = rainfall(gauge).since(first_day)
+    return Series(np.append(first_day - 1e-5, fallen.days), np.append(0, np.cumsum(fallen.values)))
+
+
 def _measures(one: InstrumentEvidence) -> Iterator[tuple[str, Series]]:
     groups = list(one.kind.reported)
     if one.watches_toe and not one.watches(Watches.TOE):
@@ -75,6 +82,7 @@ def _limit(one: InstrumentEvidence, quantity: str) -> str:
 def _entry(
     period: Period, standing: Standing, one: InstrumentEvidence, quantity: str, series: Series
 ) -> ReportedInstrument:
+    series = _rain_since(one, period.start_day) if measures_rain(one) and len(series) else series
     first, after_last = (
         int(series.days.searchsorted(period.start_day - 1e-7)),
         int(series.days.searchsorted(period.end_day + 1e-7)),
@@ -90,7 +98,10 @@ def _entry(
     zero = 0.0 if quantity in (*MOVEMENTS, "fill_height_m") or latest is None else float(series.values[0])
     if one.load and latest:
         fill_m = float(one.load.fill_at(np.array([latest.day]))[0]) / one.scope.fill_weight_kn_m3
-    is_flagged = current is not None and after_last - 1 in series.flags
+    flags = one.measure(quantity).flags  # with those that only the load can give
+    is_flagged = current is not None and (
+        after_last - 1 in flags or (previous is not None and flags.get(first - 1) == "spike")
+    )
     limit = _limit(one, quantity)
     total, has_alarmed = (
         latest.value - zero if latest and quantity != OTHER_QUANTITY else None,

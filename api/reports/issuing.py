@@ -108,6 +108,9 @@ def corrects(report: StoredReport, entry: StoredAudit, zone: tzinfo) -> bool:
         return False
     if entry.action == "withdraw upload":
         return detail["upload"] in report.upload_ids
+    later = [*(detail.get("foundations") or []), *(one.get("foundation") for one in detail.get("after", []))]
+    if report.request.kind == "foundation" and report.request.foundation in later:
+        return True
     if not names or (report.subjects is not None and not set(names) & set(report.subjects)):
         return False
     if entry.action == "upload" and not detail.get("earliest_written"):

@@ -14,6 +14,7 @@ from api.views.line import along_blocks, section_table
 from api.views.subjects import alarm_table, member_table, panels, with_notes
 from api.views.volumes import summary_blocks
 from api.views.zones import contour_blocks, zone_table
+from pipeline.analyses.citations import source_of_limit
 from pipeline.methods.common import SEVERITY
 from pipeline.model.subjects import SubjectKind
 from pipeline.store import diary
@@ -37,7 +38,6 @@ METHOD_NOTES = (
     "Asaoka's and the hyperbolic method stand beside it, and are fitted under constant load only.",
     "Stability is judged by the rates of movement, Tominaga-Hashimoto, Matsuo-Kawamura and pore pressure over load. "
     "Factors of safety come from Spencer's method, unless the section chooses another.",
-    "The limits are this project's settings. Check them against the contract's code.",
 )
 
 
@@ -148,6 +148,16 @@ def _alarms(period: Period) -> Chapter:
     return chapter(view("Alarms"), *blocks)
 
 
+def _limits_cited(period: Period) -> str:
+    view, limits = period.sources.view, period.sources.project.settings.limits
+    names = ("settlement_mm_day", "lateral_mm_day", "required_factor_of_safety")
+    text = (
+        "Sources of the limits. Settlement rate: {}. Lateral rate: {}. Factor of safety: {}. "
+        "A section or an instrument may have limits of its own."
+    )
+    return view(text, *(view(source_of_limit(limits, name)) for name in names))
+
+
 def write(sources: Sources) -> None:
     period, report, view = Period(sources), sources.report, sources.view
     entries = instruments.entries_of(period)
@@ -168,7 +178,7 @@ def write(sources: Sources) -> None:
         _diary(period),
         *details,
         *(full.lists(period) if details else []),
-        chapter(view("Methods"), Notes([view(note) for note in METHOD_NOTES])),
+        chapter(view("Methods"), Notes([*map(view, METHOD_NOTES), _limits_cited(period)])),
         signatures(view, view("Surveyed by")),
     ]
     if sources.with_workbook:

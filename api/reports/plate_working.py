@@ -16,7 +16,7 @@ from pipeline.evidence.instrument.jumps import without_rises
 from pipeline.methods.holds import Hold
 from pipeline.methods.settlement import HoldRecord
 from pipeline.methods.thinning import evenly_spread
-from pipeline.methods.unloading import STEADYING_MONTHS, daily_rate, monthly_rates
+from pipeline.methods.unloading import STEADYING_MONTHS, Criteria, daily_rate, monthly_rates
 
 MOST_ROWS = 160
 
@@ -26,7 +26,7 @@ def record_table(view: View, plates: list[Shown]) -> list[Block]:
     records = [
         dict(zip(own.days.tolist(), own.values.tolist(), strict=True))
         for one in plates
-        for own in [one.case.instrument.settlement.fitted]
+        for own in [one.case.instrument.settlement.fitted.evened]
     ]
     days = sorted({day for record in records for day in record})
     shown = [days[at] for at in evenly_spread(len(days), MOST_ROWS)]
@@ -95,37 +95,44 @@ def _criterion_lines(view: View, plate: Shown, result: PlateResult, record: Hold
         share = min(100 * settled_mm / headline.primary_mm, 100)
         lines.append(view("U = {} / {} = {} %.", f"{settled_mm:.1f}", f"{headline.primary_mm:.1f}", f"{share:.0f}"))
     checks = {check.name: check.value for check in result.unloading.checks} if result.unloading else {}
-    if (residual_mm := checks.get("residual_mm")) is not None and "primary_consolidation" in checks:
+    criteria = criteria_for_a_plate(plate.case.scope)
+    if (
+        (residual_mm := checks.get("residual_mm")) is not None
+        and headline
+        and headline.final_mm
+        and ("primary_consolidation" in checks or not criteria.consolidation)
+    ):
         text = "Residual settlement = final under the service load − settled = {} − {} = {} mm."
         lines.append(view(text, f"{settled_mm + residual_mm:.1f}", f"{settled_mm:.1f}", f"{residual_mm:.1f}"))
     elif residual_mm is not None:
         lines.append(view("It settles too little for a fit. The residual is an upper bound from its recent rate."))
-    criteria, resting = (
-        criteria_for_a_plate(plate.case.scope),
-        without_rises(plate.case.instrument.settlement.fitted).since(float(record.days[0])),
-    )
     if criteria.consolidation_by != "forecast" and (final_mm := result.by_method[criteria.consolidation_by].final_mm):
         shares = (f"{settled_mm:.1f}", f"{final_mm:.1f}", f"{min(100 * settled_mm / final_mm, 100):.1f}")
         lines.append(
             view("For the criteria, by {}: U = {} / {} = {} %.", view.label(criteria.consolidation_by), *shares)
         )
+    return lines + _rate_lines(view, plate, criteria, float(record.days[0]), checks.get("rate_mm_month"))
+
+
+def _rate_lines(view: View, plate: Shown, criteria: Criteria, since_day: float, judged: float | None) -> list[str]:
+    resting, lines = without_rises(plate.case.instrument.settlement.fitted.evened).since(since_day), []
     if by_the_day := daily_rate(
         resting.daily.days, resting.daily.values, criteria, plate.case.instrument.settlement_noise_mm
     ):
         dates = (view.date(by_the_day[1]), view.date(float(resting.days[-1])))
         lines.append(view("From {} to {}: {} mm a day, by a least-squares line.", *dates, f"{by_the_day[0]:.2f}"))
-    if checks.get("rate_mm_month") is not None:
+    if judged is not None:
         series, months = resting, criteria.rate_months
-        rates, judged = monthly_rates(series.days, series.values, months), checks["rate_mm_month"] or 0
+        rates = monthly_rates(series.days, series.values, months)
         for first_day, last_day, rate in rates:
             lines.append(
-                view("From {} to {}: {} mm a month.", view.date(first_day), view.date(last_day), f"{rate:.1f}")
+                view("From {} to {}: {} mm a month.", view.date(first_day), view.date(last_day), f"{rate:.2f}")
             )
         if judged < max(rate for _, _, rate in rates) - 0.01:
             text = (
                 "A month is over the limit by less than survey error. One line through {} months gives {} mm a month."
             )
-            lines.append(view(text, months + STEADYING_MONTHS, f"{judged:.1f}"))
+            lines.append(view(text, months + STEADYING_MONTHS, f"{judged:.2f}"))
     return lines
 
 

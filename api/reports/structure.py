@@ -61,6 +61,10 @@ def _sentences(view: View, shown: Shown) -> list[str]:
         slope += f" ({towards})" * (float(slope) > 0)
         measures = (view.date(tilt.points.time[-1]), slope, f"{tilt.differential_mm:.1f}")
         lines.append(view("On {} its tilt was {}, and neighbouring marks differed by up to {} mm.", *measures))
+        if tilt.settled:
+            lines.append(
+                f"{view('Has it settled?')} {view(tilt.settled.status.capitalize())}. {view(tilt.settled.reason)}"
+            )
     lines += _of_the_raft(view, raft) if isinstance(raft, RaftResult) else []
     return lines + [view(one.reason) for one in (tilt, raft) if isinstance(one, Unavailable)]
 

@@ -32,7 +32,7 @@ def _limits(project: Project, rule: str) -> tuple[str, str]:
         "matsuo": (f"{own.matsuo_warning:g}", f"{own.matsuo_action:g}"),
         "pore_pressure_ratio": (f"{own.pore_pressure_ratio_warning:g}", f"{own.pore_pressure_ratio_action:g}"),
         "pore_pressure_rise": (f"{own.pore_pressure_rise_kpa:g} kPa", f"{3 * own.pore_pressure_rise_kpa:g} kPa"),
-        "factor_of_safety": (f"{own.required_factor_of_safety:g}", "1"),
+        "factor_of_safety": (f"{own.required_factor:g}", "1"),
     }.get(rule, ("–", "–"))
 
 

@@ -36,7 +36,7 @@ METHOD_NOTES = (
     "Hyperbola: a line is fitted by least squares to (t − t0)/(S − S0) against t − t0, in days, for the readings of "
     "the window from the first one named.",
     "The monthly settlement is the slope of a least-squares line through the readings between its two dates, "
-    "times 30.44 days. The largest counts.",
+    "times 30 days. The largest counts.",
     "A piezometer must show the required consolidation, or at most 10 points less than the plate.",
     "The forecast weighs many curves against the whole record and the load history, and cannot be redone by hand. "
     "The criteria use its final settlement, and its primary settlement unless they name another method for U.",

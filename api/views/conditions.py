@@ -34,6 +34,7 @@ def _row(view: View, condition: Condition) -> list[Cell]:
         Cell(figure(None if value is None else scale * value, unit), number=value and scale * value, is_figure=True)
         for value in (condition.value, condition.limit)
     ]
+    numbers[1] = replace(numbers[1], detail=view(condition.source) if condition.source else None)
     return [Cell(view.condition_title(condition.name, [condition.fault])), _status(view, condition), where, *numbers]
 
 

@@ -27,6 +27,9 @@ def _figures(view: View, fitted: FittedDesign) -> Figures:
 def design_panels(view: View, result: DesignResult | Unavailable | None, members: list[Shown]) -> list[Panel]:
     if not isinstance(result, DesignResult):
         return []
+    if result.reason and result.final_mm is not None:
+        final = Figures([(view.label("final_mm"), number(result.final_mm, 0, unit="mm"))])
+        return [Panel(view("Design"), [final, Notes([view(result.reason)])], "design")]
     if result.reason:
         return [remark_panel(view, view("Design"), result.reason, "design")]
     x, fitted, blocks = view.axis(result.time), result.fitted, list[Block]()

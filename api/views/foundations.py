@@ -269,6 +269,13 @@ def _tilt(view: View, result: StructureResult) -> list[Block]:
         (view("Differential settlement"), number(result.differential_mm, 1, "mm")),
         (view("Angular distortion"), number(result.distortion, 4, detail=" – ".join(result.worst_pair))),
     ]
+    if settled := result.settled:
+        status = view.status({"yes": "has_settled", "no": "not_ready"}.get(settled.status, "unknown"), settled.reason)
+        limit = view("limit {}, {}", f"{settled.limit_mm_day:g}", view(settled.source))
+        figures += [
+            (view("Has it settled?"), status),
+            (view("Fastest mark"), number(settled.rate_mm_day, 3, "mm/d", detail=limit)),
+        ]
     x = view.axis(result.points.time)
     charts = [
         Chart(
@@ -280,5 +287,22 @@ def _tilt(view: View, result: StructureResult) -> list[Block]:
         )
         for name, values in (("tilt", result.points.tilt), ("differential_mm", result.points.differential_mm))
     ]
-    notes = Notes([view("The marks stand in one line, so only the tilt along it is known.")] * result.marks_in_line)
-    return [Figures(figures), view.checks(result.checks), notes, *charts]
+    lines = [view("The marks stand in one line, so only the tilt along it is known.")] * result.marks_in_line
+    lines += [view("{} is left out. {}", name, view(why)) for name, why in result.left_out.items()]
+    lines += [view("Limit on {}: {}.", view.words(name), view(source)) for name, source in result.sources.items()]
+    rows = [
+        [
+            one.name,
+            number(one.easting_m, 2),
+            number(one.northing_m, 2),
+            number(one.settlement_mm, 1),
+            number(one.rate_mm_day, 3),
+        ]
+        for one in result.marks
+    ]
+    header = [
+        view("Mark"),
+        *map(view.label, ("easting_m", "northing_m", "settlement_mm")),
+        view("Rate over 100 days (mm/d)"),
+    ]
+    return [Figures(figures), view.checks(result.checks), Notes(lines), Table(header, rows), *charts]

@@ -70,6 +70,8 @@ def _remarks(view: View, detail: Json) -> list[str]:
     if "start" in detail:
         times = dict.fromkeys(filter(None, (detail["start"], detail.get("end"))))
         lines.append(" – ".join(view.time(datetime.fromisoformat(one)) for one in times))
+    if detail.get("named") and not detail.get("replaced_values"):
+        lines.append(", ".join(_few(view, detail["named"])))
     lines += [_replaced_value(view, one) for one in detail.get("replaced_values", ())]
     if str(detail.get("condition")).partition(" ")[0] in (*CONDITIONS, *RULES):
         lines.append(condition_title(detail["condition"], view.translate))

@@ -8,9 +8,9 @@ import numpy as np
 
 from api.views.blocks import Block, Chart, Lane, Notes, Trace, View, series_colour
 from api.views.plate_charts import load_trace, predicted_traces
+from api.views.rain import daily_bars, measures_rain
 from pipeline.evidence.instrument.facts import InstrumentEvidence, active
 from pipeline.evidence.section.facts import SectionEvidence
-from pipeline.ingest.glossary import RAIN
 from pipeline.methods.thinning import keep_extremes
 from pipeline.model.charts import ChartChoice
 from pipeline.model.instrument_kinds import Watches
@@ -22,19 +22,17 @@ MOST_IN_A_LANE = 12
 Drawn = tuple[InstrumentEvidence, str]  # with its measure
 
 
-def is_a_rain_gauge(name: str, description: str) -> bool:
-    return bool(RAIN.search(f"{name} {description}"))
-
-
 def axis_label(view: View, instrument: InstrumentEvidence, measure: str) -> str:
     if measure != OTHER_QUANTITY:
         return view.label(measure)
-    words = view("Rain") if is_a_rain_gauge(instrument.name, instrument.settings.description) else view("Value")
+    words = view("Rain") if measures_rain(instrument) else view("Value")
     return f"{words} ({unit})" if (unit := instrument.settings.unit) else words
 
 
 def _trace(view: View, one: Drawn, span: Span, against_fill: bool) -> Trace | None:
     instrument, measure = one
+    if measure == OTHER_QUANTITY and measures_rain(instrument) and not against_fill:
+        return daily_bars(view, instrument, span)
     series = instrument.with_extremes(measure).past
     inside = np.flatnonzero((series.days >= span[0]) & (series.days <= span[1]))
     load = instrument.place.load if instrument.watches(Watches.SETTLEMENT) else instrument.load
@@ -98,10 +96,7 @@ def section_chart(view: View, name: str, section: SectionEvidence, rain: Sequenc
         [(one, "settlement_mm") for one in active(section.members, Watches.SURFACE)],
         [(one, "lateral_mm") for one in section.toes],
         [(one, one.main_measure) for one in active(section.members, Watches.PORE_PRESSURE)],
-        [
-            (one, OTHER_QUANTITY)
-            for one in [one for one in others if is_a_rain_gauge(one.name, one.settings.description)] or rain
-        ],
+        [(one, OTHER_QUANTITY) for one in [one for one in others if measures_rain(one)] or rain],
     ]
     drawn = [one for lane in lanes for one in lane[:MOST_IN_A_LANE]]
     return together(view, view("Fill and readings, {}", name), drawn) if any(lanes[:-1]) else None

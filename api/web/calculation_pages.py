@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 from typing import Annotated, Any, get_args, get_origin
 
+import numpy as np
 from fastapi import APIRouter, Depends, Request, Response
 from starlette.datastructures import FormData
 
@@ -13,6 +14,7 @@ from api.views.calculations import TITLES, answer_panels, explanation, title_of
 from api.views.fields import Field, bare, leaves, put, value_at
 from api.web.forms import FieldGroup, Input, input_for, text_of
 from api.web.rendering import page, view_of
+from pipeline.ingest.numbers import decimal_evidence, parse_numbers
 from pipeline.model.base import Json
 from pipeline.model.errors import RefusalError
 
@@ -70,15 +72,21 @@ def groups_of(view: View, calculation: Calculation) -> list[FieldGroup]:
     return [group for group in groups.values() if group.inputs or group.rows]
 
 
-def _numbers(one: Field, text: str) -> list[float]:
-    try:
-        return [float(part) for part in re.split(r"[\s,;，；]+", text.replace("−", "-")) if part]
-    except ValueError:
-        raise RefusalError(f"{one.path}: write numbers only, with a point for decimals") from None
+def _numbers(one: Field, text: str, is_a_row: bool = False) -> list[float]:
+    """As the importer reads them. A comma with no space after it is part of a number, unless nothing else separates."""
+    cells = [cell for cell in re.split(r"[,，]?\s+|[;；，]|,$", text.strip()) if cell]
+    if len(cells) == 1 and one.is_list and (is_a_row or "." in text or text.count(",") > 1):
+        cells = [cell for cell in cells[0].split(",") if cell]
+    read = parse_numbers(cells, None, decimal_evidence(cells), None)
+    if read.undecided is not None and "," in (cell := next((own for own in cells if "," in own), "")):
+        raise RefusalError(f"{one.path}: write {cell} as {cell.replace(',', '')} or as {cell.replace(',', '.')}")
+    if read.faults or np.isnan(read.values).any():
+        raise RefusalError(f"{one.path}: write numbers only, with a point for decimals")
+    return list(read.values.tolist())
 
 
 def _grid(one: Field, text: str) -> list[list[float]]:
-    return [_numbers(one, line) for line in text.splitlines() if line.strip()]
+    return [_numbers(one, line, is_a_row=True) for line in text.splitlines() if line.strip()]
 
 
 def _value(one: Field, text: str) -> object:

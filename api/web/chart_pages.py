@@ -6,7 +6,7 @@ from urllib.parse import urlencode
 
 from fastapi import APIRouter, Query, Request, Response
 
-from api.charting import chart_blocks
+from api.charting import chart_blocks, named
 from api.http.access import Viewer
 from api.web.rendering import page, view_of
 from pipeline.model.base import Name, Text
@@ -42,6 +42,8 @@ def charts_page(
     asked = ChartChoice.checked({name: value for name, value in given.items() if value}) if instrument else None
     choice, groups = kept[saved] if saved else asked, defaultdict(list)
     with call.transaction() as connection:
+        if choice and (found := named(connection, call.project.id, choice.instruments)):  # some may be renamed
+            choice = choice.model_copy(update={"instruments": [one.name for one in found]})
         for one in subjects.of_kind(connection, call.project.id, "instrument"):
             groups[one.parent_name or view("In no section")].append(one.name)
         blocks = chart_blocks(view, connection, call.project, saved or view("Chart"), choice) if choice else []

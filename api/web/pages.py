@@ -194,6 +194,7 @@ def settings_page(request: Request, call: Viewer, paging: Paged) -> Response:
             view,
             Project,
             project.settings.written(),
+            {"limits": project.settings.limits.in_effect()},
             wanted=but_for("key", "report", "reporting", "profiles", "archived", "charts"),
         ),
         recipients=recipients,

@@ -27,6 +27,7 @@ from pipeline.model.charts import MOST_CHARTED
 from pipeline.model.conditions import StoredWaiver
 from pipeline.model.instrument_kinds import KINDS, Watches
 from pipeline.model.permits import StoredPermit
+from pipeline.model.plausible import unmeant
 from pipeline.model.site import Layer, Project, Section
 from pipeline.model.subjects import MODELS, PARENT_KINDS
 from pipeline.store import alarms, certificates, diary, permits, reading_rows, subjects, uploads, work
@@ -80,9 +81,9 @@ def _in_tabs(kind: str, found: list[Panel]) -> dict[str, list[Panel]]:
 
 def _settings(view: View, shown: Shown, project: Project, names: dict[str, list[str]]) -> list[FieldGroup]:
     subject = shown.subject
-    above: Json = {"limits": project.limits.model_dump(), "unloading": project.unloading.model_dump()}
+    above: Json = {"limits": project.limits.in_effect(), "unloading": project.unloading.model_dump()}
     if subject.kind == "instrument":
-        above["limits"] = shown.case.scope.limits.model_dump()
+        above["limits"] = shown.case.scope.limits.in_effect()
     elif subject.kind == "section":
         given = project.with_profiles({"chainage_m": subject.chainage_m})
         above = given | {group: above[group] | given.get(group, {}) for group in above}
@@ -180,6 +181,7 @@ def subject_page(
         tabs=_in_tabs(kind, [with_notes(view, panel, notes.items) for panel in found]),
         alarms=sorted(lasting, key=lambda alarm: alarm.level != "action"),
         is_stale=is_stale,
+        wrong_settings=[view.problem(str(one)) for one in unmeant(subject.document)],
         charted=[("instrument", one.name) for one in (chart.traces if chart else ()) if one.name in charted][
             :MOST_CHARTED
         ],

@@ -6,12 +6,14 @@ from datetime import datetime
 
 from pipeline.alarms.signals import Signal
 from pipeline.alarms.wording import RULES, WITH_NO_FILLING, as_a_sentence, what_to_do
+from pipeline.analyses.citations import cited
 from pipeline.evidence.case import Case
 from pipeline.methods.common import Verdict
 from pipeline.methods.rates import WARNING
 from pipeline.methods.stability import STALLED_SLOPE
 from pipeline.model import clock
 from pipeline.model.conditions import Condition, ConditionStatus, StoredWaiver, VerdictName, WaiverNote, has_grown
+from pipeline.model.plausible import unmeant
 from pipeline.model.stages import Stage
 from pipeline.model.summary import Need
 from pipeline.model.triggers import response_to
@@ -149,10 +151,18 @@ def in_the_plans_words(case: Case, conditions: list[Condition]) -> list[Conditio
     return list(map(reworded, conditions)) if case.scope.project.trigger_plan else conditions
 
 
+def _wrong_settings(case: Case) -> list[Condition]:
+    """Which an earlier release stored."""
+    settings = case.scope.section if case.kind == "section" else case.settings
+    wrong = next(unmeant(settings.written()), None) if settings else None
+    text = f"The setting {wrong.path} is {wrong.value:g}, which cannot be meant. Correct it." if wrong else None
+    return [condition("settings_are_plausible", "unknown", text)] * bool(wrong)
+
+
 def decide(case: Case, verdict: VerdictName, conditions: list[Condition]) -> Decision:
     in_force = [waiver for waiver in case.waivers if waiver.verdict == verdict and is_in_force(waiver, case)]
     decided = []
-    for one in in_the_plans_words(case, conditions):
+    for one in cited(case, in_the_plans_words(case, [*conditions, *_wrong_settings(case)])):
         covering = [
             waiver
             for waiver in in_force

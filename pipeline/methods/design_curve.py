@@ -67,6 +67,7 @@ def design_curve(
     Source: layer summation, as in table 4 of Lin, Guo and Zhang, or by Cc and Cr, with Osterberg's stress under the
         centre. The pace is Terzaghi's equation over all the layers, with Hansbo's flow to the drains.
     Valid: for small strains and a constant cv in each layer. Sand is taken to drain freely. It leaves out creep.
+        With no days it gives the final settlement alone, which needs no cv.
     Defaults: ψ = 1 applies no empirical correction. Ground swells by a tenth of its compression unless Cr is given.
     """
     require((crest_half_width_m is None) == (slope_width_m is None), "give both widths or neither")
@@ -79,5 +80,5 @@ def design_curve(
     when, fill, vacuum = columns(load_days=load_days, load_kpa=load_kpa, vacuum_kpa=sucked)
     require(0 < len(when) <= MOST_CORNERS and (np.diff(when) >= 0).all(), "load_days must not be empty or decrease")
     widths_m = (crest_half_width_m, slope_width_m) if crest_half_width_m and slope_width_m else None
-    column = Column(ground, float((fill + vacuum).max()), widths_m)
+    column = Column(ground if len(t) else ground.at_any_pace(), float((fill + vacuum).max()), widths_m)
     return curve_of(column, loads_on(t, when, fill, vacuum), t, settlement_factor)

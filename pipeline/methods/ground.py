@@ -1,6 +1,6 @@
 """Layered ground with its drains, and the paths by which its water leaves."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pipeline.methods.common import WATER_KN_M3, require, require_between
 from pipeline.methods.compression import SoilLayer
@@ -17,6 +17,10 @@ class Ground:
     def __post_init__(self) -> None:
         require(0 < len(self.layers) <= 50, "give 1 to 50 layers")
         require_between(0, 10_000, water_depth_m=self.water_depth_m or 0)
+
+    def at_any_pace(self) -> "Ground":
+        """For the final settlement, which is the same whatever the cv."""
+        return replace(self, layers=tuple(replace(one, cv_m2_year=one.cv_m2_year or 1.0) for one in self.layers))
 
     def top_m(self, index: int) -> float:
         return sum(layer.thickness_m for layer in self.layers[:index])

@@ -1,7 +1,8 @@
 """A load test's loading envelope, and the form of an interpreted value."""
 
 from dataclasses import dataclass
-from typing import Literal
+from itertools import pairwise
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,10 @@ STABLE_MM_PER_HOUR = 0.1
 DAY_MINUTES = 1440.0
 STEEP_MULTIPLE = 5.0
 PLUNGE_MM = 10.0
+# A step's s-log t curve bends down if its tail is this much steeper. The code gives no figure. Judgement
+TAIL_OVER_ITS_START = 2.0
+TAIL_OVER_THE_STEP_BEFORE = 3.0
+LEAST_TAIL_MM = 1.0
 
 
 @dataclass(frozen=True)
@@ -38,6 +43,7 @@ class Envelope:
     rows: tuple[int, ...]  # of the record, for each point after the origin
     unstable: tuple[bool, ...]  # still moving after 24 hours
     beyond_peak_mm: float  # settlement gained while the load fell from its peak
+    bends_down: tuple[bool, ...] = ()  # the tail of its s-log t curve does
 
     @property
     def compliance(self) -> Floats:
@@ -79,10 +85,12 @@ def loading_envelope(load: Numbers, settlement_mm: Numbers, minutes: Numbers | N
     require(len(q) >= 2 and q.min() >= 0 and q.max() > 0, "a test needs two readings or more, and a positive load")
     if q[0] == 0:
         s = s - s[int((q > 0).argmax()) - 1]
+    if s[q.argmax()] < 0:  # written as negative downward
+        s = -s
     clock = None if minutes is None else columns(load=q, minutes=minutes)[1]
     tolerance = q.max() * (1e-9 if clock is None else 0.01)  # a jack drifts while a step is held
     rows: list[int] = []
-    unstable = []
+    unstable, tails = [], []
     first, highest = 0, 0.0
     for last in range(len(q)):
         if last + 1 < len(q) and abs(q[last + 1] - q[first]) <= tolerance:
@@ -91,10 +99,32 @@ def loading_envelope(load: Numbers, settlement_mm: Numbers, minutes: Numbers | N
             highest = q[last]
             rows.append(last)
             unstable.append(clock is not None and _still_moving(clock[first : last + 1], s[first : last + 1]))
+            tails.append(None if clock is None else _tail(clock[first : last + 1], s[first : last + 1]))
         first = last + 1
     peak = rows[-1]
     beyond_mm = float(s[peak:].max() - s[peak]) if q[peak + int(s[peak:].argmax())] < 0.99 * q[peak] else 0.0
-    return Envelope(np.append(0.0, q[rows]), np.append(0.0, s[rows]), tuple(rows), tuple(unstable), beyond_mm)
+    bends = (False, *(_bends_down(before, own) for before, own in pairwise(tails)))
+    return Envelope(np.append(0.0, q[rows]), np.append(0.0, s[rows]), tuple(rows), tuple(unstable), beyond_mm, bends)
+
+
+class _Tail(NamedTuple):
+    early_mm: float  # for each tenfold of time
+    late_mm: float
+    gained_mm: float  # in its last two intervals
+
+
+def _tail(minutes: Floats, settlement_mm: Floats) -> _Tail | None:
+    log_time, s = np.log10(minutes[minutes > 0]), settlement_mm[minutes > 0]
+    if len(s) < 4 or (np.diff(log_time) <= 0).any():
+        return None
+    early_mm, late_mm = np.diff(s[[0, -3, -1]]) / np.diff(log_time[[0, -3, -1]])
+    return _Tail(float(early_mm), float(late_mm), float(s[-1] - s[-3]))
+
+
+def _bends_down(before: _Tail | None, own: _Tail | None) -> bool:
+    if before is None or own is None or own.gained_mm < LEAST_TAIL_MM:
+        return False
+    return own.late_mm > max(TAIL_OVER_ITS_START * own.early_mm, TAIL_OVER_THE_STEP_BEFORE * before.late_mm)
 
 
 def _still_moving(minutes: Floats, settlement_mm: Floats) -> bool:

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pipeline.methods.codes import GENERAL
 from pipeline.methods.common import Floats, Numbers, fit_line, require_positive
 from pipeline.methods.load_curve import PLUNGE_MM, Envelope, Pick, loading_envelope, no_pick
 
-GRADUAL_LIMIT_MM = 40.0
+GRADUAL_LIMIT_MM = GENERAL["pile_settlement_mm"].value
 PLUNGE_MULTIPLE = 8.0
 MAX_EXTRAPOLATION = 2.0
 MIN_CORRELATION = 0.95
@@ -31,6 +32,9 @@ def jgj106_ultimate(curve: Envelope, diameter_m: float | None = None, unstable_l
     candidates = {
         "step before one not stable in 24 h": float(q[unstable[0]]) if unstable else None,
         "start of a steep drop": curve.before_steep_drop(GRADUAL_LIMIT_MM),
+        "step before one whose s-log t curve bends down": float(q[curve.bends_down.index(True)])
+        if any(curve.bends_down)
+        else None,
         "start of plunging": float(q[plunges[0]]) if plunges else None,
         "step before the load marked unstable": float(q[q < unstable_load].max()) if unstable_load else None,
         "load at 0.05 D" if limit_mm > GRADUAL_LIMIT_MM else "load at 40 mm": curve.load_at(limit_mm),

@@ -1,11 +1,12 @@
 """Bearing capacity and modulus from a plate test on soil (GB 50007) or composite ground (JGJ 79)."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
+from pipeline.methods.codes import GENERAL
 from pipeline.methods.common import Numbers, require_between, require_positive
 from pipeline.methods.load_curve import PLUNGE_MM, Envelope, Pick, loading_envelope, no_pick
 from pipeline.methods.pile_tests import chin, decourt, hansen
@@ -14,6 +15,7 @@ Shape = Literal["round", "square"]
 SHAPE_FACTOR = {"round": 0.785, "square": 0.886}
 # s/b by column type; the stricter end where the code gives a range
 RELATIVE_SETTLEMENT = {"cfg": 0.010, "stone": 0.010, "cfg_in_gravel": 0.008, "lime_soil": 0.008, "mixed": 0.006}
+CAUTIOUS = "This is more cautious than GB 50007, which would take the proportional limit."
 WIDTH_CAP_M = 2.0
 STEEP_FROM_RELATIVE_SETTLEMENT = 0.02
 STRAIGHT_WITHIN = 0.15
@@ -80,6 +82,16 @@ class PlateCapacity:
     chin: Pick
     decourt: Pick
     hansen: Pick
+    not_valid: str | None = None  # why it is not a test as the code asks for one
+
+
+def _why_not_valid(curve: Envelope, area_m2: float, is_composite: bool, has_failed: bool) -> str | None:
+    least, fewest = GENERAL["least_plate_m2"], GENERAL["fewest_load_steps"]
+    if not is_composite and area_m2 < least.value - 0.005:
+        return f"The plate is {area_m2:.2f} m², and {least.clause} asks for {least.value:g} m²."
+    if not has_failed and len(curve.rows) < fewest.value:
+        return f"The test has {len(curve.rows)} load steps, and {fewest.clause} asks for {fewest.value:g}."
+    return None
 
 
 def plate_capacity(
@@ -121,16 +133,19 @@ def plate_capacity(
             )
         characteristic = Pick("ok", value, rule)
         if value is None or value > ultimate.value / 2:
+            is_cautious = ultimate.lower_bound and rule == "proportional limit" and value is not None
             value, rule = ultimate.value / 2, "half the largest load" if ultimate.lower_bound else "half the ultimate"
-            characteristic = Pick("ok", value, rule, lower_bound=ultimate.lower_bound)
+            characteristic = Pick("ok", value, rule, CAUTIOUS if is_cautious else None, ultimate.lower_bound)
         settled_mm = float(np.interp(value, curve.load, curve.settlement_mm))
         modulus_kpa = deformation_modulus_kpa(value, settled_mm, width_m, shape, poisson) if settled_mm > 0 else None
+    not_valid = _why_not_valid(curve, plate_area_m2(width_m, shape), composite, not ultimate.lower_bound)
     return PlateCapacity(
-        characteristic,
+        replace(characteristic, reason=not_valid) if not_valid and characteristic.value else characteristic,
         ultimate,
         modulus_kpa,
         no_pick("Applies to piles only."),
         chin(curve),
         decourt(curve),
         hansen(curve),
+        not_valid,
     )

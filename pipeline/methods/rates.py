@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from pipeline.methods.codes import rate_limit
 from pipeline.methods.common import Floats, Numbers, chord_offsets, fit_line, median, require_positive, time_series
 
 USUAL_NOISE_MM = 2.0  # JTG/T D31-02 8.7.4 allows 2 to 3 mm on a plate
@@ -31,8 +32,7 @@ class RateLimits:
 
 
 def code_limits(code: str, has_drains: bool) -> RateLimits:
-    """JTG D30 allows 10 to 15 mm/d; the stricter end is used."""
-    return RateLimits(15.0 if code == "JGJ 79" and has_drains else 10.0, 5.0)
+    return RateLimits(*(rate_limit(code, name, has_drains).value for name in ("settlement_mm_day", "lateral_mm_day")))
 
 
 def assumed_noise_mm(days: Floats, values_mm: Floats) -> float:

@@ -10,6 +10,9 @@ from pipeline.methods.common import Check, Floats, Numbers, at_least, columns, r
 
 # From this many years under load: the gain in bearing capacity.
 AGEING = ((30, 0.25, 0.35), (20, 0.15, 0.25), (10, 0.10, 0.15))
+IN_LINE_SHARE = 0.02  # of their spread along it: marks that stray less from one line are in it. Judgement
+NARROW_SHARE = 0.1  # the same, where they also stray less than the next. Judgement
+LEAST_WIDTH_M = 2.0  # across less, a sag between the marks would pass for a tilt. Judgement
 JACKING_FACTOR = 1.5
 
 
@@ -26,7 +29,8 @@ class Tilt:
 def neighbours(points: Floats) -> tuple[list[tuple[int, int]], bool]:
     """Pairs of marks with no other between them, and whether all stand in one line."""
     _, spread, axes = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)
-    if len(points) == 2 or spread[1] < 0.02 * spread[0]:
+    is_narrow = len(points) > 2 and spread[1] / math.sqrt(len(points)) < LEAST_WIDTH_M
+    if len(points) == 2 or spread[1] < (NARROW_SHARE if is_narrow else IN_LINE_SHARE) * spread[0]:
         return list(pairwise(np.argsort(points @ axes[0]).tolist())), True
     from scipy.spatial import Delaunay  # slow to import, and needed only here
 
@@ -47,7 +51,9 @@ def structure_tilt(easting_m: Numbers, northing_m: Numbers, settlement_mm: Numbe
         "give two or more marks, each in its own place",
     )
     pairs, in_line = neighbours(points)
-    gradient = np.linalg.lstsq(points - points.mean(axis=0), (settlement - settlement.mean()) / 1000, rcond=0.02)[0]
+    gradient = np.linalg.lstsq(
+        points - points.mean(axis=0), (settlement - settlement.mean()) / 1000, rcond=NARROW_SHARE if in_line else None
+    )[0]
     first, second = np.array(pairs).T
     differential = np.abs(settlement[first] - settlement[second])
     distortion = differential / 1000 / np.hypot(*(points[first] - points[second]).T)

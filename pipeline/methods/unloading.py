@@ -2,10 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
+from pipeline.methods.codes import UNLOADING, Limits
 from pipeline.methods.common import DAYS_PER_MONTH, Check, Floats, at_least, at_most, fit_line, median
 from pipeline.methods.load_history import SAME_ROUND_DAYS
 from pipeline.methods.trends import trend
@@ -30,13 +31,12 @@ class Criteria:
     consolidation_by: ConsolidationMethod = "forecast"
 
 
-PRESETS = {
-    "highway": Criteria(0.9, 300.0, 60.0, 5.0),
-    "highway_culvert": Criteria(0.9, 200.0, 60.0, 5.0),
-    "highway_abutment": Criteria(0.9, 100.0, 60.0, 5.0),
-    "railway_ballastless": Criteria(0.75, 15.0, 90.0, correlation=0.92),
-    "vacuum": Criteria(0.8, 300.0, 60.0, rate_mm_day=0.5, rate_days=5),
-}
+def _criteria(limits: Limits) -> Criteria:
+    values: dict[str, Any] = {name: one.value for name, one in limits.items()}
+    return Criteria(**values)
+
+
+PRESETS = {name: _criteria(limits) for name, limits in UNLOADING.items()}
 
 
 def monthly_rates(days: Floats, settlement_mm: Floats, months: int) -> list[tuple[float, float, float]]:
@@ -114,12 +114,13 @@ def unloading_checks(
     correlation: float | None = None,
     rate_mm_day: float | None = None,
 ) -> list[Check]:
-    """Each criterion is "ok", "warning" (not yet met) or "unknown"."""
+    """Each criterion is "ok", "warning" (not yet met) or "unknown". A consolidation of 0 is no criterion."""
     checks = [
         at_least("primary_consolidation", consolidation, criteria.consolidation, "warning"),
         at_most("residual_mm", residual_mm, criteria.residual_mm, "warning"),
         at_least("record_days", record_days, criteria.record_days, "warning"),
     ]
+    checks = checks if criteria.consolidation else checks[1:]
     if criteria.rate_mm_month is not None:
         checks.append(at_most("rate_mm_month", rate_mm_month, criteria.rate_mm_month, "warning"))
     if criteria.rate_mm_day is not None:

@@ -26,6 +26,11 @@ class VacuumWatch:
     level_kpa: Floats  # what should be held; zero before there is such a level
     lost: Mask
     stopped: Mask  # low, but only briefly so far
+    floor_kpa: Floats | float = 0.0  # the code's, once it is due
+
+    @property
+    def least_kpa(self) -> Floats:
+        return np.asarray(np.maximum(LOST_SHARE * self.level_kpa, self.floor_kpa * (self.level_kpa > 0)))
 
 
 def held_level_kpa(days: Floats, vacuum_kpa: Floats) -> Floats:
@@ -45,15 +50,20 @@ def _keeps_stopping(days: Floats, low: Mask) -> Mask:
     )
 
 
-def watch_vacuum(days: Floats, vacuum_kpa: Floats, design_kpa: float | None, stop_days: float) -> VacuumWatch:
+def watch_vacuum(
+    days: Floats, vacuum_kpa: Floats, design_kpa: float | None, stop_days: float, floor_kpa: float = 0.0
+) -> VacuumWatch:
+    """A design vacuum under the code's floor replaces it."""
     level_kpa = held_level_kpa(days, vacuum_kpa)
     level_kpa[level_kpa < LEAST_LEVEL_KPA] = 0
+    pumping_from = float(days[level_kpa > 0].min(initial=np.inf))
+    is_floor_due = (days >= pumping_from + PUMPING_DOWN_DAYS) | (level_kpa >= floor_kpa)
+    floors_kpa = floor_kpa * is_floor_due * (design_kpa is None or design_kpa >= floor_kpa)
     if design_kpa:
-        pumping_from = float(days[level_kpa > 0].min(initial=np.inf))
         has_reached = np.maximum.accumulate(vacuum_kpa) >= design_kpa
         is_due = has_reached | (days >= pumping_from + PUMPING_DOWN_DAYS)
         level_kpa = np.where(is_due, design_kpa, np.minimum(level_kpa, design_kpa))
-    low = vacuum_kpa < LOST_SHARE * level_kpa
+    low = vacuum_kpa < np.maximum(LOST_SHARE * level_kpa, floors_kpa)
     lost = np.zeros(len(days), bool)
     for first, end in runs_of(low):
         is_over = end < len(days)
@@ -64,7 +74,7 @@ def watch_vacuum(days: Floats, vacuum_kpa: Floats, design_kpa: float | None, sto
     lost |= flapping
     # A loss began with its first low reading, though only time could tell.
     runs = np.cumsum(np.diff(low, prepend=False))
-    return VacuumWatch(level_kpa, lost, low & ~np.isin(runs, runs[lost]))
+    return VacuumWatch(level_kpa, lost, low & ~np.isin(runs, runs[lost]), floors_kpa)
 
 
 def as_load_kpa(days: Floats, vacuum_kpa: Floats, stopped: Mask) -> tuple[Floats, Floats]:

@@ -19,6 +19,7 @@ Json = dict[str, Any]
 
 
 def _text(text: str) -> str:
+    text = text.replace("\x0b", "\n")  # Word's soft line break
     if CONTROL.search(text):
         raise ValueError("must not hold control characters")
     return text

@@ -41,6 +41,8 @@ class Condition(Record):
     unit: str
     settled_by: str | None
     """What is wrong or missing, and what would settle it. Null when it is met."""
+    source: str | None = None
+    """Of its limit: a code's clause, "the project's own" or "softground's own"."""
     needs_action: bool = False
     """It has failed at the level of an action alarm."""
     fault: str | None = None

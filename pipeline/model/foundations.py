@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from pipeline.methods.codes import BUILDINGS, GENERAL, PROJECTS_OWN
 from pipeline.methods.rafts.plan import MOST_COLUMNS, MOST_CORNERS, Column, Frame, Point, Raft
 from pipeline.model.base import Model, Name, NonNegative, Positive, Reason, Text
 from pipeline.model.rafts import BuildingColumn, Corner, OpeningCorner, Slab
@@ -17,6 +18,16 @@ def _a_gradient(value: float) -> float:
 
 TestKind = Literal["soil", "pile", "composite"]
 ColumnType = Literal["cfg", "cfg_in_gravel", "stone", "lime_soil", "mixed"]
+BuildingType = Literal[
+    "building_to_24_m",
+    "building_to_60_m",
+    "frame",
+    "frame_on_soft_soil",
+    "masonry",
+    "masonry_on_soft_soil",
+    "crane_rails_along",
+    "crane_rails_across",
+]
 Ratio = Annotated[float, Field(gt=0, lt=1)]
 RAFT_LIMITS = ("final_tilt", "final_distortion", "moment_knm_m", "column_gain_percent")
 Gradient = Annotated[Positive, AfterValidator(_a_gradient)]
@@ -111,7 +122,7 @@ class Foundation(Model):
     beta_range: tuple[NonNegative, Positive] | None = None
     small_pile_group: bool = False
     """Three piles or fewer under a cap: the lowest test governs."""
-    required_tests: Annotated[int, Field(ge=1, le=1000)] = 3
+    required_tests: Annotated[int, Field(ge=1, le=1000)] = int(GENERAL["required_tests"].value)
     """Of each kind that the acceptance rests on."""
     design: Design | None = None
 
@@ -121,6 +132,8 @@ class Structure(Model):
 
     name: Name
     description: Text = ""
+    preset: BuildingType | None = None
+    """It gives the action limits of GB 50007 that are not set here."""
     tilt_warning: Positive | None = None
     """Tilts and distortions are ratios: 1 in 500 is 0.002."""
     tilt_action: Positive | None = None
@@ -133,6 +146,10 @@ class Structure(Model):
     differential_mm_action: Positive | None = None
     differential_mm_day_warning: Positive | None = None
     differential_mm_day_action: Positive | None = None
+    mean_settlement_mm_warning: Positive | None = None
+    mean_settlement_mm_action: Positive | None = None
+    settled_mm_day: Annotated[float, Field(gt=0, le=1)] = GENERAL["settled_mm_day"].value
+    """It has settled once every mark has been slower than this for 100 days. The region's code gives 0.01 to 0.04."""
     final_tilt_warning: Gradient | None = None
     """This limit and those after it need a raft."""
     final_tilt_action: Gradient | None = None
@@ -154,7 +171,17 @@ class Structure(Model):
 
     def limits_on(self, name: str) -> tuple[float | None, float | None]:
         """For a warning, and for action."""
-        return getattr(self, f"{name}_warning"), getattr(self, f"{name}_action")
+        own = self.with_its_preset()
+        return getattr(own, f"{name}_warning"), getattr(own, f"{name}_action")
+
+    def with_its_preset(self) -> Self:
+        limits = BUILDINGS[self.preset] if self.preset else {}
+        return self.model_copy(update={name: one.value for name, one in limits.items() if getattr(self, name) is None})
+
+    def source_of(self, name: str) -> str:
+        """Of its limits on this."""
+        cited = BUILDINGS[self.preset].get(f"{name}_action") if self.preset else None
+        return cited.source if cited and getattr(self, f"{name}_action") is None else PROJECTS_OWN
 
     @property
     def has_raft_limits(self) -> bool:

@@ -4,9 +4,27 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from pipeline.methods.codes import CODES, GENERAL
 from pipeline.methods.unloading import ConsolidationMethod
-from pipeline.model.base import Model, NonNegative, Number, Positive, Share
+from pipeline.model.base import Json, Model, NonNegative, Number, Positive, Share
 from pipeline.model.quantities import Measure
+
+UnloadingPreset = Literal[
+    "highway",
+    "highway_culvert",
+    "highway_abutment",
+    "highway_d30",
+    "highway_d30_culvert",
+    "highway_d30_abutment",
+    "highway_class2",
+    "highway_class2_culvert",
+    "highway_class2_abutment",
+    "railway_ballastless",
+    "railway_ballasted",
+    "railway_ballasted_bridge",
+    "vacuum",
+    "building",
+]
 
 
 class Limits(Model):
@@ -19,24 +37,25 @@ class Limits(Model):
     """Standard deviation of one reading. Estimated from the record when not set."""
     pairing_gap_days: Positive = 7.0
     tominaga_alpha1: NonNegative | None = None
-    tominaga_margin: Positive = 0.5
-    tominaga_ceiling: Positive = 0.7
-    matsuo_warning: Annotated[float, Field(ge=0.6, le=1)] = 0.8
-    matsuo_action: Annotated[float, Field(ge=0.6, le=1)] = 0.9
+    tominaga_margin: Positive = GENERAL["tominaga_margin"].value
+    tominaga_ceiling: Positive = GENERAL["tominaga_ceiling"].value
+    matsuo_warning: Annotated[float, Field(ge=0.6, le=1)] = GENERAL["matsuo_warning"].value
+    matsuo_action: Annotated[float, Field(ge=0.6, le=1)] = GENERAL["matsuo_action"].value
     lateral_ratio_warning: Positive | None = None
     lateral_ratio_action: Positive | None = None
     failure_load_share: Share | None = None
     """Warn when the load passes this share of Shibata-Sekiguchi's failure load."""
-    pore_pressure_ratio_warning: Positive = 0.6
+    pore_pressure_ratio_warning: Positive = GENERAL["pore_pressure_ratio_warning"].value
     """Not set: it applies only once the excess pressure could yield the ground."""
-    pore_pressure_ratio_action: Positive = 1.0
+    pore_pressure_ratio_action: Positive = GENERAL["pore_pressure_ratio_action"].value
     pore_pressure_rise_kpa: Positive = 5.0
     """Warn when the pressure rises this much in a month of constant load; act at three times as much."""
     pump_stop_hours: Positive = 24.0
     """A vacuum that stays low for longer is lost."""
     fresh_days: Positive | None = None
     """How old a reading may be for a green verdict. Not set: three usual intervals, and at most 14 days for a lift."""
-    required_factor_of_safety: Annotated[float, Field(ge=1, le=5)] = 1.2
+    required_factor_of_safety: Annotated[float, Field(ge=1, le=5)] = CODES["JGJ 79"]["required_factor_of_safety"].value
+    """Not set: 1.3 under JTG D30, and else 1.2."""
     predicted_percent: Annotated[float, Field(ge=1, le=500)] | None = None
     """Warn when the settlement is further than this from the designer's prediction. Not set: no warning."""
     predicted_least_mm: Positive = 25.0
@@ -45,6 +64,14 @@ class Limits(Model):
     checksum_shift_mm: Positive = 0.25
     silent_after_days: NonNegative | None = None
     """0 turns the silence alarm off. Not set: three times the usual interval, and at least two days."""
+
+    @property
+    def required_factor(self) -> float:
+        is_given = "required_factor_of_safety" in self.model_fields_set
+        return self.required_factor_of_safety if is_given else CODES[self.code]["required_factor_of_safety"].value
+
+    def in_effect(self) -> Json:
+        return self.model_dump() | {"required_factor_of_safety": self.required_factor}
 
 
 def misordered(limits: Limits) -> str | None:
@@ -79,7 +106,7 @@ class Threshold(Model):
 class Unloading(Model):
     """When the surcharge may come off. A value given here replaces the preset's."""
 
-    preset: Literal["highway", "highway_culvert", "highway_abutment", "railway_ballastless", "vacuum"] = "highway"
+    preset: UnloadingPreset = "highway"
     service_load_kpa: Positive | None = None
     """The permanent load. Not set: all of today's load stays."""
     surcharge_m: Annotated[float, Field(gt=0, le=50)] | None = None

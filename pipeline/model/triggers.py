@@ -39,6 +39,7 @@ Rule = Literal[
     "distortion",
     "differential_mm",
     "differential_mm_day",
+    "mean_settlement_mm",
     "final_tilt",
     "final_distortion",
     "moment_knm_m",

@@ -96,7 +96,11 @@ def changes_since(connection: Connection, project_id: int, audit_id: int) -> lis
     """Whatever may have altered readings. An upload's entry gains the names that it holds."""
     query = """SELECT audit.id, time, audit.actor, action, detail || CASE WHEN uploads.id IS NULL THEN '{}'
                       ELSE jsonb_build_object('named', (report -> 'instruments') || (report -> 'load_tests'),
-                                              'tests', report -> 'load_tests') END AS detail
+                                              'tests', report -> 'load_tests', 'foundations', (
+                          SELECT jsonb_agg(DISTINCT above.name)
+                          FROM subjects AS test JOIN subjects AS above ON above.id = test.parent_id
+                          WHERE test.project_id = uploads.project_id AND test.kind = 'load_test'
+                            AND report -> 'load_tests' ? test.name)) END AS detail
                FROM audit LEFT JOIN uploads ON action = 'upload' AND CAST(uploads.id AS text) = detail ->> 'upload'
                WHERE audit.project_id = :project AND audit.id > :after
                  AND action ~ '^(upload$|withdraw|(exclude|restore) reading|merge|(edit|delete) (instrument|load test))'

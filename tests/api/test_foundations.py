@@ -44,9 +44,8 @@ def test_beta_and_acceptance_follow_the_tests(site):
     assert test["beta"] == approx((400 - 0.9 * 0.062 * 600 / (math.pi * 0.04)) / (0.938 * 150))
     assert test["rests_on_lower_bound"] and "at most" in test["note"]
     assert site.result("acceptance", "A")["remedy"]["replacement_ratio"] == approx(0.0853, abs=1e-4)
-    assert [(alarm["rule"], alarm["value"], alarm["limit"]) for alarm in site.alarms(state="open")] == [
-        ("acceptance", 600, 816)
-    ]
+    stopped_early = next(one for one in site.result("acceptance", "A")["checks"] if one["name"] == "pile_capacity_kn")
+    assert (stopped_early["value"], stopped_early["limit"], stopped_early["verdict"]) == (600, 816, "unknown")
     assert site.result("load_sharing", "A")["pairs"][0]["steps"]
     assert site.result("load_test", "A/S")["modulus_kpa"] == approx(0.886 * 0.8775 * 15_000)
 
@@ -81,3 +80,37 @@ def test_acceptance_needs_enough_tests_and_heeds_composite_plates(site):
     assert site.result("acceptance", "A")["status"] == "ok"
     weak = _tested(site, "composite", 1, range(80, 401, 80), [5, 12, 22, 40, 140], 1.25)
     assert weak == ("action", {"composite_capacity_kpa": "failed"})
+
+
+def piles(*names):
+    rows = (f"{name},{load},{mm}" for name in names for load, mm in zip(PILE_KN, SOUND_MM, strict=True))
+    return "\n".join(["Test,Load (kN),Settlement (mm)", *rows])
+
+
+def test_two_foundations_may_each_have_a_p1(site):
+    site.upload(piles("P1"), foundation="A")
+    site.upload(piles("P1").replace(",10", ",11"), foundation="B")
+    assert {one["name"]: one["foundation"] for one in site.items("/load-tests")} == {"P1": "A", "B/P1": "B"}
+
+
+def test_a_force_on_a_plate_is_asked_about(site):
+    (question,) = site.upload(piles("F1"), expect=422, plate_width_m=1.5)["questions"]
+    assert question["option"] == "test_kind" and question["choices"][0] == "composite"
+
+
+def test_a_test_that_stopped_early_is_unknown_and_a_later_failure_shows_beside_the_report(site):
+    design = {"composite_capacity_kpa": 280, "pile_capacity_kn": 450, "soil_capacity_kpa": 100, "beta": 0.9}
+    site.post("/foundations", name="A", diameter_m=0.4, replacement_ratio=0.08, design=design)
+    assert _tested(site, "pile", 3, PILE_KN, SOUND_MM)[1]["pile_capacity_kn"] == "unknown"
+    site.post("/reports", kind="foundation", foundation="A")
+    site.upload(curve("P4", "kn", PILE_KN, [*SOUND_MM[:-1], 60], "pile"))
+    assert site.result("acceptance", "A")["status"] == "action" and site.items("/reports")[0]["corrections"]
+
+
+def test_a_plate_test_needs_the_codes_plate_and_steps(site):
+    loads_kpa, settled_mm = range(30, 241, 30), [1, 2.1, 3.3, 4.7, 6.3, 8.2, 10.5, 13]
+    for name, width_m, steps, cause in (("S1", 0.3, 8, "0.25 m²"), ("S2", 1, 5, "5 load steps"), ("S3", 0.5, 8, "")):
+        site.upload(curve(name, "kpa", loads_kpa[:steps], settled_mm[:steps], "soil", width_m))
+        status = next(row["status"] for row in site.settle().items("/status") if row["name"] == f"A/{name}")
+        assert status == ("unknown" if cause else "ok")
+        assert cause in str(site.result("load_test", f"A/{name}")["characteristic"])

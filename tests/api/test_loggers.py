@@ -38,10 +38,20 @@ def test_a_plain_body_with_the_token_as_password(service, site, method, path):
     assert site.values("North-Settlement") == [4.5]
 
 
-def test_a_channel_is_kept_once_it_is_set_up(site):
-    site.post("/instruments", name="North-BattV", kind="other", unit="V")
-    site.upload(TOA5(moment(0).replace("T", " ")))
-    assert site.values("North-BattV", "value") == [12.6]
+@pytest.mark.parametrize("field", ["BattV", "BattV_Min", "Batt_Volt_Min"])
+def test_a_channel_is_kept_once_it_is_set_up(site, field):
+    site.post("/instruments", name=f"North-{field}", kind="other", unit="V")
+    site.upload(TOA5(moment(0).replace("T", " ")).replace("BattV", field))
+    assert site.values(f"North-{field}", "value") == [12.6]
+
+
+def test_a_correction_stands_when_the_logger_sends_its_whole_file_again(site):
+    files = [table("SP", range(count), until=3, settlement_mm=[1, 20, 3, 4][:count]) for count in (3, 4)]
+    site.request("PUT", "/uploads/a.csv", 201, content=files[0])
+    site.post("/readings/correct", 201, instrument="SP", time=moment(-2), value=2, reason="Slip of the sensor")
+    told = site.request("PUT", "/uploads/a.csv", 201, content=files[1])["warnings"]
+    assert site.values("SP") == [1, 2, 3, 4] and "the stored values stand" in str(told)
+    site.request("PUT", "/uploads/a.csv", 409, content=files[1])
 
 
 def test_a_new_column_costs_no_other_reading(site):
@@ -58,9 +68,11 @@ def test_json_with_many_times_and_an_unknown_channel(site):
         {"instrument": name, "time": moment(-day), "value": 9 - day} for day in (2, 1) for name in ("SP", "RG", "PZ")
     ]
     readings += [{"instrument": "SP", "time": moment(0), "quantity": "pore", "value": 1}]
+    readings += [{"instrument": "RG", "time": moment(0), "value": "NAN"}]
+    readings += [{"instrument": "BattV", "time": moment(0), "value": 12.5}]
     told = str(site.post("/readings", 201, readings=readings)["warnings"])
-    assert site.values("SP") == site.values("RG", "value") == [7, 8] and site.items("/readings", instrument="PZ") == []
-    assert "pore is no known quantity" in told and "PZ is set up as a piezometer" in told
+    assert site.values("SP") == site.values("RG", "value") == site.values("PZ", "pore_pressure_kpa") == [7, 8]
+    assert "pore is no known quantity" in told and by_name(site)["BattV"][0] == "other"
     site.post("/readings", 422, readings=[{"instrument": "SP", "value": 1}])
 
 
@@ -121,6 +133,18 @@ def test_a_profile_gauge_is_judged_where_it_settles_most(site):
     assert site.result("settlement", "HPG1")["asaoka"]["final_mm"] == approx(800, rel=0.005)
     assert min(one["depth_m"] for one in site.items("/readings", instrument="HPG1")) == -20
     assert site.upload(site.get("/readings.csv").text)["added"] == 0
+    edge_mm = 175 * -np.expm1(-40 / 12)
+    site.upload(f"instrument,time,distance_m,settlement_mm\nHPG1,{moment(1)},-20,{edge_mm + 60:.1f}")
+    assert site.result("settlement", "HPG1")["asaoka"]["final_mm"] == approx(800, rel=0.005)
+    assert ("settlement_rate", "action") in [(one["rule"], one["level"]) for one in site.alarms(state="open")]
+
+
+@pytest.mark.parametrize("is_a_total", [False, True])
+def test_rain_is_added_up_over_a_reports_period(site, is_a_total):
+    hourly_mm = np.where((np.arange(240) >= 180) & (np.arange(240) < 199), 10.0, 0)
+    read_mm = 500 + np.cumsum(hourly_mm) if is_a_total else hourly_mm
+    site.upload("\n".join(["Time,Rain (mm)", *(f"{moment((at - 239) / 24)},{mm}" for at, mm in enumerate(read_mm))]))
+    assert "190.00" in site.get("/report", period="week").text
 
 
 @pytest.mark.parametrize(

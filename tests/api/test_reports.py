@@ -184,3 +184,30 @@ def test_a_replaced_plate_is_named_and_a_later_one_corrects_no_earlier_report(si
     site.post("/reports", until=str(date.today() - timedelta(days=8)))
     site.post("/replacements", instrument="A", time=str(days_ago(1)), note="Hit by a lorry")
     assert "A was replaced" in prose(word(site)) and site.items("/reports")[0]["corrections"] == []
+
+
+def test_a_checker_can_redo_each_months_settlement(site):
+    contract.set_up(site, 1)
+    document = word(site, kind="unloading", section="K12+000")
+    first, last, printed_mm = re.search(r"From (\S+) to (\S+): ([\d.]+) mm a month", prose(document)).groups()
+    days_in_a_month = float(re.search(r"times ([\d.]+) days", prose(document))[1])
+    month = [row for row in records(document, "Day") if first <= row["Date"] <= last]
+    days, settled_mm = (np.array([row[name] for row in month], float) for name in ("Day", "K12+000-C (mm)"))
+    assert days_in_a_month * np.polyfit(days, settled_mm, 1)[0] == approx(float(printed_mm), abs=0.05)
+
+
+def test_the_largest_movement_may_be_inward(site):
+    site.upload(table("T1", range(8), lateral_mm=-3 * np.arange(8)))
+    site.upload(table("T2", range(8), lateral_mm=0.1 * np.arange(8)))
+    assert re.search(r"largest lateral movement was [-−]\d+\.0 mm, at T1", prose(word(site)))
+
+
+def test_a_templates_pictures_go_and_each_placeholder_is_filled(site):
+    template, content = docx.Document(), io.BytesIO()
+    template.sections[0].header.paragraphs[0].text = "{number} and {number}"
+    template.add_picture(io.BytesIO(picture()))
+    template.save(content)
+    site.request("PUT", "/stationery/template", content=content.getvalue())
+    report = site.get("/report", format="docx").content
+    assert not [name for name in zipfile.ZipFile(io.BytesIO(report)).namelist() if "media/" in name]
+    assert "{" not in docx.Document(io.BytesIO(report)).sections[0].header.paragraphs[0].text

@@ -7,7 +7,7 @@ from pytest import approx
 from api.demo.published_tests import PAN_FORCES_KN, PAN_HEAD_MM, PAN_LOADS_KN
 from pipeline.methods.load_curve import group_value, loading_envelope
 from pipeline.methods.load_transfer import ShaftLayer, TransferCurve, back_analyse, pile_response
-from pipeline.methods.pile_tests import pile_capacity
+from pipeline.methods.pile_tests import jgj106_ultimate, pile_capacity
 from pipeline.methods.plate_tests import deformation_modulus_kpa, plate_capacity
 
 LOADS = [200, 400, 600, 800, 1000]
@@ -139,3 +139,11 @@ def test_curves_fitted_to_pans_measurements_reproduce_his_test():
     )
     assert fitted.predicted_head_mm[:10] == approx(PAN_HEAD_MM[:10], rel=0.10)
     assert fitted.predicted_forces_kn[6] == approx(tuple(forces[6]), abs=0.03 * PAN_LOADS_KN[6])
+
+
+@pytest.mark.parametrize(("tail_mm", "ultimate_kn"), [((0.5, 0.6), 500), ((2, 6), 400)])
+def test_a_step_whose_s_log_t_curve_bends_down(tail_mm, ultimate_kn):
+    in_a_step_mm = [[0, 0.2, 0.4, 0.5, 0.6]] * 4 + [[0, 0.2, 0.4, *tail_mm]]
+    settled_mm = [2 * step + 2 + gained for step, own in enumerate(in_a_step_mm) for gained in own]
+    curve = loading_envelope(np.repeat([100, 200, 300, 400, 500], 5), settled_mm, [5, 15, 45, 90, 120] * 5)
+    assert jgj106_ultimate(curve).value == ultimate_kn

@@ -5,15 +5,17 @@ from typing import Annotated, Literal, Self
 
 from fastapi import APIRouter, Depends, Query, Response
 from fastapi.responses import StreamingResponse
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from api import exports
 from api.ags4 import ags4
 from api.http.access import Engineer, ProjectCall, Uploader, Viewer
 from api.http.schemas import Page, Reading, UploadReport, disposition, download
 from pipeline.ingest.formats.quantity_rows import UNKNOWN_MARK
+from pipeline.ingest.glossary import OTHER_THINGS
 from pipeline.ingest.options import ImportOptions
 from pipeline.ingest.report import ImportReport
+from pipeline.ingest.vocabulary import words
 from pipeline.jobs.cases import cases_in_batches
 from pipeline.jobs.edits import editing
 from pipeline.jobs.flagged import ShownReading, flagged_readings
@@ -21,7 +23,7 @@ from pipeline.jobs.intake import importing
 from pipeline.model import clock
 from pipeline.model.base import Model, Moment, Name, Number, Reason
 from pipeline.model.errors import RefusalError, TooLargeError
-from pipeline.model.instrument_kinds import Watches
+from pipeline.model.instrument_kinds import KINDS, Watches
 from pipeline.model.quantities import OTHER_QUANTITY, STORED_QUANTITIES, Review
 from pipeline.store import projects, reading_rows, subjects
 from pipeline.store.paging import Listing
@@ -40,9 +42,9 @@ End = Annotated[Moment | None, Query(alias="until")]
 class TypedReading(Model):
     instrument: Name
     quantity: Name | None = None
-    """Not set: `value` for an instrument of kind other, and else `settlement_mm`."""
-    value: Number | None
-    """Null is no reading."""
+    """Not set: `settlement_mm`; but the instrument's own if its kind is other, or if readings have their own times."""
+    value: Annotated[Number | None, BeforeValidator(lambda sent: None if sent in ("NAN", "NaN") else sent)]
+    """Null or "NAN" is no reading."""
     depth_m: Number = 0.0
     """For a profile gauge, the distance."""
     time: Moment | None = None
@@ -166,15 +168,22 @@ def export_ags4(call: Viewer, section: Name | None = None) -> Response:
     return download(content, f"{call.project.key}.ags", "text/plain")
 
 
-def _quantity(reading: TypedReading, instrument: Subject | None) -> str:
-    return reading.quantity or (OTHER_QUANTITY if instrument and instrument.watches(Watches.OTHER) else "settlement_mm")
+def _quantity(reading: TypedReading, instrument: Subject | None, is_pushed: bool = False) -> str:
+    if reading.quantity:
+        return reading.quantity
+    if instrument is None:
+        is_no_plate = is_pushed and OTHER_THINGS.search(words(reading.instrument))
+        return OTHER_QUANTITY if is_no_plate else "settlement_mm"
+    takes_its_own = is_pushed or instrument.watches(Watches.OTHER)
+    return KINDS[instrument.own_kind].quantities[0] if takes_its_own else "settlement_mm"
 
 
 def _store_typed(call: ProjectCall, typed: TypedReadings, name: str, preview: bool = False) -> ImportReport:
     """A reading of an unknown quantity is reported, and the others are stored."""
     with call.transaction() as connection:
         known = subjects.instruments_spelt(connection, call.project.id, {one.instrument for one in typed.readings})
-    quantities = [_quantity(one, known.get(one.instrument)) for one in typed.readings]
+    is_pushed = any(one.time for one in typed.readings)
+    quantities = [_quantity(one, known.get(one.instrument), is_pushed) for one in typed.readings]
     if not set(quantities) & set(STORED_QUANTITIES):
         raise RefusalError(f"{quantities[0]} is no quantity. There are: {', '.join(STORED_QUANTITIES)}.")
     times = [clock.in_zone(one.time or typed.time or clock.now(), call.project.zone) for one in typed.readings]
@@ -189,7 +198,6 @@ def _store_typed(call: ProjectCall, typed: TypedReadings, name: str, preview: bo
         for one, time, quantity in zip(typed.readings, times, quantities, strict=True)
     ]
     file = io.BytesIO(b"".join(exports.csv_chunks(CSV_COLUMNS[:5], [rows])))
-    is_pushed = any(one.time for one in typed.readings)
     options = ImportOptions(
         sign="down_positive", decimal="point", on_conflict=typed.on_conflict, skip_unknown=is_pushed
     )

@@ -109,6 +109,7 @@ def _import(call: ProjectCall, file: UploadFile, options: ImportOptions, preview
         preview,
         granted=call.granted,
         may_set_up=call.caller.is_at_least("engineer"),
+        is_unattended=options.skip_unknown,
     )
 
 

@@ -2,6 +2,8 @@
 export function valueOf(input) {
   const text = input.value.trim();
   if (!text || (input.type === "checkbox" && !input.checked)) return null;
+  // A decimal comma. One that may stand for thousands is left for the server to refuse.
+  if ("number" in input.dataset && /^[-+]?(0,\d+|\d+,(\d{1,2}|\d{4,}))$/.test(text)) return text.replace(",", ".");
   return "split" in input.dataset ? text.split(/\s*[,，;；]\s*/).filter(Boolean) : text;
 }
 

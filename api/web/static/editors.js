@@ -59,7 +59,6 @@ document.addEventListener("paste", (event) => {
     const row = rows.rows[start.parentElement.sectionRowIndex + down] ?? addRow(rows);
     line.split("\t").forEach((value, across) => {
       const input = row.cells[start.cellIndex + across]?.querySelector(CONTROLS);
-      if (input?.type === "number" && value.trim() && Number.isNaN(Number(value))) input.type = "text"; // shown, and refused on saving
       if (input) input.value = value.trim();
     });
   });

@@ -27,14 +27,20 @@ async function saveDraft({ start, sections = [], ...asked }, format, progress) {
   if (format !== "html" || !window.open(href)) Object.assign(document.createElement("a"), { href, download }).click();
 }
 
-async function issue(asked, progress) {
-  await send("POST", `${api}/reports?progress=${progress}`, asked);
+const remarksKey = (form) => `softground remarks ${api} ${form.getAttribute("aria-label")}`;
+
+async function issue(form, progress) {
+  await send("POST", `${api}/reports?progress=${progress}`, request(form));
+  localStorage.removeItem(remarksKey(form));
   history.replaceState(null, "", "#issued");
   location.reload();
 }
 
 for (const form of document.querySelectorAll("[data-report]")) {
   const [first, last] = form.querySelectorAll("[data-range]");
+  const { remarks } = form.elements;
+  if (remarks) remarks.value ||= localStorage.getItem(remarksKey(form)) ?? "";
+  remarks?.addEventListener("input", () => localStorage.setItem(remarksKey(form), remarks.value));
   first?.addEventListener("change", () => (last.selectedIndex = Math.max(last.selectedIndex, first.selectedIndex)));
   form.addEventListener("submit", async (event) => {
     event.preventDefault();
@@ -43,7 +49,7 @@ for (const form of document.querySelectorAll("[data-report]")) {
     showProblem(form, null);
     bar.parentElement.hidden = false;
     follow(bar, name);
-    await (format ? saveDraft(request(form), format, name) : issue(request(form), name)).catch((error) => showProblem(form, error));
+    await (format ? saveDraft(request(form), format, name) : issue(form, name)).catch((error) => showProblem(form, error));
     bar.parentElement.hidden = true;
   });
 }

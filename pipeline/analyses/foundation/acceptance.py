@@ -70,22 +70,24 @@ def _required_kinds(evidence: FoundationEvidence) -> list[TestKind]:
     return ["composite"] if foundation.column_type in UNBONDED_COLUMNS else ["pile", "composite"]
 
 
-def _heeding_scatter(evidence: FoundationEvidence, check: Check) -> Check:
-    """Tests that scatter too much give no value, but they fail all the same if the best of them does."""
-    picks = (
-        [test.characteristic.value for test in evidence.done(TESTED_BY[check.name])] if check.name in TESTED_BY else []
-    )
-    values = [value for value in picks if value is not None]
-    if check.verdict == "unknown" and values and len(values) == len(picks) and max(values) < (check.limit or 0):
-        return replace(check, value=max(values), verdict="action")
-    return check
+def _heeding_each_test(evidence: FoundationEvidence, check: Check) -> Check:
+    """Tests that scatter too much give no value, but fail all the same if the best of them does. A test that was
+    stopped early has not failed."""
+    if check.name not in TESTED_BY:
+        return check
+    picks = [test.characteristic for test in evidence.done(TESTED_BY[check.name])]
+    short = [pick for pick in picks if pick.value is not None and pick.value < (check.limit or 0)]
+    has_failed = any(not pick.lower_bound for pick in short)
+    if check.verdict == "unknown" and has_failed and len(short) == len(picks):
+        return replace(check, value=max(pick.value or 0 for pick in short), verdict="action")
+    return replace(check, verdict="unknown") if check.verdict == "action" and not has_failed else check
 
 
 def _checks(evidence: FoundationEvidence, design: Design, parts: composite.Acceptance) -> list[Check]:
     """Every kind of test that was done counts, whether or not it is required."""
     plates = at_least("composite_capacity_kpa", evidence.groups["composite"].value, design.composite_capacity_kpa)
     return [
-        _heeding_scatter(evidence, check)
+        _heeding_each_test(evidence, check)
         for check in (*parts.checks, plates)
         if (kind := TESTED_BY.get(check.name)) is None or kind in _required_kinds(evidence) or evidence.done(kind)
     ]
@@ -120,8 +122,10 @@ def run(case: Case) -> Outcome[FoundationAcceptance | Unavailable] | None:
         return unknown(f"No acceptance: {error}.")
     checks = _checks(evidence, design, parts)
     capacities = [_capacity_condition(evidence, check) for check in checks]
+    counts = [_enough_tests(evidence, kind) for kind in _required_kinds(evidence)]
+    invalid = [f"{test.settings.name}: {test.not_valid}" for test in evidence.tests if test.not_valid]
     decision = decide(
-        case, "acceptance", [*(_enough_tests(evidence, kind) for kind in _required_kinds(evidence)), *capacities]
+        case, "acceptance", [*counts, *(condition("valid_test", "unknown", text) for text in invalid[:1]), *capacities]
     )
     notes = [
         one.settled_by
@@ -151,4 +155,4 @@ def run(case: Case) -> Outcome[FoundationAcceptance | Unavailable] | None:
     )
 
 
-ANALYSIS = Analysis("acceptance", 2, ("foundation",), run)
+ANALYSIS = Analysis("acceptance", 3, ("foundation",), run)

@@ -66,7 +66,7 @@ def run(case: Case) -> Outcome[LoadTestResult]:
     if test.record and test.record.load:
         result.record = LoadCurve.model_validate(test.record, from_attributes=True)
     summary = Summary(characteristic=pick.value, unit=result.unit, rule=pick.rule, lower_bound=pick.lower_bound)
-    return Outcome(result, "ok" if pick.status == "ok" else "unknown", summary)
+    return Outcome(result, "ok" if pick.status == "ok" and not test.not_valid else "unknown", summary)
 
 
-ANALYSIS = Analysis("load_test", 2, ("load_test",), run)
+ANALYSIS = Analysis("load_test", 3, ("load_test",), run)

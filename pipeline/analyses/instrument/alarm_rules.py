@@ -97,11 +97,18 @@ def _outward_movements(toe: InstrumentEvidence) -> list[Series]:
     return [toe.stake.lateral.negated if is_reversed(toe) else toe.stake.lateral]
 
 
+def _settlements(plate: InstrumentEvidence) -> list[Series]:
+    """A plate's; or a profile gauge's at each point that is still read, since a shoulder may slip alone."""
+    main = plate.settlement
+    return [main, *(series for series in plate.plate.across.values() if series.days[-1] > main.days[-1] - 0.5)]
+
+
 @once
 def rate_signals(instrument: InstrumentEvidence) -> list[Signal]:
     signals = []
     if instrument.watches(Watches.SETTLEMENT):
-        signals.append(_with_future(instrument.settlement.relevelled, partial(_settlement_rate, instrument)))
+        judge = partial(_settlement_rate, instrument)
+        signals.append(_worst([_with_future(series.relevelled, judge) for series in _settlements(instrument)]))
     if instrument.watches_toe:
         judge = partial(_rate, instrument, "lateral_rate", instrument.rate_limits.lateral_mm_day)
         signals.append(_worst([_with_future(series, judge) for series in _outward_movements(instrument)]))
@@ -214,9 +221,11 @@ def _vacuum_loss(instrument: InstrumentEvidence) -> list[Signal]:
     levels = np.where(watch.lost, np.where(read.values < GONE_SHARE * watch.level_kpa, ACTION, WARNING), CLEAR)
     levels[watch.stopped] = UNKNOWN
     detail = "The vacuum is low, perhaps only for a pump stop. Read it again." if watch.stopped[-1] else None
-    if watch.lost[-1] and read.values[-1] >= LOST_SHARE * watch.level_kpa[-1]:
+    if watch.lost[-1] and read.values[-1] >= watch.least_kpa[-1]:
         detail = "The pumps keep stopping, for over a quarter of the time. Keep them running."
-    limits = (LOST_SHARE * watch.level_kpa, GONE_SHARE * watch.level_kpa)
+    elif watch.lost[-1] and read.values[-1] >= LOST_SHARE * watch.level_kpa[-1]:
+        detail = "JTG D30 requires 70 kPa, which earlier releases did not ask for. Check the pumps and the membrane."
+    limits = (watch.least_kpa, GONE_SHARE * watch.level_kpa)
     return [
         Signal(
             "vacuum_loss",

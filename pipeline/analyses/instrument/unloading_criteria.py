@@ -1,6 +1,7 @@
 """One plate against the contract's criteria for unloading. A part of `unloading`."""
 
 from dataclasses import dataclass, replace
+from operator import itemgetter
 
 import numpy as np
 
@@ -22,6 +23,7 @@ from pipeline.methods.unloading import (
     day_readings_agree,
     first_day_met,
     judged_monthly_rate,
+    monthly_rates,
     small_residual_mm,
     unloading_checks,
 )
@@ -75,7 +77,7 @@ def criteria_for_a_plate(scope: Scope) -> Criteria:
     given, criteria = scope.unloading, criteria_of(scope.unloading)
     if not is_judged_by_the_mean(scope):
         return criteria
-    usual = round(criteria.consolidation - WORST_LAG, 6)
+    usual = max(round(criteria.consolidation - WORST_LAG, 6), 0)
     return replace(
         criteria,
         consolidation=usual if given.worst_consolidation is None else given.worst_consolidation,
@@ -203,6 +205,13 @@ def _condition(plate: InstrumentEvidence, check: Check, why_unknown: str) -> Con
     )
 
 
+def _too_fast_in(plate: InstrumentEvidence, fitting: Fitting, criteria: Criteria) -> str:
+    resting = without_rises(fitting.series).since(_rest_day(fitting))
+    first_day, last_day, _ = max(monthly_rates(resting.days, resting.values, criteria.rate_months), key=itemgetter(2))
+    first, last = plate.scope.date(first_day), plate.scope.date(last_day)
+    return f"It settled too fast from {first} to {last}. Keep the load on."
+
+
 def _why_unknown(outlook: Outlook, criteria: Criteria, check: Check) -> str:
     fit = named_fit(outlook.fitting, criteria) if check.name == "primary_consolidation" else None
     return (fit or outlook.forecast).reason or "The record is too short to tell. Keep reading."
@@ -218,6 +227,8 @@ def judged_under(plate: InstrumentEvidence, criteria: Criteria) -> JudgedPlate:
         checks = _near_noise(plate, outlook.fitting, criteria, checks) or checks
     is_waiting = any(check.verdict == "warning" for check in checks)
     conditions = [_condition(plate, check, _why_unknown(outlook, criteria, check)) for check in checks]
+    for one in (one for one in conditions if (one.name, one.status) == ("rate_mm_month", "failed")):
+        one.settled_by = _too_fast_in(plate, outlook.fitting, criteria)
     return JudgedPlate(checks, conditions, _steady_days_met(outlook, criteria) if is_waiting else None)
 
 

@@ -1,5 +1,6 @@
 """The settlement that a section's design expects under its centre, and the design fitted to the readings."""
 
+from contextlib import suppress
 from typing import Literal
 
 from pipeline.analyses.analysis import Analysis, Outcome
@@ -40,6 +41,7 @@ class DesignResult(Record):
     """The centre plate, to compare it with."""
     status: Literal["ok", "refused"]
     reason: str | None = None
+    """Why it is refused, or why it has a final settlement but no curve."""
     final_mm: float | None = None
     """Primary settlement under the largest load, kept on."""
     layer_final_mm: list[float] = []
@@ -86,7 +88,11 @@ def run(case: Case) -> Outcome[DesignResult] | None:
     try:
         curve = design.curve(last_day + DAYS_AHEAD)
     except InputError as error:
-        return Outcome(DesignResult(name=case.name, plate=plate, status="refused", reason=f"No design curve: {error}."))
+        result = DesignResult(name=case.name, plate=plate, status="refused", reason=f"No design curve: {error}.")
+        with suppress(InputError):
+            final = design.final()
+            result.status, result.final_mm, result.layer_final_mm = "ok", final.final_mm, list(final.layer_final_mm)
+        return Outcome(result)
     return Outcome(
         DesignResult(
             name=case.name,
@@ -101,4 +107,4 @@ def run(case: Case) -> Outcome[DesignResult] | None:
     )
 
 
-ANALYSIS = Analysis("design", 3, ("section",), run, can_wait=True)
+ANALYSIS = Analysis("design", 4, ("section",), run, can_wait=True)

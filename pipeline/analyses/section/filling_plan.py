@@ -70,7 +70,7 @@ def _notes(case: Case) -> list[str]:
 
 
 def plan_filling(case: Case, asked: PlanRequest) -> FillingPlan:
-    bank, required, day = embankment_of(case.section), case.scope.limits.required_factor_of_safety, case.scope.today
+    bank, required, day = embankment_of(case.section), case.scope.limits.required_factor, case.scope.today
     height_m = start_m = round(bank.height_m(day), 2)
     thickest_m = asked.thickest_lift_m or max(bank.section.planned_lift_m or USUAL_LIFT_M, asked.thinnest_lift_m)
     require(asked.final_height_m > start_m + 0.01, f"the fill is {start_m:.2f} m high already")

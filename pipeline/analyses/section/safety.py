@@ -132,7 +132,7 @@ class NoFactorResult(Record):
 
 def try_lift(case: Case, lift_m: float) -> TriedLift:
     """The factor of safety with this lift placed today, and the first day on which it reaches the required one."""
-    bank, required, today = embankment_of(case.section), case.scope.limits.required_factor_of_safety, case.scope.today
+    bank, required, today = embankment_of(case.section), case.scope.limits.required_factor, case.scope.today
     factor = bank.factor(today, lift_m)
     wait_days = bank.wait_days(LoadCase(today, lift_m), required, WAIT_HORIZON_DAYS)
     earliest = None if wait_days is None else case.scope.when(today + wait_days)
@@ -152,7 +152,7 @@ def _load_sources(case: Case) -> list[LoadSource]:
 
 
 def _factors(case: Case) -> Factors:
-    bank, required, today = embankment_of(case.section), case.scope.limits.required_factor_of_safety, case.scope.today
+    bank, required, today = embankment_of(case.section), case.scope.limits.required_factor, case.scope.today
     height_m = bank.height_m(today)
     has_fill, room_m = bank.has_fill(today), bank.outline.highest_m - height_m - 0.01
     factors = Factors(
@@ -216,7 +216,7 @@ def _factor_with_lift(case: Case, factors: Factors) -> Condition:
 
 def factor_signal(case: Case) -> Signal | None:
     """Of today's fill. None where the section lacks what a factor needs."""
-    today, required = case.scope.today, case.scope.limits.required_factor_of_safety
+    today, required = case.scope.today, case.scope.limits.required_factor
     try:
         bank = embankment_of(case.section)
         factor = bank.factor(today) if bank.has_fill(today) else np.inf
@@ -259,7 +259,7 @@ def _permitted_m(case: Case, decision: Decision, factors: Factors | None, by_edg
 
 
 def _with_lift(case: Case, factors: Factors | None, why_none: str) -> list[Condition]:
-    life, required = case.section.life, case.scope.limits.required_factor_of_safety
+    life, required = case.section.life, case.scope.limits.required_factor
     if life.room_m is not None and life.room_m < AT_ITS_HEIGHT_M:
         text = "The fill is at its final height. Raise that, or write the next stage."
         return [condition("final_height", "failed", text, None, life.height_m, life.height_m + life.room_m, "m")]
@@ -362,4 +362,4 @@ def run(case: Case) -> Outcome[SafetyResult | NoFactorResult]:
     )
 
 
-ANALYSIS = Analysis("safety", 6, ("section",), run)
+ANALYSIS = Analysis("safety", 7, ("section",), run)

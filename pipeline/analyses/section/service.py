@@ -19,6 +19,7 @@ from pipeline.evidence.case import Case, Neighbour
 from pipeline.evidence.instrument.facts import InstrumentEvidence, active
 from pipeline.evidence.scope import Scope
 from pipeline.evidence.series import thinned
+from pipeline.methods.codes import GENERAL
 from pipeline.methods.common import DAYS_PER_YEAR, Verdict, worst
 from pipeline.methods.rates import UNKNOWN, threshold_levels
 from pipeline.methods.weighing import Band
@@ -28,8 +29,8 @@ from pipeline.model.records import Record, When
 from pipeline.model.site import Section
 from pipeline.model.summary import InService, Summary
 
-ROAD_GRADE_PERCENT = 0.5  # usual practice at a bridge approach; recalled, and not checked against a code
-TRACK_GRADE_PERCENT = 0.1  # ballastless track's kink of 1 in 1000, GB 55033 (from an excerpt)
+ROAD_GRADE_PERCENT = GENERAL["road_grade_percent"].value
+TRACK_GRADE_PERCENT = GENERAL["track_grade_percent"].value
 CURVE_POINTS = 40
 BRIDGE = "bridge"
 VERDICT_OF_SEVERITY: tuple[Verdict, ...] = ("ok", "unknown", "warning", "action")

@@ -16,6 +16,7 @@ from pipeline.evidence.instrument.deep_clay import slow_clay_m
 from pipeline.evidence.instrument.facts import InstrumentEvidence, active
 from pipeline.evidence.section.consolidation import DISAGREEMENT, PressureDegree
 from pipeline.evidence.section.facts import SectionEvidence
+from pipeline.methods.codes import GENERAL
 from pipeline.methods.common import Check, survey_noise
 from pipeline.methods.rates import current_rate
 from pipeline.methods.unloading import Criteria
@@ -244,6 +245,14 @@ def _centre_figures(centre: InstrumentEvidence | None) -> Summary:
     )
 
 
+def _short_preloading(case: Case) -> list[str]:
+    section, load = case.scope.section, case.section.load
+    if not (section and section.drains and load) or case.scope.limits.code != "JTG D30":
+        return []
+    is_short = case.scope.today - load.rest_day < GENERAL["preloading_days"].value
+    return ["JTG D30 7.7.6 recommends 6 months of preloading with drains. This hold is shorter."] * is_short
+
+
 def run(case: Case) -> Outcome[UnloadingResult] | None:
     plates = active(case.instruments, Watches.SURFACE)
     if not plates:
@@ -251,6 +260,7 @@ def run(case: Case) -> Outcome[UnloadingResult] | None:
     stripped = case.section.zone.stripped if case.scope.is_zone else []
     plates = [plate for plate in plates if plate not in stripped]
     decision, notes, held_back = _decide(case, plates)
+    notes += _short_preloading(case) if decision.status == "met" else []
     if stripped:
         notes.append(f"The surcharge is off at {', '.join(one.name for one in stripped)}. This verdict is on the rest.")
     verdict, by_plate = _in_its_stage(case, _verdict(case, decision, plates)), []
@@ -269,4 +279,4 @@ def run(case: Case) -> Outcome[UnloadingResult] | None:
     )
 
 
-ANALYSIS = Analysis("unloading", 8, ("section",), run)
+ANALYSIS = Analysis("unloading", 9, ("section",), run)

@@ -1,6 +1,7 @@
 """A structure's tilt and differential settlement, and their rates, from its marks."""
 
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
@@ -9,16 +10,28 @@ from pipeline.analyses.analysis import Analysis, Outcome, Unavailable, unknown
 from pipeline.analyses.instrument import freshness
 from pipeline.evidence.case import Case
 from pipeline.evidence.instrument.facts import InstrumentEvidence, active
+from pipeline.evidence.instrument.jumps import without_rises
+from pipeline.evidence.structure.marks import usable_marks
 from pipeline.evidence.structure.rounds import Rounds, survey_rounds
-from pipeline.methods.common import Check, Floats, InputError, Verdict, worst
+from pipeline.methods.codes import GENERAL, PROJECTS_OWN
+from pipeline.methods.common import Check, Floats, InputError, Verdict, fit_line, worst
 from pipeline.methods.rates import UNKNOWN, WARNING, rates_per_day, threshold_levels
 from pipeline.methods.structures import Tilt, structure_tilt
 from pipeline.model.foundations import Structure
 from pipeline.model.instrument_kinds import Watches
+from pipeline.model.plausible import unmeant, unmeant_value
 from pipeline.model.records import Record, Values, When
 from pipeline.model.summary import Summary
 
-UNITS = {"tilt": "", "distortion": "", "differential_mm": "mm", "tilt_per_day": "1/d", "differential_mm_day": "mm/d"}
+UNITS = {
+    "tilt": "",
+    "distortion": "",
+    "differential_mm": "mm",
+    "tilt_per_day": "1/d",
+    "differential_mm_day": "mm/d",
+    "mean_settlement_mm": "mm",
+}
+FEWEST_FOR_A_RATE = 3
 
 
 class TiltHistory(Record):
@@ -28,6 +41,25 @@ class TiltHistory(Record):
     differential_mm: list[float]
     tilt_per_day: Values
     differential_mm_day: Values
+
+
+class SurveyedMark(Record):
+    name: str
+    easting_m: float
+    northing_m: float
+    settlement_mm: float
+    """In the latest round."""
+    rate_mm_day: float | None
+    """By a line through its readings of the last 100 days. Null if they do not cover those."""
+
+
+class HasSettled(Record):
+    status: Literal["yes", "no", "unknown"]
+    reason: str
+    rate_mm_day: float | None
+    """Of the fastest mark."""
+    limit_mm_day: float
+    source: str
 
 
 class StructureResult(Record):
@@ -48,10 +80,13 @@ class StructureResult(Record):
     differential_mm_day: float | None
     checks: list[Check]
     points: TiltHistory
-
-
-def _is_usable(mark: InstrumentEvidence) -> bool:
-    return None not in (mark.settings.easting_m, mark.settings.northing_m) and len(mark.settlement.past) > 0
+    mean_settlement_mm: float | None = None
+    marks: list[SurveyedMark] = []
+    left_out: dict[str, str] = {}
+    """Why each other mark is not used, by name."""
+    sources: dict[str, str] = {}
+    """Of each check's limits."""
+    settled: HasSettled | None = None
 
 
 def _history(days: Floats, tilts: list[Tilt], window_days: float) -> dict[str, Floats]:
@@ -70,6 +105,7 @@ def _signals(structure: Structure, rounds: Rounds, history: dict[str, Floats]) -
     signals = []
     for name, values in history.items():
         warning, action = structure.limits_on(name)
+        warning, action = (None if unmeant_value(f"{name}_action", own or 0) else own for own in (warning, action))
         if warning or action:
             levels = threshold_levels(values, warning, action)
             signals.append(
@@ -85,22 +121,63 @@ def _tilts(marks: list[InstrumentEvidence], rounds: Rounds) -> list[Tilt]:
 
 
 def _doubts(
-    structure: Structure, signals: list[Signal], marks: list[InstrumentEvidence], last_day: float
+    structure: Structure,
+    signals: list[Signal],
+    marks: list[InstrumentEvidence],
+    left_out: dict[str, str],
+    last_day: float,
 ) -> list[Check]:
     """What keeps the checks from meaning that all is well."""
     lacking = {
         "limits_set": not signals and not structure.has_raft_limits,
+        "settings_are_plausible": any(unmeant(structure.written())),
         "in_service": any(mark.is_under_maintenance for mark in marks),
-        "recent_reading": any(freshness.is_overdue(mark, last_day) for mark in marks if not mark.is_under_maintenance),
+        "every_mark": any(mark.name in left_out and not mark.is_under_maintenance for mark in marks),
+        "recent_reading": any(freshness.is_overdue(mark, last_day) for mark in marks if mark.name not in left_out),
     }
     return [Check(name, None, None, "unknown") for name, is_lacking in lacking.items() if is_lacking]
 
 
+def _surveyed(mark: InstrumentEvidence, settled_mm: float) -> SurveyedMark:
+    read = without_rises(mark.settlement.fitted).daily
+    first = int(read.days.searchsorted(read.days[-1] - GENERAL["settled_days"].value, "right")) - 1 if len(read) else -1
+    is_covered = first >= 0 and len(read) - first >= FEWEST_FOR_A_RATE
+    return SurveyedMark(
+        name=mark.name,
+        easting_m=mark.settings.easting_m or 0.0,
+        northing_m=mark.settings.northing_m or 0.0,
+        settlement_mm=settled_mm,
+        rate_mm_day=fit_line(read.days[first:], read.values[first:]).slope if is_covered else None,
+    )
+
+
+def _has_settled(structure: Structure, marks: list[SurveyedMark], is_whole: bool) -> HasSettled:
+    rates = {one.name: one.rate_mm_day for one in marks if one.rate_mm_day is not None}
+    fastest = max(rates, key=lambda name: abs(rates[name]), default="")
+    found = HasSettled(
+        status="yes",
+        reason="Every mark has been under the limit for 100 days.",
+        rate_mm_day=rates.get(fastest),
+        limit_mm_day=structure.settled_mm_day,
+        source=PROJECTS_OWN if "settled_mm_day" in structure.model_fields_set else GENERAL["settled_mm_day"].source,
+    )
+    if abs(found.rate_mm_day or 0) > found.limit_mm_day:
+        found.status, found.reason = "no", f"{fastest} still moves too fast."
+    elif len(rates) < len(marks):
+        found.status, found.reason = "unknown", "Each mark needs 3 readings over at least 100 days."
+    elif not is_whole:
+        found.status, found.reason = "unknown", "A mark is left out, overdue or in doubt."
+    return found
+
+
 def run(case: Case) -> Outcome[StructureResult | Unavailable]:
     watched, limits = active(case.instruments, Watches.SURFACE), case.scope.limits
-    marks = [mark for mark in watched if not mark.is_under_maintenance]
-    if len(marks) < 2 or not all(map(_is_usable, marks)) or not isinstance(case.settings, Structure):
-        return unknown("Tilt needs two or more marks, each with a position and readings.")
+    marks, left_out = usable_marks(case.scope, case.instruments, {})
+    if len(marks) < 2 or not isinstance(case.settings, Structure):
+        lacking = [f"{name}: {why}" for name, why in left_out.items()]
+        return unknown(
+            lacking[0] if len(watched) > 1 else "Tilt needs two or more marks, each with a position and readings."
+        )
     rounds = survey_rounds([mark.settlement.past for mark in marks], limits.pairing_gap_days)
     if not len(rounds.days):
         return unknown("The marks have no readings close enough in time to compare.")
@@ -109,8 +186,14 @@ def run(case: Case) -> Outcome[StructureResult | Unavailable]:
     except InputError as error:
         return unknown(f"No tilt: {error}.")
     history = _history(rounds.days, tilts, limits.rate_window_days)
-    signals = _signals(case.settings, rounds, history)
-    checks = [signal.check for signal in signals] + _doubts(case.settings, signals, watched, float(rounds.days[-1]))
+    mean_mm, surveyed = (
+        rounds.settlement_mm.mean(axis=1),
+        list(map(_surveyed, marks, rounds.settlement_mm[-1].tolist())),
+    )
+    signals = _signals(case.settings, rounds, history | {"mean_settlement_mm": mean_mm})
+    doubts = _doubts(case.settings, signals, watched, left_out, float(rounds.days[-1]))
+    checks = [signal.check for signal in signals] + doubts
+    is_whole = not rounds.doubtful[-1] and all(one.name == "limits_set" for one in doubts)
     if len(marks) < len(watched):  # the other marks can raise an alarm, but cannot end one
         signals = [
             replace(signal, levels=np.where(signal.levels < WARNING, UNKNOWN, signal.levels)) for signal in signals
@@ -124,6 +207,11 @@ def run(case: Case) -> Outcome[StructureResult | Unavailable]:
         worst_pair=[marks[at].name for at in tilts[-1].worst_pair],
         marks_in_line=tilts[-1].marks_in_line,
         checks=checks,
+        mean_settlement_mm=mean_mm[-1],
+        marks=surveyed,
+        left_out=left_out,
+        sources={signal.rule: case.settings.source_of(signal.rule) for signal in signals},
+        settled=_has_settled(case.settings, surveyed, is_whole),
         points=TiltHistory(
             time=case.scope.times(rounds.days), **{name: values.tolist() for name, values in history.items()}
         ),
@@ -131,4 +219,4 @@ def run(case: Case) -> Outcome[StructureResult | Unavailable]:
     return Outcome(result, result.status if checks else None, summary, signals, case.scope.today + 1)
 
 
-ANALYSIS = Analysis("structure", 1, ("structure",), run)
+ANALYSIS = Analysis("structure", 3, ("structure",), run)

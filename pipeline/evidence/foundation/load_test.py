@@ -12,6 +12,7 @@ from pipeline.methods.pile_tests import PileCapacity, pile_capacity
 from pipeline.methods.plate_tests import RELATIVE_SETTLEMENT, PlateCapacity, plate_area_m2, plate_capacity
 from pipeline.methods.replacement import pile_area_m2
 from pipeline.model.foundations import Foundation, LoadTest, TestRecord
+from pipeline.model.plausible import unmeant
 
 
 @dataclass(eq=False)
@@ -54,12 +55,19 @@ class LoadTestEvidence:
         """Every method's value; or only the characteristic one, where there is no curve to read."""
         if self.record is None:
             return no_pick(NO_USABLE_READINGS)
+        if wrong := next(unmeant(self.settings.written() | {"diameter_m": self.diameter_m}), None):
+            return no_pick(f"The setting {wrong.path} is {wrong.value:g}, which cannot be meant. Correct it.")
         try:
             if self.record.characteristic is not None:
                 return self._as_given(self.record)
             return self._of_pile(self.record) if self.settings.kind == "pile" else self._of_plate(self.record)
         except InputError as error:
             return no_pick(f"Not interpreted: {error}.")
+
+    @property
+    def not_valid(self) -> str | None:
+        """An engineer's override stands in for a valid test."""
+        return self.picks.not_valid if isinstance(self.picks, PlateCapacity) and not self.settings.override else None
 
     @property
     def automatic(self) -> Pick:

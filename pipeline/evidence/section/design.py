@@ -45,7 +45,7 @@ class SectionDesign:
         days, fill_kpa, vacuum_kpa = map(np.append, self.placed, planned_parts(self.scope, self.load))
         return days, fill_kpa, vacuum_kpa
 
-    def column_under(self, fill_kpa: float, vacuum_kpa: float) -> Column:
+    def column_under(self, fill_kpa: float, vacuum_kpa: float, at_any_pace: bool = False) -> Column:
         """Under these largest loads."""
         ground, outline, widths_m = ground_of(self.section), self.section.geometry, None
         assert ground
@@ -55,7 +55,7 @@ class SectionDesign:
                 outline.crest_half_width_m(height_m),
                 max((outline.left.slope + outline.side_slope) / 2 * height_m, 0.01),
             )
-        return Column(ground, fill_kpa + vacuum_kpa, widths_m)
+        return Column(ground.at_any_pace() if at_any_pace else ground, fill_kpa + vacuum_kpa, widths_m)
 
     @cached_property
     def column(self) -> Column:
@@ -67,6 +67,12 @@ class SectionDesign:
     def curve(self, until_day: float) -> DesignCurve:
         days = self._days(until_day)
         return curve_of(self.column, loads_on(days, *self.with_plan), days, self.section.settlement_factor)
+
+    def final(self) -> DesignCurve:
+        """With no days. It needs no cv."""
+        _, fill_kpa, vacuum_kpa = self.with_plan
+        column, days = self.column_under(float(fill_kpa.max()), float(vacuum_kpa.max()), at_any_pace=True), np.empty(0)
+        return curve_of(column, loads_on(days, *self.with_plan), days, self.section.settlement_factor)
 
     def fitted_to(self, plate: Fitting) -> Multipliers:
         require(not plate.broken_by, "the centre plate has a jump in its readings")

@@ -1,24 +1,22 @@
 """The marks that a raft can be fitted to: today's settlements, their forecasts, and why any is left out."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
-from pipeline.evidence.instrument.facts import InstrumentEvidence, active
+from pipeline.evidence.instrument.facts import InstrumentEvidence
 from pipeline.evidence.scope import Scope
+from pipeline.evidence.structure.marks import usable_marks
 from pipeline.evidence.structure.rounds import Rounds, survey_rounds
-from pipeline.methods.common import Floats, median
+from pipeline.methods.common import Floats
 from pipeline.methods.forecast import Projection
 from pipeline.methods.rafts.plan import Raft
 from pipeline.methods.weighing import Z_90
-from pipeline.model.instrument_kinds import Watches
 from pipeline.model.rafts import Slab
 
 OFF_THE_EDGE_M = 1.0  # a mark on a wall's face may stand a little outside the raft. Judgement
 OFF_THE_RAFT = "It is not on the raft."
-LATE_ZERO_SHARE = 0.05  # of its settlement: what a mark may have missed before its first reading. Judgement
 
 
 @dataclass(frozen=True)
@@ -40,15 +38,6 @@ def surveyed_m(marks: list[InstrumentEvidence]) -> Floats:
     return np.array([(one.settings.easting_m, one.settings.northing_m) for one in marks], dtype=float).reshape(-1, 2)
 
 
-def _was_zeroed_late(mark: InstrumentEvidence, others: list[InstrumentEvidence]) -> bool:
-    """It started from about zero when the others had clearly settled."""
-    read = mark.settlement.past
-    earlier = [one.settlement.past for one in others if one.settlement.past.days[0] < read.days[0]]
-    then_mm = median(np.array([np.interp(read.days[0], one.days, one.values) for one in earlier])) if earlier else 0.0
-    is_telling = then_mm > max(3 * mark.settlement_noise_mm, LATE_ZERO_SHARE * float(read.values[-1]))
-    return bool(is_telling and read.values[0] < then_mm / 4)
-
-
 @dataclass(eq=False)
 class RaftMarks:
     scope: Scope
@@ -58,23 +47,7 @@ class RaftMarks:
     left_out: dict[str, str] = field(default_factory=dict)  # why, by name
 
     def __post_init__(self) -> None:
-        self.used = active(self.instruments, Watches.SURFACE)
-        self._leave_out("It has no position.", lambda one: bool(np.isnan(surveyed_m([one])).any()))
-        self._leave_out(OFF_THE_RAFT, self._is_off_the_raft)
-        self._leave_out("It is under maintenance.", lambda one: one.is_under_maintenance)
-        self._leave_out("It has no readings.", lambda one: not len(one.settlement.past))
-        last_days = np.array([one.settlement.past.days[-1] for one in self.used] or [0.0])
-        since_day = median(last_days) - self.scope.limits.pairing_gap_days
-        self._leave_out("It was not read in the last round.", lambda one: one.settlement.past.days[-1] < since_day)
-        self._leave_out(
-            "It started from zero after the others had settled. Give it a baseline with the settlement until then.",
-            lambda one: _was_zeroed_late(one, self.used),
-        )
-
-    def _leave_out(self, why: str, applies: Callable[[InstrumentEvidence], bool]) -> None:
-        found = [one.name for one in self.used if applies(one)]
-        self.left_out |= dict.fromkeys(found, why)
-        self.used = [one for one in self.used if one.name not in found]
+        self.used, self.left_out = usable_marks(self.scope, self.instruments, {OFF_THE_RAFT: self._is_off_the_raft})
 
     def _is_off_the_raft(self, mark: InstrumentEvidence) -> bool:
         return not self.raft.holds(self.slab.in_plan(surveyed_m([mark])), OFF_THE_EDGE_M)[0]

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -183,9 +184,21 @@ def _with_unit(column: Column, plan: Plan, log: Log) -> Column:
     return column.means(quantity, unit=unit)
 
 
+def _with_a_site(columns: Columns) -> Columns:
+    """A header that spans two columns of names stands over the site and the test."""
+    for first, second in pairwise(columns):
+        is_spanned = second.heading.text in ("", first.heading.text) and second.content != "empty"
+        if first.role == "test" and is_spanned and not having(columns, "site"):
+            return with_changed(columns, first.means("site"), second.means("test"))
+    return columns
+
+
 def plan_tests(plan: Plan) -> Plan:
     log, columns = Log(plan.block.sheet.label), tuple(_role(column, plan) for column in plan.columns)
-    if not plan.having(*CAPACITIES):
+    columns = _with_a_site(columns)
+    if plan.having(*CAPACITIES):
+        columns = with_changed(columns, *(one.means(IGNORED) for one in having(columns, *LOADS, *SETTLEMENTS)))
+    else:
         if not any(column.meaning.unit for column in having(columns, *LOADS)) and not plan.answers.options.load_unit:
             log.add(
                 "question", "The load has no unit. Which is it?", option="load_unit", choices=("kN", "kPa", "t", "kip")

@@ -23,13 +23,35 @@ from pipeline.methods.common import Floats
 from pipeline.model.base import Json
 from pipeline.model.errors import TooLargeError
 from pipeline.model.foundations import TestRecord
+from pipeline.model.plausible import unmeant_value
 
 KIND_WORDS = {"composite": "composite|复合", "soil": "soil|桩间土|天然地基|地基土", "pile": "pile|单桩|말뚝"}
+AT_LEAST = re.compile(r"^(>=?|≥|＞) ?")
 Table = dict[int, Floats]  # one test's numbers in stored units, by column
 
 
 def _text(line: Line, plan: Plan, role: str) -> str:
     return line.at(column.position) if (column := plan.first(role)) else ""
+
+
+def _figure(line: Line, column: Column) -> str:
+    """A capacity may be printed as a lower bound, or in brackets."""
+    text = line.at(column.position)
+    if column.role == "replacement_ratio":
+        return text.rstrip("% ")
+    return AT_LEAST.sub("", text).strip("()（）") if column.role in CAPACITIES else text
+
+
+def _as_meant(column: Column, value: float, log: Log) -> float:
+    """Printed tables give a diameter in mm under a header in m, and a ratio under one in per cent."""
+    is_in_per_cent = "%" in column.heading.text or any("%" in text for text in column.heading.sample)
+    if column.role == "replacement_ratio" and is_in_per_cent and value >= 1:
+        return round(value / 100, 9)
+    wrong = unmeant_value(column.role or "", value)
+    meant = wrong.likely if wrong and wrong.likely else value
+    if meant != value or (column.role == "replacement_ratio" and is_in_per_cent):
+        log.add("warning", f"{value:g} cannot be in the header's unit. It is taken as {meant:g}.", column=column.label)
+    return round(meant, 9)
 
 
 def _lines_by_test(plan: Plan, name: str, log: Log) -> dict[tuple[str, str], list[Line]]:
@@ -38,12 +60,11 @@ def _lines_by_test(plan: Plan, name: str, log: Log) -> dict[tuple[str, str], lis
     for line in plan.block.all_lines():
         if line.number > limits.MAX_TEST_ROWS:
             raise TooLargeError(f"A file of load tests may have {limits.MAX_TEST_ROWS} rows.")
-        if not any(is_number(line.at(one.position)) for one in plan.having(*NUMERIC)) or SUMMARY.fullmatch(
-            line.cells[0]
-        ):
+        site, telling = _text(line, plan, "site") or site, plan.having(*CAPACITIES) or plan.having(*NUMERIC)
+        if not any(is_number(_figure(line, one)) for one in telling) or SUMMARY.fullmatch(line.cells[0]):
             skipped.append(line.number)
             continue
-        site, name = _text(line, plan, "site") or site, _text(line, plan, "test") or name
+        name = _text(line, plan, "test") or name
         tests[site, name].append(line)
     log.skipped("note", skipped, "not a reading")
     return tests
@@ -53,12 +74,12 @@ def _table(plan: Plan, lines: list[Line], fields: Fields) -> Table:
     table = {}
     for column in plan.having(*NUMERIC):
         unit = column.meaning.unit
-        written = [fields.number(line.at(column.position), line.number, column.label, unit) for line in lines]
+        written = [fields.number(_figure(line, column), line.number, column.label, unit) for line in lines]
         table[column.position] = np.array(written) * (60 if unit == "h" else factor_to(column.role or "", unit) or 1)
     return table
 
 
-def _settings(plan: Plan, table: Table) -> Json:
+def _settings(plan: Plan, table: Table, log: Log) -> Json:
     """From the title, where a size must carry its unit, and from the columns."""
     settings: Json = {}
     for role, text in plan.block.title.facts.items():
@@ -66,7 +87,7 @@ def _settings(plan: Plan, table: Table) -> Json:
             settings[role] = round(float(figures_of([text])[0]) * factor, 9)
     for column in plan.having(*PROPERTIES):
         if len(known := table[column.position][~np.isnan(table[column.position])]):
-            settings[column.role or ""] = float(known[0])
+            settings[column.role or ""] = _as_meant(column, float(known[0]), log)
     width = plan.first("plate_width_m")
     if "plate_width_m" in settings and re.search("diam|径", width.label if width else plan.block.title.text, re.I):
         settings["plate_shape"] = "round"
@@ -81,11 +102,11 @@ def read(plan: Plan, request: Request) -> ParsedFile:
     settlements, tests = plan.having("settlement_mm"), []
     for (site, name), lines in _lines_by_test(plan, name_of_block(plan, request), fields.log).items():
         table, numbers = _table(plan, lines, fields), [line.number for line in lines]
-        settings = _settings(plan, table)
+        settings = _settings(plan, table, fields.log)
         for column in settlements or list[Column | None]([None]):
             own_name = column.meaning.instrument if column and len(settlements) > 1 else name
             if plan.having(*CAPACITIES):
-                kind, record = _interpreted(plan, table, numbers, fields.log)
+                kind, record = _interpreted(plan, table, lines, fields.log)
             else:
                 record = _curve(plan, column, table, numbers, fields.log)
                 said = _text(lines[0], plan, "test_kind") or f"{plan.block.title.text} {own_name}"
@@ -103,6 +124,10 @@ def _kind(text: str, settings: Json, record: TestRecord, fields: Fields) -> str:
     named = next((kind for kind, words in KIND_WORDS.items() if re.search(words, text, re.I)), None)
     if fields.options.test_kind or named:
         return fields.options.test_kind or str(named)
+    if record.load_unit == "kN" and "plate_width_m" not in settings and fields.options.plate_width_m:
+        text = "The load is a force, and a plate's width is given. What was tested?"
+        fields.log.add("question", text, option="test_kind", choices=tuple(KIND_WORDS))
+        return "composite"
     if record.load_unit == "kN" and "plate_width_m" not in settings:
         text = "A load in force units with no plate is taken as a pile test."
         fields.log.add("warning", text, option="test_kind", choices=tuple(KIND_WORDS))
@@ -113,7 +138,8 @@ def _kind(text: str, settings: Json, record: TestRecord, fields: Fields) -> str:
     return "composite"
 
 
-def _interpreted(plan: Plan, table: Table, numbers: list[int], log: Log) -> tuple[str, TestRecord]:
+def _interpreted(plan: Plan, table: Table, lines: list[Line], log: Log) -> tuple[str, TestRecord]:
+    numbers = [line.number for line in lines]
     if len(numbers) > 1:
         log.stop("Each row of interpreted values needs a test name of its own.", numbers[1])
     given = {
@@ -127,8 +153,9 @@ def _interpreted(plan: Plan, table: Table, numbers: list[int], log: Log) -> tupl
     if own != "composite_capacity_kpa" and len(given) > 1:
         log.stop("The row gives pile and soil capacities but no composite capacity.", numbers[0])
     unit = "kN" if own == "pile_capacity_kn" else "kPa"
+    bound = {"lower_bound": True} if AT_LEAST.match(_text(lines[0], plan, own)) else {}
     return CAPACITIES[own], TestRecord.checked(
-        {"load_unit": unit, "characteristic": given.pop(own), "rows": numbers, **given}
+        {"load_unit": unit, "characteristic": given.pop(own), "rows": numbers, **given, **bound}
     )
 
 

@@ -22,7 +22,8 @@ def name_and_unit(header: str) -> tuple[str, str | None]:
     if found := BRACKETED.search(header):
         return header[: found.start()], found[1].strip()
     name, unit = split_unit(header)
-    return (name, unit) if unit and unit_named(unit) else (header, None)
+    is_a_unit = unit and unit_named(unit) and unit != "min"  # a logger's BattV_Min is a minimum
+    return (name, unit) if is_a_unit else (header, None)
 
 
 def require_its_unit(name: str, kept_in: str | None, written: str | None) -> None:

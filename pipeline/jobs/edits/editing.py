@@ -11,6 +11,7 @@ from pipeline.model.conditions import EDGE
 from pipeline.model.errors import ConflictError, NotFoundError, RefusalError
 from pipeline.model.limits import Limits, misordered
 from pipeline.model.places import chainage_m
+from pipeline.model.plausible import require_meant
 from pipeline.model.quantities import Review
 from pipeline.model.site import Instrument, Profile, Project, Section
 from pipeline.model.subjects import MODELS, Described, Site, SubjectKind, spelling_key
@@ -31,6 +32,7 @@ def _require_ordered(project: Project, before: Limits | None, own: Limits, name:
 
 def create_project(connection: Connection, project: Project, actor: str) -> StoredProject:
     _require_ordered(project, None, project.limits, project.key)
+    require_meant(project.written())
     stored = projects.create(connection, project)
     subjects.save(connection, stored.id, "site", [{"name": project.key}])
     projects.record(connection, stored.id, actor, "create project", project.written())
@@ -42,6 +44,7 @@ def replace_project(connection: Connection, stored: StoredProject, project: Proj
         raise RefusalError("A project's key cannot be changed.")
     if project.written() != stored.settings.written():
         _require_ordered(project, stored.settings.limits, project.limits, project.key)
+        require_meant(project.written(), stored.settings.written())
         projects.record(
             connection,
             stored.id,
@@ -118,6 +121,8 @@ def save_subjects(
         for subject in subjects.of_kind(connection, project.id, kind, [item.name for item in described])
     }
     documents = {item.name: item.written() for item in described}
+    for name, document in documents.items():
+        require_meant(document, before[name].document if name in before else None, name)
     for item in (
         item for item in described if isinstance(item, Section | Instrument) and "limits" in documents[item.name]
     ):

@@ -10,6 +10,7 @@ from pipeline.methods.rates import code_limits
 from pipeline.model.approvals import Consequence
 from pipeline.model.base import Json
 from pipeline.model.changes import changes
+from pipeline.model.foundations import Structure
 from pipeline.model.limits import Limits
 from pipeline.model.site import Instrument, Project, Section
 from pipeline.model.subjects import MODELS, Described, Site
@@ -25,6 +26,7 @@ HIGHER_IS_LOOSER = {
     *("cv_m2_year", "ch_m2_year", "modulus_kpa", "preconsolidation_kpa", "ocr", "geotextile_kn_m", "column_su_kpa"),
     *("share_of_limit", "read_every_hours", "lift_hours", "unloading_hours", "archived", "side_slope"),
     *("simulated", "retired", "deleted", "rate_mm_day", "worst_multiple", "surcharge_m", "plate_reach_m"),
+    *("settled_mm_day", "predicted_percent", "predicted_least_mm"),
 }
 LOWER_IS_LOOSER = {
     *("required_factor_of_safety", "consolidation", "rate_months", "record_days", "correlation", "service_load_kpa"),
@@ -34,6 +36,7 @@ LOWER_IS_LOOSER = {
 BLANK_IS_NO_LIMIT = {
     *("failure_load_share", "rate_mm_month", "correlation", "bridge_chainage_m", "chainage_m", "final_height_m"),
     *("share_of_limit", "read_every_hours", "design_vacuum_kpa", "warning", "action", "rate_mm_day"),
+    "predicted_percent",
 }
 # These say what is planned, or record what happened. An edit of a record is judged by what it does to the verdicts.
 NOT_OF_THE_WATCH = {"name", "description", "planned_lift_m", "finished_level_m", "loads", "planned_loads"}
@@ -69,6 +72,7 @@ def _limits(limits: Limits, has_drains: bool) -> Json:
     """With each blank as the value that it stands for."""
     code = code_limits(limits.code, has_drains)
     return limits.model_dump(exclude={"code"}) | {
+        "required_factor_of_safety": limits.required_factor,
         "settlement_mm_day": limits.settlement_mm_day or code.settlement_mm_day,
         "lateral_mm_day": limits.lateral_mm_day or code.lateral_mm_day,
         "fresh_days": limits.fresh_days or USUAL_FRESH_DAYS,
@@ -174,7 +178,8 @@ def _compared(before: Site, after: Site, old: Described, new: Described, is_read
         return {}, {}
     if isinstance(old, Instrument) and isinstance(new, Instrument):
         return _instruments(before, after, old, new, is_read)
-    return old.model_dump(exclude=NOT_OF_THE_WATCH), new.model_dump(exclude=NOT_OF_THE_WATCH)
+    then, now = (one.with_its_preset() if isinstance(one, Structure) else one for one in (old, new))
+    return then.model_dump(exclude={*NOT_OF_THE_WATCH, "preset"}), now.model_dump(exclude={*NOT_OF_THE_WATCH, "preset"})
 
 
 def looser_settings(before: Site, after: Site, read: set[str], became: Became) -> list[Consequence]:

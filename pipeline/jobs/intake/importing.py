@@ -103,8 +103,12 @@ def import_file(
     advance: Callable[[int], None] = lambda _: None,
     granted: Granted | None = None,
     may_set_up: bool = True,
+    is_unattended: bool = False,
 ) -> ImportReport:
-    """Returns the report. A preview does all the same work and rolls it back; otherwise a refusal raises."""
+    """Returns the report. A preview does all the same work and rolls it back; otherwise a refusal raises.
+
+    Unattended, a value that differs from a stored one does not hold back the file's new readings.
+    """
     project.require_open()
     filename = plain_filename(filename)
     parsed = _parse(database.transaction, project, file, filename, options)
@@ -121,7 +125,8 @@ def import_file(
             attempt = connection.begin_nested()
             if preview and project.id == NOT_YET_CREATED:
                 project = editing.create_project(connection, project.settings, actor)
-            keep = _Intake(connection, project, file, parsed, options, report, log, actor).store(advance, preview)
+            intake = _Intake(connection, project, file, parsed, options, report, log, actor, is_unattended)
+            keep = intake.store(advance, preview)
             attempt.commit() if keep else attempt.rollback()
             require_approval(database, connection, project, granted)
             for reading in parsed.readings if not (preview or log.blocking) else ():
@@ -145,6 +150,7 @@ class _Intake:
     report: ImportReport
     log: Log
     actor: str
+    is_unattended: bool
     tally: Tally = field(default_factory=Tally)
 
     def store(self, advance: Callable[[int], None], preview: bool) -> bool:
@@ -217,7 +223,8 @@ class _Intake:
     def _count(self) -> None:
         report, tally = self.report, self.tally
         is_levelled_again = bool(report.level_runs) and all(run.status == "closed" for run in report.level_runs)
-        _report_conflicts(self.project, tally, self.given, self.log, is_levelled_again)
+        standing = self.given.on_conflict or ("keep" if self.is_unattended and tally.added else None)
+        _report_conflicts(self.project, tally, standing, self.log, is_levelled_again)
         report.added, report.duplicates, report.conflicts = tally.added, tally.duplicates, tally.conflicts
         report.replaced = tally.conflicting if self.given.on_conflict == "replace" else 0
 
@@ -241,14 +248,14 @@ class _Intake:
 
 
 def _report_conflicts(
-    project: StoredProject, tally: Tally, given: ImportOptions, log: Log, is_likely_right: bool
+    project: StoredProject, tally: Tally, standing: str | None, log: Log, is_likely_right: bool
 ) -> None:
     if not tally.conflicting:
         return
     first = tally.conflicts[0]
     when = f" at {first.time.astimezone(project.zone):%Y-%m-%d %H:%M}" if first.time else ""
     example = f"{first.instrument}{when} is stored as {first.stored:g}, and is {first.new:g} here"
-    if given.on_conflict is None:
+    if standing is None:
         text = f"Values that differ from stored ones: {tally.conflicting}. {example}. Which stand?"
         log.add(
             "question",
@@ -258,5 +265,5 @@ def _report_conflicts(
             "on_conflict",
             ("replace", "keep") if is_likely_right else ("keep", "replace"),
         )
-    elif given.on_conflict == "keep":
+    elif standing == "keep":
         log.add("warning", f"Not imported, as the stored values stand: {tally.conflicting}. {example}.", first.row)

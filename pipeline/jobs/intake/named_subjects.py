@@ -1,6 +1,7 @@
 """The instruments and load tests that a file names: found under any spelling, or created."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from pipeline.ingest.messages import Log
@@ -164,10 +165,29 @@ def _compared(test: ParsedTest, old: TestRecord | None, tally: Tally) -> Literal
     return "new"
 
 
+def _apart_from_other_foundations(into: Subjects, tests: Sequence[ParsedTest]) -> Sequence[ParsedTest]:
+    """Each foundation may have a P1. Where another has taken a name, the file's tests go by foundation/name."""
+    if (own := into.given.foundation) is None:
+        return tests
+    tried = [name for test in tests for name in (test.name, f"{own}/{test.name}")]
+    there = {
+        one.name: one.parent_name for one in subjects.of_kind(into.connection, into.project.id, "load_test", tried)
+    }
+
+    def is_taken(name: str) -> bool:
+        return there.get(name) not in (None, own) or f"{own}/{name}" in there
+
+    return [
+        replace(test, name=f"{own}/{test.name}") if is_taken(test.name) and "foundation" not in test.settings else test
+        for test in tests
+    ]
+
+
 def store_tests(into: Subjects, parsed: ParsedFile, upload_id: int, tally: Tally) -> list[str]:
-    connection, names = into.connection, [test.name for test in parsed.tests]
-    if not names:
+    if not parsed.tests:
         return []
+    parsed = replace(parsed, tests=_apart_from_other_foundations(into, parsed.tests))
+    connection, names = into.connection, [test.name for test in parsed.tests]
     if len(set(names)) < len(names):
         into.log.add("error", "Two tables hold a load test of the same name. Put each name above its table.")
         return []
@@ -182,6 +202,8 @@ def store_tests(into: Subjects, parsed: ParsedFile, upload_id: int, tally: Tally
     for test in parsed.tests:
         _, old = stored.get(ids[test.name], (None, None))
         outcome = _compared(test, old, tally)
+        if outcome == "conflicting" and not (into.given.foundation or into.given.on_conflict):
+            into.log.add("note", "If these tests are of another foundation, name it, and both sets are kept.")
         if outcome != "conflicting" or into.given.on_conflict == "replace":
             changed += [ids[test.name]] * (outcome != "same")
             uploads.add_test_record(connection, ids[test.name], upload_id, test.record)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from pipeline.methods.codes import GENERAL
 from pipeline.methods.common import Floats
 from pipeline.methods.slope import LEVEL_GROUND, Slope
 
@@ -99,7 +100,10 @@ def _fabric_kn(slope: Slope, x_m: Floats, level_m: float, strength_kn: float) ->
     grip_kpa = 2 * PULL_OUT_SHARE * (slope.fill_unit_weight_kn_m3 * cover_m * _tan(slope.fill_phi_deg))
     grip_kpa += 2 * PULL_OUT_SHARE * slope.fill_cohesion_kpa * (cover_m > 0)
     behind_kn = np.append(0, np.cumsum((grip_kpa[1:] + grip_kpa[:-1]) / 2 * np.diff(x_m)))
-    return np.asarray(np.minimum(np.minimum(behind_kn, behind_kn[-1] - behind_kn), strength_kn))
+    factor = GENERAL["pull_out_factor_in_clay" if slope.fill_cohesion_kpa else "pull_out_factor"].value
+    behind_m = np.append(0, np.cumsum((cover_m[1:] + cover_m[:-1] > 0) * np.diff(x_m)))
+    is_anchored = np.minimum(behind_m, behind_m[-1] - behind_m) >= GENERAL["least_anchorage_m"].value
+    return np.asarray(np.minimum(np.minimum(behind_kn, behind_kn[-1] - behind_kn) / factor, strength_kn) * is_anchored)
 
 
 def tables_of(slope: Slope, for_lin: bool = False) -> Tables:

@@ -78,15 +78,18 @@ class Plate:
         return min(candidates, key=lambda rod_m: float(np.abs(np.diff(level_m - rod_m)).sum()))
 
     @cached_property
+    def across(self) -> dict[float, Series]:
+        """A profile gauge's settlement, by distance."""
+        places_m = self.gauge.depths(*SETTLEMENT_QUANTITIES) if self.gauge.kind.is_read_across else ()
+        return {at: series for at in places_m if len((series := self.settlement_at(at)).fitted)}
+
+    @cached_property
     def main_place_m(self) -> float | None:
-        """The depth of its top ring; or across the fill, the distance at which it has settled most."""
-        places_m = self.gauge.depths(*SETTLEMENT_QUANTITIES)
+        """The depth of its top ring; or across the fill, the distance at which it has settled most. A survey that
+        misses that point does not speak for it."""
         if not self.gauge.kind.is_read_across:
-            return next(iter(places_m), None)
-        each = {at: series for at in places_m if len(series := self.settlement_at(at).fitted)}
-        last_day = max((series.days[-1] for series in each.values()), default=0)
-        settled_mm = {at: series.values[-1] for at, series in each.items() if series.days[-1] > last_day - 0.5}
-        return max(settled_mm, key=lambda at: settled_mm[at], default=None)
+            return next(iter(self.gauge.depths(*SETTLEMENT_QUANTITIES)), None)
+        return max(self.across, key=lambda at: self.across[at].fitted.values[-1], default=None)
 
     @cached_property
     def settlement(self) -> Series:

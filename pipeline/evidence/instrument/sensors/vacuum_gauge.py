@@ -10,6 +10,7 @@ from pipeline.evidence.instrument.sensors.piezometer import Piezometer
 from pipeline.evidence.scope import Scope
 from pipeline.evidence.section.loading import INSTANT_DAYS, LEAST_VACUUM_KPA, corners
 from pipeline.evidence.series import EMPTY, Series
+from pipeline.methods.codes import CODES
 from pipeline.methods.common import Floats
 from pipeline.methods.trends import runs_of
 from pipeline.methods.vacuum import LEAST_LEVEL_KPA, VacuumWatch, as_load_kpa, watch_vacuum
@@ -48,11 +49,13 @@ class VacuumGauge:
     def watch(self) -> VacuumWatch:
         """Of the readings up to now."""
         read, section = self.vacuum.past, self.scope.section
-        found = watch_vacuum(
-            read.days, read.values, section.design_vacuum_kpa if section else None, self.pump_stop_days
+        design_kpa, floor = (
+            section.design_vacuum_kpa if section else None,
+            CODES[self.scope.limits.code].get("least_vacuum_kpa"),
         )
+        found = watch_vacuum(read.days, read.values, design_kpa, self.pump_stop_days, floor.value if floor else 0.0)
         is_on = read.days < self._switched_off_day
-        return VacuumWatch(found.level_kpa * is_on, found.lost & is_on, found.stopped & is_on)
+        return VacuumWatch(found.level_kpa * is_on, found.lost & is_on, found.stopped & is_on, found.floor_kpa)
 
     def _without_strays(self, read: Series, off_day: float) -> Floats:
         """One reading alone is no vacuum, unless it may be the first of one."""
