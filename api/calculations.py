@@ -57,6 +57,7 @@ class Calculation:
     name: str
     function: Callable[..., Any]
     output_name: str | None = None  # for a function that returns a bare value
+    unbounded: tuple[str, ...] = ()  # inputs that may be unreal on purpose
 
     @property
     def description(self) -> str:
@@ -87,7 +88,8 @@ class Calculation:
 
     def run(self, document: object) -> Json:
         _check_size(document, "the input", 0)
-        require_meant(document)
+        if isinstance(document, dict):
+            require_meant({name: value for name, value in document.items() if name not in self.unbounded})
         given = self.input_model.checked(document)
         try:
             with np.errstate(all="ignore"):
@@ -211,7 +213,7 @@ CALCULATIONS = {
         Calculation("impact-pressure", compaction.impact_pressure_kpa, "pressure_kpa"),
         Calculation("quasi-static-depth", compaction.quasi_static_depth),
         Calculation("tilt", structures.structure_tilt),
-        Calculation("raft", raft.raft_on_springs),
+        Calculation("raft", raft.raft_on_springs, unbounded=("modulus_gpa",)),  # to try a rigid one
         Calculation("aged-bearing-capacity", structures.aged_bearing_capacity),
         Calculation("jacked-pile", structures.jacked_pile),
     )

@@ -85,9 +85,9 @@ class PlateCapacity:
     not_valid: str | None = None  # why it is not a test as the code asks for one
 
 
-def _why_not_valid(curve: Envelope, area_m2: float, is_composite: bool, has_failed: bool) -> str | None:
+def _why_not_valid(curve: Envelope, area_m2: float, has_failed: bool) -> str | None:
     least, fewest = GENERAL["least_plate_m2"], GENERAL["fewest_load_steps"]
-    if not is_composite and area_m2 < least.value - 0.005:
+    if area_m2 < least.value - 0.005:
         return f"The plate is {area_m2:.2f} m², and {least.clause} asks for {least.value:g} m²."
     if not has_failed and len(curve.rows) < fewest.value:
         return f"The test has {len(curve.rows)} load steps, and {fewest.clause} asks for {fewest.value:g}."
@@ -138,7 +138,7 @@ def plate_capacity(
             characteristic = Pick("ok", value, rule, CAUTIOUS if is_cautious else None, ultimate.lower_bound)
         settled_mm = float(np.interp(value, curve.load, curve.settlement_mm))
         modulus_kpa = deformation_modulus_kpa(value, settled_mm, width_m, shape, poisson) if settled_mm > 0 else None
-    not_valid = _why_not_valid(curve, plate_area_m2(width_m, shape), composite, not ultimate.lower_bound)
+    not_valid = None if composite else _why_not_valid(curve, plate_area_m2(width_m, shape), not ultimate.lower_bound)
     return PlateCapacity(
         replace(characteristic, reason=not_valid) if not_valid and characteristic.value else characteristic,
         ultimate,

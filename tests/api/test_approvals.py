@@ -50,6 +50,7 @@ def sliding(site):
     foreseen = [{"time": moment(day), "settlement_mm": mm} for day, mm in ((-9, 0), (9, 5))]
     site.patch("/instruments/L1", predicted=foreseen, limits={"predicted_percent": 20})
     site.post("/sections", name="Yard", outline_m=[[0, 0], [150, 0], [150, 100], [0, 100]])
+    site.upload(table("Y1", [0, 30], settlement_mm=[0, 9]), section="Yard")
     site.post("/profiles", name="Marsh", limits={"lateral_mm_day": 4})
     site.patch("/sections/A", chainage_m=100)
     site.post("/structures", name="Shed", tilt_action=0.002)

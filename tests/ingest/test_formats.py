@@ -127,7 +127,8 @@ def test_a_gauge_sheet_in_tonnes():
     assert test.record.load == approx([0, 490.33, 490.33, 980.665, 0], abs=0.01)
 
 
-@pytest.mark.parametrize("name", sorted(TEMPLATES.keys() - {"level-book"}))
+# The three that are left out need a run, a survey or a known instrument, and have tests of their own.
+@pytest.mark.parametrize("name", sorted(TEMPLATES.keys() - {"level-book", "profile-gauge", "other"}))
 def test_every_template_reads_back_with_every_column_understood(name):
     header = TEMPLATES[name].split(",")
     words = {

@@ -167,3 +167,23 @@ def test_two_apis_and_three_workers_agree_with_one_process(ordinary_server, star
     )
     assert together == alone == ["SP-1", "SP-3", "SP-5"]
     assert not any("Traceback" in process.output for process in processes)
+
+
+def test_it_is_not_ready_while_a_live_worker_is_late_with_new_readings(start, new_database_url):
+    url = new_database_url()
+    api, worker = start("serve", "--port", 0, "--no-worker", database_url=url), start("worker", database_url=url)
+    site = Site(api.ready().http).settle()
+    worker.ready()
+    with held_up(url, "runs") as blocked:
+        site.upload(TOO_FAST)
+        blocked()
+        assert api.http.get(f"{api.url}/readyz").status_code == 200
+        site.upload(TOO_FAST.replace("SP-1", "SP-2"))
+        with psycopg.connect(url) as connection:
+            connection.execute(
+                """UPDATE stale SET since = now() - interval '3 minutes'
+                   WHERE subject_id = (SELECT id FROM subjects WHERE name = 'SP-2')"""
+            )
+        assert "Alarms are late" in api.http.get(f"{api.url}/readyz").json()["detail"]
+    site.settle()
+    assert api.http.get(f"{api.url}/readyz").status_code == 200

@@ -78,9 +78,14 @@ def test_the_embedded_database_is_backed_up_daily_and_a_failure_is_told(start, t
 
     folder.unlink()
     folder.mkdir()
-    for name in ("softground-2020-01-01.zip", "softground-2020-01-02.zip", "mine.zip"):
+    for name in (
+        "softground-2020-01-01.zip",
+        "softground-2020-01-02.zip",
+        "mine.zip",
+        "softground-2020-01-03.zip.partial",
+    ):
         (folder / name).touch()
     start("worker", data_dir=data, backup_dir=folder, backups_kept=2)
     kept = ["mine.zip", "softground-2020-01-02.zip", f"softground-{date.today()}.zip"]
-    eventually(lambda: sorted(path.name for path in folder.glob("*.zip")) == kept)
+    eventually(lambda: sorted(path.name for path in folder.glob("*.zip*")) == kept)
     assert softground("restore", folder / kept[-1], database_url=new_database_url()).returncode == 0

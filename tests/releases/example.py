@@ -4,6 +4,7 @@ import numpy as np
 
 from api.demo.published_tests import PAN_PILE
 from api.demo.published_tests import files as published_files
+from tests import zones
 from tests.api.test_housekeeping import picture
 from tests.support import Site, days_ago, exponential, table
 
@@ -108,6 +109,36 @@ def _files():
     yield published_files()["pan-instrumented-pile.csv"]
 
 
+def _contract_records(site):
+    """A zone, a level run, a logger with summaries, a chart, a permit and a change that waits for approval."""
+    site.upload(zones.register("Yard"), "zone-register.csv")
+    site.patch("/sections/Yard", outline_m=zones.OUTLINE_M)
+    site.upload(zones.readings(), "simulated-zone.csv")
+    book = "Point,BS,IS,FS,RL\nBM1,1.5,,,10\nL1,,1.1,,\nBM1,,,1.5,\n"
+    site.upload(book, "level-book.csv", time=days_ago(1).isoformat(), answers='{"point@L1": "plate"}')
+    site.request(
+        "POST", "/certificates", files={"file": ("certificate.jpg", picture(40, 30))}, data={"instrument": "PZ-1"}
+    )
+    site.post("/instruments", name="Tide", kind="other", unit="m")
+    hours = np.arange(2100.0)
+    for count in (2090, 2100):
+        tide = table("Tide", hours[:count] / 24, until=hours[-1] / 24, value=np.sin(hours[:count] / 2))
+        site.request("PUT", "/uploads/simulated-tide.csv", content=tide)
+    site.patch(
+        "/instruments/SP-1",
+        predicted=[{"time": days_ago(day).isoformat(), "settlement_mm": 600 - 3 * day} for day in (200, 0)],
+    )
+    site.patch(
+        "",
+        charts=[{"name": "Tide", "instruments": ["SP-1", "Tide"]}],
+        trigger_plan=[{"level": "warning", "name": "Alert"}],
+    )
+    permit = site.settle().post("/permits", section="Yard", kind="unloading")
+    site.post(f"/permits/{permit['id']}/approve")
+    site.patch("", approvals=True)
+    site.patch("/sections/K1+200", 202, limits={"lateral_mm_day": 50})
+
+
 def build(http, receiver_url):
     """Readings, a correction, an exclusion, a withdrawal, a remembered answer, alarms, a waiver, people, a report."""
     site = Site(http, KEY)
@@ -136,6 +167,7 @@ def build(http, receiver_url):
     )
     site.request("PUT", "/drawing", content=picture(60, 40, "PNG"))
     site.request("PUT", "/stationery/logo", content=picture(40, 30))
+    _contract_records(site)
     site.settle().request(
         "POST", "/reports", params={"progress": "first"}, json={"kind": "foundation", "foundation": "Block A"}
     )

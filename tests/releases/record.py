@@ -14,7 +14,7 @@ from tests.support import Process, Receiver, eventually, softground
 STORED_ROUTES = (
     *("sections", "instruments", "structures", "foundations", "load-tests"),
     *("uploads", "readings?history=true", "results", "alarms", "events", "deliveries", "destinations", "audit"),
-    *("profiles", "waivers", "notes", "reports", "deleted"),
+    *("profiles", "waivers", "notes", "reports", "deleted", "permits", "approvals", "certificates"),
 )
 
 

@@ -3,7 +3,7 @@ from dataclasses import dataclass
 from typing import Annotated, Literal
 
 import numpy as np
-from fastapi import APIRouter, Depends, Query, Response
+from fastapi import APIRouter, Depends, Query, Request, Response
 
 from api import exports, flat
 from api.charting import span_of
@@ -144,22 +144,23 @@ def export_series(call: Viewer, table: Annotated[Table, Depends(_series)]) -> Re
 
 @router.get("/projects/{key}/series", response_model=TimeSeries)
 def get_series(
+    request: Request,
     call: Viewer,
-    instrument: Annotated[list[Name], Query(description="One. For several, use series.json or series.csv.")],
+    instrument: Annotated[Name, Query(description="One. For several, use series.json or series.csv.")],
     quantity: Measure | None = None,
     start: Start = None,
     end: End = None,
     max_points: Annotated[int, Query(ge=4, le=20_000)] = 1000,
 ) -> Response:
     """After baselines and calibrations, and without excluded readings. Thinning keeps the extremes."""
-    if len(set(instrument)) > 1:
+    if len(set(request.query_params.getlist("instrument"))) > 1:
         raise RefusalError("This route gives one instrument. For several, use series.json or series.csv.")
     span = [
         clock.to_day(time, call.project.zone) if time else edge
         for time, edge in zip((start, end), ALL_TIME, strict=True)
     ]
     with call.transaction() as connection:
-        subject = subjects.get(connection, call.project.id, "instrument", instrument[0])
+        subject = subjects.get(connection, call.project.id, "instrument", instrument)
         own = load_case(connection, subject, (span[0], span[1])).instrument
     measure = quantity or (OTHER_QUANTITY if subject.watches(Watches.OTHER) else "settlement_mm")
     series = own.measure(measure)
@@ -169,5 +170,5 @@ def get_series(
         {"time": own.scope.when(series.days[at]), "value": series.values[at], "flag": series.flags.get(at)}
         for at in shown
     ]
-    described = {"instrument": instrument[0], "quantity": measure, "unit": own.settings.unit_of(measure)}
+    described = {"instrument": instrument, "quantity": measure, "unit": own.settings.unit_of(measure)}
     return json_reply(described | {"total": len(inside), "points": points})

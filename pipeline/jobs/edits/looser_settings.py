@@ -36,7 +36,7 @@ LOWER_IS_LOOSER = {
 BLANK_IS_NO_LIMIT = {
     *("failure_load_share", "rate_mm_month", "correlation", "bridge_chainage_m", "chainage_m", "final_height_m"),
     *("share_of_limit", "read_every_hours", "design_vacuum_kpa", "warning", "action", "rate_mm_day"),
-    "predicted_percent",
+    *("predicted_percent", "predicted"),
 }
 # These say what is planned, or record what happened. An edit of a record is judged by what it does to the verdicts.
 NOT_OF_THE_WATCH = {"name", "description", "planned_lift_m", "finished_level_m", "loads", "planned_loads"}
@@ -120,6 +120,8 @@ def _of_instrument(site: Site, instrument: Instrument, with_its_section: bool) -
     paused_until = f"{instrument.maintenance.until:%Y-%m-%d %H:%M}" if instrument.maintenance else None
     own = {"limits": limits, "thresholds": thresholds, "maintenance": paused_until}
     own["levels"] = "; ".join(f"{one.time:%Y-%m-%d} {one.level_m:.4f}" for one in instrument.levels)
+    if limits["predicted_percent"] and instrument.predicted:
+        own["predicted"] = "; ".join(f"{one.time:%Y-%m-%d} {one.settlement_mm:g}" for one in instrument.predicted)
     return (_of_scope(scope) if with_its_section else {}) | own
 
 
