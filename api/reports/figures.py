@@ -99,6 +99,12 @@ def _scale_x(main: Axes, chart: Chart) -> None:
         main.tick_params(axis="x", labelrotation=25)
 
 
+def _legend_columns(chart: Chart) -> int:
+    if chart.wide:
+        return 4 if len(chart.above) > 1 else 6
+    return 2 if max(len(trace.name) for trace in chart.traces) > 14 else 3
+
+
 def draw(chart: Chart, forms: set[str]) -> dict[str, bytes]:
     """In SVG the text stays text, so the reader's own fonts show Chinese."""
     fonts = ["DejaVu Sans", *filter(None, [chinese_font()]), "sans-serif"]
@@ -142,16 +148,7 @@ def draw(chart: Chart, forms: set[str]) -> dict[str, bytes]:
             main.set_aspect("equal")
         _scale_x(main, chart)
         if any(trace.name for trace in chart.traces):
-            figure.legend(
-                loc="outside lower center",
-                ncols=(4 if len(chart.above) > 1 else 6)
-                if chart.wide
-                else 2
-                if max(len(t.name) for t in chart.traces) > 14
-                else 3,
-                frameon=False,
-                fontsize=6.5,
-            )
+            figure.legend(loc="outside lower center", ncols=_legend_columns(chart), frameon=False, fontsize=6.5)
         images = {form: io.BytesIO() for form in forms}
         for form, image in images.items():
             figure.savefig(image, format=form, dpi=160)

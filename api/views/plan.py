@@ -216,6 +216,14 @@ def _notes(view: View, frame: Frame | None, count: int, shown: int, limit: int) 
     return notes + [view("Only the {} instruments with the worst status are shown.", limit)] * (count >= limit)
 
 
+def _outlines(zones: Sequence[Standing], positions: list[Position]) -> list[tuple[Standing, list[Place]]]:
+    return [(zone, corners) for zone in zones if (corners := _outline_of(zone, positions))]
+
+
+def _within(drawn: list[tuple[Position, Place]], width: float, height: float) -> list[tuple[Position, Place]]:
+    return [(one, (x, y)) for one, (x, y) in drawn if 0 <= x <= width and 0 <= y <= height]
+
+
 def plan(
     view: View,
     positions: list[Position],
@@ -225,7 +233,7 @@ def plan(
     room_share: float = 0.0,
 ) -> SitePlan | None:
     """`room_share` leaves room round it, to draw an outline in."""
-    outlines = [(zone, corners) for zone in zones if (corners := _outline_of(zone, positions))]
+    outlines = _outlines(zones, positions)
     frame, laid = _frame_of(positions, drawing, bool(outlines)), drawing if drawing and drawing.placement else None
     outlines = outlines if frame == "grid" else []
     known = [(one, place) for one in positions if (place := place_in(frame, one))]
@@ -235,8 +243,7 @@ def plan(
     if laid:
         width, height = WIDTH, WIDTH * laid.height / laid.width
         onto = _onto_drawing(laid, height)
-    everywhere = [(one, onto(place)) for one, place in known]
-    placed = [(one, at) for one, at in everywhere if 0 <= at[0] <= width and 0 <= at[1] <= height]
+    placed = _within([(one, onto(place)) for one, place in known], width, height)
     steps = {name: _steps([_values(one)[name] for one, _ in placed]) for name in COLOURED_BY}
     return SitePlan(
         width,

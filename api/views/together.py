@@ -61,16 +61,20 @@ def _fill_lane(view: View, drawn: Sequence[Drawn], span: Span) -> tuple[Trace, s
     return replace(trace, x=view.axis(kept.tolist()), y=np.interp(kept, days, np.array(trace.y, float)).tolist()), label
 
 
-def together(
-    view: View, title: str, drawn: Sequence[Drawn], span: Span = ALL_TIME, against_fill: bool = False
-) -> Chart | None:
-    """None where there is nothing to draw."""
+def _by_axis(view: View, drawn: Sequence[Drawn], span: Span, against_fill: bool) -> dict[str, list[Trace]]:
     lanes: dict[str, list[Trace]] = {}
     for one in drawn:
         if trace := _trace(view, one, span, against_fill):
             lane = lanes.setdefault(axis_label(view, *one), [])
             lane.append(replace(trace, colour=series_colour(sum(map(len, lanes.values())))))
-    if not lanes:
+    return lanes
+
+
+def together(
+    view: View, title: str, drawn: Sequence[Drawn], span: Span = ALL_TIME, against_fill: bool = False
+) -> Chart | None:
+    """None where there is nothing to draw."""
+    if not (lanes := _by_axis(view, drawn, span, against_fill)):
         return None
     settlement, plates = view.label("settlement_mm"), [one for one, measure in drawn if measure == "settlement_mm"]
     if settlement in lanes and not against_fill and span[0] == -np.inf:

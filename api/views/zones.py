@@ -52,12 +52,16 @@ def _error_lines(view: View, found: Contours) -> list[str]:
     return [text + f" {view('The other zones have less.')}" * (len(told) < len(errors))]
 
 
-def contour_blocks(view: View, found: Contours, when: str = "") -> list[Block]:
-    drawn = [own for own in found.zones if own.areas]
+def _why_not_drawn(view: View, found: Contours) -> list[str]:
     without: dict[str, list[str]] = {}
-    for own in (own for own in found.zones if own.reason):
-        without.setdefault(own.reason or "", []).append(own.zone.name)
-    lacking = [f"{view('No contours for {}.', ', '.join(names))} {view(reason)}" for reason, names in without.items()]
+    for own in found.zones:
+        if own.reason:
+            without.setdefault(own.reason, []).append(own.zone.name)
+    return [f"{view('No contours for {}.', ', '.join(names))} {view(reason)}" for reason, names in without.items()]
+
+
+def contour_blocks(view: View, found: Contours, when: str = "") -> list[Block]:
+    drawn, lacking = [own for own in found.zones if own.areas], _why_not_drawn(view, found)
     if not drawn:
         return [Notes(lacking)]
     merged = [

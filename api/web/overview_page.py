@@ -39,12 +39,20 @@ def _worst_panel(view: View, title: str, kind: str, listed: list[Standing], tota
     return Panel(title, [member_table(view, kind, listed), Notes([rest] * (len(listed) < total))])
 
 
+def _in_service(sections: list[Standing]) -> dict[str, Any]:
+    statuses = {one.subject.name: one.summary.service.status for one in sections if one.summary.service}
+    return {
+        "in_service": len(statuses),
+        "past_allowance": [name for name, status in statuses.items() if status in ("warning", "action")],
+        "unjudged_in_service": sum(status == "unknown" for status in statuses.values()),
+    }
+
+
 def _by_verdict(sections: list[Standing]) -> dict[str, Any]:
     """Names, each with whether it is there by waiver."""
     facts = {one.subject.name: one.summary for one in sections}
     lifts = {name: own.next_lift for name, own in facts.items() if own.next_lift}
     unloadings = {name: own.unloading for name, own in facts.items() if own.unloading}
-    in_service = {name: own.service for name, own in facts.items() if own.service}
     stages = Counter(own.stage for own in facts.values())
     return {
         "stages": {title: stages[stage] for stage, title in STAGE_TITLES.items() if stages[stage]},
@@ -52,9 +60,7 @@ def _by_verdict(sections: list[Standing]) -> dict[str, Any]:
         "may_fill": {name: lift.by_waiver for name, lift in lifts.items() if lift.status == "yes"},
         "no_edge": [name for name, lift in lifts.items() if lift.status == "yes" and lift.no_edge_watched],
         "ready": {name: own.by_waiver for name, own in unloadings.items() if own.status == "ready"},
-        "in_service": len(in_service),
-        "past_allowance": [name for name, own in in_service.items() if own.status in ("warning", "action")],
-        "unjudged_in_service": sum(own.status == "unknown" for own in in_service.values()),
+        **_in_service(sections),
     }
 
 

@@ -20,6 +20,7 @@ from api.web.forms import FieldGroup, among, form
 from api.web.rendering import may_edit, page, view_of
 from pipeline.analyses.conditions import is_in_force
 from pipeline.analyses.section import surcharge
+from pipeline.evidence.instrument.facts import InstrumentEvidence
 from pipeline.jobs.edits.versions import version_of
 from pipeline.jobs.flagged import flagged_readings
 from pipeline.model.base import Json, Name
@@ -131,6 +132,35 @@ def layer_table(view: View, layers: list[Layer]) -> Table:
     return Table([view.label(path) for path in paths], rows)
 
 
+def _panels(
+    view: View, shown: Shown, members: list[Shown], rain: list[InstrumentEvidence]
+) -> tuple[list[Panel], list[tuple[str, str]]]:
+    """With the query that opens a section's chart on the Charts page."""
+    found, charted, subject = panels(view, shown, members), [], shown.subject
+    if subject.kind == "section" and (chart := section_chart(view, subject.name, shown.case.section, rain)):
+        found.insert(1, Panel(view("Chart"), [chart], "chart"))
+        names = {one.name for one in (*shown.case.instruments, *rain)}
+        charted = [("instrument", one.name) for one in chart.traces if one.name in names]
+    if members:
+        member_kind = members[0].subject.kind
+        title = view("Instruments" if member_kind == "instrument" else "Load tests")
+        found.append(Panel(title, [member_table(view, member_kind, members)], "members"))
+    return found, charted[:MOST_CHARTED]
+
+
+def _of_its_kind(view: View, shown: Shown, project: Project) -> Json:
+    """What the page shows only of an instrument, a section or a zone."""
+    subject, is_an_instrument = shown.subject, shown.subject.kind == "instrument"
+    section = shown.case.scope.section if subject.kind == "section" else None
+    return {
+        "own_kind": subject.own_kind if is_an_instrument else None,
+        "own_settings": KINDS[subject.own_kind].settings if is_an_instrument else (),
+        "outlining": form(view, Section, subject.document, wanted=among("outline_m"))[0] if subject.is_zone else None,
+        "profiles": project.profiles_at(subject.chainage_m) if section else [],
+        "inherited_layers": layer_table(view, section.layers if section and not subject.settings.get("layers") else []),
+    }
+
+
 @router.get("/projects/{key}/{kind}/{name:path}")
 def subject_page(
     request: Request,
@@ -159,32 +189,21 @@ def subject_page(
         notes = diary.list_notes(connection, project.id, Paging(NOTES_SHOWN), concerned)
         to_draw_on = _plan_to_draw_on(view, connection, call) if subject.is_zone and may_edit(call) else None
         rain = rain_gauges(connection, project.id) if kind == "section" else []
-    found = panels(view, shown, members)
-    if chart := section_chart(view, name, shown.case.section, rain) if kind == "section" else None:
-        found.insert(1, Panel(view("Chart"), [chart], "chart"))
-    charted = {one.name for one in (*shown.case.instruments, *rain)}
-    if members:
-        member_kind = members[0].subject.kind
-        title = view("Instruments" if member_kind == "instrument" else "Load tests")
-        found.append(Panel(title, [member_table(view, member_kind, members)], "members"))
+    found, charted = _panels(view, shown, members, rain)
     if kind == "section":
         names["centre_plate"] = [one.subject.name for one in members if one.subject.watches(Watches.SURFACE)]
-    section = shown.case.scope.section if kind == "section" else None
     return page(
         request,
         "subject.html",
         project,
         shown=shown,
-        own_kind=subject.own_kind if kind == "instrument" else None,
-        own_settings=KINDS[subject.own_kind].settings if kind == "instrument" else (),
+        **_of_its_kind(view, shown, project.settings),
         is_read_by_survey=subject.watches(Watches.TOE_PROFILE),
         tabs=_in_tabs(kind, [with_notes(view, panel, notes.items) for panel in found]),
         alarms=sorted(lasting, key=lambda alarm: alarm.level != "action"),
         is_stale=is_stale,
         wrong_settings=[view.problem(str(one)) for one in unmeant(subject.document)],
-        charted=[("instrument", one.name) for one in (chart.traces if chart else ()) if one.name in charted][
-            :MOST_CHARTED
-        ],
+        charted=charted,
         version=version_of(subject.document),
         waivers=_waivers_in_force(shown),
         permits=permit_table(view, _worth_showing(latest)),
@@ -199,9 +218,6 @@ def subject_page(
         site_work=recorded_work(view, subject.settings),
         notes=notes,
         plan=to_draw_on,
-        outlining=form(view, Section, subject.document, wanted=among("outline_m"))[0] if subject.is_zone else None,
-        profiles=project.settings.profiles_at(subject.chainage_m) if section else [],
-        inherited_layers=layer_table(view, section.layers if section and not subject.settings.get("layers") else []),
         groups=_settings(view, shown, project.settings, names),
         address=f"{view.root}/api/v1/projects/{project.key}/{kind.replace('_', '-')}s/{quote(name, safe='')}",
     )

@@ -54,11 +54,16 @@ def _why(loss: Loss) -> str:
     )
 
 
+def _is_at_its_toe(other: InstrumentEvidence, lost: InstrumentFooting) -> bool:
+    offset_m = other.settings.offset_m
+    is_far = offset_m and lost.offset_m and abs(offset_m) > abs(lost.offset_m) + SAME_TOE_M
+    return other.watches_toe and other.settings.known_side == lost.side and not is_far
+
+
 def _is_at_its_place(other: InstrumentEvidence, lost: InstrumentFooting) -> bool:
     watched, settings = KINDS[lost.kind].watches, other.settings
     if watched in Watches.TOE:
-        is_far = settings.offset_m and lost.offset_m and abs(settings.offset_m) > abs(lost.offset_m) + SAME_TOE_M
-        return other.watches_toe and settings.known_side == lost.side and not is_far
+        return _is_at_its_toe(other, lost)
     if not other.watches(watched):
         return False
     if other.scope.is_zone:

@@ -28,6 +28,16 @@ OTHER_FILES = {
 }
 
 
+def _guessed(foreign: bytes, readable: list[str]) -> str:
+    if not readable or not re.search(rb"[\x80-\xff]{2}", foreign):
+        is_cyrillic = re.search(rb"[\xc0-\xff]{4}", foreign)
+        return "cp1251" if is_cyrillic else "cp1252"
+    if "gb18030" in readable and len(foreign) < 2000:
+        return "gb18030"
+    guess = from_bytes(foreign, cp_isolation=readable).best()
+    return guess.encoding if guess else readable[0]
+
+
 def detect_encoding(start: bytes, foreign: bytes, log: Log) -> str:
     """`foreign` holds the file's first lines that are not ASCII."""
     for signature, kind in OTHER_FILES.items():
@@ -54,18 +64,7 @@ def detect_encoding(start: bytes, foreign: bytes, log: Log) -> str:
     known = {encoding: _known_words(text) for encoding, text in texts.items()}
     if any(known.values()):
         return max(known, key=known.__getitem__)
-    if not readable or not re.search(rb"[\x80-\xff]{2}", foreign):
-        cyrillic = re.search(rb"[\xc0-\xff]{4}", foreign)
-        encoding = "cp1251" if cyrillic else "cp1252"
-    else:
-        guess = from_bytes(foreign, cp_isolation=list(readable)).best()
-        encoding = (
-            "gb18030"
-            if "gb18030" in readable and len(foreign) < 2000
-            else guess.encoding
-            if guess
-            else next(iter(readable))
-        )
+    encoding = _guessed(foreign, list(readable))
     log.add(
         "warning", f"The file does not say its encoding; it is read as {encoding}. Check the names.", option="encoding"
     )

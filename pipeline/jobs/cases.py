@@ -78,7 +78,7 @@ class CaseLoader:
         in_sections = [subject.id for subject in self._subjects.values() if subject.parent_kind == "section"]
         self._recording_load = readings.recording_load(connection, in_sections) if in_sections else set()
         self._waivers = waivers.of_subjects(
-            connection, [own for one in wanted for own in (one.id, one.parent_id) if own]
+            connection, list(filter(None, chain.from_iterable((one.id, one.parent_id) for one in wanted)))
         )
         self._held_back = work.held_back(connection, [subject.id for subject in wanted if not subject.parent_id])
         self._closed = alarms.closures(connection, list(self._subjects))
@@ -90,15 +90,19 @@ class CaseLoader:
         self._open_alarms = alarms.open_in_sections(connection, watched_ids) if watched_ids else {}
         needed = {one.id: one for subject in wanted for one in (*self._needs(subject), *self._compared_with(subject))}
         self._readings = records.load(connection, _ids_of(needed.values(), "instrument"), summarised=raw != ALL_TIME)
-        for subject_id, stored in self._readings.items():
-            for span in filter(None, [raw, *self._round_its_zeros(needed[subject_id])]) if stored.averaged_days else ():
-                records.expand(connection, subject_id, stored, span)
+        self._expand_summaries(connection, needed, raw)
         self._records = uploads.current_test_records(connection, _ids_of(needed.values(), "load_test"))
         self._needed = needed.keys()
         # Subjects of one batch share their evidence, so that each fact is computed once.
         self._scopes: dict[int, Scope] = {}
         self._instruments: dict[int, InstrumentEvidence] = {}
         self._tests: dict[int, LoadTestEvidence] = {}
+
+    def _expand_summaries(self, connection: Connection, needed: dict[int, Subject], raw: Span | None) -> None:
+        for subject_id, stored in self._readings.items():
+            if stored.averaged_days:
+                for span in filter(None, [raw, *self._round_its_zeros(needed[subject_id])]):
+                    records.expand(connection, subject_id, stored, span)
 
     def _round_its_zeros(self, instrument: Subject) -> list[Span]:
         """A new baseline or base survey is tied to one reading."""

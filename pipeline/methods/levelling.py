@@ -114,6 +114,15 @@ def _start_level_m(start: str, points: list[LevelledPoint], known: dict[str, flo
     return next((known[one.name] - one.level_m for one in points if one.name in known), 0.0)
 
 
+def _opening_backsight_m(rows: list[BookRow]) -> float:
+    first = rows[0] if rows else BookRow()
+    if first.backsight_m is None or first.foresight_m is not None or first.intermediate_m is not None:
+        raise InputError("the first row must have a backsight and no other reading")
+    if any((row.distance_m or 0) < 0 for row in rows):
+        raise InputError("a distance is negative")
+    return first.backsight_m
+
+
 def level_run(rows: list[BookRow], benchmarks: list[KnownLevel] | None = None, order: Order = "third") -> LevelRun:
     """Reduce a level run by the height of collimation, check its misclosure, and distribute it by distance.
 
@@ -122,11 +131,7 @@ def level_run(rows: list[BookRow], benchmarks: list[KnownLevel] | None = None, o
     Valid: for one run, which starts with a backsight. It closes on its own start or on a second benchmark.
     Defaults: the third order, which that code asks for plates. With no distances, each set-up counts as 100 m.
     """
-    first = rows[0] if rows else BookRow()
-    if first.backsight_m is None or first.foresight_m is not None or first.intermediate_m is not None:
-        raise InputError("the first row must have a backsight and no other reading")
-    if any((row.distance_m or 0) < 0 for row in rows):
-        raise InputError("a distance is negative")
+    backsight_m, first = _opening_backsight_m(rows), rows[0]
     known = {one.point: one.level_m for one in benchmarks or [] if one.point}
     relative, lengths_km = _from_its_start(rows), _lengths_km(rows)
     start_m = _start_level_m(first.point, relative, known)
@@ -148,7 +153,7 @@ def level_run(rows: list[BookRow], benchmarks: list[KnownLevel] | None = None, o
         status=_status(checks, closing, first.point),
         start=first.point,
         start_level_m=round(start_m, 6),
-        start_backsight_m=first.backsight_m,
+        start_backsight_m=backsight_m,
         end=None if closing is None else checks[closing].name,
         misclosure_mm=None if closing is None else checks[closing].difference_mm,
         allowed_mm=None if closing is None else checks[closing].allowed_mm,

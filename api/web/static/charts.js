@@ -64,7 +64,8 @@ function domainsOf(chart) {
 
 function draw(element) {
   const chart = JSON.parse(element.dataset.chart);
-  const axis = (label) => ({ title: { text: plain(label), standoff: 8 }, gridcolor: "#e8ecef", zerolinecolor: "#c5cdd3", automargin: true, exponentformat: "none", fixedrange: narrow });
+  const inTwoLines = (text) => (chart.above.length > 1 ? text?.replace(" (", "<br>(") : text); // a lane is short
+  const axis = (label) => ({ title: { text: inTwoLines(plain(label)), standoff: 8 }, gridcolor: "#e8ecef", zerolinecolor: "#c5cdd3", automargin: true, exponentformat: "none", fixedrange: narrow });
   const scales = {
     time: { type: "date", tickformat: "%Y-%m-%d", hoverformat: "%Y-%m-%d %H:%M", nticks: narrow ? 4 : chart.wide ? 9 : 5, tickangle: 0 },
     log: { type: "log", dtick: "D2" },

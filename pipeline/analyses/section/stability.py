@@ -88,6 +88,11 @@ def _verdict_of(one: Condition) -> Verdict:
     return ("ok", "unknown", "warning", "action")[one.severity]
 
 
+def _largest_movement_mm(case: Case) -> float | None:
+    moved_mm = [float(past.values[-1]) for toe in case.section.toes if len(past := toe.measure("lateral_mm").past)]
+    return max(moved_mm, key=abs, default=None)
+
+
 @once
 def assess(case: Case) -> Outcome[StabilityResult]:
     section, members = case.section, active(case.section.members)
@@ -120,8 +125,7 @@ def assess(case: Case) -> Outcome[StabilityResult]:
     )
     summary = Summary(stability=result.status, stability_reason=result.reason)
     if case.kind == "section":
-        moved_mm = [float(past.values[-1]) for toe in section.toes if len(past := toe.measure("lateral_mm").past)]
-        summary.lateral_mm = max(moved_mm, key=abs, default=None)
+        summary.lateral_mm = _largest_movement_mm(case)
     watched = [*members, *(one for edge in case.edges.values() for one in active(edge.instruments))]
     return Outcome(result, result.status, summary, section_signals(case), freshness.next_change_day(watched))
 

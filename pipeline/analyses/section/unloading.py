@@ -137,18 +137,21 @@ def _shared_conditions(case: Case) -> list[Condition]:
     ]
 
 
+def _not_met_by_waiting(decision: Decision, plates: list[InstrumentEvidence]) -> list[Condition]:
+    criteria = [(one.name, one.instrument) for plate in plates for one in judge_plate(plate).conditions]
+    criteria += [(name, None) for name in MEAN_CRITERIA]
+    return [
+        one for one in decision.blocking if (one.name, one.instrument) not in criteria and one.name != "fresh_reading"
+    ]
+
+
 def _verdict(case: Case, decision: Decision, plates: list[InstrumentEvidence]) -> UnloadingVerdict:
     """A date is given only when waiting is all that is needed."""
     verdict = UnloadingVerdict(
         status=READINESS[decision.status], expected=None, earliest=None, latest=None, by_waiver=decision.by_waiver
     )
     verdict.reason, verdict.conditions = decision.reason, decision.conditions
-    criteria = [(one.name, one.instrument) for plate in plates for one in judge_plate(plate).conditions]
-    criteria += [(name, None) for name in MEAN_CRITERIA]
-    others = [
-        one for one in decision.blocking if (one.name, one.instrument) not in criteria and one.name != "fresh_reading"
-    ]
-    if others:
+    if others := _not_met_by_waiting(decision, plates):
         verdict.reason = Decision(others).reason
     waiting = [
         judge_plate(plate).days_met

@@ -147,7 +147,7 @@ def _add_volumes(result: ZoneResult, plates: list[ZonePlate], areas: PlateAreas)
         plate.area_m2, plate.nearest_area_m2 = area_m2, nearest_m2
     if (finals_mm := _finals_mm(plates)) is not None:
         final = areas.estimate_m3(*(finals_mm.T / 1000))
-        result.final_volume_m3, result.final_volume_interval_m3 = final.value, final[1:]
+        result.final_volume_m3, result.final_volume_interval_m3 = final.value, (max(final[1], lost[1]), final[2])
         for plate, final_mm in zip(plates, finals_mm[:, 0].tolist(), strict=True):
             plate.counted_final_mm = final_mm
     if all(one.surcharge_m is not None for one in plates):
@@ -158,15 +158,21 @@ def _some(names: list[str]) -> str:
     return ", ".join(names[:NAMES_TOLD]) + " …" * (len(names) > NAMES_TOLD)
 
 
-def _notes(zone: ZoneEvidence, result: ZoneResult) -> list[str]:
-    notes = [BY_THE_PLATES] * (zone.area is not None and not zone.has_outline)
-    if behind := [one.name for one in result.plates if not one.is_current]:
-        notes.append(f"Left out of the means and volumes, for want of a recent or sound reading: {_some(behind)}.")
+def _on_their_places(zone: ZoneEvidence, result: ZoneResult) -> list[str]:
+    notes = []
     if unplaced := [one.name for one in zone.current if not one.settings.coordinates]:
         notes.append(f"These plates have no coordinates: {_some(unplaced)}.")
     placed = {one.name: place for one in active(zone.plates) if (place := one.settings.coordinates)}
     if outside := [name for name, place in placed.items() if zone.has_outline and not holds(result.outline_m, place)]:
         notes.append(f"These plates stand outside the outline. Check their coordinates: {_some(outside)}.")
+    return notes
+
+
+def _notes(zone: ZoneEvidence, result: ZoneResult) -> list[str]:
+    notes = [BY_THE_PLATES] * (zone.area is not None and not zone.has_outline)
+    if behind := [one.name for one in result.plates if not one.is_current]:
+        notes.append(f"Left out of the means and volumes, for want of a recent or sound reading: {_some(behind)}.")
+    notes += _on_their_places(zone, result)
     if late := [one.name for one in result.plates if one.missed_mm >= 1]:
         notes.append(
             f"These plates came late. The settlement before that is taken from the plates round them: {_some(late)}."

@@ -64,6 +64,12 @@ class _Table:
         return "-".join(filter(None, (name, self.text(row, "side"))))
 
 
+def _profile_gauges_and_others(request: Request, names: set[str]) -> tuple[set[str], set[str]]:
+    known = request.known(list(names))
+    across = {name for name, one in known.items() if one.kind == READ_ACROSS}
+    return across, {name for name, one in known.items() if watches(one.kind, Watches.OTHER)}
+
+
 def read(plan: Plan, request: Request) -> ParsedFile:
     columns, fields = settle_keys(plan.columns, plan.block), Fields(plan.block.sheet, plan.answers, request)
     table = _Table({column.role: column for column in reversed(columns)}, fields)
@@ -71,9 +77,7 @@ def read(plan: Plan, request: Request) -> ParsedFile:
     title_date = " ".join(plan.block.title.survey_dates)
     times = fields.times([(number, table.written_time(row, title_date)) for number, row in body], "time")
     builder, skipped = BatchBuilder(), defaultdict(list)
-    known = request.known(list({table.name(row, fallback) for _, row in body}))
-    across = {name for name, one in known.items() if one.kind == READ_ACROSS}
-    others = {name for name, one in known.items() if watches(one.kind, Watches.OTHER)}
+    across, others = _profile_gauges_and_others(request, {table.name(row, fallback) for _, row in body})
     for (number, row), time in zip(body, times, strict=True):
         written, value = table.text(row, "quantity"), fields.number(table.text(row, "value"), number, "value")
         name = table.name(row, fallback)

@@ -1,12 +1,14 @@
 """A register: a list of instruments with their kinds and places, and no readings."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 from math import isnan
 from typing import get_args
 
 from pipeline.ingest.formats.fields import Fields
 from pipeline.ingest.glossary import IGNORED
+from pipeline.ingest.messages import Log
 from pipeline.ingest.numbers import is_number
 from pipeline.ingest.parsed import ParsedFile
 from pipeline.ingest.request import Request
@@ -164,6 +166,11 @@ def _installation(text: dict[str | None, str], date: str | None) -> Json:
     return {setting: written[role] for role, setting in INSTALLATION.items() if written.get(role)}
 
 
+def _zone(text: dict[str | None, str], kind: str | None) -> str | None:
+    """A structure's mark and a benchmark are in none."""
+    return None if text.get("structure") or not watches(kind or DEFAULT_KIND, Watches.ANYTHING) else text.get("zone")
+
+
 def _instrument(line: Line, by_role: dict[str | None, Column], dates: dict[int, str], fields: Fields) -> Json:
     text = {role: line.at(column.position) for role, column in by_role.items()}
     name, side = text["instrument"], side_named(text.get("side", ""))
@@ -175,11 +182,7 @@ def _instrument(line: Line, by_role: dict[str | None, Column], dates: dict[int, 
     lengths_m = _lengths_m(line, by_role, side, fields)
     along_m, section = _chainage_and_section(text.get("chainage_m", ""), line, fields)
     section = text.get("section") or section
-    zone = (
-        None
-        if section or text.get("structure") or not watches(kind or DEFAULT_KIND, Watches.ANYTHING)
-        else text.get("zone")
-    )
+    zone = None if section else _zone(text, kind)
     stated: Json = {
         "kind": kind,
         "section": None if text.get("structure") else section or zone or None,
@@ -203,29 +206,37 @@ def _sums_up(line: Line, names: Column) -> bool:
     return bool(SUMMARY.search(cells[0]) and not is_identifier(cells[0])) or bool(SUMMARY.fullmatch(cells[1]))
 
 
-def read(plan: Plan, request: Request) -> ParsedFile:
-    columns, fields = _columns(plan.block, plan.columns), Fields(plan.block.sheet, plan.answers, request)
-    by_role, above = {column.role: column for column in reversed(columns)}, dict[int, str]()
-    listed, every = list[Json](), list(plan.block.all_lines())
-    totals = [line for line in every if _sums_up(line, by_role["instrument"])]
-    lines = [line for line in every if line.at(by_role["instrument"].position) and len(line.filled()) > 1]
-    lines = [line for line in lines if line not in totals]
-    dates = _dates_installed(lines, by_role.get("installed_on"), fields)
+def _filled_down(lines: list[Line], columns: Columns) -> Iterator[Line]:
+    """A merged cell holds for each row that it spans."""
+    merged = [one for one in columns if one.heading.is_merged and one.role in ("section", "chainage_m", "kind", "zone")]
+    above: dict[int, str] = {}
     for line in lines:
-        for column in (
-            one for one in columns if one.heading.is_merged and one.role in ("section", "chainage_m", "kind", "zone")
-        ):
-            above[column.position] = line.at(column.position) or above.get(column.position, "")
-        cells = [above.get(position) or line.at(position) for position in range(columns[-1].position + 1)]
-        listed += filter(None, [_instrument(Line(line.number, cells), by_role, dates, fields)])
-    skipped = {line.number for line in every} - {line.number for line in (*lines, *totals)}
-    fields.log.skipped("note", sorted(skipped), "not an instrument")
-    fields.log.skipped("warning", [line.number for line in totals], "not an instrument")
+        above = {one.position: line.at(one.position) or above.get(one.position, "") for one in merged}
+        yield Line(line.number, [above.get(at) or line.at(at) for at in range(columns[-1].position + 1)])
+
+
+def _used(columns: Columns, by_role: dict[str | None, Column], listed: list[Json], log: Log) -> list[Column]:
+    """The others are named in a warning."""
     used = [one for one in by_role.values() if one.role in (*HEADERS, "instrument", "section", "side")]
     used += [by_role["level_m"]] if any("levels" in entry for entry in listed) else []
     used = [one for one in used if one.role != "zone" or any("is_in_a_zone" in entry for entry in listed)]
     if unused := [one.label for one in columns if one not in used and one.role != "row_number" and one.heading.sample]:
-        fields.log.add("warning", f"These columns are not used: {', '.join(unused)[:300]}.")
+        log.add("warning", f"These columns are not used: {', '.join(unused)[:300]}.")
+    return used
+
+
+def read(plan: Plan, request: Request) -> ParsedFile:
+    columns, fields = _columns(plan.block, plan.columns), Fields(plan.block.sheet, plan.answers, request)
+    by_role, every = {column.role: column for column in reversed(columns)}, list(plan.block.all_lines())
+    totals = [line for line in every if _sums_up(line, by_role["instrument"])]
+    lines = [line for line in every if line.at(by_role["instrument"].position) and len(line.filled()) > 1]
+    lines = [line for line in lines if line not in totals]
+    dates = _dates_installed(lines, by_role.get("installed_on"), fields)
+    listed = [one for line in _filled_down(lines, columns) if (one := _instrument(line, by_role, dates, fields))]
+    skipped = {line.number for line in every} - {line.number for line in (*lines, *totals)}
+    fields.log.skipped("note", sorted(skipped), "not an instrument")
+    fields.log.skipped("warning", [line.number for line in totals], "not an instrument")
+    used = _used(columns, by_role, listed, fields.log)
     fields.log.add("note", "This is a list of instruments, not readings.")
     shown = described((one if one in used else one.means(IGNORED) for one in columns), None)
     reading = replace(fields.reading("register", shown), blocks=[plan.block.cell_range])

@@ -44,15 +44,21 @@ def sensors_of(block: Block) -> list[_Sensor]:
     return found if is_dated and len({sensor.depth for sensor in found}) > 1 else []
 
 
+def _positions_by_place(sensors: list[_Sensor]) -> dict[tuple[str, str], dict[str, int]]:
+    """By instrument and depth, the column of each header."""
+    places: dict[tuple[str, str], dict[str, int]] = {}
+    for sensor in sensors:
+        places.setdefault((sensor.name, sensor.depth), {})[sensor.header] = sensor.heading.position
+    return places
+
+
 def unchained(block: Block) -> Block:
     """Each line keeps its row number."""
     if not (sensors := sensors_of(block)):
         return block
     timed = [one for one in block.headings if one.content in ("date", "clock")]
     headers, is_named = list(dict.fromkeys(one.header for one in sensors)), any(one.name for one in sensors)
-    places: dict[tuple[str, str], dict[str, int]] = {}
-    for sensor in sensors:
-        places.setdefault((sensor.name, sensor.depth), {})[sensor.header] = sensor.heading.position
+    places = _positions_by_place(sensors)
     lines = [
         Line(
             line.number,

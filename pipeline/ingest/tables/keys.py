@@ -104,18 +104,25 @@ def _one_time_column(columns: Columns) -> Columns:
     )
 
 
+def _name_and_day(columns: Columns, unnamed: list[Column], numeric: list[Column]) -> list[Column]:
+    """With no header at all, text before the values names the instrument, and the first numbers count days."""
+    found, texts = [], [column for column in unnamed if column.content == "text"]
+    if texts and texts[0].position < numeric[-1].position:
+        found.append(texts[0].means("instrument", BY_CELLS))
+    is_before_values = len(numeric) > 1 or any(one.is_certain and one.is_used for one in columns)
+    if is_before_values and not having(columns, "time", "day"):
+        found.append(numeric[0].means("day", BY_CELLS))
+    return found
+
+
 def _without_headers(columns: Columns, has_header: bool) -> Columns:
     unnamed = [column for column in columns if not column.heading.parts and column.role is None]
     numeric = [column for column in unnamed if column.content == "number"]
     is_timed, changed = bool(having(columns, "time", "day")), []
     if numeric and numeric[0] is columns[0] and counts_rows(numeric[0]) and (is_timed or len(numeric) > 2):
         changed.append(numeric.pop(0).means("row_number", BY_CELLS))
-    texts = [column for column in unnamed if column.content == "text"]
-    if not has_header and texts and numeric and texts[0].position < numeric[-1].position:
-        changed.append(texts[0].means("instrument", BY_CELLS))
-    is_before_values = len(numeric) > 1 or any(one.is_certain and one.is_used for one in columns)
-    if not has_header and not is_timed and numeric and is_before_values:
-        changed.append(numeric[0].means("day", BY_CELLS))
+    if numeric and not has_header:
+        changed += _name_and_day(columns, unnamed, numeric)
     return with_changed(columns, *changed)
 
 

@@ -67,10 +67,14 @@ def of_known_columns(numeric: list[Column], request: Request) -> list[Column]:
     return found
 
 
+def _open_numbers(columns: Columns) -> list[Column]:
+    keys = ("time", "day", "clock", "year", "month", "instrument", "section", "row_number", "depth_m")
+    return [one for one in columns if one.content == "number" and one.role not in keys and not one.is_certain]
+
+
 def with_other_columns(columns: Columns, answers: Answers, request: Request) -> Columns:
     """Rain beside a plate's readings is a remark, until an instrument of that name is set up."""
-    keys = ("time", "day", "clock", "year", "month", "instrument", "section", "row_number", "depth_m")
-    numeric = [one for one in columns if one.content == "number" and one.role not in keys and not one.is_certain]
+    numeric = _open_numbers(columns)
     names, is_named_by_rows = _names_in_rows(columns, answers), bool(having(columns, "instrument"))
     found = _of_known_rows(numeric, names, request) or ([] if is_named_by_rows else of_known_columns(numeric, request))
     rest = [one for one in numeric if one.position not in {own.position for own in found}]

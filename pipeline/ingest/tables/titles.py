@@ -194,18 +194,18 @@ def _phrases(rows: Sequence[Row]) -> Iterator[str]:
                 yield cell
 
 
+def _measured_by(kind: str | None, unit: str) -> list[str]:
+    if watches(kind, Watches.PORE_PRESSURE) and unit in PRESSURE_KPA:
+        return ["pore_pressure_kpa"]
+    return ["lateral_mm"] if watches(kind, Watches.TOE) and unit in ("mm", "cm") else []
+
+
 def _caption(phrases: list[str]) -> Caption:
     headed = set()
     for phrase in phrases:
         for piece in (*reversed(re.split(r" [-–—] |[–—]+|: ", phrase)), phrase):
             unit = split_unit(piece)[1] if re.search(r"[(\[/]", piece) else None
-            of_kind = (
-                ["pore_pressure_kpa"]
-                if watches(kind_named(piece), Watches.PORE_PRESSURE) and unit in PRESSURE_KPA
-                else []
-            )
-            of_kind += ["lateral_mm"] * (watches(kind_named(piece), Watches.TOE) and unit in ("mm", "cm"))
-            if unit and (named := quantities_named(piece) or of_kind):
+            if unit and (named := quantities_named(piece) or _measured_by(kind_named(piece), unit)):
                 headed.add(Caption(tuple(named), None if unit == RATE else unit, aspect_named(piece)))
                 break
     if len(headed) == 1:

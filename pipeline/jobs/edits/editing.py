@@ -111,6 +111,36 @@ def _follow_outlines(connection: Connection, project: StoredProject, actor: str)
     save_subjects(connection, project, "instrument", [Instrument.checked(one) for one in moved], actor)
 
 
+def _checked(project: StoredProject, item: Described, stored: Subject | None) -> Json:
+    """Its document. What was wrong already does not stand in the way."""
+    document = item.written()
+    require_meant(document, stored.document if stored else None, item.name)
+    if isinstance(item, Section | Instrument) and "limits" in document:
+        earlier = Limits.model_validate(stored.settings.get("limits", {})) if stored else None
+        _require_ordered(project.settings, earlier, item.limits, item.name)
+    return document
+
+
+def _timed_and_zoned(
+    connection: Connection, project: StoredProject, instruments: dict[str, Json], before: dict[str, Subject]
+) -> dict[str, Json]:
+    timed = {
+        name: with_its_times(document, before[name].settings if name in before else {}, project.zone)
+        for name, document in instruments.items()
+    }
+    if not any(map(zoning.has_a_place, timed.values())):
+        return timed
+    outlines = zoning.outlines_of(connection, project.id)
+    return {name: zoning.in_its_zone(document, outlines) for name, document in timed.items()}
+
+
+def _record_saving(
+    connection: Connection, project: StoredProject, kind: SubjectKind, old: list[Subject], saved: list[Json], actor: str
+) -> None:
+    detail = {"kind": kind, "before": [subject.document for subject in old], "after": saved}
+    projects.record(connection, project.id, actor, f"{'edit' if old else 'create'} {kind.replace('_', ' ')}", detail)
+
+
 def save_subjects(
     connection: Connection, project: StoredProject, kind: SubjectKind, described: list[Described], actor: str
 ) -> dict[str, int]:
@@ -120,38 +150,21 @@ def save_subjects(
         subject.name: subject
         for subject in subjects.of_kind(connection, project.id, kind, [item.name for item in described])
     }
-    documents = {item.name: item.written() for item in described}
-    for name, document in documents.items():
-        require_meant(document, before[name].document if name in before else None, name)
-    for item in (
-        item for item in described if isinstance(item, Section | Instrument) and "limits" in documents[item.name]
-    ):
-        earlier = Limits.model_validate(before[item.name].settings.get("limits", {})) if item.name in before else None
-        _require_ordered(project.settings, earlier, item.limits, item.name)
-    for name in documents if kind == "instrument" else ():
-        documents[name] = with_its_times(documents[name], before[name].settings if name in before else {}, project.zone)
-    if kind == "instrument" and any(map(zoning.has_a_place, documents.values())):
-        outlines = zoning.outlines_of(connection, project.id)
-        documents = {name: zoning.in_its_zone(document, outlines) for name, document in documents.items()}
+    documents = {item.name: _checked(project, item, before.get(item.name)) for item in described}
+    if kind == "instrument":
+        documents = _timed_and_zoned(connection, project, documents, before)
     _complete_new_ones(connection, project, kind, [own for name, own in documents.items() if name not in before])
     changed = subjects.save(connection, project.id, kind, list(documents.values()))
+    saved = [documents[name] for name in changed]
     linked = {edge for one in before.values() for edge in one.settings.get("edges", [])}
-    _require_cross_sections(connection, project, [documents[name] for name in changed], linked)
-    _follow_benchmarks(connection, project, before, [documents[name] for name in changed], actor)
+    _require_cross_sections(connection, project, saved, linked)
+    _follow_benchmarks(connection, project, before, saved, actor)
     if changed:
         old = [before[name] for name in changed if name in before]
         # Its former neighbours may have been judged by it, whatever it has now become.
-        former = [subject.parent_id for subject in old if subject.parent_id]
-        work.mark_stale(connection, [*changed.values(), *former])
-        detail = {
-            "kind": kind,
-            "before": [subject.document for subject in old],
-            "after": [documents[name] for name in changed],
-        }
-        projects.record(
-            connection, project.id, actor, f"{'edit' if old else 'create'} {kind.replace('_', ' ')}", detail
-        )
-    if kind == "section" and any(documents[name].get("outline_m") for name in changed):
+        work.mark_stale(connection, [*changed.values(), *filter(None, (subject.parent_id for subject in old))])
+        _record_saving(connection, project, kind, old, saved, actor)
+    if kind == "section" and any(document.get("outline_m") for document in saved):
         _follow_outlines(connection, project, actor)
     return changed
 

@@ -79,18 +79,23 @@ def _misfit(subject: Subject, read_as: str) -> str | None:
     return text.replace("_", " ")
 
 
+def _of_the_right_kind(into: Subjects, parsed: ParsedFile, known: dict[str, Subject]) -> dict[str, str]:
+    """True names, by written name. A misfit is an error, unless a logger's other channels can be stored without it."""
+    kinds, true_names = parsed.kinds(), {}
+    may_skip = into.given.skip_unknown and len(kinds) > 1
+    for name, subject in known.items():
+        if misfit := _misfit(subject, parsed.suggested.get(name, {}).get("kind", kinds[name])):
+            into.log.add("warning" if may_skip else "error", misfit)
+        if not (misfit and may_skip):
+            true_names[name] = subject.name
+    return true_names
+
+
 def resolve_instruments(into: Subjects, parsed: ParsedFile) -> tuple[dict[str, str], dict[str, int], list[str]]:
     """Each written name's true name, each true name's id, and the names created."""
     connection, project, kinds = into.connection, into.project, parsed.kinds()
     known = subjects.instruments_spelt(connection, project.id, kinds)
-    true_names = {name: subject.name for name, subject in known.items()}
-    for name, subject in known.items():
-        read_as = parsed.suggested.get(name, {}).get("kind", kinds[name])
-        if text := _misfit(subject, read_as):
-            may_skip = into.given.skip_unknown and len(kinds) > 1
-            into.log.add("warning" if may_skip else "error", text)
-            if may_skip:
-                del true_names[name]
+    true_names = _of_the_right_kind(into, parsed, known)
     unknown = [name for name in kinds if name not in known]
     gauges = [name for name in unknown if watches(kinds[name], Watches.LOAD)]
     sections = (
