@@ -51,5 +51,9 @@ def chart_blocks(
 def rain_gauges(connection: Connection, project_id: int) -> list[InstrumentEvidence]:
     """Those that are in no section, and so serve them all."""
     loose = subjects.in_no_group(connection, project_id, kinds_watching(Watches.OTHER))
-    wanted = [one for one in loose if is_a_rain_gauge(one.name, one.settings.get("description", ""))]
+    wanted = [
+        one
+        for one in loose
+        if is_a_rain_gauge(one.name, one.settings.get("description", ""), *one.settings.get("aliases", []))
+    ]
     return [case.instrument for case in cases_in_batches(connection, wanted[:MOST_RAIN_GAUGES])]

@@ -89,6 +89,8 @@ def _reaches_back(report: StoredReport, before: object, after: object, zone: tzi
 
 def _names_in(report: StoredReport, entry: StoredAudit, zone: tzinfo) -> list[str]:
     detail = entry.detail
+    if entry.action == "edit foundation":
+        return []
     if not entry.action.startswith("edit"):
         return [*detail.get("named", []), *(detail[name] for name in ("instrument", "name", "into") if name in detail)]
     old = {one["name"]: one for one in detail["before"]}
@@ -101,6 +103,14 @@ def _names_in(report: StoredReport, entry: StoredAudit, zone: tzinfo) -> list[st
     ]
 
 
+def _foundations_in(entry: StoredAudit) -> list[str | None]:
+    """Those whose tests or design it changed."""
+    detail = entry.detail
+    edited = [*detail.get("before", []), *detail.get("after", [])] if entry.action.startswith("edit") else []
+    named_in = "name" if entry.action == "edit foundation" else "foundation"
+    return [*(detail.get("foundations") or []), *(one.get(named_in) for one in edited)]
+
+
 def corrects(report: StoredReport, entry: StoredAudit, zone: tzinfo) -> bool:
     """Whether a later change reaches back into what the report covers."""
     detail, names = entry.detail, _names_in(report, entry, zone)
@@ -108,8 +118,7 @@ def corrects(report: StoredReport, entry: StoredAudit, zone: tzinfo) -> bool:
         return False
     if entry.action == "withdraw upload":
         return detail["upload"] in report.upload_ids
-    later = [*(detail.get("foundations") or []), *(one.get("foundation") for one in detail.get("after", []))]
-    if report.request.kind == "foundation" and report.request.foundation in later:
+    if report.request.kind == "foundation" and report.request.foundation in _foundations_in(entry):
         return True
     if not names or (report.subjects is not None and not set(names) & set(report.subjects)):
         return False

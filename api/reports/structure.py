@@ -17,6 +17,8 @@ from pipeline.store import subjects
 METHOD_NOTES = (
     "Tilt is the slope of the plane through the marks. Distortion is the worst differential settlement between "
     "neighbours, over their distance; it includes the tilt.",
+    "A mark's rate is the largest difference between its latest reading and any of the last 100 days, divided by "
+    "those days.",
     "The raft is a thin, uncracked plate on springs k·β that take no tension (Zhang). The frame is condensed onto its "
     "column bases. k and a smooth β are fitted to the marks today, and again to their forecasts.",
     "Moments are without load factors, and are averaged over about the raft's thickness. The ranges count the marks' "
@@ -87,6 +89,6 @@ def write(sources: Sources) -> None:
         conclusion(sources, _sentences(view, shown)),
         Chapter(view("Assessment"), for_print(panels(view, shown, []))),
         chapter(view("Design values"), settings_table(view, given)),
-        chapter(view("Methods"), Notes([view(note) for note in METHOD_NOTES[: None if settings.raft else 1]])),
+        chapter(view("Methods"), Notes([view(note) for note in METHOD_NOTES[: None if settings.raft else 2]])),
         signatures(view, view("Prepared by")),
     ]

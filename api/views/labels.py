@@ -255,6 +255,8 @@ WORDS = {
     "levels": "Levels at its checks",
     "called": "Name",
     "settings_are_plausible": CONDITIONS["settings_are_plausible"],
+    "retired_marks": "No mark was retired past a limit",
+    "marks_across": "The marks are not all in one line",
     "settled_mm_day": "Rate at which it has settled (mm/d)",
     "mean_settlement_mm": "Mean settlement",
     "mean_settlement_mm_warning": "Mean settlement, warning (mm)",

@@ -17,12 +17,13 @@ FEWEST_RISES = 3  # a gauge that has risen so often, and has never fallen, gives
 READINGS_FOR_THE_INTERVAL = 48
 
 
-def is_a_rain_gauge(name: str, description: str) -> bool:
-    return bool(RAIN.search(f"{name} {description}"))
+def is_a_rain_gauge(*names_and_description: str) -> bool:
+    return any(map(RAIN.search, names_and_description))
 
 
 def measures_rain(instrument: InstrumentEvidence) -> bool:
-    return instrument.watches(Watches.OTHER) and is_a_rain_gauge(instrument.name, instrument.settings.description)
+    own = instrument.settings
+    return instrument.watches(Watches.OTHER) and is_a_rain_gauge(own.name, own.description, *own.aliases)
 
 
 def rainfall(gauge: InstrumentEvidence) -> Series:

@@ -108,7 +108,7 @@ class Series:
     @cached_property
     def evened(self) -> "Series":
         """For fits: a logger's mean for each date, so that its summarised days weigh as much as its latest. The first
-        and last readings stay as they are, and so do those on both sides of a flag."""
+        and last readings stand alone, and so do those on both sides of a flag."""
         is_new_date = np.diff(np.floor(self.days), prepend=-np.inf) > 0
         if len(self) - is_new_date.sum() < FEWEST_TO_EVEN or self.days[-1] - self.days[0] < EVENED_AFTER_DAYS:
             return self
@@ -116,7 +116,6 @@ class Series:
         firsts = np.union1d(np.flatnonzero(is_new_date), [*alone, *(alone[alone < len(self) - 1] + 1)])
         counts = np.diff(firsts, append=len(self))
         days, values = (np.add.reduceat(own, firsts) / counts for own in (self.days, self.steady.values))
-        values[firsts.searchsorted(alone)] = self.values[alone]
         return Series(days, values, {int(firsts.searchsorted(at)): flag for at, flag in self.flags.items()})
 
     @cached_property

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipeline.methods.codes import GENERAL
-from pipeline.methods.common import Floats, Numbers, fit_line, require_positive
-from pipeline.methods.load_curve import PLUNGE_MM, Envelope, Pick, loading_envelope, no_pick
+from pipeline.methods.common import Floats, Numbers, fit_line, require, require_positive
+from pipeline.methods.load_curve import PLUNGE_MM, Envelope, Pick, loading_envelope, no_pick, require_a_real_test
 
 GRADUAL_LIMIT_MM = GENERAL["pile_settlement_mm"].value
+HIGHEST_LOAD_KN = 2e5  # judgement: beyond any rig for a static test
 PLUNGE_MULTIPLE = 8.0
 MAX_EXTRAPOLATION = 2.0
 MIN_CORRELATION = 0.95
@@ -134,8 +135,8 @@ def pile_capacity(
 ) -> PileCapacity:
     """A pile test by JGJ 106, Davisson, Chin, Decourt and Hansen. Readings are in the order taken.
 
-    Source: JGJ 106 for Qu and Ra = Qu/2, and each of the other four as its function gives it; all from secondary
-        sources.
+    Source: JTG/T 3512-2020 5.4.2 and JGJ 106 for Qu and Ra = Qu/2. The other four are as their functions give them,
+        from secondary sources.
     Valid: for a static compression test. Chin, Decourt and Hansen extrapolate, and are refused beyond twice the
         largest load.
     Defaults: with no diameter, a gradual curve is read at 40 mm, the code's figure for piles under 800 mm.
@@ -147,6 +148,8 @@ def pile_capacity(
         unstable_load_kn=unstable_load_kn,
     )
     curve = loading_envelope(load_kn, settlement_mm, minutes)
+    require_a_real_test(curve)
+    require(curve.load[-1] <= HIGHEST_LOAD_KN, "no pile is tested to such a load; check that the unit is kN")
     half = ultimate = jgj106_ultimate(curve, diameter_m, unstable_load_kn)
     if ultimate.value is not None:
         half = Pick("ok", ultimate.value / 2, "half the ultimate", lower_bound=ultimate.lower_bound)

@@ -8,7 +8,7 @@ import numpy as np
 
 from pipeline.methods.codes import GENERAL
 from pipeline.methods.common import Numbers, require_between, require_positive
-from pipeline.methods.load_curve import PLUNGE_MM, Envelope, Pick, loading_envelope, no_pick
+from pipeline.methods.load_curve import PLUNGE_MM, Envelope, Pick, loading_envelope, no_pick, require_a_real_test
 from pipeline.methods.pile_tests import chin, decourt, hansen
 
 Shape = Literal["round", "square"]
@@ -117,6 +117,7 @@ def plate_capacity(
     require_positive(width_m=width_m, unstable_pressure_kpa=unstable_pressure_kpa)
     require_between(0.004, 0.02, relative_settlement=relative_settlement)
     curve = loading_envelope(pressure_kpa, settlement_mm, minutes)
+    require_a_real_test(curve)
     reference_m = min(width_m, WIDTH_CAP_M) if composite else width_m
     characteristic = ultimate = (
         _ultimate(curve, reference_m, unstable_pressure_kpa)

@@ -105,6 +105,8 @@ def describe_errors(errors: Sequence[Any]) -> str:
         place = ".".join(str(part) for part in error["loc"] if part != "body")
         unknown = error["type"] in ("extra_forbidden", "unexpected_keyword_argument")
         cause = "there is no such setting" if unknown else error["msg"].removeprefix("Value error, ")
+        if error["type"] == "float_parsing":
+            cause = "write a number with a decimal point and no comma, such as 1200.5"
         return f"{place}: {cause}" if place else cause
 
     return CONTROL.sub("?", "; ".join(describe(error) for error in errors[:10]))

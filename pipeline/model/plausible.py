@@ -6,8 +6,11 @@ from typing import NamedTuple
 
 from pipeline.model.errors import RefusalError
 
-MILLIMETRES, THOUSANDS, PER_CENT = 1e-3, 1e3, 1e-2
+MILLIMETRES, CENTIMETRES, THOUSANDS, PER_CENT = 1e-3, 1e-2, 1e3, 1e-2
+LEAST_IN_MILLIMETRES = 200  # a smaller width or spacing is likelier to be in cm. Judgement
+TONNES = 10.0  # in kN, as a density is usually converted
 CM2_PER_SECOND = 3156.0  # in m²/year
+HEAVIEST_FOAM_KN_M3 = 1.0  # polystyrene blocks are a real fill, and no soil has so low a density
 
 
 class Usual(NamedTuple):
@@ -29,7 +32,11 @@ USUAL = {
     "modulus_gpa": Usual(0.01, 500, (1e-3, 1e-6)),
     "modulus_kpa": Usual(100, math.inf, (THOUSANDS,)),
     **dict.fromkeys(("cv_m2_year", "ch_m2_year"), Usual(0.01, math.inf, (CM2_PER_SECOND,))),
-    "su_kpa": Usual(0, 2000, (1e-3,)),
+    **dict.fromkeys(("su_kpa", "initial_kpa"), Usual(0, 2000, (1e-3,))),
+    **dict.fromkeys(("unit_weight_kn_m3", "fill_unit_weight_kn_m3"), Usual(3, 30, (TONNES, TONNES / 1000))),
+    **dict.fromkeys(("beta", "pore_pressure_ratio_warning", "pore_pressure_ratio_action"), Usual(0, 20, (PER_CENT,))),
+    "drop_m": Usual(0, 100, (CENTIMETRES,)),
+    "tested_pile_kn": Usual(5, 2e5, (THOUSANDS, 1e-3)),
     "pile_capacity_kn": Usual(5, 2e5, (THOUSANDS, 1e-3)),
     **dict.fromkeys(("soil_capacity_kpa", "composite_capacity_kpa"), Usual(5, 2e4, (THOUSANDS, 1e-3))),
     "column_strength_kpa": Usual(100, math.inf, (THOUSANDS,)),
@@ -59,10 +66,11 @@ class Unmeant(NamedTuple):
 
 
 def unmeant_value(name: str, value: float, path: str = "") -> Unmeant | None:
-    usual = USUAL.get(name)
-    if usual is None or value <= 0 or usual.least <= value <= usual.most:
+    usual, is_foam = USUAL.get(name), name.endswith("unit_weight_kn_m3") and value <= HEAVIEST_FOAM_KN_M3
+    if usual is None or value <= 0 or is_foam or usual.least <= value <= usual.most:
         return None
-    tried = [value * factor if factor else 1 / value for factor in usual.slips]
+    slips = (CENTIMETRES,) if usual.slips == (MILLIMETRES,) and value < LEAST_IN_MILLIMETRES else usual.slips
+    tried = [value * factor if factor else 1 / value for factor in slips]
     return Unmeant(path or name, value, next((one for one in tried if usual.least <= one <= usual.most), None))
 
 

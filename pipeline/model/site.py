@@ -271,7 +271,7 @@ class Project(Model):
     report: ReportSchedule | None = None
     reporting: Reporting = Reporting()
     approvals: bool = False
-    """Whatever loosens the watch waits for a second person who is an approver."""
+    """An approver must agree to any change that makes the monitoring less strict."""
     permits: PermitTerms = PermitTerms()
     trigger_plan: TriggerPlan = []
     """The contract's own words for each rule and level."""

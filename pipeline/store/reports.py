@@ -103,7 +103,8 @@ def changes_since(connection: Connection, project_id: int, audit_id: int) -> lis
                             AND report -> 'load_tests' ? test.name)) END AS detail
                FROM audit LEFT JOIN uploads ON action = 'upload' AND CAST(uploads.id AS text) = detail ->> 'upload'
                WHERE audit.project_id = :project AND audit.id > :after
-                 AND action ~ '^(upload$|withdraw|(exclude|restore) reading|merge|(edit|delete) (instrument|load test))'
+                 AND (action = 'edit foundation' OR action ~
+                      '^(upload$|withdraw|(exclude|restore) reading|merge|(edit|delete) (instrument|load test))')
                ORDER BY audit.id"""
     return rows_as(StoredAudit, connection, query, project=project_id, after=audit_id)
 

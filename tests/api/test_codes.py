@@ -75,6 +75,8 @@ def test_a_vacuum_must_reach_the_codes_floor(held_kpa, design_kpa, is_lost):
     ("route", "given", "meant"),
     [
         ("/load-tests", {"kind": "pile", "diameter_m": 600}, "0.6"),
+        ("/load-tests", {"kind": "pile", "diameter_m": 60}, "0.6"),
+        ("/sections", {"fill": {"unit_weight_kn_m3": 1.9}}, "19"),
         ("/structures", {"tilt_action": 500}, "0.002"),
         ("/sections", {"layers": [{"name": "Clay", "thickness_m": 5, "modulus_kpa": 2.5}]}, "2500"),
     ],

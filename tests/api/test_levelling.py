@@ -2,11 +2,13 @@
 
 import json
 
+import numpy as np
+import pytest
 from pytest import approx
 
 from tests.ingest.test_level_runs import SIGHTS, gsi
 from tests.sites import moment, person, resting, upload_section
-from tests.support import softground
+from tests.support import softground, table
 
 
 def book(plate_m, benchmark_m=10.0, closing="BM1", out_m=0.0, name="SP"):
@@ -131,3 +133,10 @@ def test_analyze_and_a_calculation_need_no_database_and_no_date(tmp_path):
     assert (run["misclosure_mm"], run["points"][0]["level_m"]) == approx((2, 11.812))
     example = softground("calc", "level-run", "--example").stdout
     assert json.loads(softground("calc", "level-run", stdin=example).stdout)["misclosure_mm"] == approx(2)
+
+
+def test_levels_between_typed_settlements_are_judged_too(site):
+    site.upload(table("SP1", range(10), until=13, settlement_mm=np.arange(10.0)))
+    site.upload(table("SP1", [0], settlement_mm=[13]))
+    site.upload(table("SP1", [11, 12], until=13, level_m=[0.7005, 0.6405]))
+    assert max(one["value"] for one in site.alarms() if one["rule"] == "settlement_rate") == pytest.approx(60, abs=1)

@@ -7,6 +7,7 @@ import pytest
 from pytest import approx
 
 from tests.api.test_reports import prose, records, word
+from tests.sites import moment
 from tests.support import exponential, table
 
 DAYS = np.arange(0, 301, 20.0)
@@ -55,3 +56,31 @@ def test_a_checker_can_redo_the_tilt_from_the_report(site):
     east_m, north_m, settled_mm = np.array([list(row.values())[1:4] for row in marks], float).T
     plane = np.linalg.lstsq(np.column_stack([east_m, north_m, np.ones(5)]), settled_mm / 1000, rcond=None)[0]
     assert float(re.search(r"its tilt was ([\d.]+)", prose(document))[1]) == approx(np.hypot(*plane[:2]), abs=6e-5)
+
+
+@pytest.mark.parametrize("with_a_baseline", [False, True])
+def test_a_new_mark_that_is_read_from_zero_ends_no_alarm(site, with_a_baseline):
+    building(site, read=lambda name, days: days <= (120 if name in ("M2", "M3") else 300), tilt_action=0.002)
+    for name in ("M2", "M3"):
+        later_mm = exponential(DAYS[-4:], 160, 200)
+        site.upload(table(name, DAYS[-4:], settlement_mm=later_mm - later_mm[0]))
+        if with_a_baseline:
+            site.patch(f"/instruments/{name}", baselines=[{"time": moment(-60)}])
+    result = site.result("structure", "B")
+    assert (result["status"], list(result["left_out"])) == ("action", ["M2", "M3"])
+
+
+def test_retiring_the_worst_mark_gives_no_green(site):
+    building(site, distortion_action=0.01)
+    site.post("/instruments", name="M6", structure="B", easting_m=10, northing_m=10)
+    site.upload(table("M6", DAYS, settlement_mm=exponential(DAYS, 400, 200)))
+    assert site.result("structure", "B")["status"] == "action"
+    site.patch("/instruments/M6", retired=True)
+    result = site.result("structure", "B")
+    assert (result["status"], list(result["left_out"])) == ("unknown", ["M6"]) and site.alarms(state="open")
+
+
+def test_a_late_drop_is_not_averaged_away(site):
+    building(site, 25)
+    site.upload(table("M1", [0.02], until=0, settlement_mm=[61.6]))
+    assert site.result("structure", "B")["settled"]["status"] == "no"

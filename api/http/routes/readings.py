@@ -42,7 +42,7 @@ End = Annotated[Moment | None, Query(alias="until")]
 class TypedReading(Model):
     instrument: Name
     quantity: Name | None = None
-    """Not set: `settlement_mm`; but the instrument's own if its kind is other, or if readings have their own times."""
+    """Not set: what the instrument measures. For a toe it is `settlement_mm`, unless readings have their own times."""
     value: Annotated[Number | None, BeforeValidator(lambda sent: None if sent in ("NAN", "NaN") else sent)]
     """Null or "NAN" is no reading."""
     depth_m: Number = 0.0
@@ -172,10 +172,10 @@ def _quantity(reading: TypedReading, instrument: Subject | None, is_pushed: bool
     if reading.quantity:
         return reading.quantity
     if instrument is None:
-        is_no_plate = is_pushed and OTHER_THINGS.search(words(reading.instrument))
+        is_no_plate = OTHER_THINGS.search(words(reading.instrument))
         return OTHER_QUANTITY if is_no_plate else "settlement_mm"
-    takes_its_own = is_pushed or instrument.watches(Watches.OTHER)
-    return KINDS[instrument.own_kind].quantities[0] if takes_its_own else "settlement_mm"
+    keeps_the_default = instrument.watches(Watches.TOE) and not is_pushed  # as released: a stake may be levelled
+    return "settlement_mm" if keeps_the_default else KINDS[instrument.own_kind].quantities[0]
 
 
 def _store_typed(call: ProjectCall, typed: TypedReadings, name: str, preview: bool = False) -> ImportReport:

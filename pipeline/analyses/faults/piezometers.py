@@ -89,4 +89,4 @@ def unmoved(piezometer: InstrumentEvidence, since_day: float) -> Seen | None:
         piezometer, load, float(excess.days[first])
     ):
         return None
-    return Seen(float(excess.days[first]), "It has not answered the last lifts. Check it, or retire it.")
+    return Seen(float(excess.days[first]), "It did not respond to the last lifts. Check it, or retire it.")

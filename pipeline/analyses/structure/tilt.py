@@ -1,5 +1,6 @@
 """A structure's tilt and differential settlement, and their rates, from its marks."""
 
+import math
 from dataclasses import replace
 from typing import Literal
 
@@ -13,8 +14,8 @@ from pipeline.evidence.instrument.facts import InstrumentEvidence, active
 from pipeline.evidence.instrument.jumps import without_rises
 from pipeline.evidence.structure.marks import usable_marks
 from pipeline.evidence.structure.rounds import Rounds, survey_rounds
-from pipeline.methods.codes import GENERAL, PROJECTS_OWN
-from pipeline.methods.common import Check, Floats, InputError, Verdict, fit_line, worst
+from pipeline.methods.codes import BUILDINGS, GENERAL, PROJECTS_OWN
+from pipeline.methods.common import Check, Floats, InputError, Verdict, worst
 from pipeline.methods.rates import UNKNOWN, WARNING, rates_per_day, threshold_levels
 from pipeline.methods.structures import Tilt, structure_tilt
 from pipeline.model.foundations import Structure
@@ -32,6 +33,7 @@ UNITS = {
     "mean_settlement_mm": "mm",
 }
 FEWEST_FOR_A_RATE = 3
+SAME_PLACE_M = 2.0  # for a mark that replaces another. Judgement
 
 
 class TiltHistory(Record):
@@ -50,7 +52,7 @@ class SurveyedMark(Record):
     settlement_mm: float
     """In the latest round."""
     rate_mm_day: float | None
-    """By a line through its readings of the last 100 days. Null if they do not cover those."""
+    """The most that it has moved since any reading of the last 100 days, over those days. Null if they are not read."""
 
 
 class HasSettled(Record):
@@ -142,12 +144,16 @@ def _surveyed(mark: InstrumentEvidence, settled_mm: float) -> SurveyedMark:
     read = without_rises(mark.settlement.fitted).daily
     first = int(read.days.searchsorted(read.days[-1] - GENERAL["settled_days"].value, "right")) - 1 if len(read) else -1
     is_covered = first >= 0 and len(read) - first >= FEWEST_FOR_A_RATE
+    rate_mm_day = None
+    if is_covered:
+        moved_mm = max((read.values[-1] - read.values[first:]).tolist(), key=abs)
+        rate_mm_day = moved_mm / (read.days[-1] - read.days[first])
     return SurveyedMark(
         name=mark.name,
         easting_m=mark.settings.easting_m or 0.0,
         northing_m=mark.settings.northing_m or 0.0,
         settlement_mm=settled_mm,
-        rate_mm_day=fit_line(read.days[first:], read.values[first:]).slope if is_covered else None,
+        rate_mm_day=rate_mm_day,
     )
 
 
@@ -170,14 +176,37 @@ def _has_settled(structure: Structure, marks: list[SurveyedMark], is_whole: bool
     return found
 
 
+def _retired_past_a_limit(case: Case, structure: Structure, marks: list[InstrumentEvidence]) -> list[str]:
+    """Retired marks that showed a limit passed in their last round, unless a mark in use stands at their place."""
+    places = [place for one in marks if (place := one.settings.coordinates)]
+    retired = [
+        one
+        for one in case.instruments
+        if one.settings.retired and one.watches(Watches.SURFACE) and len(one.settlement.past)
+        if (place := one.settings.coordinates) and all(math.dist(place, other) > SAME_PLACE_M for other in places)
+    ]
+    return [one.name for one in retired if _was_past_a_limit(case, structure, [*marks, one])]
+
+
+def _was_past_a_limit(case: Case, structure: Structure, marks: list[InstrumentEvidence]) -> bool:
+    limits = case.scope.limits
+    rounds = survey_rounds([mark.settlement.past for mark in marks], limits.pairing_gap_days)
+    if not len(rounds.days):
+        return False
+    history = _history(rounds.days, _tilts(marks, rounds), limits.rate_window_days)
+    return any(signal.levels[-1] >= WARNING for signal in _signals(structure, rounds, history))
+
+
+def _why_too_few(watched_count: int, left_out: dict[str, str]) -> str:
+    whys = [f"{name}: {why}" for name, why in left_out.items()]
+    return whys[0] if watched_count > 1 else "Tilt needs two or more marks, each with a position and readings."
+
+
 def run(case: Case) -> Outcome[StructureResult | Unavailable]:
     watched, limits = active(case.instruments, Watches.SURFACE), case.scope.limits
     marks, left_out = usable_marks(case.scope, case.instruments, {})
     if len(marks) < 2 or not isinstance(case.settings, Structure):
-        lacking = [f"{name}: {why}" for name, why in left_out.items()]
-        return unknown(
-            lacking[0] if len(watched) > 1 else "Tilt needs two or more marks, each with a position and readings."
-        )
+        return unknown(_why_too_few(len(watched), left_out))
     rounds = survey_rounds([mark.settlement.past for mark in marks], limits.pairing_gap_days)
     if not len(rounds.days):
         return unknown("The marks have no readings close enough in time to compare.")
@@ -192,9 +221,14 @@ def run(case: Case) -> Outcome[StructureResult | Unavailable]:
     )
     signals = _signals(case.settings, rounds, history | {"mean_settlement_mm": mean_mm})
     doubts = _doubts(case.settings, signals, watched, left_out, float(rounds.days[-1]))
+    retired = _retired_past_a_limit(case, case.settings, marks)
+    left_out |= dict.fromkeys(retired, "It was retired while the structure was past a limit. Set a new mark there.")
+    is_half_seen = tilts[-1].marks_in_line and "tilt_action" in BUILDINGS.get(case.settings.preset or "", {})
+    lacking = {"retired_marks": bool(retired), "marks_across": is_half_seen}
+    doubts += [Check(name, None, None, "unknown") for name, is_lacking in lacking.items() if is_lacking]
     checks = [signal.check for signal in signals] + doubts
     is_whole = not rounds.doubtful[-1] and all(one.name == "limits_set" for one in doubts)
-    if len(marks) < len(watched):  # the other marks can raise an alarm, but cannot end one
+    if left_out:  # the other marks can raise an alarm, but cannot end one
         signals = [
             replace(signal, levels=np.where(signal.levels < WARNING, UNKNOWN, signal.levels)) for signal in signals
         ]

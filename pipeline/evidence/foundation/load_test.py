@@ -14,6 +14,8 @@ from pipeline.methods.replacement import pile_area_m2
 from pipeline.model.foundations import Foundation, LoadTest, TestRecord
 from pipeline.model.plausible import unmeant
 
+LEAST_SHARE_OF_A_CELL = 0.25  # for a composite plate. Judgement: half the width is no longer the same test
+
 
 @dataclass(eq=False)
 class LoadTestEvidence:
@@ -65,9 +67,20 @@ class LoadTestEvidence:
             return no_pick(f"Not interpreted: {error}.")
 
     @property
+    def _too_small_for_its_pile(self) -> str | None:
+        ratio = self.settings.replacement_ratio or (self.foundation.replacement_ratio if self.foundation else None)
+        if self.settings.kind != "composite" or not (ratio and self.diameter_m):
+            return None
+        served_m2 = pile_area_m2(self.diameter_m) / ratio
+        text = f"The plate is {self.area_m2:.2f} m², and one pile serves {served_m2:.2f} m². They should be equal."
+        return text if self.area_m2 < LEAST_SHARE_OF_A_CELL * served_m2 else None
+
+    @property
     def not_valid(self) -> str | None:
         """An engineer's override stands in for a valid test."""
-        return self.picks.not_valid if isinstance(self.picks, PlateCapacity) and not self.settings.override else None
+        if not isinstance(self.picks, PlateCapacity) or self.settings.override:
+            return None
+        return self.picks.not_valid or self._too_small_for_its_pile
 
     @property
     def automatic(self) -> Pick:

@@ -32,7 +32,7 @@ MATURE_TIME_CONSTANTS = 2.0  # an exponential is then 86 % done. Judgement
 MATURE_DAYS = 60.0  # judgement
 TAIL_STRETCH = 1.5  # the slower layers make the whole take this much longer than τ. Judgement
 VACUUM_SHARE = 0.5  # of the load, from which the ground behaves as under vacuum. Judgement
-STILL_PARABOLA = "The curve is still straight against √t, so it holds no sign of its end. Keep reading."
+STILL_PARABOLA = "It is too early for a final settlement: the curve is still straight against √t. Keep reading."
 
 
 @dataclass(eq=False)

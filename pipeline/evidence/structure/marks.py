@@ -6,20 +6,48 @@ import numpy as np
 
 from pipeline.evidence.instrument.facts import InstrumentEvidence, active
 from pipeline.evidence.scope import Scope
+from pipeline.evidence.series import Series
 from pipeline.methods.common import median
 from pipeline.model.instrument_kinds import Watches
 
 LATE_ZERO_SHARE = 0.05  # of its settlement: what a mark may have missed before its first reading. Judgement
+READINGS_FOR_A_PACE = 4
+LEAST_RESET_MM = 8.0  # judgement: well over a survey's error
+RESET_SHARE = 0.5  # of its settlement. Judgement: no building heaves so much between two rounds
 Test = Callable[[InstrumentEvidence], bool]
 
 
+def _is_telling(mark: InstrumentEvidence, missed_mm: float) -> bool:
+    return missed_mm > max(3 * mark.settlement_noise_mm, LATE_ZERO_SHARE * float(mark.settlement.past.values[-1]))
+
+
+def _pace_mm_day(read: Series, first: int) -> float:
+    """Over a few readings from that one."""
+    last = min(first + READINGS_FOR_A_PACE, len(read)) - 1
+    return float((read.values[last] - read.values[first]) / (read.days[last] - read.days[first])) if last > first else 0
+
+
 def _was_zeroed_late(mark: InstrumentEvidence, others: list[InstrumentEvidence]) -> bool:
-    """It started from about zero when the others had clearly settled."""
+    """It started from about zero when the others had clearly settled, or when its own pace shows that it had."""
     read = mark.settlement.past
     earlier = [one.settlement.past for one in others if one.settlement.past.days[0] < read.days[0]]
-    then_mm = median(np.array([np.interp(read.days[0], one.days, one.values) for one in earlier])) if earlier else 0.0
-    is_telling = then_mm > max(3 * mark.settlement_noise_mm, LATE_ZERO_SHARE * float(read.values[-1]))
-    return bool(is_telling and read.values[0] < then_mm / 4)
+    if not earlier:
+        return False
+    theirs_mm = median(np.array([np.interp(read.days[0], one.days, one.values) for one in earlier]))
+    days_late = float(read.days[0] - min(one.days[0] for one in earlier))
+    own_mm = _pace_mm_day(read.daily, 0) * days_late if days_late > mark.limits.pairing_gap_days else 0
+    return any(_is_telling(mark, then_mm) and read.values[0] < then_mm / 4 for then_mm in (theirs_mm, own_mm))
+
+
+def _lost_its_zero(mark: InstrumentEvidence) -> bool:
+    """It jumped up, as when a new mark is read from zero; or a new baseline hides what settled in a gap."""
+    read = mark.settlement.fitted
+    rises_mm = -np.diff(read.values)
+    is_sudden = rises_mm > np.maximum(LEAST_RESET_MM, RESET_SHARE * np.abs(read.values[:-1]))
+    if any(float(day) not in mark.gauge.confirmed_days for day in read.days[1:][is_sudden]):
+        return True
+    gaps = [at for at, flag in read.flags.items() if flag == "gap" and read.days[at] not in mark.gauge.confirmed_days]
+    return any(_is_telling(mark, _pace_mm_day(read, at) * (read.days[at] - read.days[at - 1])) for at in gaps)
 
 
 def usable_marks(
@@ -44,4 +72,5 @@ def usable_marks(
         "It started from zero after the others had settled. Give it a baseline with the settlement until then.",
         lambda one: _was_zeroed_late(one, used),
     )
+    leave_out("Its record starts again part-way. Give it a baseline with its true settlement there.", _lost_its_zero)
     return used, left_out

@@ -23,9 +23,11 @@ from pipeline.methods.common import Floats
 from pipeline.model.base import Json
 from pipeline.model.errors import TooLargeError
 from pipeline.model.foundations import TestRecord
-from pipeline.model.plausible import unmeant_value
+from pipeline.model.plausible import LEAST_IN_MILLIMETRES, unmeant_value
 
 KIND_WORDS = {"composite": "composite|复合", "soil": "soil|桩间土|天然地基|地基土", "pile": "pile|单桩|말뚝"}
+STUCK_SHARE = 0.05  # of the gauge that moved most. Judgement
+LEAST_TELLING_MM = 2.0  # under this, a head that tilts may leave one gauge still. Judgement
 AT_LEAST = re.compile(r"^(>=?|≥|＞) ?")
 Table = dict[int, Floats]  # one test's numbers in stored units, by column
 
@@ -48,7 +50,8 @@ def _as_meant(column: Column, value: float, log: Log) -> float:
     if column.role == "replacement_ratio" and is_in_per_cent and value >= 1:
         return round(value / 100, 9)
     wrong = unmeant_value(column.role or "", value)
-    meant = wrong.likely if wrong and wrong.likely else value
+    is_sure = not (column.role or "").endswith("_m") or value >= LEAST_IN_MILLIMETRES  # else saving refuses it
+    meant = wrong.likely if wrong and wrong.likely and is_sure else value
     if meant != value or (column.role == "replacement_ratio" and is_in_per_cent):
         log.add("warning", f"{value:g} cannot be in the header's unit. It is taken as {meant:g}.", column=column.label)
     return round(meant, 9)
@@ -223,6 +226,22 @@ def _instrumented(plan: Plan, table: Table, keep: np.ndarray, rows: np.ndarray, 
     return record | ({"force_depths_m": [float(depth[1]) for depth in depths if depth]} if forces else {})
 
 
+def _mean_of(gauges_mm: Floats, load: Floats, log: Log) -> Floats:
+    """A gauge that is stuck, or runs the other way, would hide a failure in the mean."""
+    whole = np.flatnonzero(~np.isnan(gauges_mm.sum(axis=1) + load))
+    at_peak_mm = gauges_mm[whole[load[whole].argmax()]] if len(whole) else np.zeros(gauges_mm.shape[1])
+    most_mm = float(np.abs(at_peak_mm).max())
+    is_stuck = np.abs(at_peak_mm) < STUCK_SHARE * most_mm
+    signs = np.sign(at_peak_mm[~is_stuck])
+    if most_mm < LEAST_TELLING_MM or not (is_stuck.any() or np.ptp(signs)):
+        return np.asarray(gauges_mm.mean(axis=1))
+    if is_stuck.any():
+        log.add("warning", "A gauge hardly moved, and is left out of the mean. Check it.")
+    if np.ptp(signs):
+        log.add("warning", "The gauges run opposite ways. Each is taken as moving down.")
+    return np.asarray((gauges_mm[:, ~is_stuck] * signs).mean(axis=1))
+
+
 def _curve(plan: Plan, column: Column | None, table: Table, numbers: list[int], log: Log) -> TestRecord:
     load, gauges = _loads(plan, table, log), _stacked(table, plan.having("gauge_mm"), len(numbers))
     gauges = gauges[:, ~np.isnan(gauges).all(axis=0)]
@@ -230,7 +249,7 @@ def _curve(plan: Plan, column: Column | None, table: Table, numbers: list[int], 
         settlement = np.cumsum(table[column.position]) if column.meaning.is_step else table[column.position]
     else:  # a row that lacks one gauge would tilt the mean, so it is left out
         gauges = _from_zero(gauges, load, numbers[0], log)
-        settlement = gauges.mean(axis=1) if gauges.size else np.full(len(load), np.nan)
+        settlement = _mean_of(gauges, load, log) if gauges.size else np.full(len(load), np.nan)
     keep = ~np.isnan(load + settlement)
     log.skipped("warning", np.array(numbers)[~keep].tolist(), "no load or no settlement")
     if keep.sum() < 2:

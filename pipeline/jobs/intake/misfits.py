@@ -33,7 +33,7 @@ def _names(connection: Connection, project: StoredProject, report: ImportReport,
     unread = set(subjects.instrument_names(connection, project.id)) - set(report.instruments)
     report.likely_slips = likely_slips(report.new_instruments, sorted(unread))
     for name, known in report.likely_slips.items():
-        log.add("warning", f"{name} is new, and one letter from {known}, which the file lacks. Is it a slip?")
+        log.add("warning", f"{name} is new, and one letter from {known}, which the file lacks. Is it a mistake?")
     gone = {spelling_key(one.document["name"]) for one in housekeeping.deleted(connection, project.id)}
     for name in (name for name in report.new_instruments if spelling_key(name) in gone):
         log.add("warning", f"{name} was deleted, and starts afresh. To go on with its record, restore it first.")
@@ -74,7 +74,7 @@ def _values(checked: list[Checked], zone: tzinfo, log: Log) -> None:
     for name, stretch, odd in (one for one in checked if one.stretch.quantity in DIGITS):
         for at, likely in sorted(odd.items()):
             value, expected = f"{stretch.values[at]:g}", f"{round(likely, DIGITS[stretch.quantity]):g}"
-            text = f"{name} reads {value}, where its trend gives about {expected}. Is it a slip?"
+            text = f"{name} reads {value}, where its trend gives about {expected}. Is it a mistake?"
             if 0 in stretch.rows[at + 1 :]:
                 date = f"{clock.from_day(stretch.days[at], zone):%Y-%m-%d}"
                 text = f"{name} reads {value} on {date}, not about {expected}. Is the value or the date a slip?"
@@ -97,7 +97,7 @@ def ask_about_the_zone(
 def _dates(connection: Connection, project: StoredProject, upload_id: int, series_ids: list[int], log: Log) -> None:
     for first in series_ends.moved_back(connection, upload_id, series_ids, COUNTED_FROM_THE_FIRST):
         date = f"{clock.from_day(first.days[0], project.zone):%Y-%m-%d}"
-        text = f"{first.instrument} is dated {date}, before its first reading, and becomes its zero. Is it a slip?"
+        text = f"{first.instrument} is dated {date}, before its first reading, and becomes its zero. Is it a mistake?"
         log.add("warning", text, first.row, first.quantity)
 
 

@@ -12,6 +12,24 @@ from pipeline.methods.common import Floats
 from pipeline.methods.quality import starts_out_of_place
 from pipeline.model.quantities import SETTLEMENT_QUANTITIES
 
+SAME_SURVEY_DAYS = 0.9  # a sheet may give only the date of a run. Judgement
+
+
+def _with_dates_of(other: Series, own: Series) -> Series:
+    """A plate may be levelled on some days and typed in on others. The other form is tied to this one where they last
+    shared a survey, or else at its own start, and fills the dates that this one lacks."""
+    nearest = np.abs(other.days - own.days[np.rint(np.interp(other.days, own.days, range(len(own)))).astype(int)])
+    lacking = np.flatnonzero((nearest > SAME_SURVEY_DAYS) & (other.days > own.days[0]))
+    if not len(lacking):
+        return own
+    tie = max(int(lacking[0]) - 1, 0)
+    shift_mm = np.interp(other.days[tie], own.days, own.values) - other.values[tie]
+    days = np.append(own.days, other.days[lacking])
+    order = days.argsort(kind="stable")
+    flagged = {one.days[at]: flag for one in (other, own) for at, flag in one.flags.items()}
+    flags = {at: flagged[day] for at, day in enumerate(days[order]) if day in flagged}
+    return Series(days[order], np.append(own.values, other.values[lacking] + shift_mm)[order], flags)
+
 
 @dataclass(eq=False)
 class Plate:
@@ -38,6 +56,9 @@ class Plate:
         totals = sources.get("settlement_mm") or sources.get("settlement_step_mm")
         if totals and (by_levels := sources.get("level_m")) and totals.days[-1] < by_levels.days[-1]:
             sources["level_m"] = self._after(totals, by_levels)
+        if totals and (by_levels := sources.get("level_m")) and totals.days[0] <= by_levels.days[0]:
+            earlier, later = sorted((by_levels, totals), key=lambda own: own.days[-1])
+            sources = {name: _with_dates_of(earlier, own) if own is later else own for name, own in sources.items()}
         return self.gauge.latest_source(list(sources.values()), "settlement")
 
     def _after(self, totals: Series, by_levels: Series) -> Series:
