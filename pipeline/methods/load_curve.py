@@ -11,8 +11,8 @@ from pipeline.methods.common import Floats, Numbers, columns, require
 STABLE_MM_PER_HOUR = 0.1
 DAY_MINUTES = 1440.0
 STEEP_MULTIPLE = 5.0
-LEAST_SETTLEMENT_MM = 0.2  # of a whole test. Judgement: a short pile on rock shortens by more
-LAST_STEP_MULTIPLE = 4.0  # of the load before it, after three steps or more. Judgement
+LEAST_SETTLEMENT_MM = 0.05  # under half the largest load. Judgement: a short pile on rock shortens by more
+STEP_MULTIPLE = 4.0  # of the load before it, after three steps or more. Judgement
 PLUNGE_MM = 10.0
 # A step's s-log t curve bends down if its tail is this much steeper. The code gives no figure. Judgement
 TAIL_OVER_ITS_START = 2.0
@@ -159,11 +159,9 @@ def group_value(values: Numbers, small_pile_group: bool = False) -> Pick:
 
 def require_a_real_test(curve: Envelope) -> None:
     """Each of these slips would make a weak pile or soil look strong."""
+    half_way_mm = abs(np.interp(curve.load[-1] / 2, curve.load, curve.settlement_mm))
+    require(half_way_mm >= LEAST_SETTLEMENT_MM, "it hardly settled; check the gauges, and that the unit is mm")
     require(
-        float(np.abs(curve.settlement_mm).max()) >= LEAST_SETTLEMENT_MM,
-        f"it settled under {LEAST_SETTLEMENT_MM:g} mm in all; check the gauges, and that the unit is mm",
-    )
-    require(
-        len(curve.load) < 5 or curve.load[-1] < LAST_STEP_MULTIPLE * curve.load[-2],
-        "the last load is several times the one before it; check it",
+        bool((curve.load[4:] < STEP_MULTIPLE * curve.load[3:-1]).all()),
+        "a load is several times the one before it; check it",
     )

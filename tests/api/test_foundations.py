@@ -117,7 +117,9 @@ def test_a_plate_test_needs_the_codes_plate_and_steps(site):
         assert cause in str(site.result("load_test", f"A/{name}")["characteristic"])
 
 
-@pytest.mark.parametrize("other_gauge", [lambda mm: 90 - mm, lambda _mm: 0], ids=["runs the other way", "is stuck"])
+@pytest.mark.parametrize(
+    "other_gauge", [lambda mm: 90 - mm, lambda mm: min(mm, 2)], ids=["runs the other way", "is stuck"]
+)
 def test_a_faulty_gauge_does_not_hide_a_failure(site, other_gauge):
     rows = (f"P,{100 * at},{mm},{other_gauge(mm)}" for at, mm in enumerate([0, *SOUND_MM, 45, 80]))
     assert "gauge" in str(site.upload("\n".join(["test,load_kn,gauge_1_mm,gauge_2_mm", *rows]))["warnings"])
@@ -129,7 +131,7 @@ def test_a_faulty_gauge_does_not_hide_a_failure(site, other_gauge):
     [
         (PILE_KN, [mm / 1000 for mm in SOUND_MM], "the unit is mm"),
         ([1000 * kn for kn in PILE_KN], SOUND_MM, "the unit is kN"),
-        ([*PILE_KN[:-1], 8000], SOUND_MM, "the last load"),
+        ([*PILE_KN[:-1], 8000], SOUND_MM, "several times"),
     ],
 )
 def test_a_slip_in_a_pile_test_gives_no_capacity(site, loads, settlements, cause):

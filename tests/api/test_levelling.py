@@ -140,3 +140,10 @@ def test_levels_between_typed_settlements_are_judged_too(site):
     site.upload(table("SP1", [0], settlement_mm=[13]))
     site.upload(table("SP1", [11, 12], until=13, level_m=[0.7005, 0.6405]))
     assert max(one["value"] for one in site.alarms() if one["rule"] == "settlement_rate") == pytest.approx(60, abs=1)
+
+
+def test_typed_settlements_go_on_from_the_levels_before_them(site):
+    site.upload(table("SP1", range(40), until=41, level_m=5 - 0.003 * np.arange(40)))
+    site.upload(table("SP1", [40, 41], settlement_mm=[180, 183]))
+    assert len(site.get("/series", instrument="SP1")["points"]) == 42
+    assert max(one["value"] for one in site.alarms() if one["rule"] == "settlement_rate") == pytest.approx(63, abs=1)

@@ -36,7 +36,8 @@ def _was_zeroed_late(mark: InstrumentEvidence, others: list[InstrumentEvidence])
     theirs_mm = median(np.array([np.interp(read.days[0], one.days, one.values) for one in earlier]))
     days_late = float(read.days[0] - min(one.days[0] for one in earlier))
     own_mm = _pace_mm_day(read.daily, 0) * days_late if days_late > mark.limits.pairing_gap_days else 0
-    return any(_is_telling(mark, then_mm) and read.values[0] < then_mm / 4 for then_mm in (theirs_mm, own_mm))
+    by_the_others = _is_telling(mark, theirs_mm) and read.values[0] < theirs_mm / 4
+    return bool(by_the_others or (_is_telling(mark, own_mm) and read.values[0] < own_mm / 2))
 
 
 def _lost_its_zero(mark: InstrumentEvidence) -> bool:

@@ -26,8 +26,8 @@ from pipeline.model.foundations import TestRecord
 from pipeline.model.plausible import LEAST_IN_MILLIMETRES, unmeant_value
 
 KIND_WORDS = {"composite": "composite|复合", "soil": "soil|桩间土|天然地基|地基土", "pile": "pile|单桩|말뚝"}
-STUCK_SHARE = 0.05  # of the gauge that moved most. Judgement
-LEAST_TELLING_MM = 2.0  # under this, a head that tilts may leave one gauge still. Judgement
+STUCK_SHARE = 0.05  # of the gauge that moved most in the last third of the loading. Judgement
+LEAST_TELLING_MM = 1.0  # under this, a head that tilts may leave one gauge still. Judgement
 AT_LEAST = re.compile(r"^(>=?|≥|＞) ?")
 Table = dict[int, Floats]  # one test's numbers in stored units, by column
 
@@ -229,10 +229,13 @@ def _instrumented(plan: Plan, table: Table, keep: np.ndarray, rows: np.ndarray, 
 def _mean_of(gauges_mm: Floats, load: Floats, log: Log) -> Floats:
     """A gauge that is stuck, or runs the other way, would hide a failure in the mean."""
     whole = np.flatnonzero(~np.isnan(gauges_mm.sum(axis=1) + load))
-    at_peak_mm = gauges_mm[whole[load[whole].argmax()]] if len(whole) else np.zeros(gauges_mm.shape[1])
-    most_mm = float(np.abs(at_peak_mm).max())
-    is_stuck = np.abs(at_peak_mm) < STUCK_SHARE * most_mm
-    signs = np.sign(at_peak_mm[~is_stuck])
+    if not len(whole):
+        return np.asarray(gauges_mm.mean(axis=1))
+    loading_mm = gauges_mm[whole[: load[whole].argmax() + 1]]
+    late_mm = loading_mm[-1] - loading_mm[(len(loading_mm) - 1) * 2 // 3]  # a gauge may stick part-way
+    most_mm = float(np.abs(late_mm).max())
+    is_stuck = np.abs(late_mm) < STUCK_SHARE * most_mm
+    signs = np.sign(late_mm[~is_stuck])
     if most_mm < LEAST_TELLING_MM or not (is_stuck.any() or np.ptp(signs)):
         return np.asarray(gauges_mm.mean(axis=1))
     if is_stuck.any():

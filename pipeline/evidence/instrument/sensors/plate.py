@@ -15,20 +15,45 @@ from pipeline.model.quantities import SETTLEMENT_QUANTITIES
 SAME_SURVEY_DAYS = 0.9  # a sheet may give only the date of a run. Judgement
 
 
-def _with_dates_of(other: Series, own: Series) -> Series:
-    """A plate may be levelled on some days and typed in on others. The other form is tied to this one where they last
-    shared a survey, or else at its own start, and fills the dates that this one lacks."""
-    nearest = np.abs(other.days - own.days[np.rint(np.interp(other.days, own.days, range(len(own)))).astype(int)])
-    lacking = np.flatnonzero((nearest > SAME_SURVEY_DAYS) & (other.days > own.days[0]))
+def _expected_mm(own: Series, day: float) -> float:
+    """Between two readings: at the pace before, so that a movement in that interval is not spread over it."""
+    after = min(int(own.days.searchsorted(day)), len(own) - 1)
+    if after < 2:
+        return float(np.interp(day, own.days, own.values))
+    (earlier_day, last_day), (earlier_mm, last_mm, next_mm) = (
+        own.days[after - 2 : after],
+        own.values[after - 2 : after + 1],
+    )
+    ahead_mm = last_mm + (last_mm - earlier_mm) * (day - last_day) / (last_day - earlier_day)
+    return float(np.clip(ahead_mm, min(last_mm, next_mm), max(last_mm, next_mm)))
+
+
+def _with_dates_of(other: Series, own: Series, has_one_zero: bool) -> Series:
+    """A plate may be levelled on some days and typed in on others. The other form fills the dates that this one lacks.
+    It is tied to this one at a survey that they share, or else by their common zero, or else at its own start."""
+    nearest_days = own.days[np.rint(np.interp(other.days, own.days, range(len(own)))).astype(int)]
+    is_shared = np.abs(other.days - nearest_days) <= SAME_SURVEY_DAYS
+    is_tied_at_zero = has_one_zero and not is_shared.any()
+    lacking = np.flatnonzero(~is_shared & (is_tied_at_zero | (other.days > own.days[0])))
     if not len(lacking):
         return own
-    tie = max(int(lacking[0]) - 1, 0)
-    shift_mm = np.interp(other.days[tie], own.days, own.values) - other.values[tie]
+    shared = np.flatnonzero(is_shared)
+    if len(shared):
+        tie = shared[np.abs(shared - lacking[0]).argmin()]
+        shift_mm = float(np.interp(nearest_days[tie], own.days, own.values) - other.values[tie])
+    else:
+        shift_mm = 0 if is_tied_at_zero else _expected_mm(own, other.days[lacking[0]]) - other.values[lacking[0]]
     days = np.append(own.days, other.days[lacking])
     order = days.argsort(kind="stable")
     flagged = {one.days[at]: flag for one in (other, own) for at, flag in one.flags.items()}
     flags = {at: flagged[day] for at, day in enumerate(days[order]) if day in flagged}
     return Series(days[order], np.append(own.values, other.values[lacking] + shift_mm)[order], flags)
+
+
+def _go_on_from(by_levels: Series, totals: Series) -> bool:
+    """The levels came first, and the totals count from the first level, and not from a zero of their own."""
+    then_mm = np.interp(totals.days[0], by_levels.days, by_levels.values)
+    return bool(by_levels.days[0] < totals.days[0] and then_mm / 2 < totals.values[0] < 2 * then_mm)
 
 
 @dataclass(eq=False)
@@ -56,9 +81,10 @@ class Plate:
         totals = sources.get("settlement_mm") or sources.get("settlement_step_mm")
         if totals and (by_levels := sources.get("level_m")) and totals.days[-1] < by_levels.days[-1]:
             sources["level_m"] = self._after(totals, by_levels)
-        if totals and (by_levels := sources.get("level_m")) and totals.days[0] <= by_levels.days[0]:
+        if totals and (by_levels := sources.get("level_m")):
             earlier, later = sorted((by_levels, totals), key=lambda own: own.days[-1])
-            sources = {name: _with_dates_of(earlier, own) if own is later else own for name, own in sources.items()}
+            joined = _with_dates_of(earlier, later, _go_on_from(by_levels, totals))
+            sources = {name: joined if own is later else own for name, own in sources.items()}
         return self.gauge.latest_source(list(sources.values()), "settlement")
 
     def _after(self, totals: Series, by_levels: Series) -> Series:
