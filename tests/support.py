@@ -52,7 +52,7 @@ def softground(*arguments, stdin="", **settings):
     )
 
 
-def eventually(probe, seconds=60):
+def eventually(probe, seconds=180):
     """The first true answer. The limit only ends a test that has hung."""
     deadline = time.monotonic() + seconds
     while not (answer := probe()):

@@ -138,7 +138,9 @@ def test_maintenance_sends_nothing_and_what_it_hid_is_not_told_later(gauge):
     read(gauge, 90, 50, 900, 50, 900)
     shown = gauge.get("/instruments/PZ")
     assert (shown["status"], shown["summary"]["under_maintenance"], gauge.alarms()) == ("unknown", True, [])
-    gauge.patch("/instruments/PZ", maintenance={"until": str(days_ago(1))})
+    gauge.patch(
+        "/instruments/PZ", maintenance={"until": str(days_ago(1) - timedelta(minutes=1))}
+    )  # midnight means a whole day
     assert told(gauge) == []
     read(gauge, 3, 160)
     assert told(gauge) == [("raised", "action", 160)]

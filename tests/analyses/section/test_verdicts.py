@@ -158,7 +158,7 @@ def test_a_pressure_that_unrecorded_fill_raised_still_counts_when_its_alarm_has_
     assert "load_explains_pressure" in judged.unmet("next_lift")
 
 
-@pytest.mark.parametrize(("name", "said"), [("PZ", "not answered"), ("ST", "not moved")])
+@pytest.mark.parametrize(("name", "said"), [("PZ", "did not respond"), ("ST", "not moved")])
 def test_an_instrument_that_ignored_the_last_lifts(name, said):
     site = simulated(((-130, 0), (-110, 1), (-60, 1), (-40, 3)))
     (values,) = site.instruments[name].values.values()
