@@ -15,6 +15,7 @@ import typer
 
 from api.cli.console import errors, number, open_database, out, print_table, progress
 from api.logs import configure_logging
+from pipeline.jobs.memory import share_heaps_between_threads
 from pipeline.model.errors import RefusalError
 from pipeline.model.settings import Settings
 from pipeline.model.summary import Summary
@@ -69,6 +70,7 @@ def _log_unless_hung_up(loop: asyncio.AbstractEventLoop, context: dict[str, Any]
 @contextmanager
 def _loading() -> Iterator[None]:
     """What is loaded stays for good, so the collector need not walk it, now or later. That is a fifth of a start."""
+    share_heaps_between_threads()
     gc.disable()
     try:
         yield

@@ -1,5 +1,6 @@
 """Threads share one interpreter, so reports and sweeps pause while new readings are stored and judged."""
 
+import gc
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -51,5 +52,6 @@ def turn_for_a_report() -> Iterator[None]:
     try:
         with _writing, at_leisure():
             yield
+            gc.collect()  # its evidence refers to itself, and so would keep its readings long after
     finally:
         _asked_for.release()

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import Select, select, tuple_
+from sqlalchemy import Select, select, true, tuple_
 
 from pipeline.model.quantities import Review
 from pipeline.store import summaries
@@ -98,15 +98,13 @@ def count(connection: Connection, subject_ids: list[int]) -> int:
 
 
 def latest_first(connection: Connection, selection: Selection, limit: int, skip: int = 0) -> list[ReadingRow]:
-    """One instrument's readings, all quantities together."""
+    """One instrument's readings, all quantities together. Only the end of each series is read."""
     named = selection.series().subquery()
-    query = select(readings, named.c.subject_id, named.c.quantity, named.c.instrument).join(
-        named, named.c.id == readings.c.series_id
-    )
-    order = (readings.c.time.desc(), readings.c.depth_m, readings.c.series_id, readings.c.upload_id.desc())
-    return rows_as(
-        ReadingRow, connection, query.where(*selection.conditions()).order_by(*order).limit(limit).offset(skip)
-    )
+    own = select(readings).where(readings.c.series_id == named.c.id, *selection.conditions())
+    ends = own.order_by(readings.c.time.desc()).fetch(limit + skip, with_ties=True).lateral()
+    query = select(ends, named.c.subject_id, named.c.quantity, named.c.instrument).join_from(named, ends, true())
+    order = (ends.c.time.desc(), ends.c.depth_m, ends.c.series_id, ends.c.upload_id.desc())
+    return rows_as(ReadingRow, connection, query.order_by(*order).limit(limit).offset(skip))
 
 
 def names_with_readings(connection: Connection, project_id: int) -> set[str]:
