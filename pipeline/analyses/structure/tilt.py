@@ -197,6 +197,13 @@ def _was_past_a_limit(case: Case, structure: Structure, marks: list[InstrumentEv
     return any(signal.levels[-1] >= WARNING for signal in _signals(structure, rounds, history))
 
 
+def _unseen(structure: Structure, retired: list[str], latest: Tilt) -> list[Check]:
+    """Where the marks in use leave a part of the movement out of sight."""
+    is_half_seen = latest.marks_in_line and "tilt_action" in BUILDINGS.get(structure.preset or "", {})
+    lacking = {"retired_marks": bool(retired), "marks_across": is_half_seen}
+    return [Check(name, None, None, "unknown") for name, is_lacking in lacking.items() if is_lacking]
+
+
 def _why_too_few(watched_count: int, left_out: dict[str, str]) -> str:
     whys = [f"{name}: {why}" for name, why in left_out.items()]
     return whys[0] if watched_count > 1 else "Tilt needs two or more marks, each with a position and readings."
@@ -223,9 +230,7 @@ def run(case: Case) -> Outcome[StructureResult | Unavailable]:
     doubts = _doubts(case.settings, signals, watched, left_out, float(rounds.days[-1]))
     retired = _retired_past_a_limit(case, case.settings, marks)
     left_out |= dict.fromkeys(retired, "It was retired while the structure was past a limit. Set a new mark there.")
-    is_half_seen = tilts[-1].marks_in_line and "tilt_action" in BUILDINGS.get(case.settings.preset or "", {})
-    lacking = {"retired_marks": bool(retired), "marks_across": is_half_seen}
-    doubts += [Check(name, None, None, "unknown") for name, is_lacking in lacking.items() if is_lacking]
+    doubts += _unseen(case.settings, retired, tilts[-1])
     checks = [signal.check for signal in signals] + doubts
     is_whole = not rounds.doubtful[-1] and all(one.name == "limits_set" for one in doubts)
     if left_out:  # the other marks can raise an alarm, but cannot end one
